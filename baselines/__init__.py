@@ -1,0 +1,1 @@
+"""The published policies and the shipped learned agents, found through entry points."""

@@ -1,0 +1,1 @@
+"""The inventory problem: costs, demand, one period's dynamics and the optimal policies."""

@@ -1,0 +1,124 @@
+"""Compilation with Numba, and a disk cache that is never stale.
+
+Numba's own cache watches one source file, so it misses an edit to a callee or a constant in
+another file. Here the key also covers everything that the function reaches through its globals.
+"""
+
+import contextlib
+import hashlib
+from collections.abc import Callable, Iterator
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core.caching import FunctionCache
+from numba.core.dispatcher import Dispatcher
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_VERSIONED = ("math", "numba", "numpy")  # Libraries that change only with their version.
+
+
+def _code_objects(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _code_objects(constant)
+
+
+def _describe(value: object, names: list[str], visited: set[object]) -> Iterator[object]:
+    """Yield what the machine code depends on. `names` are the attributes that may be read."""
+    if isinstance(value, Dispatcher):
+        yield sorted(value.targetoptions.items(), key=str)
+        value = value.py_func
+    if isinstance(value, FunctionType):
+        if value in visited or (value.__module__ or "").split(".")[0] in _VERSIONED:
+            return
+        visited.add(value)
+        codes = list(_code_objects(value.__code__))
+        names = sorted({name for code in codes for name in code.co_names})
+        for code in codes:
+            constants = [each for each in code.co_consts if not isinstance(each, CodeType)]
+            yield code.co_code, code.co_names, constants
+        reached = [value.__globals__[name] for name in names if name in value.__globals__]
+        reached += [cell.cell_contents for cell in value.__closure__ or ()]
+        for each in [*reached, value.__defaults__]:
+            yield from _describe(each, names, visited)
+    elif isinstance(value, ModuleType | type):
+        key = (value, tuple(names))
+        if key not in visited and value.__name__.split(".")[0] not in _VERSIONED:
+            visited.add(key)
+            yield getattr(value, "_fields", None)
+            for name in names:
+                yield from _describe(vars(value).get(name), names, visited)
+    elif isinstance(value, tuple):
+        for each in value:
+            yield from _describe(each, names, visited)
+    elif isinstance(value, np.ndarray):
+        yield value.dtype, value.shape, value.tobytes()
+    elif isinstance(value, int | float | complex | str | bytes | np.generic | np.dtype):
+        yield value
+
+
+def fingerprint(function: object) -> str:
+    """A digest of a function's code and of the functions and constants that it uses."""
+    parts = [np.__version__, *_describe(function, [], set())]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def _spelled(kind: Any) -> object:
+    """A Numba type with its records' field names, which its own name leaves out."""
+    if isinstance(kind, numba.types.BaseNamedTuple):
+        return kind.instance_class.__name__, tuple(kind.fields), tuple(map(_spelled, kind.types))
+    if isinstance(kind, numba.types.StructRef):
+        return tuple((name, _spelled(each)) for name, each in kind.field_dict.items())
+    return str(kind)
+
+
+class _Cache(FunctionCache):
+    """A cache that fails quietly: at worst, the function is compiled again."""
+
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        super().__init__(dispatcher.py_func)
+        self._dispatcher = dispatcher
+
+    def _index_key(self, sig: Any, codegen: Any) -> object:
+        arguments = tuple(_spelled(each) for each in getattr(sig, "args", sig))
+        return arguments, codegen.magic_tuple(), fingerprint(self._dispatcher)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):
+            super().save_overload(sig, data)
+
+
+def _jit(function: Function, **options: Any) -> Function:
+    # NumPy's error model drops the zero check from each division, which would stop vectorising.
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if isinstance(dispatcher, Dispatcher):
+        with contextlib.suppress(RuntimeError, OSError):  # No source file, or nowhere to write.
+            dispatcher._cache = _Cache(dispatcher)
+    return cast(Function, dispatcher)
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function on its first call, and keep the machine code between runs."""
+    return _jit(function)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small helper into each caller, so that the caller's lane loop still vectorises."""
+    return _jit(function, forceinline=True)
+
+
+def borrowing(function: Function) -> Function:
+    """Compile a hot function that allocates nothing, without counting references to its arrays."""
+    return _jit(function, _nrt=False)

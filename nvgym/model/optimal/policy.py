@@ -1,0 +1,44 @@
+"""The policy that regret is measured against, in the form that compiled code follows."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nvgym.model.jit import borrowing
+
+
+class Policy(NamedTuple):
+    """One `(s, S)` pair for each lane or, where `table` is not empty, one table for all."""
+
+    reorder_point: NDArray[np.int32]  # s: order when the position is at or below it.
+    order_up_to: NDArray[np.int32]  # S.
+    table: NDArray[np.int32]  # Flat.
+
+
+class Optima(NamedTuple):
+    """The benchmark of each of several distributions."""
+
+    cost: NDArray[np.float64]  # The long-run average cost of a period.
+    policy: Policy
+    base_stock_is_optimal: bool
+
+
+@borrowing
+def follow(
+    policy: Policy,
+    inventory: NDArray[np.int32],
+    open_orders: NDArray[np.int32],
+    order_nothing: int,
+    targets: NDArray[np.int32],
+) -> None:
+    """Write the policy's action for each lane.
+
+    `open_orders[0]` arrives this period. `order_nothing` is that action, or -1 if there is none.
+    """
+    for lane in range(targets.size):
+        position = inventory[lane]
+        for slot in range(len(open_orders)):
+            position += open_orders[slot, lane]
+        waits = order_nothing >= 0 and position > policy.reorder_point[lane]
+        targets[lane] = order_nothing if waits else policy.order_up_to[lane]
