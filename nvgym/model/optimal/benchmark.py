@@ -1,21 +1,120 @@
 """Which policy regret is measured against, and what it costs."""
 
+import dataclasses
+import functools
+import threading
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from nvgym.model.costs import best_level, expected_costs
+from nvgym.model.optimal import lost_sales, renewal
+from nvgym.model.optimal.lead_demand import summed_demand
 from nvgym.model.optimal.policy import Optima, Policy
 from nvgym.model.problem import Problem
+
+OPTIMAL = "optimal policy"
+BASE_STOCK = "best base-stock policy"
+SIMULATED_BASE_STOCK = "best base-stock policy found by simulation"
+SIMULATED_PAIR = "best (s, S) policy found by simulation"
+
+_CELLS_AT_ONCE = 2**18
+_solving = threading.Lock()  # Threads that want the same solution wait for one of them to find it.
+
+
+class _Solved(NamedTuple):
+    name: str
+    found: NDArray[np.float64]  # A row for each distribution: the cost, s and S.
+    table: NDArray[np.int32]
 
 
 def benchmark_name(problem: Problem, fixed_pmf: NDArray[np.float64] | None) -> str:
     """The benchmark in words. `fixed_pmf` is None when each episode has a new distribution."""
-    return "optimal policy"
+    if _pair_is_optimal(problem):
+        return OPTIMAL
+    if fixed_pmf is None:
+        return _fallback_name(problem, None)
+    return _solved_once(problem, fixed_pmf).name
 
 
 def optima(problem: Problem, pmfs: NDArray[np.float64], *, fixed: bool) -> Optima:
     """The benchmark for each row of `pmfs`. `fixed` is one row that every episode shares."""
-    levels = best_level(pmfs, problem.beta)
-    costs = expected_costs(pmfs, problem.holding_cost, problem.shortage_cost)
-    policy = Policy(levels - 1, levels, np.empty(0, np.int32))
-    return Optima(costs[np.arange(len(pmfs)), levels], policy, True)
+    if problem.myopic:
+        levels = best_level(pmfs, problem.beta)
+        costs = expected_costs(pmfs, problem.holding_cost, problem.shortage_cost)
+        policy = Policy(levels - 1, levels, np.empty(0, np.int32))
+        return Optima(costs[np.arange(len(pmfs)), levels], policy, True)
+    if fixed:
+        _, found, table = _solved_once(problem, pmfs[0])
+        found = found.repeat(len(pmfs), 0)
+    else:
+        _, found, table = _solved(problem, np.require(pmfs, np.float64, ["C", "W"]), fixed=False)
+    policy = Policy(found[:, 1].astype(np.int32), found[:, 2].astype(np.int32), table)
+    return Optima(found[:, 0].copy(), policy, problem.fixed_cost == 0 and not problem.lost_sales)
+
+
+def _pair_is_optimal(problem: Problem) -> bool:
+    return problem.lead_time == 0 or not problem.lost_sales
+
+
+def _fallback_name(problem: Problem, fixed_pmf: NDArray[np.float64] | None) -> str:
+    if problem.fixed_cost == 0 and lost_sales.chain_is_feasible(problem, fixed_pmf):
+        return BASE_STOCK
+    lost_sales.check_simulation(problem)
+    return SIMULATED_PAIR if problem.fixed_cost else SIMULATED_BASE_STOCK
+
+
+def _solved_once(problem: Problem, pmf: NDArray[np.float64]) -> _Solved:
+    # Neither the feedback nor the opening stock changes the solution.
+    plain = dataclasses.replace(problem, feedback="demand", initial_inventory=0)
+    with _solving:
+        return _cached(plain, np.asarray(pmf, np.float64).tobytes())
+
+
+@functools.lru_cache(maxsize=16)
+def _cached(problem: Problem, pmf: bytes) -> _Solved:
+    return _solved(problem, np.frombuffer(pmf)[None].copy(), fixed=True)
+
+
+def _solved(problem: Problem, pmfs: NDArray[np.float64], *, fixed: bool) -> _Solved:
+    no_table = np.empty(0, np.int32)
+    if _pair_is_optimal(problem):
+        return _Solved(OPTIMAL, _best_pairs(problem, pmfs), no_table)
+    if fixed and (best := lost_sales.optimal_table(problem, pmfs[0])):
+        top = best.table[0]
+        return _Solved(OPTIMAL, np.array([[best.cost, top - 1, top]]), best.table)
+    name = _fallback_name(problem, pmfs[0] if fixed else None)
+    found = [
+        lost_sales.exact_base_stock(problem, pmf)
+        if name == BASE_STOCK
+        else lost_sales.simulated_rule(problem, pmf, fixed=fixed, base_stock=name != SIMULATED_PAIR)
+        for pmf in pmfs
+    ]
+    return _Solved(name, np.array(found).reshape(-1, 3), no_table)
+
+
+def _best_pairs(problem: Problem, pmfs: NDArray[np.float64]) -> NDArray[np.float64]:
+    found = np.empty((len(pmfs), 3))
+    periods = problem.lead_time + 1
+    rows = max(_CELLS_AT_ONCE // (periods * pmfs.shape[1]), 1)
+    for first in range(0, len(pmfs), rows):
+        some = slice(first, first + rows)
+        renewal.best_pairs(
+            pmfs[some],
+            summed_demand(pmfs[some], periods),
+            problem.holding_cost,
+            problem.shortage_cost,
+            problem.fixed_cost,
+            problem.lost_sales,
+            problem.max_target,
+            found[some],
+        )
+        if np.isnan(found[some, 0]).any():
+            raise ValueError(
+                f"fixed_cost {problem.fixed_cost:g} is too large beside holding_cost "
+                f"{problem.holding_cost:g} and shortage_cost {problem.shortage_cost:g}: the search "
+                f"for (s, S) may span at most {renewal.MAX_SPAN:,} positions, and "
+                f"{renewal.MAX_STEPS:,} positions × demand values"
+            )
+    return found

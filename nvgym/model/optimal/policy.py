@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.model.jit import borrowing
+from nvgym.model.jit import borrowing, inlined
+from nvgym.model.optimal.states import first_state
 
 
 class Policy(NamedTuple):
@@ -13,7 +14,7 @@ class Policy(NamedTuple):
 
     reorder_point: NDArray[np.int32]  # s: order when the position is at or below it.
     order_up_to: NDArray[np.int32]  # S.
-    table: NDArray[np.int32]  # Flat.
+    table: NDArray[np.int32]  # The numbering of the lost-sales states, then each state's order.
 
 
 class Optima(NamedTuple):
@@ -22,6 +23,17 @@ class Optima(NamedTuple):
     cost: NDArray[np.float64]  # The long-run average cost of a period.
     policy: Policy
     base_stock_is_optimal: bool
+
+
+@inlined
+def _tabled_order(table: NDArray[np.int32], position: int, pipeline: NDArray[np.int32]) -> int:
+    top = table[0]
+    if position >= top:
+        return 0
+    stock = position
+    for slot in range(pipeline.size):
+        stock -= pipeline[slot]
+    return table[1 + pipeline.size * (top + 1) + first_state(table, pipeline) + stock]
 
 
 @borrowing
@@ -40,5 +52,9 @@ def follow(
         position = inventory[lane]
         for slot in range(len(open_orders)):
             position += open_orders[slot, lane]
-        waits = order_nothing >= 0 and position > policy.reorder_point[lane]
-        targets[lane] = order_nothing if waits else policy.order_up_to[lane]
+        if policy.table.size:
+            order = _tabled_order(policy.table, position, open_orders[1:, lane])
+            waits, target = order == 0, min(position + order, policy.table[0])
+        else:
+            waits, target = position > policy.reorder_point[lane], policy.order_up_to[lane]
+        targets[lane] = order_nothing if waits and order_nothing >= 0 else target
