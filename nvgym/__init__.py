@@ -1,0 +1,69 @@
+"""Inventory control with unknown demand. Importing this registers the Gymnasium environments.
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from nvgym.envs.registration import register as _register
+from nvgym.version import __version__
+
+if _TYPE_CHECKING:
+    from nvgym.agent.attach import make_agent, read_observation
+    from nvgym.agent.base import Agent
+    from nvgym.history.backtest import backtest
+    from nvgym.history.reader import read_history
+    from nvgym.model.counting import count_below
+    from nvgym.model.history import History
+    from nvgym.model.jit import compiled
+    from nvgym.model.problem import Problem
+    from nvgym.model.streams import uniform
+    from nvgym.study.compare import compare
+    from nvgym.study.solve import solve
+
+# Loaded on first use, which keeps `import nvgym` as quick as `import gymnasium`.
+_HOMES = {
+    "Agent": "agent.base",
+    "History": "model.history",
+    "Problem": "model.problem",
+    "backtest": "history.backtest",
+    "compare": "study.compare",
+    "compiled": "model.jit",
+    "count_below": "model.counting",
+    "make_agent": "agent.attach",
+    "read_history": "history.reader",
+    "read_observation": "agent.attach",
+    "solve": "study.solve",
+    "uniform": "model.streams",
+}
+
+__all__ = [
+    "Agent",
+    "History",
+    "Problem",
+    "__version__",
+    "backtest",
+    "compare",
+    "compiled",
+    "count_below",
+    "make_agent",
+    "read_history",
+    "read_observation",
+    "solve",
+    "uniform",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'nvgym' has no attribute {name!r}")
+    globals()[name] = getattr(_import_module(f"nvgym.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+_register()

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from gymnasium import spaces
 
 FEEDBACKS = ("demand", "indicator", "sales")
+REWARDS = ("expected_regret", "realized_regret", "cost")
 TIE = 1e-12  # Probabilities this close to the critical ratio count as equal to it.
 
 

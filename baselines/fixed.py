@@ -1,0 +1,27 @@
+"""The same target in every period."""
+
+from nvgym.agent.base import Agent, Own
+from nvgym.model import checks
+from nvgym.model.counting import Ints
+from nvgym.model.dynamics import Seen, max_target
+from nvgym.model.jit import compiled
+from nvgym.model.problem import Problem
+
+
+class FixedLevel(Agent):
+    """Targets `level`, written `fixed:7` on the command line, or else half the highest target."""
+
+    uses_counts = False
+
+    def __init__(self, problem: Problem, seed: int | None = None, level: int | None = None) -> None:
+        super().__init__(problem, seed)
+        if level is not None:
+            self.parameters = [checks.whole_number("level", level, 0, problem.max_target)]
+
+    @staticmethod
+    @compiled
+    def act(seen: Seen, own: Own, targets: Ints) -> None:
+        for lane in range(targets.size):
+            targets[lane] = (
+                own.parameters[0] if own.parameters.size else max_target(seen, lane) // 2
+            )

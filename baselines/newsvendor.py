@@ -1,0 +1,29 @@
+"""Policy 0 of Katehakis, Yang and Zhou (2015): the β-quantile of the demands so far."""
+
+import numpy as np
+
+from nvgym.agent.base import Agent, Own
+from nvgym.model.counting import Ints, count_below
+from nvgym.model.dynamics import SEES_DEMAND, Seen
+from nvgym.model.jit import compiled
+from nvgym.model.problem import TIE
+
+
+class Newsvendor(Agent):
+    """Targets the smallest `d` with `#{s < t : d_s ≤ d} ≥ β·(t − 1)`, and so 0 in period 1.
+
+    Under censoring it takes sales for demand. It then opens at the bound, since from 0 it would
+    never see a sale, and spirals down from there.
+    """
+
+    @staticmethod
+    @compiled
+    def act(seen: Seen, own: Own, targets: Ints) -> None:
+        needed = own.scratch
+        for lane in range(targets.size):
+            needed[lane] = np.ceil((seen.beta[lane] - TIE) * seen.elapsed[lane])
+        count_below(seen.at_most[:-1], needed, targets)
+        if seen.feedback != SEES_DEMAND:
+            for lane in range(targets.size):
+                if seen.elapsed[lane] == 0:
+                    targets[lane] = seen.max_demand[lane]

@@ -1,0 +1,3 @@
+from nvgym.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,139 @@
+"""The base of compiled agents: one `act` serves the study, the backtest and `predict`."""
+
+import secrets
+from collections.abc import Callable
+from functools import cache
+from typing import Any, ClassVar, NamedTuple
+
+import numba
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nvgym.model import checks
+from nvgym.model.counting import Ints
+from nvgym.model.dynamics import Reals, Seen, opening
+from nvgym.model.observation import as_batch, decode
+from nvgym.model.optimal.policy import Policy
+from nvgym.model.problem import FEEDBACKS, Problem
+from nvgym.model.streams import Keys, Streams, Use, coin_streams, derive, seed_keys
+
+State = tuple[Reals, Ints]  # The memory as [lane, row], and the period that it is for.
+
+
+class Own(NamedTuple):
+    """What belongs to the agent."""
+
+    memory: Reals  # [row, lane]: zero when an episode starts, then kept from period to period.
+    parameters: Reals
+    coins: Streams  # For `uniform(own.coins, lane)`.
+    scratch: Ints  # One spare integer a lane.
+    benchmark: Policy  # Empty, except for the oracle.
+
+
+class Agent:
+    """Subclass this and write `act(seen, own, targets)`, which sets a target for each lane.
+
+    `act` runs once at the start of each period, so it first learns from the last period's feedback
+    (unless `seen.elapsed[lane]` is 0) and then decides.
+    """
+
+    act: ClassVar[Callable[[Seen, Own, Ints], None]]
+    feedbacks: tuple[str, ...] = FEEDBACKS  # The kinds of feedback that it can work with.
+    memory_rows = 0
+    uses_counts = True  # False skips the upkeep of `seen.at_most` and `seen.sold_out`.
+    knows_truth = False
+
+    def __init__(self, problem: Problem, seed: int | None = None) -> None:
+        if problem.feedback not in self.feedbacks:
+            raise ValueError(
+                f"{type(self).__name__} needs feedback {' or '.join(map(repr, self.feedbacks))}, "
+                f"got feedback={problem.feedback!r}"
+            )
+        self.problem = problem
+        self.parameters: ArrayLike = ()
+        self._key = seed_keys(
+            [secrets.randbits(63) if seed is None else checks.seed(seed)], Use.COINS
+        )
+        self._calls = 0
+
+    def belongings(self, keys: Keys, benchmark: Policy | None = None) -> Own:
+        """Fresh memory and coins for one lane a key. Only the oracle is handed the benchmark."""
+        if benchmark is None or not self.knows_truth:
+            if self.knows_truth:
+                raise ValueError("oracle needs the true distribution, so it needs an nvgym env")
+            benchmark = _no_benchmark()
+        memory = np.zeros((self.memory_rows, keys.size))
+        parameters = np.array(self.parameters, np.float64).ravel()
+        return Own(memory, parameters, coin_streams(keys), np.zeros(keys.size, np.int32), benchmark)
+
+    def predict(
+        self,
+        observation: ArrayLike,
+        state: State | None = None,
+        episode_start: ArrayLike | None = None,
+        deterministic: bool = True,
+    ) -> tuple[NDArray[np.int64] | np.int64, State | None]:
+        """The action for one observation or a batch, and the state to pass to the next call.
+
+        The observation itself shows when an episode starts, and coin flips are part of a policy,
+        so the last two arguments change nothing.
+        """
+        seen = decode(as_batch(observation, self.problem), self.problem)
+        lanes = seen.elapsed.size
+        self._calls += 1
+        own = self.belongings(
+            derive(derive(self._key, self._calls), np.arange(lanes)), self._truth()
+        )
+        if self.knows_truth and own.benchmark.order_up_to.size != lanes:
+            raise ValueError(f"oracle needs one observation for each lane of its env, got {lanes}")
+        if self.memory_rows and seen.elapsed.any():
+            own.memory[:] = self._recall(state, seen.elapsed)
+        targets = np.zeros(lanes, np.int32)
+        self.act(seen, own, targets)
+        actions = targets.astype(np.int64)
+        next_state = (own.memory.T, seen.elapsed + 1) if self.memory_rows else None
+        return actions if np.ndim(observation) == 2 else actions[0], next_state
+
+    def _truth(self) -> Policy | None:
+        """`make_agent` replaces this for the oracle."""
+        return None
+
+    def _recall(self, state: State | None, elapsed: Ints) -> Reals:
+        under_way = elapsed > 0
+        if (
+            not isinstance(state, tuple | list)
+            or np.shape(state[0]) != (elapsed.size, self.memory_rows)
+            or (state[1] != elapsed)[under_way].any()
+        ):
+            raise ValueError(
+                f"{type(self).__name__} needs the state that predict returned in the period before: "
+                "call it as `action, state = agent.predict(observation, state)`"
+            )
+        return np.where(under_way, state[0].T, 0)
+
+
+def _no_benchmark() -> Policy:
+    return Policy(*np.zeros((3, 0), np.int32))
+
+
+def is_compiled(agent: object) -> bool:
+    """Whether `act` alone defines the agent, so that a kernel may call it in place of `predict`."""
+    return (
+        isinstance(agent, Agent)
+        and type(agent).predict is Agent.predict
+        and numba.extending.is_jitted(getattr(agent, "act", None))
+    )
+
+
+@cache
+def act_type() -> Any:
+    """The Numba type of every `act`. A kernel that takes it is compiled once for all agents."""
+    problem = Problem()
+    own = Agent(problem, 0).belongings(np.zeros(1, np.uint64))
+    arguments = map(numba.typeof, (opening(problem, 1), own, own.scratch))
+    return numba.types.FunctionType(numba.void(*arguments))
+
+
+def call_with_act(kernel: Any, agent: Agent, *arguments: Any) -> Any:
+    """Call a compiled `kernel(act, *arguments)` with the agent's `act` as a function pointer."""
+    return kernel.compile((act_type(), *map(numba.typeof, arguments)))(agent.act, *arguments)

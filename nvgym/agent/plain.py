@@ -1,0 +1,74 @@
+"""Drives any object with a `predict` method over a batch of lanes."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from nvgym.model.actions import checked_action, checked_actions
+from nvgym.model.counting import Ints
+from nvgym.model.dynamics import Seen, opening
+from nvgym.model.observation import Observations, encode, observation_size
+from nvgym.model.problem import Problem
+
+
+def observe(seen: Seen, problem: Problem) -> Observations:
+    observations = np.empty((seen.elapsed.size, observation_size(problem)), np.float32)
+    encode(seen, observations)
+    return observations
+
+
+class _Caller:
+    """One agent and its state, given as much of Stable-Baselines3's signature as it takes."""
+
+    def __init__(self, agent: Any) -> None:
+        self._predict, self._state = agent.predict, None
+        names = inspect.signature(agent.predict).parameters
+        takes_any = any(each.kind is each.VAR_KEYWORD for each in names.values())
+        self._takes = {
+            name
+            for name in ("state", "episode_start", "deterministic")
+            if takes_any or name in names
+        }
+
+    def __call__(self, observation: Observations, starting: Any) -> Any:
+        offered = {"state": self._state, "episode_start": starting, "deterministic": True}
+        answer = self._predict(observation, **{name: offered[name] for name in self._takes})
+        if not isinstance(answer, tuple) or len(answer) != 2:
+            raise TypeError(f"predict must return (action, state), got {type(answer).__name__}")
+        action, self._state = answer
+        return action
+
+
+class PlainPlayer:
+    """One episode in each of `lanes`, played by agents from `build(index)`.
+
+    An agent that answers a batch of observations with a batch of actions plays all lanes. Any
+    other is built once for each lane, since it may keep its history on itself.
+    """
+
+    def __init__(self, build: Callable[[int], Any], problem: Problem, lanes: int) -> None:
+        self._problem = problem
+        self._batched = _answers_batches(_Caller(build(0)), problem)
+        self._callers = [_Caller(build(index)) for index in range(1 if self._batched else lanes)]
+
+    def act(self, seen: Seen, targets: Ints) -> None:
+        observations, starting = observe(seen, self._problem), seen.elapsed == 0
+        count = self._problem.action_count
+        if self._batched:
+            actions = self._callers[0](observations, starting)
+            targets[:] = checked_actions(actions, targets.size, count)
+            return
+        for lane, caller in enumerate(self._callers):
+            action = caller(observations[lane], starting[lane : lane + 1])
+            targets[lane] = checked_action(action[0] if np.shape(action) == (1,) else action, count)
+
+
+def _answers_batches(caller: _Caller, problem: Problem) -> bool:
+    lanes = 3  # Fewer than any observation has fields, so the two cannot be confused.
+    try:
+        actions = caller(observe(opening(problem, lanes), problem), np.ones(lanes, bool))
+    except Exception:  # A real fault is raised again by the call with one observation.
+        return False
+    return np.shape(actions) == (lanes,)

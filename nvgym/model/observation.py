@@ -1,0 +1,156 @@
+"""The observation: `Seen` written as one flat `float32` vector, and read back exactly."""
+
+import math
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import ArrayLike, NDArray
+
+from nvgym.model.dynamics import SEES_DEMAND, Seen, max_target, opening
+from nvgym.model.hazards import hazard_counts
+from nvgym.model.jit import borrowing, inlined
+from nvgym.model.problem import Problem
+
+Observations = NDArray[np.float32]  # [lane, field]
+
+_SCALARS = ("beta", "elapsed", "uncertainty", "inventory", "level", "sales", "short")
+_FIRST_ORDER = len(_SCALARS)
+_TIME_SCALE = 2**24  # A power of two, so that the count of periods stays exact.
+_TILE = 64  # Lanes written at a time, so that their rows stay in the fastest cache.
+
+
+def observation_fields(problem: Problem) -> dict[str, int | slice]:
+    """Where each field sits in the vector."""
+    fields: dict[str, int | slice] = {name: index for index, name in enumerate(_SCALARS)}
+    levels, start = problem.max_demand + 1, len(_SCALARS)
+    sizes = {"open_orders": problem.lead_time, "cdf": levels, "score": levels}
+    for name, size in (sizes | {"sold_out": levels * problem.censored}).items():
+        fields[name] = slice(start, start + size)
+        start += size
+    return fields
+
+
+def observation_size(problem: Problem) -> int:
+    return len(_SCALARS) + problem.lead_time + (problem.max_demand + 1) * (2 + problem.censored)
+
+
+def observation_space(problem: Problem) -> spaces.Box:
+    low, fields = np.zeros(observation_size(problem), np.float32), observation_fields(problem)
+    for signed in ("inventory", "level", "score"):
+        low[fields[signed]] = -1
+    return spaces.Box(low, np.ones_like(low), dtype=np.float32)
+
+
+@inlined
+def _squash(value: float, scale: float) -> float:
+    return value / (abs(value) + scale)
+
+
+def _unsquash(squashed: Observations, scale: int) -> NDArray[np.float64]:
+    values = squashed.astype(np.float64)
+    return np.rint(scale * values / np.maximum(1 - np.abs(values), scale / 2**30))
+
+
+@borrowing
+def _write_scalars(seen: Seen, start: int, stop: int, out: Observations) -> None:
+    scale = max(max_target(seen, 0), 1)
+    for lane in range(np.uint32(start), np.uint32(stop)):
+        elapsed = seen.elapsed[lane]
+        out[lane, 0] = seen.beta[lane]
+        out[lane, 1] = elapsed / _TIME_SCALE
+        out[lane, 2] = np.float32(1) / np.sqrt(np.float32(elapsed + 1))
+        out[lane, 3] = _squash(seen.inventory[lane], scale)
+        out[lane, 4] = _squash(seen.level[lane], scale)
+        out[lane, 5] = seen.sales[lane] / max(len(seen.at_most) - 1, 1)
+        out[lane, 6] = seen.short[lane]
+        for slot in range(len(seen.open_orders)):
+            out[lane, _FIRST_ORDER + slot] = _squash(seen.open_orders[slot, lane], scale)
+
+
+@borrowing
+def _write_levels(seen: Seen, start: int, stop: int, out: Observations) -> None:
+    levels, first = len(seen.at_most), _FIRST_ORDER + len(seen.open_orders)
+    beta, one = np.float32(seen.beta[0]), np.float32(1)
+    spread = np.float32(math.sqrt(seen.beta[0] * (1 - seen.beta[0])) + 1e-15)
+    elapsed = seen.elapsed[start:stop]
+    for level in range(levels):
+        counts = seen.at_most[level, start:stop]
+        cdf, score = out[start:stop, first + level], out[start:stop, first + levels + level]
+        for lane in range(stop - start):
+            count, periods = np.float32(counts[lane]), np.float32(elapsed[lane])
+            cdf[lane] = count / max(periods, one)
+            score[lane] = _squash(count - beta * periods, spread * np.sqrt(periods + one))
+
+
+@borrowing
+def _write_censoring(seen: Seen, out: Observations) -> None:
+    """Add `sold_out`, and score the Kaplan–Meier estimate: the cdf of sales would mislead."""
+    levels = len(seen.at_most)
+    first_score = _FIRST_ORDER + len(seen.open_orders) + levels
+    for lane in range(len(out)):
+        beta, survival, ended = seen.beta[lane], 1.0, 0
+        for level in range(levels):
+            equal, above = hazard_counts(seen, level, lane)
+            survival *= 1 - equal / max(equal + above, 1)
+            ended += equal
+            informative = ended + above  # Periods known to be at most, or above, this level.
+            spread = math.sqrt((informative + 1) * beta * (1 - beta)) + 1e-15
+            out[lane, first_score + level] = _squash((1 - survival - beta) * informative, spread)
+            share = seen.sold_out[level, lane] / max(seen.elapsed[lane], 1)
+            out[lane, first_score + levels + level] = share
+
+
+@borrowing
+def encode(seen: Seen, out: Observations) -> None:
+    """Write the observation of each lane. The lanes share their costs and their bound."""
+    for start in range(0, len(out), _TILE):
+        stop = min(start + _TILE, len(out))
+        _write_scalars(seen, start, stop, out)
+        _write_levels(seen, start, stop, out)
+    if seen.feedback != SEES_DEMAND:
+        _write_censoring(seen, out)
+
+
+def as_batch(observation: ArrayLike, problem: Problem) -> Observations:
+    values, size = np.asarray(observation, np.float32), observation_size(problem)
+    if values.ndim not in (1, 2) or values.shape[-1] != size or not values.size:
+        raise ValueError(
+            f"observation must have shape ({size},) or (lanes, {size}), got {values.shape}: "
+            "it comes from an env with other settings, or through a wrapper"
+        )
+    return values.reshape(-1, size)
+
+
+def decode(batch: Observations, problem: Problem) -> Seen:
+    """The state that `encode` wrote."""
+    fields, scale = observation_fields(problem), max(problem.max_target, 1)
+    elapsed = batch[:, fields["elapsed"]].astype(np.float64) * _TIME_SCALE
+    in_range = (np.abs(batch) <= 1).all() and (elapsed >= 0).all() and not (elapsed % 1).any()
+    if not in_range or not (np.abs(batch[:, fields["beta"]] - problem.beta) < 1e-6).all():
+        raise ValueError(
+            "observation must come unchanged from an env with this agent's costs: this one has "
+            "another cost ratio, or was rescaled by a wrapper"
+        )
+    seen = opening(problem, len(batch))
+    seen.elapsed[:] = elapsed
+    seen.inventory[:] = _unsquash(batch[:, fields["inventory"]], scale)
+    seen.level[:] = _unsquash(batch[:, fields["level"]], scale)
+    seen.open_orders[:] = _unsquash(batch[:, fields["open_orders"]], scale).T
+    seen.sales[:] = np.rint(batch[:, fields["sales"]].astype(np.float64) * problem.max_demand)
+    seen.short[:] = batch[:, fields["short"]]
+    seen.at_most[:] = np.rint(batch[:, fields["cdf"]].T * elapsed)
+    seen.sold_out[:] = np.rint(batch[:, fields["sold_out"]].T * elapsed)
+    return seen
+
+
+def named_fields(observation: ArrayLike, problem: Problem) -> dict[str, Any]:
+    """Each field by name, with stock, sales and time back in units and periods."""
+    batch = as_batch(observation, problem)
+    seen = decode(batch, problem)
+    values = {name: batch[:, place].copy() for name, place in observation_fields(problem).items()}
+    for name in ("elapsed", "inventory", "level", "sales", "short", "open_orders"):
+        values[name] = getattr(seen, name).T.astype(np.int64)
+    if np.ndim(observation) == 2:
+        return values
+    return {name: each[0] if each.ndim == 2 else each[0].item() for name, each in values.items()}

@@ -1,0 +1,163 @@
+"""A batch of lanes with the truth behind them: demand is drawn here, and regret measured."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nvgym.model import checks
+from nvgym.model.costs import expected_costs
+from nvgym.model.counting import Ints, count_below
+from nvgym.model.dynamics import (
+    Reals,
+    Seen,
+    add_costs,
+    add_fixed_costs,
+    opening,
+    play,
+    reopen,
+)
+from nvgym.model.jit import borrowing, compiled
+from nvgym.model.optimal.policy import Optima, Policy, follow
+from nvgym.model.problem import Problem
+from nvgym.model.streams import Keys, Streams, Use, next_bits, start_stream
+
+Lanes = NDArray[np.int64]
+
+
+class World(NamedTuple):
+    seen: Seen
+    targets: Ints
+    orders: Ints
+    demands: Ints
+    streams: Streams
+    draws: Ints
+    thresholds: Ints  # [d, lane]: demand exceeds d when the draw exceeds this.
+    script: Ints  # [lane, period]: demands to replay; -1 where they are drawn instead.
+    excess: Reals  # [lane, y]: Q(y) less the benchmark's average cost.
+    benchmark: Policy
+    rival: Seen  # The benchmark policy playing the same demands, for realized regret.
+    rival_targets: Ints
+    rival_orders: Ints
+    myopic: bool
+
+
+def bytes_per_lane(problem: Problem) -> int:
+    """A generous estimate that covers the tables, their temporaries and an observation."""
+    return 512 + 96 * (problem.max_demand + 1) + 16 * problem.lead_time
+
+
+def new_world(problem: Problem, lanes: int) -> World:
+    """Empty lanes. `set_truth` and `restart` make them ready to play."""
+    checks.memory(
+        lanes * bytes_per_lane(problem),
+        f"{lanes:,} lanes with max_demand {problem.max_demand:,}",
+        "use fewer lanes or a lower max_demand",
+    )
+
+    def row() -> Ints:
+        return np.zeros(lanes, np.int32)
+
+    return World(
+        seen=opening(problem, lanes),
+        targets=row(),
+        orders=row(),
+        demands=row(),
+        streams=np.zeros((4, lanes), np.uint32),
+        draws=row(),
+        thresholds=np.zeros((problem.max_demand, lanes), np.int32),
+        script=np.zeros((lanes, 0), np.int32),
+        excess=np.zeros((lanes, problem.max_demand + 1)),
+        benchmark=Policy(row(), row(), np.zeros(0, np.int32)),
+        rival=opening(problem, lanes),
+        rival_targets=row(),
+        rival_orders=row(),
+        myopic=problem.myopic,
+    )
+
+
+def set_truth(world: World, lanes: Lanes, pmfs: Reals, best: Optima) -> World:
+    """Give `lanes` their distributions: a row for each, or one row for all.
+
+    Returns `world` itself, unless the benchmark brings a table that it does not hold yet.
+    """
+    seen = world.seen
+    holding, shortage = (each[lanes[: len(pmfs)], None] for each in seen[:2])
+    excess = expected_costs(pmfs, holding, shortage) - best.cost[:, None]
+    world.excess[lanes] = np.maximum(excess, 0) if world.myopic else excess  # Ties may round below.
+    world.thresholds[:, lanes] = (np.rint(pmfs[:, :-1].cumsum(1) * 2.0**31) - 1).T
+    world.benchmark.reorder_point[lanes] = best.policy.reorder_point
+    world.benchmark.order_up_to[lanes] = best.policy.order_up_to
+    if best.policy.table.size and not world.benchmark.table.size:
+        return world._replace(benchmark=world.benchmark._replace(table=best.policy.table.copy()))
+    return world
+
+
+@compiled
+def restart(world: World, lanes: Lanes, keys: Keys, inventory: int) -> None:
+    """Start an episode in each of `lanes`, on the demand stream of its key."""
+    for index, lane in enumerate(lanes):
+        reopen(world.seen, lane, inventory)
+        reopen(world.rival, lane, inventory)
+        start_stream(world.streams, lane, keys[index], Use.DEMAND.value)
+
+
+@borrowing
+def advance(world: World, keep_counts: bool) -> None:
+    """Draw the period's demands, and play `world.targets` against them."""
+    streams, draws, demands = world.streams, world.draws, world.demands
+    for lane in range(draws.size):
+        draws[lane] = next_bits(streams, lane)
+    count_below(world.thresholds, draws, demands)
+    length = world.script.shape[1]
+    if length:
+        for lane in range(demands.size):
+            scripted = world.script[lane, min(world.seen.elapsed[lane], length - 1)]
+            demands[lane] = scripted if scripted >= 0 else demands[lane]
+    play(world.seen, world.targets, demands, world.orders, keep_counts)
+
+
+@borrowing
+def add_excess(world: World, levels: Ints, sign: float, totals: Reals) -> None:
+    """Add `sign` times the expected cost of `levels` above the benchmark's average."""
+    excess, top, zero = world.excess, np.int32(len(world.thresholds)), np.int32(0)
+    outside = False
+    for lane in range(totals.size):
+        outside |= np.uint32(levels[lane]) > np.uint32(top)
+    if not outside:
+        for lane in range(totals.size):
+            totals[lane] += sign * excess[lane, np.uint32(levels[lane])]
+        return
+    for lane in range(totals.size):  # Q is linear below 0 and above the bound.
+        level = levels[lane]
+        totals[lane] += sign * (
+            excess[lane, min(max(level, zero), top)]
+            + world.seen.holding_cost[lane] * max(level - top, 0)
+            + world.seen.shortage_cost[lane] * max(-level, 0)
+        )
+
+
+@borrowing
+def add_expected_regret(world: World, totals: Reals) -> None:
+    """Add the expected regret of the period just played."""
+    add_excess(world, world.seen.level, 1.0, totals)
+    add_fixed_costs(world.seen, world.orders, 1.0, totals)
+
+
+@borrowing
+def add_cost(world: World, totals: Reals) -> None:
+    """Add the cost of the period just played."""
+    add_costs(world.seen, world.seen.level, world.demands, 1.0, totals)
+    add_fixed_costs(world.seen, world.orders, 1.0, totals)
+
+
+@borrowing
+def subtract_benchmark_cost(world: World, totals: Reals) -> None:
+    """Subtract what the benchmark pays on the period's demands. Call it once in every period."""
+    rival, levels = world.rival, world.benchmark.order_up_to
+    if not world.myopic:
+        targets, orders, levels = world.rival_targets, world.rival_orders, rival.level
+        follow(world.benchmark, rival.inventory, rival.open_orders, rival.order_nothing, targets)
+        play(rival, targets, world.demands, orders, False)
+        add_fixed_costs(world.seen, orders, -1.0, totals)
+    add_costs(world.seen, levels, world.demands, -1.0, totals)
