@@ -20,6 +20,7 @@ SIMULATED_BASE_STOCK = "best base-stock policy found by simulation"
 SIMULATED_PAIR = "best (s, S) policy found by simulation"
 
 _CELLS_AT_ONCE = 2**18
+_SHORT_ROW = 256
 _solving = threading.Lock()  # Threads that want the same solution wait for one of them to find it.
 
 
@@ -85,13 +86,20 @@ def _solved(problem: Problem, pmfs: NDArray[np.float64], *, fixed: bool) -> _Sol
         top = best.table[0]
         return _Solved(OPTIMAL, np.array([[best.cost, top - 1, top]]), best.table)
     name = _fallback_name(problem, pmfs[0] if fixed else None)
-    found = [
-        lost_sales.exact_base_stock(problem, pmf)
-        if name == BASE_STOCK
-        else lost_sales.simulated_rule(problem, pmf, fixed=fixed, base_stock=name != SIMULATED_PAIR)
-        for pmf in pmfs
-    ]
+    rule = _remembered_rule if problem.max_demand < _SHORT_ROW else _rule
+    found = [rule(problem, pmf.tobytes(), name, fixed) for pmf in pmfs]
     return _Solved(name, np.array(found).reshape(-1, 3), no_table)
+
+
+def _rule(problem: Problem, row: bytes, name: str, fixed: bool) -> tuple[float, int, int]:
+    pmf = np.frombuffer(row).copy()
+    if name == BASE_STOCK:
+        return lost_sales.exact_base_stock(problem, pmf)
+    return lost_sales.simulated_rule(problem, pmf, fixed=fixed, base_stock=name != SIMULATED_PAIR)
+
+
+# A rule takes milliseconds, and each agent of a study asks for those of the same distributions.
+_remembered_rule = functools.lru_cache(maxsize=2**15)(_rule)
 
 
 def _best_pairs(problem: Problem, pmfs: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -88,10 +88,10 @@ def tune(
     holding: float,
     shortage: float,
     fixed_cost: float,
-) -> None:
+) -> float:
     """Improve `rule` in place, over S and the field `free`, by a grid that moves and narrows.
 
-    The search is local: it ends where no rule on the finest grid is cheaper.
+    Returns its cost. The search is local: it ends where no rule on the finest grid is cheaper.
     """
     rules = np.empty((3, _SIDE * _SIDE), np.int32)
     while True:
@@ -105,11 +105,12 @@ def tune(
             if free != LEVEL:  # A gap of S or more would never order, and hide the rules near it.
                 most = max(level - (free == GAP), 0)
                 rules[free, index] = min(max(rule[free] + stride * across, 0), most)
-        best = rule_costs(rules, demands, lead_time, holding, shortage, fixed_cost).argmin()
+        costs = rule_costs(rules, demands, lead_time, holding, shortage, fixed_cost)
+        best = costs.argmin()
         moved = max(abs(rules[LEVEL, best] - rule[LEVEL]), abs(rules[free, best] - rule[free]))
         for field in range(3):
             rule[field] = rules[field, best]
         if best == 0 or moved < (_SIDE // 2 - 1) * stride:  # Not on the edge of the grid.
             if stride == 1:
-                return
+                return costs[best]
             stride = (stride + 2) // 3

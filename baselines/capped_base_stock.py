@@ -1,0 +1,38 @@
+"""The capped base-stock policy of Xin (2021) for lost sales, on estimated demand."""
+
+import numpy as np
+
+from nvgym.agent.base import Own
+from nvgym.model.counting import Ints
+from nvgym.model.dynamics import Seen, position
+from nvgym.model.jit import compiled
+from nvgym.model.optimal.simulation import CAP, LEVEL
+from nvgym.model.problem import Problem
+
+from .estimate import Planner, estimate, in_units, plan_is_due, quantile, tune_on_estimate
+
+
+class CappedBaseStock(Planner):
+    """Orders up to S, but at most r units in a period. Both are tuned by simulation."""
+
+    def __init__(self, problem: Problem, seed: int | None = None, prior_periods: float = 1) -> None:
+        if not problem.lost_sales:
+            raise ValueError(
+                "capped-base-stock needs lost_sales=True, got lost_sales=False: a cap on orders "
+                "lets a backlog grow"
+            )
+        super().__init__(problem, seed, prior_periods)
+
+    @staticmethod
+    @compiled
+    def act(seen: Seen, own: Own, targets: Ints) -> None:
+        level, cap = own.memory[0], own.memory[1]
+        for lane in range(targets.size):
+            if plan_is_due(seen, own, lane, 4):
+                known, beta = estimate(seen, own, lane), seen.beta[lane]
+                rule = np.zeros(3, np.int32)
+                rule[LEVEL], rule[CAP] = quantile(known.total, beta), quantile(known.pmf, beta)
+                tune_on_estimate(seen, lane, known, rule, CAP)
+                level[lane] = in_units(seen, lane, known, rule[LEVEL])
+                cap[lane] = in_units(seen, lane, known, rule[CAP])
+            targets[lane] = min(level[lane], position(seen, lane) + cap[lane])

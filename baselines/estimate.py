@@ -1,0 +1,108 @@
+"""The demand estimate that `base-stock`, `capped-base-stock` and `s-S` plan on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nvgym.agent.base import Agent, Own
+from nvgym.model import checks
+from nvgym.model.counting import Ints
+from nvgym.model.dynamics import Reals, Seen, max_target
+from nvgym.model.hazards import hazard_counts
+from nvgym.model.jit import compiled, inlined
+from nvgym.model.optimal.lead_demand import convolved
+from nvgym.model.optimal.simulation import demand_path, tune
+from nvgym.model.problem import TIE, Problem
+from nvgym.model.streams import uniforms
+
+from .kaplan_meier import needs_probing
+
+
+class Planner(Agent):
+    """Now and then estimates the distribution and solves for it, as if it were the truth.
+
+    The estimate starts from `prior_periods` imagined periods, spread evenly over `0..D`.
+    """
+
+    memory_rows = 3  # Two numbers of the plan, then the bound that it was made for.
+
+    def __init__(self, problem: Problem, seed: int | None = None, prior_periods: float = 1) -> None:
+        super().__init__(problem, seed)
+        self.parameters = [checks.cost("prior_periods", prior_periods)]
+
+
+class Estimate(NamedTuple):
+    """One lane's problem. Large demand is counted in packs, so that a solve stays cheap."""
+
+    pack: int  # Units in a pack. All else is in packs.
+    pmf: Reals
+    total: Reals  # The demand of L + 1 periods.
+    holding: float
+    shortage: float
+    max_target: int
+
+
+@inlined
+def plan_is_due(seen: Seen, own: Own, lane: int, per_doubling: int) -> bool:
+    """True `per_doubling` times each time the data doubles, and when the bound has jumped."""
+    elapsed, interval = seen.elapsed[lane], 1
+    while elapsed >= 2 * per_doubling * interval:
+        interval *= 2
+    return elapsed & (interval - 1) == 0 or seen.max_demand[lane] > 1.125 * own.memory[-1, lane]
+
+
+@compiled
+def estimate(seen: Seen, own: Own, lane: int) -> Estimate:
+    """The Kaplan–Meier estimate, which with no censoring is the share of each demand so far."""
+    bound, lead_time = seen.max_demand[lane], len(seen.open_orders)
+    own.memory[-1, lane] = bound
+    pack = 1 + bound // max(1024 // (lead_time + 2), 64)
+    each, survival = own.parameters[0] / (bound + 1), 1.0
+    pmf = np.zeros((bound + pack - 1) // pack + 1)
+    for level in range(bound + 1):
+        equal, above = hazard_counts(seen, level, lane)
+        hazard = (equal + each) / (equal + above + each * (bound + 1 - level))
+        mass = survival * hazard if level < bound else survival
+        is_quantile = survival - mass <= 1 - seen.beta[lane] + TIE < survival
+        survival -= mass
+        probes = is_quantile and needs_probing(seen, lane, equal + above)
+        units = min(level + pack * probes, bound)
+        if pack == 1:
+            pmf[units] += mass
+        else:  # Shared between the packs on either side, which keeps the mean.
+            packs, loose = divmod(units, pack)
+            pmf[packs] += mass * (1 - loose / pack)
+            pmf[packs + (loose > 0)] += mass * loose / pack
+    holding, shortage = pack * seen.holding_cost[lane], pack * seen.shortage_cost[lane]
+    top = (max_target(seen, lane) + pack - 1) // pack
+    return Estimate(pack, pmf, convolved(pmf, lead_time + 1), holding, shortage, top)
+
+
+@inlined
+def in_units(seen: Seen, lane: int, known: Estimate, packs: int) -> int:
+    return min(packs * known.pack, max_target(seen, lane))
+
+
+@compiled
+def quantile(pmf: Reals, beta: float) -> int:
+    level, reached = 0, pmf[0]
+    while reached < beta - TIE and level < pmf.size - 1:
+        level += 1
+        reached += pmf[level]
+    return level
+
+
+@compiled
+def tune_on_estimate(seen: Seen, lane: int, known: Estimate, rule: Ints, free: int) -> float:
+    """Tune a lost-sales rule on a simulated path, several times as long as the data so far."""
+    lead_time = len(seen.open_orders)
+    periods = min(4 * seen.elapsed[lane] + 64 * (lead_time + 1), 2**15)
+    draws = uniforms(np.full(1, periods, np.uint64), periods)[0]
+    ranks = np.zeros(periods, np.int32)
+    for period in range(periods):  # A Fisher–Yates shuffle.
+        other = int(draws[period] * (period + 1))
+        ranks[period] = ranks[other]
+        ranks[other] = period
+    path, stride = demand_path(known.pmf, ranks), 1 + rule[0] // 24
+    terms = lead_time, known.holding, known.shortage, seen.fixed_cost
+    return tune(rule, free, stride, known.max_target, path, *terms)

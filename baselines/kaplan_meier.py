@@ -1,0 +1,42 @@
+"""The KM-myopic policy of Huh, Levi, Rusmevichientong and Orlin (2011), for censored demand."""
+
+import math
+
+from nvgym.agent.base import Agent, Own
+from nvgym.model.counting import Ints
+from nvgym.model.dynamics import SEES_SALES, Seen
+from nvgym.model.hazards import hazard_counts
+from nvgym.model.jit import compiled, inlined
+from nvgym.model.problem import TIE
+
+
+@inlined
+def needs_probing(seen: Seen, lane: int, informative: int) -> bool:
+    """Sales alone never show that demand equalled the stock, so a level is tested from above."""
+    return seen.feedback == SEES_SALES and informative < math.sqrt(seen.elapsed[lane])
+
+
+@inlined
+def _target(seen: Seen, lane: int) -> int:
+    elapsed, beta, survival = seen.elapsed[lane], seen.beta[lane] - TIE, 1.0
+    if elapsed == 0:  # The first order is left open: take the β-quantile of an even spread.
+        return max(math.ceil(beta * (seen.max_demand[lane] + 1)) - 1, 1)
+    for level in range(seen.max_demand[lane]):
+        equal, above = hazard_counts(seen, level, lane)
+        if equal:
+            survival *= above / (equal + above)
+        if 1 - survival >= beta:
+            return level + needs_probing(seen, lane, equal + above)
+        if seen.at_most[level, lane] == elapsed:  # The largest sale, and still short of β.
+            return max(2 * level, 1)
+    return seen.max_demand[lane]
+
+
+class KaplanMeier(Agent):
+    """Targets the β-quantile of the Kaplan–Meier estimate or, if none, twice the largest sale."""
+
+    @staticmethod
+    @compiled
+    def act(seen: Seen, own: Own, targets: Ints) -> None:
+        for lane in range(targets.size):
+            targets[lane] = min(_target(seen, lane), seen.max_demand[lane])

@@ -1,0 +1,49 @@
+"""The `(s, S)` policy for a fixed cost, on estimated demand."""
+
+import numpy as np
+
+from nvgym.agent.base import Own
+from nvgym.model.counting import Ints
+from nvgym.model.dynamics import Seen, position
+from nvgym.model.jit import compiled
+from nvgym.model.optimal.renewal import best_pair
+from nvgym.model.optimal.simulation import GAP, LEVEL, UNCAPPED
+
+from .estimate import Estimate, Planner, estimate, in_units, plan_is_due, tune_on_estimate
+
+_MAX_STEPS = 10**8  # Only extreme costs need more, and they get a rough pair.
+
+
+@compiled
+def _pair(seen: Seen, lane: int, known: Estimate, simulated: bool) -> tuple[int, int]:
+    costs = known.holding, known.shortage, seen.fixed_cost
+    exact_lost_sales = seen.lost_sales and not simulated
+    _, low, high = best_pair(
+        known.pmf, known.total, *costs, exact_lost_sales, known.max_target, _MAX_STEPS
+    )
+    if not simulated:
+        return low, high
+    rule = np.full(3, UNCAPPED, np.int32)  # The search starts from the pair for backlog.
+    rule[LEVEL], rule[GAP] = high, max(high - max(low, 0) - 1, 0)
+    cost = tune_on_estimate(seen, lane, known, rule, GAP if seen.fixed_cost else LEVEL)
+    if cost >= known.shortage * (known.pmf * np.arange(known.pmf.size)).sum():
+        return -1, 0  # Losing every sale is cheaper.
+    return rule[LEVEL] - rule[GAP] - 1, int(rule[LEVEL])
+
+
+class ReorderPoint(Planner):
+    """Orders up to S when the position is at or below s, with the best pair for the estimate."""
+
+    @staticmethod
+    @compiled
+    def act(seen: Seen, own: Own, targets: Ints) -> None:
+        reorder_point, level = own.memory[0], own.memory[1]
+        simulated = seen.lost_sales and len(seen.open_orders) > 0
+        for lane in range(targets.size):
+            if plan_is_due(seen, own, lane, 4 if simulated else 8):
+                known = estimate(seen, own, lane)
+                low, high = _pair(seen, lane, known, simulated)
+                reorder_point[lane] = low * known.pack + known.pack // 2
+                level[lane] = in_units(seen, lane, known, high)
+            waits = seen.order_nothing >= 0 and position(seen, lane) > reorder_point[lane]
+            targets[lane] = seen.order_nothing if waits else level[lane]
