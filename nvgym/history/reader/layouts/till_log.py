@@ -1,0 +1,47 @@
+"""A row for each unit sold, and no quantity."""
+
+import numpy as np
+
+from nvgym.history.reader.grid import Kind
+from nvgym.history.reader.keys import item_names, key_columns
+from nvgym.history.reader.options import Options
+from nvgym.history.reader.period_column import period_columns, row_stamps
+from nvgym.history.reader.records import Records, figure_columns, note_unused
+from nvgym.history.reader.roles import QUANTITY_ROLES
+from nvgym.history.reader.table import Table
+
+NAME = "log"
+RANK = 20
+
+
+def _keys(table: Table, periods: list[int], options: Options) -> list[int]:
+    texts = [c for c in table.columns if table.kinds[c] is Kind.TEXT and table.roles[c] is None]
+    return key_columns(table, periods, options) or texts[: len(texts) == 1]
+
+
+def fits(table: Table, options: Options) -> bool:
+    periods = period_columns(table, options)
+    if not periods or options.quantity_columns or any(r in QUANTITY_ROLES for r in table.roles):
+        return False
+    taken = periods + table.find("--item-columns", options.item_columns)
+    if figure_columns(table, taken):
+        return False
+    only_times = len(table.names) == 1 and table.kinds[0] is Kind.DATE
+    return only_times or bool(_keys(table, periods, options))
+
+
+def read(table: Table, options: Options) -> Records:
+    periods = period_columns(table, options)
+    if not periods:
+        raise ValueError("a till log needs a column of dates: name it with --date-column")
+    keys = _keys(table, periods, options)
+    note_unused(table, periods + keys)
+    stamps = row_stamps(table, periods, options)
+    items, of_row = item_names(table, keys, options) if keys else (["sales"], None)
+    description = (
+        f"a till log with no quantity, so each row is one unit (date in {table.labels(periods)}"
+        + f"; item in {table.labels(keys)}" * bool(keys)
+        + ")"
+    )
+    units = np.ones((len(table.cells), 1), np.float32)
+    return Records(description, items, stamps, units, of_row, one_row_per_unit=True)

@@ -1,0 +1,158 @@
+"""Cut the table out of a grid: no title, totals, footer, or empty rows and columns."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nvgym.history.reader.grid import Grid, Kind
+from nvgym.history.reader.header import find_header
+from nvgym.history.reader.options import Options
+from nvgym.history.reader.roles import Role, role_of, words
+from nvgym.history.reader.table import Table
+from nvgym.history.reader.wording import counted, listed
+
+Rows = NDArray[np.intp]
+
+_UNIT = re.compile(r"[(\[].*[)\]]|units?|pcs\.?|pieces|each|ea|qty|kg|g|l|stk\.?|eur|usd|[$€£%]|-")
+_SUBTOTAL = re.compile(r"(?:sub ?)?totals? .*|.* (?:sub ?)?totals?")
+
+
+def tidy(grid: Grid, options: Options) -> Table:
+    rows = np.flatnonzero(grid.cells.any(1))
+    if not len(rows):
+        raise ValueError("the file is empty")
+    stated = grid.header_row if options.header_row is None else options.header_row
+    if stated is None:
+        top, has_header = find_header(grid, rows)
+    elif stated > len(grid.cells):
+        raise ValueError(f"--header-row must be from 0 to {len(grid.cells)}, got {stated}")
+    else:
+        top, has_header = max(stated - 1, 0), stated > 0
+    _leave_out(grid, rows[rows < top], "above the table (see --header-row)")
+    rows = rows[rows >= top + has_header]
+    header = grid.cells[top] if has_header else np.zeros(grid.cells.shape[1], np.int32)
+
+    if has_header:
+        rows = _without_header_echoes(grid, rows, header)
+    rows = _without_footer(grid, rows, header)
+    rows = _without_totals(grid, rows)
+    if not len(rows):
+        raise ValueError("the file has no rows of data below its header")
+    if has_header and grid.widths is not None:
+        header = _checked_against_rows(grid, rows, header, int(grid.widths[top]))
+
+    blank = rows[0] + np.flatnonzero(~grid.cells[rows[0] : rows[-1]].any(1))
+    body = grid.cells[rows[0] : rows[-1] + 1]
+    if len(blank):
+        # Without labels, an empty row is the only way to write a period with no figure.
+        if options.empty_cells in ("zero", "all-zero") and grid.kinds[body].max() <= Kind.NUMBER:
+            rows = np.union1d(rows, blank)
+        else:
+            grid.notes.append(f"Skipped {counted(len(blank), 'empty row')}.")
+    cells = body if len(body) == len(rows) else grid.cells[rows]
+
+    names = [grid.texts[code] for code in header]
+    numbers = np.arange(1, len(names) + 1)
+    keep = cells.any(0) | (header != 0)
+    whole = Table(grid, names, cells, rows + 1, numbers, has_header)
+    if ignored := whole.find("--ignore-columns", options.ignore_columns):
+        grid.notes.append(f"Left out as asked: {whole.labels(ignored)}.")
+        keep[ignored] = False
+    if keep.all():
+        return whole
+    names = [name for name, kept in zip(names, keep, strict=True) if kept]
+    return Table(grid, names, cells[:, keep], rows + 1, numbers[keep], has_header)
+
+
+def _leave_out(grid: Grid, rows: Rows, why: str) -> None:
+    if len(rows):
+        first = grid.cells[rows[0]]
+        start = listed([grid.texts[first[first != 0][0]]])
+        grid.notes.append(
+            f"Left out {counted(len(rows), 'row')} {why}, from row {rows[0] + 1}: {start}."
+        )
+
+
+def _without_header_echoes(grid: Grid, rows: Rows, header: NDArray[np.int32]) -> Rows:
+    """Drop a row of units, and the header where joined exports repeat it."""
+    if len(rows) > 1:
+        first = [grid.texts[code].lower() for code in grid.cells[rows[0]] if code]
+        figures = np.isin(grid.kinds[grid.cells[rows[0]]], (Kind.NUMBER, Kind.DATE)).any()
+        units = sum(bool(_UNIT.fullmatch(text)) for text in first)
+        # Dashes beside a label, or in a table without labels, are a period with no figures.
+        dashes = "-" in first and (grid.cells[rows[0], 0] != 0 or header[0] == 0)
+        if not figures and not dashes and 2 * units >= len(first):
+            _leave_out(grid, rows[:1], "of units")
+            rows = rows[1:]
+    if (grid.kinds[header] == Kind.TEXT).any():
+        column = np.argmax(grid.kinds[header] == Kind.TEXT)
+        alike = rows[grid.cells[rows, column] == header[column]]
+        echoes = alike[(grid.cells[alike] == header).all(1)]
+        _leave_out(grid, echoes, "repeating the header")
+        rows = rows[~np.isin(rows, echoes)]
+    return rows
+
+
+def _without_footer(grid: Grid, rows: Rows, header: NDArray[np.int32]) -> Rows:
+    """Drop closing lines that hold one remark and nothing else."""
+    one_column = max(np.count_nonzero(header), np.count_nonzero(grid.cells[rows[:1]])) < 2
+    end = len(rows)
+    while end > 1:
+        row = grid.cells[rows[end - 1]]
+        if np.count_nonzero(row) > 1 or grid.kinds[row[0]] != Kind.TEXT:
+            break
+        if one_column and not grid.texts[row[0]].startswith(("```", "# ")):
+            break
+        end -= 1
+    _leave_out(grid, rows[end:], "of text below the table")
+    return rows[:end]
+
+
+def _without_totals(grid: Grid, rows: Rows) -> Rows:
+    """Drop rows that are labelled as totals. A row with a date is a sale, whatever its item."""
+    marks = np.zeros(len(grid.texts), np.uint8)  # 2: "Total". 1: "Dairy total", or a brand.
+    for code in np.flatnonzero(grid.kinds == Kind.TEXT):
+        text = grid.texts[code]
+        if role_of(text) is Role.TOTAL:
+            marks[code] = 2
+        elif "total" in text.lower() and _SUBTOTAL.fullmatch(words(text)):
+            marks[code] = 1
+    if not marks.any() or not len(rows):
+        return rows
+    marked = rows[marks[grid.cells].max(1)[rows] > 0]
+    cells = grid.cells[marked]
+    kinds, strength = grid.kinds[cells], marks[cells]
+    sample = grid.kinds[grid.cells[rows[:200]]]
+    dated, named = ((sample == kind).mean(0) > 0.5 for kind in (Kind.DATE, Kind.TEXT))
+    lacks_label = (dated & (kinds != Kind.DATE)).any(1) | (named & (kinds == Kind.EMPTY)).any(1)
+    # "Total" beside an item's code is its brand.
+    alone = ~((kinds == Kind.TEXT) & (strength == 0)).any(1) | (strength[:, 0] == 2)
+    is_total = lacks_label & (alone | dated.any()) | (alone & (strength == 2).any(1))
+    totals = marked[is_total & ~(dated & (kinds == Kind.DATE)).any(1)]
+    _leave_out(grid, totals, "of totals")
+    return rows[~np.isin(rows, totals)]
+
+
+def _checked_against_rows(
+    grid: Grid, rows: Rows, header: NDArray[np.int32], width: int
+) -> NDArray[np.int32]:
+    """Refuse a row with more fields than the header: its cells may be in the wrong columns."""
+    assert grid.widths is not None
+    longer = grid.widths[rows] > width
+    spills = grid.cells[rows, width:].any(1)
+    if not spills.any():
+        return header
+    starts = [grid.texts[code] for code in grid.cells[rows[:50], 0]]
+    if (
+        longer.all()
+        and len(header) == width + 1
+        and starts == [str(n + 1) for n in range(len(starts))]
+    ):
+        return np.roll(header, 1)  # R leaves its row numbers out of the header.
+    row = rows[np.argmax(spills)]
+    raise ValueError(
+        f"row {row + 1} has {grid.widths[row]} fields and the header has {width}: "
+        f"{listed(grid.texts[code] for code in grid.cells[row, : grid.widths[row]])}. Put quotes "
+        "round values that hold the separator, or give --delimiter or --header-row"
+    )

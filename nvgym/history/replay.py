@@ -1,0 +1,144 @@
+"""Plays one agent over one batch of items, from empty stock, and scores what it did."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nvgym.agent.base import Own, call_with_act, is_compiled
+from nvgym.agent.plain import PlainPlayer
+from nvgym.history.batches import Series, Task
+from nvgym.model.actions import checked_actions
+from nvgym.model.costs import period_cost
+from nvgym.model.counting import Ints
+from nvgym.model.dynamics import Reals, Seen, opening, play
+from nvgym.model.jit import borrowing
+from nvgym.model.optimal.policy import Policy
+from nvgym.model.problem import Problem
+from nvgym.model.streams import Use, derive
+
+
+class Log(NamedTuple):
+    levels: Ints  # [step, lane]: the stock that met the demand.
+    orders: Ints  # [step, lane]
+    next_level: Reals  # The target after the last period. NaN is to order nothing.
+
+
+class Scores(NamedTuple):
+    """Sums over the scored periods."""
+
+    cost: Reals
+    served: Reals  # Units that came straight from stock.
+    stock: Reals  # Units left after demand.
+    level_by_period: Reals  # Over all lanes, for each period of the history.
+    cost_by_period: Reals
+
+
+class _Run(NamedTuple):
+    seen: Seen
+    series: Series
+    log: Log
+    targets: Ints
+    closing_stock: Reals  # What the last decision starts from. NaN keeps the replay's own stock.
+    bound_grows: bool
+
+
+@borrowing
+def _open(run: _Run, step: int) -> None:
+    seen, lengths = run.seen, run.series.lengths
+    for lane in range(lengths.size):
+        if lengths[lane] == step and not np.isnan(run.closing_stock[lane]):
+            seen.inventory[lane] = run.closing_stock[lane]
+            for slot in range(len(seen.open_orders)):
+                seen.open_orders[slot, lane] = 0
+
+
+@borrowing
+def _close(run: _Run, step: int, keep_counts: bool) -> None:
+    seen, targets, lengths = run.seen, run.targets, run.series.lengths
+    for lane in range(lengths.size):
+        if lengths[lane] == step:
+            waits = targets[lane] == seen.order_nothing
+            run.log.next_level[lane] = np.nan if waits else targets[lane]
+    if step < len(run.series.demands):
+        demands, levels = run.series.demands[step], run.log.levels[step]
+        play(seen, targets, demands, run.log.orders[step], keep_counts)
+        for lane in range(lengths.size):
+            levels[lane] = seen.level[lane]
+        if run.bound_grows:
+            for lane in range(lengths.size):
+                seen.max_demand[lane] = max(seen.max_demand[lane], demands[lane])
+
+
+@borrowing
+def _run_compiled(
+    act: Callable[[Seen, Own, Ints], None], own: Own, run: _Run, keep_counts: bool, actions: int
+) -> bool:
+    """Stops, and returns False, on a target out of range."""
+    for step in range(len(run.series.demands) + 1):
+        _open(run, step)
+        act(run.seen, own, run.targets)
+        invalid = False
+        for lane in range(run.targets.size):
+            invalid |= not 0 <= run.targets[lane] < actions
+        if invalid:
+            return False
+        _close(run, step, keep_counts)
+    return True
+
+
+@borrowing
+def _score(seen: Seen, series: Series, log: Log, scores: Scores) -> None:
+    for step in range(len(series.demands)):
+        for lane in range(series.lengths.size):
+            if series.first_scored[lane] <= step < series.lengths[lane]:
+                level, demand = log.levels[step, lane], series.demands[step, lane]
+                cost = period_cost(level, demand, seen.holding_cost[lane], seen.shortage_cost[lane])
+                cost += seen.fixed_cost * (log.orders[step, lane] > 0)
+                scores.cost[lane] += cost
+                scores.served[lane] += min(max(level, 0), demand)
+                scores.stock[lane] += max(level - demand, 0)
+                scores.level_by_period[series.periods[step, lane]] += level
+                scores.cost_by_period[series.periods[step, lane]] += cost
+
+
+def replay(
+    task: Task,
+    items: NDArray[np.intp],
+    series: Series,
+    problem: Problem,
+    build: Callable[[int], Any],
+    benchmark: Policy | None = None,
+) -> tuple[Log, Scores]:
+    """`build(seed)` makes the agent, for `problem`."""
+    lanes, keys = items.size, task.keys[items]
+    seen = opening(problem, lanes)
+    seen.holding_cost[:], seen.shortage_cost[:] = (
+        task.holding_cost[items],
+        task.shortage_cost[items],
+    )
+    seen.beta[:] = seen.shortage_cost / (seen.holding_cost + seen.shortage_cost)
+    if not task.bounded:
+        seen.max_demand[:] = 0
+    # Whether an (s, S) policy orders depends on the stock, and the replay's is not the real one.
+    closing = np.nan_to_num(task.stock[items]) if problem.fixed_cost else task.stock[items]
+    log = Log(np.empty_like(series.demands), np.empty_like(series.demands), np.zeros(lanes))
+    run = _Run(seen, series, log, np.zeros(lanes, np.int32), closing, not task.bounded)
+
+    seeds = derive(keys, Use.COINS) >> np.uint64(33)
+    agent = build(int(seeds[0]))
+    if is_compiled(agent):
+        own, actions = agent.belongings(keys, benchmark), problem.action_count
+        if not call_with_act(_run_compiled, agent, own, run, agent.uses_counts, actions):
+            checked_actions(run.targets, lanes, actions, f"{type(agent).__name__}'s targets")
+    else:
+        player = PlainPlayer(lambda lane: build(int(seeds[lane])), problem, lanes)
+        for step in range(len(series.demands) + 1):
+            _open(run, step)
+            player.act(seen, run.targets)
+            _close(run, step, True)
+
+    scores = Scores(*np.zeros((3, lanes)), *np.zeros((2, len(task.history.periods))))
+    _score(seen, series, log, scores)
+    return log, scores
