@@ -21,6 +21,8 @@ if _TYPE_CHECKING:
     from nvgym.model.streams import uniform
     from nvgym.study.compare import compare
     from nvgym.study.solve import solve
+    from nvgym.training.adapter import make_sb3_vec_env
+    from nvgym.training.train import train
 
 # Loaded on first use, which keeps `import nvgym` as quick as `import gymnasium`.
 _HOMES = {
@@ -32,9 +34,11 @@ _HOMES = {
     "compiled": "model.jit",
     "count_below": "model.counting",
     "make_agent": "agent.attach",
+    "make_sb3_vec_env": "training.adapter",
     "read_history": "history.reader",
     "read_observation": "agent.attach",
     "solve": "study.solve",
+    "train": "training.train",
     "uniform": "model.streams",
 }
 
@@ -48,9 +52,11 @@ __all__ = [
     "compiled",
     "count_below",
     "make_agent",
+    "make_sb3_vec_env",
     "read_history",
     "read_observation",
     "solve",
+    "train",
     "uniform",
 ]
 

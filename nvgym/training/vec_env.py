@@ -1,0 +1,90 @@
+"""The vector env as a Stable-Baselines3 `VecEnv`, which resets in the same step."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import AutoresetMode
+from stable_baselines3.common.vec_env import VecEnv
+
+from nvgym.envs.vector import INFO_KEYS, NewsvendorVectorEnv
+
+
+class SharedLanes(VecEnv):
+    """A `VecEnv` whose lanes are all held by one object, which answers for each of them."""
+
+    holder: Any
+
+    def step_async(self, actions: np.ndarray) -> None:
+        self.actions = actions
+
+    def close(self) -> None:
+        pass
+
+    def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
+        return [getattr(self.holder, attr_name)] * len(list(self._get_indices(indices)))
+
+    def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
+        self._check_covers_all(indices)
+        setattr(self.holder, attr_name, value)
+
+    def env_method(
+        self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any
+    ) -> list[Any]:
+        self._check_covers_all(indices)
+        return [getattr(self.holder, method_name)(*args, **kwargs)] * self.num_envs
+
+    def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]
+
+    def _check_covers_all(self, indices: Any) -> None:
+        if len(set(self._get_indices(indices))) != self.num_envs:
+            raise ValueError(f"indices must cover all lanes, which share one env, got {indices!r}")
+
+
+class NewsvendorVecEnv(SharedLanes):
+    def __init__(self, num_envs: int, **arguments: Any) -> None:
+        env = NewsvendorVectorEnv(num_envs, autoreset_mode=AutoresetMode.DISABLED, **arguments)
+        self.holder, self.problem = env, env.problem
+        super().__init__(num_envs, env.single_observation_space, env.single_action_space)
+
+    @property
+    def _benchmark(self) -> Any:
+        return self.holder._benchmark
+
+    def reset(self) -> np.ndarray:
+        options: list[dict[str, Any]] = self._options
+        if all(each == options[0] for each in options):
+            observations, _ = self.holder.reset(seed=self._seeds, options=options[0])
+        else:
+            self.holder.reset(seed=self._seeds)
+            for mask, own in zip(np.eye(self.num_envs, dtype=bool), options, strict=True):
+                observations, _ = self.holder.reset(
+                    seed=self._seeds, options=own | {"reset_mask": mask}
+                )
+        self._reset_seeds()
+        self._reset_options()
+        return observations
+
+    def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
+        observations, rewards, _, ended, info = self.holder.step(self.actions)
+        keys = (*INFO_KEYS, "TimeLimit.truncated")
+        columns = [each.tolist() for each in (*(info[key] for key in INFO_KEYS), ended)]
+        infos = [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
+        if ended.any():
+            for lane in np.flatnonzero(ended):
+                infos[lane]["terminal_observation"] = observations[lane]
+            observations, _ = self.holder.reset(options={"reset_mask": ended})
+        return observations, rewards.astype(np.float32), ended, infos
+
+    def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
+        values = super().get_attr(attr_name, indices)
+        if attr_name in ("pmf", "optimal_level", "optimal_cost") and values[0] is not None:
+            return [values[0][lane] for lane in self._get_indices(indices)]
+        return values
+
+    def get_images(self) -> Sequence[np.ndarray | None]:
+        return self.holder.render()
+
+    def close(self) -> None:
+        self.holder.close()
