@@ -114,8 +114,8 @@ def learning_regret(problem: Problem, pmf: NDArray[np.float64], horizon: int) ->
     ends = terms.cumsum()
     if (count := int(terms.sum())) > MAX_BINOMIAL_TERMS:
         raise ValueError(
-            f"horizon {horizon:,} needs {count:,} binomial terms for the exact learning regret of "
-            f"this distribution, and the limit is {MAX_BINOMIAL_TERMS:,}: shorten the horizon"
+            f"horizon {horizon:,} needs {count:,} binomial terms for this distribution, "
+            f"and the limit is {MAX_BINOMIAL_TERMS:,}: shorten the horizon"
         )
     for first in range(0, count, _TERMS_AT_ONCE):
         term = np.arange(first, min(first + _TERMS_AT_ONCE, count))

@@ -133,7 +133,7 @@ def test_the_table_is_optimal_from_any_opening_stock(mass, h, b, k, lead_time, o
     problem = posed(pmf, h, b, fixed_cost=k, lead_time=lead_time, lost_sales=True)
     cost = solved(problem, pmf)[0]
     followed = chain_cost(problem, pmf, benchmark_orders(problem, pmf), opening)
-    roomier = iterate(problem, pmf, problem.max_target + 3, base_stock=False, max_steps=10**9)
+    roomier = iterate(problem, pmf, problem.max_target + 3, base_stock=False, max_sweeps=10**5)
     assert [followed, roomier.cost] == pytest.approx([cost, cost], abs=1e-6)
 
 
@@ -177,12 +177,14 @@ def test_many_rows_equal_one_at_a_time(rules):
     assert [solved(problem, pmf)[0] for pmf in pmfs[::997]] == list(together[::997])
 
 
-def test_a_prior_gets_the_best_base_stock_policy_and_says_so():
-    pmf = np.array([0.2, 0.1, 0.3, 0.4])
-    problem = posed(pmf, b=3, lead_time=2, lost_sales=True)
+@seeded
+@given(weights, costs, costs, st.integers(1, 2))
+def test_a_prior_gets_the_best_base_stock_policy_and_says_so(mass, h, b, lead_time):
+    pmf = np.array(mass) / sum(mass)
+    problem = posed(pmf, h, b, lead_time=lead_time, lost_sales=True)
     best = min(chain_cost(problem, pmf, pair(level - 1, level)) for level in range(10))
     assert benchmark_name(problem, None) == "best base-stock policy"
-    assert solved(problem, pmf, fixed=False)[0] == pytest.approx(best)
+    assert solved(problem, pmf, fixed=False)[0] == pytest.approx(best, abs=1e-6)
 
 
 def test_simulated_benchmarks_are_close_and_say_so():
@@ -200,7 +202,9 @@ def test_simulated_benchmarks_are_close_and_say_so():
 
 
 def test_problems_past_the_limits_are_refused():
-    with pytest.raises(ValueError, match="at most 1,000 times holding_cost"):
+    with pytest.raises(ValueError, match=r"simulated.* to 1,000 times holding_cost"):
         benchmark_name(posed(POISSON, b=5000, lead_time=9, lost_sales=True), None)
+    with pytest.raises(ValueError, match="to 1,000,000 times holding_cost"):
+        solved(posed(POISSON, b=1e12, lead_time=2, lost_sales=True), POISSON)
     with pytest.raises(ValueError, match=r"fixed_cost 1e\+09 is too large"):
         solved(posed(POISSON, b=1e-9, fixed_cost=1e9), POISSON)

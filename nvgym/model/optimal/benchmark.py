@@ -55,14 +55,31 @@ def optima(problem: Problem, pmfs: NDArray[np.float64], *, fixed: bool) -> Optim
     return Optima(found[:, 0].copy(), policy, problem.fixed_cost == 0 and not problem.lost_sales)
 
 
+def best_base_stock(problem: Problem, pmf: NDArray[np.float64]) -> tuple[float, int, bool]:
+    """The cost and the level of the best base-stock policy, and whether they were simulated."""
+    if not _pair_is_optimal(problem):
+        if lost_sales.chain_is_feasible(problem, pmf):
+            cost, _, level = lost_sales.exact_base_stock(problem, pmf)
+            return cost, level, False
+        cost, _, level = lost_sales.simulated_rule(problem, pmf, fixed=True, base_stock=True)
+        return cost, level, True
+    free = optima(dataclasses.replace(problem, fixed_cost=0.0), pmf[None], fixed=True)
+    cost = float(free.cost[0] + problem.fixed_cost * pmf[1:].sum())  # Any demand brings an order.
+    best = cost, -1, int(free.policy.order_up_to[0])
+    if problem.lost_sales and problem.fixed_cost > 0:
+        best = min(best, lost_sales.never_ordering(problem, pmf))
+    return best[0], best[2], False
+
+
 def _pair_is_optimal(problem: Problem) -> bool:
     return problem.lead_time == 0 or not problem.lost_sales
 
 
 def _fallback_name(problem: Problem, fixed_pmf: NDArray[np.float64] | None) -> str:
-    if problem.fixed_cost == 0 and lost_sales.chain_is_feasible(problem, fixed_pmf):
+    exact = lost_sales.chain_is_feasible(problem, fixed_pmf)
+    lost_sales.check_costs(problem, simulated=not exact)
+    if exact:
         return BASE_STOCK
-    lost_sales.check_simulation(problem)
     return SIMULATED_PAIR if problem.fixed_cost else SIMULATED_BASE_STOCK
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import zlib
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,11 +18,13 @@ from nvgym.model.problem import TIE, Problem
 
 MAX_STATES = 2_000_000
 MAX_SWEEP_STEPS = 300_000_000
-MAX_STEPS = 30_000_000_000
+MAX_SWEEPS = 100_000
 MAX_PRIOR_SWEEP_STEPS = 100_000  # A prior needs a new solution at every reset.
+MAX_COST_RATIO = 1_000_000  # Far past this, rounding hides the smaller cost.
 MAX_SIMULATED_COST_RATIO = 1_000  # Past this b / h, a path holds too few shortages.
 
-_CHAIN_SWEEPS = 2_000
+# A chain that nearly always sells out mixes slowly, but its states then cost nearly the same.
+_CHAIN_SWEEPS = 5_000
 _ranks = functools.lru_cache(maxsize=4)(simulation.shuffled_ranks)
 
 
@@ -65,32 +68,41 @@ def highest_position(problem: Problem, pmf: NDArray[np.float64]) -> int:
 
 def optimal_table(problem: Problem, pmf: NDArray[np.float64]) -> Iterated | None:
     """The optimal policy, or None if it is past the limits."""
+    check_costs(problem, simulated=False)
     top = highest_position(problem, pmf)
     if not _fits(problem, top, pmf.size - 1, base_stock=False):
         return None
-    found = iterate(problem, pmf, top, base_stock=False, max_steps=MAX_STEPS)
+    found = iterate(problem, pmf, top, base_stock=False, max_sweeps=MAX_SWEEPS)
     return found if found.converged else None
+
+
+def _highest_base_stock(problem: Problem, pmf: NDArray[np.float64]) -> int:
+    """The best level is at most the level under backlog for a shortage cost of b + L·h."""
+    shortage = problem.shortage_cost + problem.lead_time * problem.holding_cost
+    return _covering_level(problem, pmf, shortage / (shortage + problem.holding_cost))
 
 
 def chain_is_feasible(problem: Problem, fixed_pmf: NDArray[np.float64] | None) -> bool:
     """Whether base-stock policies can be priced on their Markov chains."""
+    if (
+        problem.fixed_cost > 0
+    ):  # The cost is then not convex in the level, and depends on the start.
+        return False
     lead_time, max_demand = problem.lead_time, problem.max_demand
     if fixed_pmf is None:
         steps = sweep_steps((lead_time + 1) * max_demand, lead_time, max_demand, base_stock=True)
         return steps <= MAX_PRIOR_SWEEP_STEPS
-    # The best level is at most the backlog level for a shortage cost of b + L·h.
-    shortage = problem.shortage_cost + lead_time * problem.holding_cost
-    top = _covering_level(problem, fixed_pmf, shortage / (shortage + problem.holding_cost))
-    return _fits(problem, top, max_demand, base_stock=True)
+    return _fits(problem, _highest_base_stock(problem, fixed_pmf), max_demand, base_stock=True)
 
 
-def check_simulation(problem: Problem) -> None:
-    if problem.shortage_cost > MAX_SIMULATED_COST_RATIO * problem.holding_cost:
+def check_costs(problem: Problem, *, simulated: bool) -> None:
+    highest = MAX_SIMULATED_COST_RATIO if simulated else MAX_COST_RATIO
+    if not 1 / MAX_COST_RATIO <= problem.shortage_cost / problem.holding_cost <= highest:
         raise ValueError(
-            f"lost sales with lead_time {problem.lead_time} and max_demand {problem.max_demand:,} "
-            f"need a simulated benchmark, so shortage_cost may be at most "
-            f"{MAX_SIMULATED_COST_RATIO:,} times holding_cost, got {problem.shortage_cost:g} and "
-            f"{problem.holding_cost:g}"
+            f"with lost sales and lead_time {problem.lead_time}"
+            f"{', whose benchmark here is simulated' * simulated}, shortage_cost must be from "
+            f"{1 / MAX_COST_RATIO:g} to {highest:,} times holding_cost, got "
+            f"{problem.shortage_cost:g} and {problem.holding_cost:g}"
         )
 
 
@@ -111,7 +123,7 @@ def _tuned(
     return rule
 
 
-def _never_ordering(problem: Problem, pmf: NDArray[np.float64]) -> tuple[float, int, int]:
+def never_ordering(problem: Problem, pmf: NDArray[np.float64]) -> tuple[float, int, int]:
     return problem.shortage_cost * float(pmf @ np.arange(pmf.size)), -1, 0
 
 
@@ -119,32 +131,32 @@ def simulated_rule(
     problem: Problem, pmf: NDArray[np.float64], *, fixed: bool, base_stock: bool
 ) -> tuple[float, int, int]:
     """The cost, s and S of the best rule found. A fresh path prices it, so as not to flatter it."""
-    check_simulation(problem)
     slowness = max(problem.shortage_cost / problem.holding_cost, problem.lead_time + 1)
     periods = 2**18 if fixed else 2**13 * math.ceil(slowness / 32)
     rule = _tuned(problem, pmf, LEVEL if base_stock else GAP, periods)
-    path = simulation.demand_path(pmf, _ranks(8 * periods, 1))
+    # A shuffle of its own, so that the errors of a prior's distributions average out.
+    seed = 1 + zlib.crc32(pmf.astype("<f4").tobytes())
+    path = simulation.demand_path(pmf, simulation.shuffled_ranks(8 * periods, seed))
     cost = float(simulation.rule_costs(rule.reshape(3, 1), path, *_terms(problem))[0])
-    never = _never_ordering(problem, pmf)
+    never = never_ordering(problem, pmf)
     level, gap = int(rule[LEVEL]), int(rule[GAP])
     return min(never, (cost, level - gap - 1, level)) if level else never
 
 
 def exact_base_stock(problem: Problem, pmf: NDArray[np.float64]) -> tuple[float, int, int]:
     """The cost, s and S of the best base-stock policy, from the Markov chains of a few levels."""
+    top = _highest_base_stock(problem, pmf)
 
     @functools.cache
     def cost(level: int) -> float:
-        if not 0 <= level <= problem.max_target:
+        if not 0 <= level <= top:
             return math.inf
-        steps = 100 + sweep_steps(level, problem.lead_time, pmf.size - 1, base_stock=True)
-        budget = min(max(_CHAIN_SWEEPS * steps, 10**7), MAX_STEPS)
-        return iterate(problem, pmf, level, base_stock=True, max_steps=budget).cost
+        return iterate(problem, pmf, level, base_stock=True, max_sweeps=_CHAIN_SWEEPS).cost
 
-    # Holding and shortage costs are convex in the level (Janakiraman and Roundy 2004), so a walk
+    # The cost is convex in the level (Janakiraman and Roundy 2004), so a walk
     # downhill from the simulation's choice ends at the best.
-    level = int(_tuned(problem, pmf, LEVEL, 2**12)[LEVEL])
+    level = min(int(_tuned(problem, pmf, LEVEL, 2**12)[LEVEL]), top)
     for step in (-1, 1):
         while cost(level + step) < cost(level):
             level += step
-    return min(_never_ordering(problem, pmf), (cost(level), level - 1, level))
+    return min(never_ordering(problem, pmf), (cost(level), level - 1, level))

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.model.jit import inlined
+from nvgym.model.jit import compiled, inlined
 
 
 def state_count(top: int, lead_time: int) -> int:
@@ -47,3 +47,21 @@ def next_pipeline(pipeline: NDArray[np.int32], room: int) -> int:
         room += pipeline[slot]
         pipeline[slot] = 0
     return -1
+
+
+@compiled
+def listed(table: NDArray[np.int32], lead_time: int) -> NDArray[np.int32]:
+    """A row for each state of a policy's table: the stock, the pipeline, and the order."""
+    room = int(table[0])
+    orders = table[1 + (lead_time - 1) * (room + 1) :]
+    rows = np.empty((orders.size, lead_time + 1), np.int32)
+    pipeline, row = np.zeros(lead_time - 1, np.int32), 0
+    while room >= 0:
+        first = first_state(table, pipeline)
+        for stock in range(room + 1):
+            rows[row, 0], rows[row, lead_time] = stock, orders[first + stock]
+            for slot in range(pipeline.size):
+                rows[row, 1 + slot] = pipeline[slot]
+            row += 1
+        room = next_pipeline(pipeline, room)
+    return rows

@@ -16,6 +16,7 @@ from nvgym.model.optimal.states import first_state, next_pipeline, numbering, st
 from nvgym.model.problem import TIE, Problem
 
 TOLERANCE = 1e-8  # Of the cost.
+MAX_STEPS = 30_000_000_000  # Over all sweeps.
 _STEP = 0.85  # Less than a whole step, or a chain that cycles would never settle.
 _STEPS_PER_CALL = 10**8  # Ctrl-C is heard between compiled calls.
 
@@ -105,7 +106,7 @@ def _iterate(
 
 
 def iterate(
-    problem: Problem, pmf: NDArray[np.float64], top: int, *, base_stock: bool, max_steps: int
+    problem: Problem, pmf: NDArray[np.float64], top: int, *, base_stock: bool, max_sweeps: int
 ) -> Iterated:
     """The best policy that keeps the position within `top` or, with `base_stock`, at `top`."""
     lead_time = problem.lead_time
@@ -115,9 +116,9 @@ def iterate(
     numbers = numbering(top, lead_time)
     values = np.zeros(state_count(top, lead_time))
     orders = np.zeros(values.size, np.int32)
-    steps = 100 + sweep_steps(top, lead_time, pmf.size - 1, base_stock=base_stock)
-    sweeps = max(min(_STEPS_PER_CALL, max_steps) // steps, 1)
-    for _ in range(max(max_steps // (sweeps * steps), 1)):
+    steps = sweep_steps(top, lead_time, pmf.size - 1, base_stock=base_stock)
+    sweeps = min(1 + _STEPS_PER_CALL // steps, max_sweeps)
+    for _ in range(0, min(1 + MAX_STEPS // steps, max_sweeps), sweeps):
         cost, converged = _iterate(
             pmf, sells_out, stock_costs, problem.fixed_cost, lead_time, base_stock,
             numbers, values, orders, sweeps,

@@ -1,0 +1,28 @@
+"""`nvgym solve`."""
+
+import argparse
+
+from nvgym.cli import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--demand",
+        required=True,
+        help="one distribution: poisson:6; geometric:5; negbin:6,2; 0.2,0.3,0.5",
+    )
+    parser.add_argument(
+        "--horizon", type=int, metavar="T", help="for the exact learning regret (default 1000)"
+    )
+    options.add_output_flags(parser, seed=False)
+    options.add_env_flags(parser, without=["demand", "horizon", "reward"])
+
+
+def run(args: argparse.Namespace) -> None:
+    from nvgym.report.solution import save_solution, solution_text
+    from nvgym.study.solve import solve
+
+    result = solve(**options.env_arguments(args))
+    if args.out is not None:
+        save_solution(result, args.out)
+    options.show(args, result.to_dict(), lambda: solution_text(result))
