@@ -7,6 +7,7 @@ from nvgym.model.counting import Ints
 from nvgym.model.dynamics import SEES_DEMAND, Seen
 from nvgym.model.hazards import hazard_counts
 from nvgym.model.jit import compiled
+from nvgym.model.lanes import each_lane
 from nvgym.model.problem import TIE
 
 
@@ -33,11 +34,11 @@ class Bayes(Agent):
                 targets[lane] = censored_quantile(seen, lane)
             return
         needed = own.scratch
-        for lane in range(targets.size):
+        for lane in each_lane(targets.size):
             weight = seen.elapsed[lane] + seen.max_demand[lane] + 1.0
             needed[lane] = np.ceil((seen.beta[lane] - TIE) * weight)
             targets[lane] = 0
         for level in range(len(seen.at_most) - 1):
             counts = seen.at_most[level]
-            for lane in range(targets.size):
+            for lane in each_lane(targets.size):
                 targets[lane] += np.int32(counts[lane] + level + 1) < needed[lane]

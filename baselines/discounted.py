@@ -7,6 +7,7 @@ from nvgym.model import checks
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Seen
 from nvgym.model.jit import compiled
+from nvgym.model.lanes import each_lane
 from nvgym.model.problem import TIE, Problem
 
 
@@ -28,10 +29,10 @@ class Discounted(Agent):
         targets[:] = 0
         for level in range(len(own.memory) - 1, -1, -1):  # From the top: its weight is the total.
             at_most = own.memory[level]
-            for lane in range(targets.size):
+            for lane in each_lane(targets.size):
                 counts = (seen.sales[lane] <= np.int32(level)) & (seen.elapsed[lane] > 0)
                 # Weights end at 0: on their way through the subnormal numbers they are very slow.
                 faded = factor * at_most[lane] if at_most[lane] > 1e-200 else 0.0
                 at_most[lane] = faded + counts
-            for lane in range(targets.size):
+            for lane in each_lane(targets.size):
                 targets[lane] += at_most[lane] < (seen.beta[lane] - TIE) * total[lane]

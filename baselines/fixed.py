@@ -5,6 +5,7 @@ from nvgym.model import checks
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Seen, max_target
 from nvgym.model.jit import compiled
+from nvgym.model.lanes import each_lane
 from nvgym.model.problem import Problem
 
 
@@ -21,7 +22,7 @@ class FixedLevel(Agent):
     @staticmethod
     @compiled
     def act(seen: Seen, own: Own, targets: Ints) -> None:
-        for lane in range(targets.size):
+        for lane in each_lane(targets.size):
             targets[lane] = (
                 own.parameters[0] if own.parameters.size else max_target(seen, lane) // 2
             )

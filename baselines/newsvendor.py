@@ -6,6 +6,7 @@ from nvgym.agent.base import Agent, Own
 from nvgym.model.counting import Ints, count_below
 from nvgym.model.dynamics import SEES_DEMAND, Seen
 from nvgym.model.jit import compiled
+from nvgym.model.lanes import each_lane
 from nvgym.model.problem import TIE
 
 
@@ -20,10 +21,10 @@ class Newsvendor(Agent):
     @compiled
     def act(seen: Seen, own: Own, targets: Ints) -> None:
         needed = own.scratch
-        for lane in range(targets.size):
+        for lane in each_lane(targets.size):
             needed[lane] = np.ceil((seen.beta[lane] - TIE) * seen.elapsed[lane])
         count_below(seen.at_most[:-1], needed, targets)
         if seen.feedback != SEES_DEMAND:
-            for lane in range(targets.size):
+            for lane in each_lane(targets.size):
                 if seen.elapsed[lane] == 0:
                     targets[lane] = seen.max_demand[lane]

@@ -4,6 +4,7 @@ from nvgym.agent.base import Agent, Own
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Seen, max_target
 from nvgym.model.jit import compiled
+from nvgym.model.lanes import each_lane
 from nvgym.model.streams import uniform
 
 
@@ -13,5 +14,5 @@ class RandomLevel(Agent):
     @staticmethod
     @compiled
     def act(seen: Seen, own: Own, targets: Ints) -> None:
-        for lane in range(targets.size):
+        for lane in each_lane(targets.size):
             targets[lane] = int(uniform(own.coins, lane) * (max_target(seen, lane) + 1))

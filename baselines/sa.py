@@ -6,6 +6,7 @@ from nvgym.agent.base import Agent, Own
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Seen
 from nvgym.model.jit import compiled, inlined
+from nvgym.model.lanes import each_lane
 from nvgym.model.streams import uniform
 
 ROUNDING = 1e-9  # Steps that add up to a whole number must not land just under it.
@@ -30,14 +31,14 @@ class StochasticApproximation(Agent):
     @compiled
     def act(seen: Seen, own: Own, targets: Ints) -> None:
         z, rounded_up = own.memory[0], own.memory[1]
-        for lane in range(targets.size):
+        for lane in each_lane(targets.size):
             left_over, met = seen.sales[lane] < seen.level[lane], seen.short[lane] == 0
             too_high = left_over | (met & (rounded_up[lane] == 0))
             holding, shortage = seen.holding_cost[lane], seen.shortage_cost[lane]
             moved = z[lane] + (-holding if too_high else shortage) * step_size(seen, lane)
             top = np.float64(seen.max_demand[lane] * (seen.elapsed[lane] > 0))
             z[lane] = min(max(moved, 0.0), top)
-        for lane in range(targets.size):
+        for lane in each_lane(targets.size):
             floor = np.floor(z[lane] + ROUNDING)
             up = 1.0 if uniform(own.coins, lane) + ROUNDING < z[lane] - floor else 0.0
             rounded_up[lane] = up

@@ -4,6 +4,7 @@ from nvgym.agent.base import Agent, Own
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Seen
 from nvgym.model.jit import compiled
+from nvgym.model.lanes import each_lane
 from nvgym.model.streams import uniform
 
 from .sa import step_size
@@ -23,7 +24,7 @@ class UpAndDown(Agent):
     @compiled
     def act(seen: Seen, own: Own, targets: Ints) -> None:
         target = own.memory[0]
-        for lane in range(targets.size):
+        for lane in each_lane(targets.size):
             holding, shortage = seen.holding_cost[lane], seen.shortage_cost[lane]
             pull = (shortage - holding) / 2
             pull = -holding if seen.sales[lane] < seen.level[lane] else pull

@@ -73,7 +73,7 @@ class Episodes:
         self._bind()
 
     def reset(self, lanes: Lanes, seeds: dict[int, int] | None = None, demands: Any = None) -> None:
-        """Start the next episode of `lanes`, or the first of a new seed. An error changes nothing."""
+        """Start the next episode of `lanes`, or a new seed's first. An error changes nothing."""
         keys, started = self._keys, self._started
         if seeds:
             keys, started, seeded = keys.copy(), started.copy(), list(seeds)
@@ -125,7 +125,8 @@ class Episodes:
         """The demands to replay: one list for each lane or one for all, or none."""
         bound, history = self.problem.max_demand, self.demand.history
         if demands is not None:
-            if not hasattr(demands, "__len__") or isinstance(demands, str):
+            is_scalar = isinstance(demands, str) or getattr(demands, "ndim", None) == 0
+            if is_scalar or not hasattr(demands, "__len__"):
                 raise TypeError(f"demands must be a list of integers, got {checks.shown(demands)}")
             count = self.problem.check_horizon(len(demands), "the number of demands")
             return [checked_actions(demands, count, bound + 1, "demands").astype(np.int32)]

@@ -11,7 +11,8 @@ from nvgym.model.problem import TIE
 def period_cost(level: int, demand: int, holding_cost: float, shortage_cost: float) -> float:
     """h·(y − d)⁺ + b·(d − y)⁺."""
     left = np.float64(np.int32(level - demand))
-    return holding_cost * left if left >= 0 else -shortage_cost * left
+    holding, shortage = holding_cost * left, -shortage_cost * left
+    return shortage if shortage > holding else holding
 
 
 def expected_costs(

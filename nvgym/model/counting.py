@@ -1,11 +1,27 @@
 """Searches in tables laid out `[level, lane]`: the inner loops of sampling and of quantiles."""
 
+import math
+from ctypes import addressof, c_char
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
+from nvgym.model import packs
 from nvgym.model.jit import borrowing
 
 Ints = NDArray[np.int32]
+
+_LINE = 64  # Bytes in a cache line.
+
+
+def aligned(shape: tuple[int, ...], dtype: Any, fill: float = 0) -> NDArray[Any]:
+    """A new array that starts on a cache line, so that no vector load has to span two."""
+    spare = np.zeros(math.prod(shape) * np.dtype(dtype).itemsize + _LINE, np.uint8)
+    array = np.ndarray(shape, dtype, spare, -addressof(c_char.from_buffer(spare)) % _LINE)
+    if fill:
+        array.fill(fill)
+    return array
 
 
 @borrowing
@@ -14,36 +30,10 @@ def count_below(table: Ints, limits: Ints, counts: Ints) -> None:
 
     In a table that rises with the level, that is the first level to reach the limit.
     """
-    levels, lanes = table.shape
-    for lane in range(lanes):
-        counts[lane] = 0
-    # Four levels a pass, since loading and storing `counts` costs more than comparing.
-    for group in range(levels // 4):
-        level = 4 * group
-        first, second, third, fourth = (
-            table[level],
-            table[level + 1],
-            table[level + 2],
-            table[level + 3],
-        )
-        for lane in range(lanes):
-            limit = limits[lane]
-            counts[lane] += (
-                (first[lane] < limit)
-                + (second[lane] < limit)
-                + (third[lane] < limit)
-                + (fourth[lane] < limit)
-            )
-    for level in range(levels - levels % 4, levels):
-        row = table[level]
-        for lane in range(lanes):
-            counts[lane] += row[lane] < limits[lane]
+    packs.count_below(table, limits, counts)
 
 
 @borrowing
 def tally(at_most: Ints, values: Ints) -> None:
     """Add each lane's value to its cumulative counts."""
-    for level in range(len(at_most)):
-        row = at_most[level]
-        for lane in range(values.size):
-            row[lane] += values[lane] <= np.int32(level)
+    packs.tally(at_most, values)

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nvgym.model.costs import period_cost
-from nvgym.model.counting import Ints, tally
+from nvgym.model.counting import Ints, aligned, tally
 from nvgym.model.jit import borrowing, inlined
+from nvgym.model.lanes import each_lane
 from nvgym.model.problem import FEEDBACKS, Problem
 
 Reals = NDArray[np.float64]
@@ -46,18 +47,18 @@ def opening(problem: Problem, lanes: int) -> Seen:
     """The state before period 1."""
     levels = problem.max_demand + 1
     return Seen(
-        holding_cost=np.full(lanes, problem.holding_cost),
-        shortage_cost=np.full(lanes, problem.shortage_cost),
-        beta=np.full(lanes, problem.beta),
-        max_demand=np.full(lanes, problem.max_demand, np.int32),
-        elapsed=np.zeros(lanes, np.int32),
-        inventory=np.full(lanes, problem.initial_inventory, np.int32),
-        open_orders=np.zeros((problem.lead_time, lanes), np.int32),
-        level=np.zeros(lanes, np.int32),
-        sales=np.zeros(lanes, np.int32),
-        short=np.zeros(lanes, np.int32),
-        at_most=np.zeros((levels, lanes), np.int32),
-        sold_out=np.zeros((levels * problem.censored, lanes), np.int32),
+        holding_cost=aligned((lanes,), np.float64, problem.holding_cost),
+        shortage_cost=aligned((lanes,), np.float64, problem.shortage_cost),
+        beta=aligned((lanes,), np.float64, problem.beta),
+        max_demand=aligned((lanes,), np.int32, problem.max_demand),
+        elapsed=aligned((lanes,), np.int32),
+        inventory=aligned((lanes,), np.int32, problem.initial_inventory),
+        open_orders=aligned((problem.lead_time, lanes), np.int32),
+        level=aligned((lanes,), np.int32),
+        sales=aligned((lanes,), np.int32),
+        short=aligned((lanes,), np.int32),
+        at_most=aligned((levels, lanes), np.int32),
+        sold_out=aligned((levels * problem.censored, lanes), np.int32),
         fixed_cost=problem.fixed_cost,
         lost_sales=problem.lost_sales,
         feedback=FEEDBACKS.index(problem.feedback),
@@ -97,26 +98,24 @@ def _move_stock(seen: Seen, targets: Ints, demands: Ints, orders: Ints) -> None:
     inventory, open_orders, level = seen.inventory, seen.open_orders, seen.level
     lanes, lead_time, zero = targets.size, len(open_orders), np.int32(0)
 
-    for lane in range(lanes):
-        orders[lane] = targets[lane] - inventory[lane]
+    positions, arrivals = inventory, orders
     for slot in range(lead_time):
-        for lane in range(lanes):
-            orders[lane] -= open_orders[slot, lane]
-    order_nothing = np.int32(seen.order_nothing)
-    for lane in range(lanes):
-        wanted = max(orders[lane], zero)
-        orders[lane] = zero if targets[lane] == order_nothing else wanted
+        for lane in each_lane(lanes):
+            orders[lane] = positions[lane] + open_orders[slot, lane]
+        positions, arrivals = orders, open_orders[0]
 
-    arrivals = open_orders[0] if lead_time else orders
+    order_nothing = np.int32(seen.order_nothing)
     lowest = zero if seen.lost_sales else np.int32(-(2**31))
-    for lane in range(lanes):
+    for lane in each_lane(lanes):
+        wanted = max(np.int32(targets[lane] - positions[lane]), zero)
+        orders[lane] = zero if targets[lane] == order_nothing else wanted
         stock = np.int32(inventory[lane] + arrivals[lane])
         level[lane] = stock
         inventory[lane] = max(np.int32(stock - demands[lane]), lowest)
 
     for slot in range(lead_time):
         later = open_orders[slot + 1] if slot + 1 < lead_time else orders
-        for lane in range(lanes):
+        for lane in each_lane(lanes):
             open_orders[slot, lane] = later[lane]
 
 
@@ -124,7 +123,7 @@ def _move_stock(seen: Seen, targets: Ints, demands: Ints, orders: Ints) -> None:
 def _give_feedback(seen: Seen, demands: Ints, keep_counts: bool) -> None:
     level, sales, short, elapsed = seen.level, seen.sales, seen.short, seen.elapsed
     censored, tells_if_short = seen.feedback != SEES_DEMAND, seen.feedback != SEES_SALES
-    for lane in range(demands.size):
+    for lane in each_lane(demands.size):
         demand, stock = demands[lane], level[lane]
         sales[lane] = min(demand, stock) if censored else demand
         short[lane] = (demand > stock) & tells_if_short
@@ -151,7 +150,7 @@ def play(seen: Seen, targets: Ints, demands: Ints, orders: Ints, keep_counts: bo
 def add_costs(seen: Seen, levels: Ints, demands: Ints, sign: float, totals: Reals) -> None:
     """Add `sign` times the holding and shortage cost of `levels`."""
     holding, shortage = seen.holding_cost, seen.shortage_cost
-    for lane in range(totals.size):
+    for lane in each_lane(totals.size):
         cost = period_cost(levels[lane], demands[lane], holding[lane], shortage[lane])
         totals[lane] += sign * cost
 
@@ -159,5 +158,5 @@ def add_costs(seen: Seen, levels: Ints, demands: Ints, sign: float, totals: Real
 @borrowing
 def add_fixed_costs(seen: Seen, orders: Ints, sign: float, totals: Reals) -> None:
     if seen.fixed_cost > 0:
-        for lane in range(totals.size):
+        for lane in each_lane(totals.size):
             totals[lane] += sign * seen.fixed_cost * (orders[lane] > 0)

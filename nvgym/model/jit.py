@@ -6,18 +6,29 @@ another file. Here the key also covers everything that the function reaches thro
 
 import contextlib
 import hashlib
+import inspect
 from collections.abc import Callable, Iterator
+from functools import cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba._dispatcher import compute_fingerprint
 from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
 
+from nvgym.model import callees, lanes, packs
+from nvgym.version import __version__
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_VERSIONED = ("math", "numba", "numpy")  # Libraries that change only with their version.
+_VERSIONED = (
+    "llvmlite",
+    "math",
+    "numba",
+    "numpy",
+)  # Libraries that change only with their version.
 
 
 def _code_objects(code: CodeType) -> Iterator[CodeType]:
@@ -61,9 +72,19 @@ def _describe(value: object, names: list[str], visited: set[object]) -> Iterator
         yield value
 
 
+@cache
+def _toolchain() -> str:
+    """A digest of what shapes all machine code without being among any function's globals."""
+    parts = [__version__, np.__version__]
+    for module in (callees, lanes, packs):
+        with contextlib.suppress(OSError):  # Installed without its source.
+            parts.append(inspect.getsource(module))
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
 def fingerprint(function: object) -> str:
     """A digest of a function's code and of the functions and constants that it uses."""
-    parts = [np.__version__, *_describe(function, [], set())]
+    parts = [_toolchain(), *_describe(function, [], set())]
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
@@ -100,25 +121,47 @@ class _Cache(FunctionCache):
             super().save_overload(sig, data)
 
 
-def _jit(function: Function, **options: Any) -> Function:
+def _jit(function: Function, kind: Any, **options: Any) -> Function:
+    if numba.config.DISABLE_JIT:
+        return function
+    if not isinstance(function, FunctionType):
+        raise TypeError(f"only a plain function can be compiled, got {function!r}")
     # NumPy's error model drops the zero check from each division, which would stop vectorising.
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    if isinstance(dispatcher, Dispatcher):
-        with contextlib.suppress(RuntimeError, OSError):  # No source file, or nowhere to write.
-            dispatcher._cache = _Cache(dispatcher)
+    options |= {"nopython": True, "nogil": True, "error_model": "numpy"}
+    dispatcher = kind(function, {}, options)
+    with contextlib.suppress(RuntimeError, OSError):  # No source file, or nowhere to write.
+        dispatcher._cache = _Cache(dispatcher)
     return cast(Function, dispatcher)
 
 
 def compiled(function: Function) -> Function:
     """Compile a function on its first call, and keep the machine code between runs."""
-    return _jit(function)
+    return _jit(function, callees.Outermost)
 
 
 def inlined(function: Function) -> Function:
     """Compile a small helper into each caller, so that the caller's lane loop still vectorises."""
-    return _jit(function, forceinline=True)
+    return _jit(function, callees.Inlining)
 
 
 def borrowing(function: Function) -> Function:
-    """Compile a hot function that allocates nothing, without counting references to its arrays."""
-    return _jit(function, _nrt=False)
+    """As `inlined`, for a hot function that allocates nothing: it counts no references."""
+    return _jit(function, callees.Inlining, _nrt=False)
+
+
+def entry_point(function: Any, *arguments: Any) -> Any:
+    """The machine code for arguments like these. A Numba type may stand for an argument.
+
+    It checks no types, so it must be called with the same ones.
+    """
+    key = tuple(
+        id(each) if isinstance(each, numba.types.Type) else compute_fingerprint(each)
+        for each in arguments
+    )
+    known = vars(function).setdefault("entry_points", {})
+    if key not in known:  # Finding the types of the large records takes a millisecond.
+        kinds = (
+            each if isinstance(each, numba.types.Type) else numba.typeof(each) for each in arguments
+        )
+        known[key] = function.compile(tuple(kinds))
+    return known[key]

@@ -10,6 +10,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from nvgym.model.counting import aligned
 from nvgym.model.jit import compiled, inlined
 
 Keys = NDArray[np.uint64]
@@ -77,10 +78,14 @@ def start_stream(streams: Streams, lane: int, key: np.uint64, use: int) -> None:
 
 
 @compiled
-def coin_streams(keys: Keys) -> Streams:
-    streams = np.empty((4, keys.size), np.uint32)
+def _start_coins(streams: Streams, keys: Keys) -> None:
     for lane in range(keys.size):
         start_stream(streams, lane, keys[lane], Use.COINS.value)
+
+
+def coin_streams(keys: Keys) -> Streams:
+    streams = aligned((4, keys.size), np.uint32)
+    _start_coins(streams, keys)
     return streams
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from nvgym.model import checks
 from nvgym.model.costs import expected_costs
-from nvgym.model.counting import Ints, count_below
+from nvgym.model.counting import Ints, aligned, count_below
 from nvgym.model.dynamics import (
     Reals,
     Seen,
@@ -17,7 +17,8 @@ from nvgym.model.dynamics import (
     play,
     reopen,
 )
-from nvgym.model.jit import borrowing, compiled
+from nvgym.model.jit import borrowing, compiled, inlined
+from nvgym.model.lanes import each_lane
 from nvgym.model.optimal.policy import Optima, Policy, follow
 from nvgym.model.problem import Problem
 from nvgym.model.streams import Keys, Streams, Use, next_bits, start_stream
@@ -56,16 +57,16 @@ def new_world(problem: Problem, lanes: int) -> World:
     )
 
     def row() -> Ints:
-        return np.zeros(lanes, np.int32)
+        return aligned((lanes,), np.int32)
 
     return World(
         seen=opening(problem, lanes),
         targets=row(),
         orders=row(),
         demands=row(),
-        streams=np.zeros((4, lanes), np.uint32),
+        streams=aligned((4, lanes), np.uint32),
         draws=row(),
-        thresholds=np.zeros((problem.max_demand, lanes), np.int32),
+        thresholds=aligned((problem.max_demand, lanes), np.int32),
         script=np.zeros((lanes, 0), np.int32),
         excess=np.zeros((lanes, problem.max_demand + 1)),
         benchmark=Policy(row(), row(), np.zeros(0, np.int32)),
@@ -106,7 +107,7 @@ def restart(world: World, lanes: Lanes, keys: Keys, inventory: int) -> None:
 def advance(world: World, keep_counts: bool) -> None:
     """Draw the period's demands, and play `world.targets` against them."""
     streams, draws, demands = world.streams, world.draws, world.demands
-    for lane in range(draws.size):
+    for lane in each_lane(draws.size):
         draws[lane] = next_bits(streams, lane)
     count_below(world.thresholds, draws, demands)
     length = world.script.shape[1]
@@ -117,31 +118,25 @@ def advance(world: World, keep_counts: bool) -> None:
     play(world.seen, world.targets, demands, world.orders, keep_counts)
 
 
-@borrowing
-def add_excess(world: World, levels: Ints, sign: float, totals: Reals) -> None:
-    """Add `sign` times the expected cost of `levels` above the benchmark's average."""
-    excess, top, zero = world.excess, np.int32(len(world.thresholds)), np.int32(0)
-    outside = False
-    for lane in range(totals.size):
-        outside |= np.uint32(levels[lane]) > np.uint32(top)
-    if not outside:
-        for lane in range(totals.size):
-            totals[lane] += sign * excess[lane, np.uint32(levels[lane])]
-        return
-    for lane in range(totals.size):  # Q is linear below 0 and above the bound.
-        level = levels[lane]
-        totals[lane] += sign * (
-            excess[lane, min(max(level, zero), top)]
-            + world.seen.holding_cost[lane] * max(level - top, 0)
-            + world.seen.shortage_cost[lane] * max(-level, 0)
-        )
+@inlined
+def excess_cost(excess: Reals, lane: int, level: int, holding: float, shortage: float) -> float:
+    """The expected cost of a level above the benchmark's average. Q is linear outside 0..D."""
+    top = excess.shape[1] - 1
+    if level < 0:
+        return excess[lane, 0] - shortage * level
+    if level > top:
+        return excess[lane, top] + holding * (level - top)
+    return excess[lane, level]
 
 
 @borrowing
 def add_expected_regret(world: World, totals: Reals) -> None:
     """Add the expected regret of the period just played."""
-    add_excess(world, world.seen.level, 1.0, totals)
-    add_fixed_costs(world.seen, world.orders, 1.0, totals)
+    seen = world.seen
+    for lane in range(totals.size):
+        holding, shortage = seen.holding_cost[lane], seen.shortage_cost[lane]
+        totals[lane] += excess_cost(world.excess, lane, seen.level[lane], holding, shortage)
+    add_fixed_costs(seen, world.orders, 1.0, totals)
 
 
 @borrowing

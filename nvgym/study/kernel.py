@@ -7,22 +7,24 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.agent.base import Agent, Own, call_with_act, is_compiled
+from nvgym.agent.base import Agent, Own, act_type, is_compiled
 from nvgym.agent.plain import PlainPlayer
 from nvgym.agent.registry import Maker
 from nvgym.model.actions import checked_actions
-from nvgym.model.counting import Ints
-from nvgym.model.dynamics import Reals, Seen, add_costs
-from nvgym.model.jit import borrowing
+from nvgym.model.costs import period_cost
+from nvgym.model.counting import Ints, aligned
+from nvgym.model.dynamics import Reals, Seen
+from nvgym.model.jit import borrowing, entry_point
+from nvgym.model.lanes import each_lane
 from nvgym.model.optimal.policy import Optima
 from nvgym.model.problem import Problem
 from nvgym.model.streams import Keys, Use, derive
 from nvgym.model.world import (
     World,
     add_cost,
-    add_excess,
     add_expected_regret,
     advance,
+    excess_cost,
     new_world,
     restart,
     set_truth,
@@ -42,24 +44,38 @@ class Score(NamedTuple):
 
 
 @borrowing
+def _split_realized(seen: Seen, targets: Ints, demands: Ints, best: Ints, score: Score) -> None:
+    for lane in each_lane(targets.size):
+        demand, holding, shortage = demands[lane], seen.holding_cost[lane], seen.shortage_cost[lane]
+        paid = period_cost(seen.level[lane], demand, holding, shortage)
+        score.regret[lane] += paid - period_cost(best[lane], demand, holding, shortage)
+        score.carry_over[lane] += paid - period_cost(targets[lane], demand, holding, shortage)
+
+
+@borrowing
+def _split_expected(seen: Seen, targets: Ints, excess: Reals, score: Score) -> None:
+    for lane in range(targets.size):
+        regret = learning = excess[lane, np.uint32(targets[lane])]
+        if seen.level[lane] != targets[lane]:
+            holding, shortage = seen.holding_cost[lane], seen.shortage_cost[lane]
+            regret = excess_cost(excess, lane, seen.level[lane], holding, shortage)
+            score.carry_over[lane] += regret - learning
+        score.regret[lane] += regret
+
+
+@borrowing
 def _play_and_score(world: World, score: Score, keep_counts: bool) -> None:
     advance(world, keep_counts)
-    seen, targets, levels = world.seen, world.targets, world.seen.level
-    if score.realized:
+    seen, targets = world.seen, world.targets
+    if world.myopic and score.realized:
+        _split_realized(seen, targets, world.demands, world.benchmark.order_up_to, score)
+    elif world.myopic:
+        _split_expected(seen, targets, world.excess, score)
+    elif score.realized:
         add_cost(world, score.regret)
         subtract_benchmark_cost(world, score.regret)
-        if world.myopic:
-            add_costs(seen, levels, world.demands, 1.0, score.carry_over)
-            add_costs(seen, targets, world.demands, -1.0, score.carry_over)
-        return
-    add_expected_regret(world, score.regret)
-    if world.myopic:
-        carried = False
-        for lane in range(targets.size):
-            carried |= levels[lane] != targets[lane]
-        if carried:
-            add_excess(world, levels, 1.0, score.carry_over)
-            add_excess(world, targets, -1.0, score.carry_over)
+    else:
+        add_expected_regret(world, score.regret)
 
 
 @borrowing
@@ -76,14 +92,14 @@ def _run_compiled(
     for point in range(score.periods.size):
         while played < score.periods[point]:
             act(world.seen, own, targets)
-            invalid = False
-            for lane in range(targets.size):
-                invalid |= np.uint32(targets[lane]) >= np.uint32(action_count)
-            if invalid:
+            highest = np.uint32(0)  # Without a sign, a negative target is a very high one.
+            for lane in each_lane(targets.size):
+                highest = max(highest, np.uint32(targets[lane]))
+            if highest >= action_count:
                 return False
             _play_and_score(world, score, keep_counts)
             played += 1
-        for lane in range(targets.size):
+        for lane in each_lane(targets.size):
             score.curve[point, lane] = score.regret[lane]
     return True
 
@@ -112,8 +128,8 @@ def run_lanes(
     lanes = np.arange(keys.size)
     world = set_truth(new_world(problem, keys.size), lanes, pmfs, best)
     restart(world, lanes, keys, problem.initial_inventory)
-    columns = np.zeros((periods.size + 1, keys.size))
-    score = Score(np.zeros(keys.size), columns[-1], periods, columns[:-1], realized)
+    columns = aligned((periods.size + 1, keys.size), np.float64)
+    score = Score(aligned((keys.size,), np.float64), columns[-1], periods, columns[:-1], realized)
     seeds = derive(keys, Use.COINS) >> np.uint64(33)
 
     def build(lane: int) -> Any:
@@ -128,6 +144,7 @@ def run_lanes(
             _run_plain(PlainPlayer(build, problem, keys.size), world, score)
         return columns.T
     own, count = agent.belongings(keys, world.benchmark), problem.action_count
-    if not call_with_act(_run_compiled, agent, own, world, score, agent.uses_counts, count):
+    arguments = own, world, score, agent.uses_counts, count
+    if not entry_point(_run_compiled, act_type(), *arguments)(agent.act, *arguments):
         checked_actions(world.targets, keys.size, count, f"{type(agent).__name__}'s targets")
     return columns.T

@@ -16,10 +16,11 @@ from nvgym.model.streams import Keys, Use, derive, seed_keys
 from nvgym.model.world import bytes_per_lane
 from nvgym.study.kernel import run_lanes
 
-COMPILED_LANES = 128  # The tables of a batch then fit the fastest cache.
+# Enough to spread the cost of calling `act`. With a power of two, rows would share cache sets.
+COMPILED_LANES = 288
 PLAIN_LANES = 1024  # Calls into Python cost the same for any batch, so these are larger.
 BATCH_BYTES = 2**28
-BLOCK_PERIODS = 2**26  # Well under a second of work for a compiled baseline.
+BLOCK_PERIODS = 2**27  # About a second of work for a compiled baseline.
 
 
 @dataclass(frozen=True)
