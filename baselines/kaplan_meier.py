@@ -6,7 +6,7 @@ from nvgym.agent.base import Agent, Own
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import SEES_SALES, Seen
 from nvgym.model.hazards import hazard_counts
-from nvgym.model.jit import compiled, inlined
+from nvgym.model.jit import borrowing, inlined
 from nvgym.model.problem import TIE
 
 
@@ -36,7 +36,7 @@ class KaplanMeier(Agent):
     """Targets the β-quantile of the Kaplan–Meier estimate or, if none, twice the largest sale."""
 
     @staticmethod
-    @compiled
+    @borrowing
     def act(seen: Seen, own: Own, targets: Ints) -> None:
         for lane in range(targets.size):
             targets[lane] = min(_target(seen, lane), seen.max_demand[lane])

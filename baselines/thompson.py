@@ -6,7 +6,7 @@ from nvgym.agent.base import Agent, Own
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Seen
 from nvgym.model.hazards import hazard_counts
-from nvgym.model.jit import compiled, inlined
+from nvgym.model.jit import borrowing, inlined
 from nvgym.model.streams import Streams, uniform
 
 
@@ -34,7 +34,7 @@ class Thompson(Agent):
     """
 
     @staticmethod
-    @compiled
+    @borrowing
     def act(seen: Seen, own: Own, targets: Ints) -> None:
         coins = own.coins
         for lane in range(targets.size):
