@@ -37,8 +37,9 @@ _FLAGS: dict[str, dict[str, Any]] = {
 def add_history_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the sales")
     for name, details in _FLAGS.items():
-        choices = {"choices": CHOICES[name]} if name in CHOICES else {}
-        group.add_argument(f"--{name.replace('_', '-')}", default=None, **details, **choices)
+        if name in CHOICES:
+            details = details | {"choices": CHOICES[name]}
+        group.add_argument(f"--{name.replace('_', '-')}", default=None, **details)
 
 
 def history_arguments(args: argparse.Namespace) -> dict[str, Any]:

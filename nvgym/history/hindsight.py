@@ -74,7 +74,7 @@ def _search(problem: Problem, demands: Ints, first_scored: int) -> tuple[tuple[i
     # Far below −K/b, one more period of backlog costs more than an order.
     deepest = math.ceil(problem.fixed_cost / problem.shortage_cost) + problem.max_demand
     lowest = -1 if problem.lost_sales else -1 - min(total, deepest)
-    highest = min(problem.max_target, total)
+    highest = min(problem.max_target, 2 * total + 1)  # Neither s nor S − s − 1 need pass the total.
     paired = problem.fixed_cost > 0
     # (S − s, S): the gap decides when orders fall, and the level what they cost.
     whole = np.array([[1, highest - lowest if paired else 1], [0, highest]])

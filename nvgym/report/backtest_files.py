@@ -54,8 +54,11 @@ def _write_csv(frame: pd.DataFrame, path: Path) -> None:
 def _short(values: NDArray[Any]) -> list[float | None]:
     """Numbers that are short in JSON: to about five digits of the largest."""
     size = np.abs(np.nan_to_num(values)).max(initial=0)
-    rounded = np.round(values, max(4 - int(np.log10(size or 1)), 0)).tolist()
-    return [None if each != each else int(each) if each % 1 == 0 else each for each in rounded]
+    return _for_json(np.round(values, max(4 - int(np.log10(size or 1)), 0)))
+
+
+def _for_json(values: NDArray[Any]) -> list[float | None]:
+    return [None if x != x else int(x) if x % 1 == 0 else x for x in values.tolist()]
 
 
 def _plot_data(result: Backtest, item: int | None, stride: int) -> dict[str, Any] | None:
@@ -88,9 +91,8 @@ def _page(result: Backtest, by_item: pd.DataFrame) -> str:
     costliest = np.argsort(-rows[result.best]["cost"].to_numpy(), kind="stable").tolist()
 
     def column(frame: pd.DataFrame, name: str) -> list[float | None]:
-        values = frame[name].to_numpy(float, na_value=np.nan).tolist()
-        rounded = (None if each != each else float(f"{each:.10g}") for each in values)
-        return [each and (int(each) if each % 1 == 0 else float(f"{each:.6g}")) for each in rounded]
+        values = frame[name].to_numpy(float, na_value=np.nan)
+        return _for_json(values.round(4))
 
     data = {
         "agents": list(result.agents),

@@ -37,15 +37,12 @@ def _spacing(stamps: Stamps, days: Ticks) -> str:
     gaps = np.diff(days)
     if stamps.unit != "day" or not len(gaps):
         return stamps.unit
-    firsts, lasts = (
-        (_months(days - 4) != _months(days)).all(),
-        (_months(days + 4) != _months(days)).all(),
-    )
-    same_day = (
-        len(set(days - _months(days).astype("datetime64[M]").astype("datetime64[D]").astype(int)))
-        == 1
-    )
-    if (firsts or lasts or same_day) and np.diff(_months(days)).all():
+    months = _months(days)
+    slack = 4 if len(days) > 2 else 1  # A first or last working day.
+    at_an_end = any((_months(days + step) != months).all() for step in (-slack, slack))
+    day_of_month = days - months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    same_day = np.ptp(day_of_month) == 0 and (len(days) > 2 or gaps[0] <= 31)
+    if (at_an_end or same_day) and np.diff(months).all():
         return "month"
     moved_by_holidays = np.diff(_weeks(days)).all() and (gaps == 7).mean() >= 0.7
     return "week" if moved_by_holidays or not (gaps % 7).any() else "day"

@@ -44,6 +44,7 @@ _TIME = re.compile(
     r"(?:t|,?\s+(?:at\s+)?)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?"
     r"\s*(?:[a-z]{1,4})?\s*(?:[+-]\d\d(?::?\d\d)?)?(?=$|\s\d{4}$)"
 )
+_ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:[\d:.+Z-]+", re.ASCII)
 _WEEKDAY = re.compile(r"\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b\.?,?")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 _YEAR_MONTH = re.compile(r"(?P<y>\d{4})(?:[-/]| ?m)(?P<n>\d\d?)|(?P<n2>\d\d?)[-/](?P<y2>\d{4})")
@@ -63,6 +64,8 @@ def plain(text: str) -> str:
 
 def spelling(text: str) -> Spelling | None:
     """What date a text could be. A time of day and its zone are dropped: the day is as written."""
+    if _ISO_TIME.fullmatch(text):  # A till log has millions of these.
+        return _spelling(text[:10])
     if len(text) > 60:
         return None
     text = plain(text)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from nvgym.history.reader import limits
 from nvgym.history.reader.decoding import decode
@@ -19,7 +19,8 @@ from nvgym.history.reader.options import Options
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _ONE_COLUMN = "\x1f"  # A separator that no file holds.
 _ONE_NUMBER = re.compile(r"-?(?:\d{1,3}(?:,\d{3})+(?:\.\d+)?|[\d.]+,\d+)")
-_BLOCK = 2**21
+_BLOCK = 2**19
+_SAMPLE = 2**21
 _END = "\x1eend\x1e"
 
 
@@ -57,7 +58,7 @@ def read_delimited(data: bytes, options: Options) -> Grid:
 
 def _sniff(text: str, options: Options) -> str:
     """The separator that splits most lines alike. Commas come last: numbers hold them too."""
-    lines = [line for line in text[:_BLOCK].split("\n", 200)[:200] if line.strip()]
+    lines = [line for line in text[:_SAMPLE].split("\n", 200)[:200] if line.strip()]
     shares = {}
     for mark in _SEPARATORS:
         try:
@@ -70,7 +71,9 @@ def _sniff(text: str, options: Options) -> str:
     if best in (",", None):
         with_comma = [line.strip() for line in lines if "," in line]
         numbers = all(map(_ONE_NUMBER.fullmatch, with_comma))
-        if numbers and (len(with_comma) < len(lines) or options.decimal):
+        bare = sum(line.strip().isdigit() for line in lines) > len(with_comma)
+        titled = bare and not any(line[0].isdigit() for line in with_comma)
+        if titled or (numbers and (len(with_comma) < len(lines) or options.decimal)):
             return _ONE_COLUMN
     return best or _ONE_COLUMN
 
@@ -81,10 +84,8 @@ def _split(text: str, delimiter: str) -> Iterator[tuple[pa.Array, Codes]]:
     while start < len(text):
         stop = text.find("\n", start + size) + 1 or len(text)
         block = text[start:stop].removesuffix("\n")
-        if '"' not in block:
-            lines = pc.split_pattern(pa.array([block], pa.large_string()), "\n").flatten()
-            split = pc.split_pattern(lines, delimiter)
-            fields, widths = split.flatten(), np.diff(split.offsets.to_numpy())
+        if '"' not in block and delimiter.isascii():
+            fields, widths = _unquoted(block, delimiter)
         else:
             records = _quoted(block, delimiter, rows)
             if records.pop() != [_END]:  # The block ends inside quotes.
@@ -96,6 +97,16 @@ def _split(text: str, delimiter: str) -> Iterator[tuple[pa.Array, Codes]]:
             widths = np.array([len(record) for record in records])
         yield fields, widths.astype(np.int32)
         start, size, rows = stop, _BLOCK, rows + len(widths)
+
+
+def _unquoted(block: str, delimiter: str) -> tuple[pa.Array, NDArray[np.intp]]:
+    data = (block + "\n").encode()
+    letters = np.frombuffer(data, np.uint8)
+    ends = np.flatnonzero((letters == ord(delimiter)) | (letters == ord("\n")))
+    offsets = np.concatenate([[0], ends - np.arange(ends.size)], dtype=np.int64)
+    buffers = map(pa.py_buffer, (offsets, data.translate(None, f"{delimiter}\n".encode())))
+    widths = np.diff(np.flatnonzero(letters[ends] == ord("\n")), prepend=-1)
+    return pa.LargeStringArray.from_buffers(ends.size, *buffers), widths
 
 
 def _quoted(block: str, delimiter: str, rows_before: int) -> list[list[str]]:

@@ -52,7 +52,9 @@ def find_header(grid: Grid, filled_rows: NDArray[np.intp]) -> tuple[int, bool]:
     texts_of_best = (
         grid.texts[code] for code in grid.cells[rows[best]][kinds[best] > Kind.UNKNOWN]
     )
-    is_data = dated or all(map(_is_dirty_figure, texts_of_best))
+    # One mark for "no value" is a gap in the sales. Several different ones are names.
+    several = len(set(grid.cells[rows[best]].tolist()) - {0}) > 1
+    is_data = dated or (not several and all(map(_is_dirty_figure, texts_of_best)))
     return int(rows[best]), bool(known[best] or not is_data)
 
 

@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from nvgym.history.reader.grid import Kind
 from nvgym.history.reader.options import Options
+from nvgym.history.reader.records import figure_columns
 from nvgym.history.reader.roles import ITEM_ROLES, Role
+from nvgym.history.reader.stamps import names_a_period
 from nvgym.history.reader.table import Table
 from nvgym.history.reader.wording import counted
 
@@ -53,6 +55,8 @@ def key_columns(table: Table, periods: list[int], options: Options) -> list[int]
                 "--item-columns"
             )
         keys = keys or unknown[:1]
+    if not (keys or repeats) and options.layout != "columns":
+        keys = _key_of_single_sales(table, periods, unknown)
     for column in table.having(Role.PLACE):
         splits = group_count(table, [*keys, column]) > group_count(table, keys)
         if column not in taken and splits and (keys or repeats):
@@ -66,6 +70,25 @@ def key_columns(table: Table, periods: list[int], options: Options) -> list[int]
             if group_count(table, periods + keys + extra) == rows and full <= 1.5 * rows:
                 keys += extra
     return keys
+
+
+def _key_of_single_sales(table: Table, periods: list[int], unknown: list[int]) -> list[int]:
+    """With one row a date, text between the date and the only figure may be an item or a remark."""
+    figures = figure_columns(table, periods)
+    if len(figures) != 1:
+        return []
+    for column in unknown:
+        texts = table.distinct(column)[0]
+        if periods[0] < column < figures[0] and len(texts) > 1 and all(texts):
+            if all(map(names_a_period, texts)):
+                continue
+            if not table.has_header:
+                return [column]
+            raise ValueError(
+                f"{table.cell(0, column)} could name an item or be a remark: give --item-columns "
+                f"or --ignore-columns {table.labels([column])}"
+            )
+    return []
 
 
 def folded(name: str) -> str:

@@ -40,9 +40,10 @@ def period_columns(table: Table, options: Options) -> list[int]:
     if free[:1] == [0] and len(free) > 1 and table.kinds[0] is Kind.NUMBER:
         texts = table.distinct(0)[0]
         spelled = numbers_as_dates(texts, None)
-        # Day numbers of a spreadsheet pass for sales, unless the column has no name.
+        # Day numbers of a spreadsheet pass for sales, unless they are unnamed or evenly spaced.
         sure = len(texts[0]) == 8 or (table.has_header and not table.names[0])
-        if sure and all(map(spelling, spelled)):
+        gaps = set(np.diff([int(text) for text in texts[:50] if text.isdecimal()]).tolist())
+        if (sure or (len(texts) > 3 and gaps in ({1}, {7}))) and all(map(spelling, spelled)):
             return [0]
     return []
 
@@ -53,6 +54,8 @@ def _is_part(table: Table, column: int) -> bool:
 
 
 def _main_date(table: Table, dated: list[int]) -> int:
+    if len(dated) == 1:
+        return dated[0]
     best = [column for column in dated if table.roles[column] is Role.DATE] or dated
     best = [column for column in best if table.names[column].lower() == "date"] or best
     finest = max(best, key=lambda column: len(table.distinct(column)[0]))
@@ -61,6 +64,21 @@ def _main_date(table: Table, dated: list[int]) -> int:
         if not same and table.roles[column] not in (Role.WEEK, Role.MONTH, Role.YEAR):
             raise ValueError(f"columns {table.labels(best)} hold dates: choose with --date-column")
     return finest
+
+
+def check_periods_differ(table: Table, periods: list[int], stamps: Stamps) -> None:
+    """Day 3 of two months must not be added up as one period."""
+    others = [
+        column for column in table.having(*PERIOD_ROLES[1:4], Role.YEAR) if column not in periods
+    ]
+    if not stamps.dated and others:
+        pairs = np.column_stack([stamps.ticks, table.cells[:, others]])
+        if len(np.unique(pairs, axis=0)) > len(np.unique(stamps.ticks)):
+            raise ValueError(
+                f"{table.labels(periods)} repeats within {table.labels(others)}: add a column of "
+                "full dates, or choose one of them with --date-column and leave the other out "
+                "with --ignore-columns"
+            )
 
 
 def row_stamps(table: Table, columns: list[int], options: Options) -> Stamps:

@@ -14,6 +14,10 @@ from nvgym.history.reader.roles import Role
 
 EPOCH = date(1970, 1, 1)
 NUMBERED = re.compile(r"([^\W\d]*[ _.-]*)([0-9]{1,9})")
+_PERIOD = re.compile(
+    r"(?:d|day|w|wk|week|kw|cw|month|period|year|fy)[ _.-]*\d+|\d{4}[-/ ]?(?:w|p)\d\d?"
+    r"|(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|\d\d?/\d\d?"
+)
 _CYCLES = (4, 7, 12, 13, 28, 29, 30, 31, 52, 53, 365, 366)
 
 
@@ -27,6 +31,12 @@ class Stamps(NamedTuple):
     @property
     def dated(self) -> bool:
         return self.unit not in ("number", "label")
+
+
+def names_a_period(name: str) -> bool:
+    text = plain(name)
+    month = re.sub(r"^\d\d?[-. ]+|[-. ]+\d?\d?$", "", text)
+    return bool(spelling(name) or _PERIOD.fullmatch(text) or month in MONTHS)
 
 
 def in_file_order(labels: Sequence[str]) -> Stamps:
@@ -89,12 +99,13 @@ def _days(
     """The one reading that fits every date."""
     fitting: dict[str, NDArray[np.int64]] = {}
     misfits = []
-    for order in [options.date_order] if options.date_order else ["dmy", "mdy", "ymd"]:
+    orders = ["dmy"] if all(ANY_ORDER in each.readings for each in dates) else ["dmy", "mdy", "ymd"]
+    for order in [options.date_order] if options.date_order else orders:
         read = [each.readings.get(order) or each.readings.get(ANY_ORDER) for each in dates]
         if None in read:
             misfits.append(read.index(None))
         else:
-            fitting[order] = np.array([(day - EPOCH).days for day in read if day])
+            fitting[order] = np.array([day.toordinal() for day in read if day]) - EPOCH.toordinal()
     if not fitting:
         order = f"--date-order {options.date_order}" if options.date_order else "the dates above it"
         raise ValueError(f"{where(max(misfits))} does not fit the day and month order of {order}")

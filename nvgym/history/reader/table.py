@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from nvgym.history.reader.grid import Codes, Grid, Kind, cleaned
@@ -57,10 +58,8 @@ class Table:
 
     def distinct(self, column: int) -> tuple[list[str], NDArray[np.intp]]:
         """A column's texts in order of first appearance, and each row's index into them."""
-        import pandas as pd
-
         indices, codes = pd.factorize(self.cells[:, column])
-        return [self.grid.texts[code] for code in codes], indices
+        return [self.grid.texts[code] for code in codes.tolist()], indices
 
     def label(self, column: int) -> str:
         return self.names[column] or f"column {self.column_numbers[column]}"

@@ -42,11 +42,14 @@ def tidy(grid: Grid, options: Options) -> Table:
     if has_header and grid.widths is not None:
         header = _checked_against_rows(grid, rows, header, int(grid.widths[top]))
 
-    blank = rows[0] + np.flatnonzero(~grid.cells[rows[0] : rows[-1]].any(1))
-    body = grid.cells[rows[0] : rows[-1] + 1]
+    typed = grid.header_row is not None  # In a frame or an array, a row of NaN is meant.
+    start, stop = (top + has_header, len(grid.cells)) if typed else (rows[0], rows[-1] + 1)
+    body = grid.cells[start:stop]
+    blank = start + np.flatnonzero(~body.any(1))
     if len(blank):
         # Without labels, an empty row is the only way to write a period with no figure.
-        if options.empty_cells in ("zero", "all-zero") and grid.kinds[body].max() <= Kind.NUMBER:
+        meant = typed or options.empty_cells in ("zero", "all-zero")
+        if meant and grid.kinds[body].max() <= Kind.NUMBER:
             rows = np.union1d(rows, blank)
         else:
             grid.notes.append(f"Skipped {counted(len(blank), 'empty row')}.")
@@ -81,7 +84,8 @@ def _without_header_echoes(grid: Grid, rows: Rows, header: NDArray[np.int32]) ->
         figures = np.isin(grid.kinds[grid.cells[rows[0]]], (Kind.NUMBER, Kind.DATE)).any()
         units = sum(bool(_UNIT.fullmatch(text)) for text in first)
         # Dashes beside a label, or in a table without labels, are a period with no figures.
-        dashes = "-" in first and (grid.cells[rows[0], 0] != 0 or header[0] == 0)
+        labelled = units < len(first) or (set(first) == {"-"} and grid.cells[rows[0], 0] != 0)
+        dashes = "-" in first and labelled
         if not figures and not dashes and 2 * units >= len(first):
             _leave_out(grid, rows[:1], "of units")
             rows = rows[1:]
@@ -102,7 +106,7 @@ def _without_footer(grid: Grid, rows: Rows, header: NDArray[np.int32]) -> Rows:
         row = grid.cells[rows[end - 1]]
         if np.count_nonzero(row) > 1 or grid.kinds[row[0]] != Kind.TEXT:
             break
-        if one_column and not grid.texts[row[0]].startswith(("```", "# ")):
+        if one_column and not grid.texts[row[0]].lower().startswith(("```", "# ", "total")):
             break
         end -= 1
     _leave_out(grid, rows[end:], "of text below the table")
@@ -112,9 +116,9 @@ def _without_footer(grid: Grid, rows: Rows, header: NDArray[np.int32]) -> Rows:
 def _without_totals(grid: Grid, rows: Rows) -> Rows:
     """Drop rows that are labelled as totals. A row with a date is a sale, whatever its item."""
     marks = np.zeros(len(grid.texts), np.uint8)  # 2: "Total". 1: "Dairy total", or a brand.
-    for code in np.flatnonzero(grid.kinds == Kind.TEXT):
+    for code in np.flatnonzero(grid.kinds == Kind.TEXT).tolist():
         text = grid.texts[code]
-        if role_of(text) is Role.TOTAL:
+        if not text[-1].isdigit() and role_of(text) is Role.TOTAL:
             marks[code] = 2
         elif "total" in text.lower() and _SUBTOTAL.fullmatch(words(text)):
             marks[code] = 1
@@ -140,7 +144,7 @@ def _checked_against_rows(
     """Refuse a row with more fields than the header: its cells may be in the wrong columns."""
     assert grid.widths is not None
     longer = grid.widths[rows] > width
-    spills = grid.cells[rows, width:].any(1)
+    spills = longer & grid.cells[rows, np.flatnonzero(header).max(initial=-1) + 1 :].any(1)
     if not spills.any():
         return header
     starts = [grid.texts[code] for code in grid.cells[rows[:50], 0]]

@@ -4,10 +4,10 @@ import numpy as np
 
 from nvgym.history.reader.keys import JOINT, item_names, key_columns
 from nvgym.history.reader.options import Options
-from nvgym.history.reader.period_column import period_columns, row_stamps
+from nvgym.history.reader.period_column import check_periods_differ, period_columns, row_stamps
 from nvgym.history.reader.quantities import quantities
 from nvgym.history.reader.records import Records, figure_columns, note_unused
-from nvgym.history.reader.roles import QUANTITY_ROLES
+from nvgym.history.reader.roles import QUANTITY_ROLES, Role
 from nvgym.history.reader.stamps import in_file_order
 from nvgym.history.reader.table import Table
 
@@ -22,12 +22,17 @@ def fits(table: Table, options: Options) -> bool:
 def _item_columns(table: Table, taken: list[int], options: Options) -> list[int]:
     if options.quantity_columns:
         return table.find("--quantity-columns", options.quantity_columns)
-    columns = figure_columns(table, taken)
+    columns = figure_columns(table, taken) or table.having(Role.TOTAL)[:1]
     if not columns:
         example = f" ({table.cell(0, len(table.names) - 1)})" if table.names else ""
         raise ValueError(
             f"no column holds units sold{example}: name the columns with --quantity-columns, or "
             "the separator with --delimiter"
+        )
+    if len(table.cells) == 1 < len(columns) and not (table.has_header or options.layout):
+        raise ValueError(
+            "one row of numbers could be one item or one period: give --layout rows or --layout "
+            "columns"
         )
     named = [column for column in columns if table.roles[column] in QUANTITY_ROLES[:2]]
     several_names = len({table.names[column] for column in columns}) > 1
@@ -45,6 +50,11 @@ def read(table: Table, options: Options) -> Records:
     columns = _item_columns(table, periods + keys, options)
     note_unused(table, periods + keys + columns)
     items = [table.label(column) for column in columns]
+    if len(columns) > 1 and len(table.cells) > 5 and table.counts_up(columns[0]):
+        table.notes.append(
+            f"Took {table.labels(columns[:1])} for an item, though it counts up like row numbers "
+            "(see --ignore-columns and --date-column)."
+        )
 
     stamps = in_file_order([str(row + 1) for row in range(len(table.cells))])
     description = "one column per item" if len(columns) > 1 else "one column of sales"
@@ -61,6 +71,7 @@ def read(table: Table, options: Options) -> Records:
         description += ", a row for each period"
     of_row = None
     if keys:
+        check_periods_differ(table, periods, stamps)
         places, of_row = item_names(table, keys, options)
         items = [item + JOINT + place for place in places for item in items]
         description += f", split by {table.labels(keys)}"

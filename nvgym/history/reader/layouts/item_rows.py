@@ -2,35 +2,23 @@
 
 import re
 
-from nvgym.history.reader.date_spellings import MONTHS, plain, spelling
 from nvgym.history.reader.grid import Kind
 from nvgym.history.reader.keys import JOINT, group_count
 from nvgym.history.reader.options import Options
 from nvgym.history.reader.quantities import quantities
 from nvgym.history.reader.records import Records, figure_columns, note_unused
 from nvgym.history.reader.roles import ITEM_ROLES, PERIOD_ROLES, QUANTITY_ROLES, Role
-from nvgym.history.reader.stamps import NUMBERED, in_file_order, read_stamps
+from nvgym.history.reader.stamps import NUMBERED, in_file_order, names_a_period, read_stamps
 from nvgym.history.reader.table import Table
 
 NAME = "rows"
 RANK = 10
 
-_PERIOD = re.compile(
-    r"(?:d|day|w|wk|week|kw|cw|month|period|year|fy)[ _.-]*\d+|\d{4}[-/ ]?(?:w|p)\d\d?"
-    r"|(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|\d\d?/\d\d?"
-)
-
-
-def _names_a_period(name: str) -> bool:
-    text = plain(name)
-    month = re.sub(r"^\d\d?[-. ]+|[-. ]+\d?\d?$", "", text)
-    return bool(spelling(name) or _PERIOD.fullmatch(text) or month in MONTHS)
-
 
 def _period_columns(table: Table) -> list[int]:
     """Columns that are named as periods or, failing that, numbered."""
     free = [column for column in table.columns if table.roles[column] is None]
-    named = [column for column in free if _names_a_period(table.names[column])]
+    named = [column for column in free if names_a_period(table.names[column])]
     numbered = [
         c for c in free if NUMBERED.fullmatch(table.names[c]) and table.kinds[c] < Kind.DATE
     ]
@@ -52,7 +40,7 @@ def fits(table: Table, options: Options) -> bool:
         return True
     if 2 * len(periods) <= len(figure_columns(table, [])):
         return False
-    if _names_a_period(table.names[periods[0]]):
+    if names_a_period(table.names[periods[0]]):
         return len(periods) > 1 or table.kinds[0] is Kind.TEXT
     if dated or table.having(Role.YEAR) or not _labelled_by_items(table):
         return False
@@ -67,7 +55,7 @@ def fits(table: Table, options: Options) -> bool:
 def _labelled_by_items(table: Table) -> bool:
     labels = table.distinct(0)[0]
     named = table.kinds[0] is Kind.TEXT and table.roles[0] is not Role.OTHER
-    return named and not all(map(_names_a_period, labels))
+    return named and not all(map(names_a_period, labels))
 
 
 def _key_columns(table: Table, periods: list[int], options: Options) -> list[int]:
@@ -102,7 +90,12 @@ def read(table: Table, options: Options) -> Records:
         periods = [column for column in _period_columns(table) if column not in named]
         figures = figure_columns(table, named)
         # A misspelt date among the others must not pass for a column of something else.
-        inside = [c for c in figures if periods and periods[0] < c < periods[-1]]
+        inside = [
+            column
+            for column in figures
+            if (periods and periods[0] < column < periods[-1])
+            or re.fullmatch(r"\d+(?:[-/.]\d+)+", table.names[column])
+        ]
         periods = sorted({*periods, *inside}) or figures
     if not periods:
         raise ValueError("no column holds the sales of a period: name them with --quantity-columns")

@@ -3,7 +3,7 @@
 from nvgym.history.reader.grid import Kind
 from nvgym.history.reader.keys import item_names, key_columns
 from nvgym.history.reader.options import Options
-from nvgym.history.reader.period_column import period_columns, row_stamps
+from nvgym.history.reader.period_column import check_periods_differ, period_columns, row_stamps
 from nvgym.history.reader.quantities import quantities
 from nvgym.history.reader.records import Records, figure_columns, note_unused
 from nvgym.history.reader.roles import ITEM_ROLES, QUANTITY_ROLES, Role
@@ -59,6 +59,7 @@ def read(table: Table, options: Options) -> Records:
     quantity = _quantity_column(table, periods + keys, options)
     note_unused(table, [*periods, *keys, quantity])
     stamps = row_stamps(table, periods, options)
+    check_periods_differ(table, periods, stamps)
     items, of_row = item_names(table, keys, options) if keys else ([table.label(quantity)], None)
     description = (
         f"a long table (period in {table.labels(periods)}"
