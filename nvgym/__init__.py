@@ -19,6 +19,9 @@ if _TYPE_CHECKING:
     from nvgym.model.jit import compiled
     from nvgym.model.problem import Problem
     from nvgym.model.streams import uniform
+    from nvgym.paper.reproduce import reproduce
+    from nvgym.paper.worst_case import worst_case
+    from nvgym.report.results import load_result, write_report
     from nvgym.study.compare import compare
     from nvgym.study.solve import solve
     from nvgym.training.adapter import make_sb3_vec_env
@@ -33,13 +36,17 @@ _HOMES = {
     "compare": "study.compare",
     "compiled": "model.jit",
     "count_below": "model.counting",
+    "load_result": "report.results",
     "make_agent": "agent.attach",
     "make_sb3_vec_env": "training.adapter",
     "read_history": "history.reader",
     "read_observation": "agent.attach",
+    "reproduce": "paper.reproduce",
     "solve": "study.solve",
     "train": "training.train",
     "uniform": "model.streams",
+    "worst_case": "paper.worst_case",
+    "write_report": "report.results",
 }
 
 __all__ = [
@@ -51,13 +58,17 @@ __all__ = [
     "compare",
     "compiled",
     "count_below",
+    "load_result",
     "make_agent",
     "make_sb3_vec_env",
     "read_history",
     "read_observation",
+    "reproduce",
     "solve",
     "train",
     "uniform",
+    "worst_case",
+    "write_report",
 ]
 
 

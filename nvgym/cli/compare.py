@@ -2,7 +2,7 @@
 
 import argparse
 
-from nvgym.cli import options
+from nvgym.cli import options, studies
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--paths", type=int, metavar="N", help="for each distribution (default 5, or 10000 for one)"
     )
-    parser.add_argument("--workers", type=int, metavar="N", help="threads (default: every core)")
+    studies.add_run_flags(parser)
     options.add_output_flags(parser)
     options.add_env_flags(parser)
 
@@ -22,6 +22,6 @@ def run(args: argparse.Namespace) -> None:
     from nvgym.report.comparison import comparison_text
     from nvgym.study.compare import compare
 
-    sizes = options.given(args, "distributions", "paths", "seed", "workers")
+    sizes = options.given(args, "distributions", "paths") | studies.run_arguments(args)
     result = compare(args.agents or None, **sizes, **options.env_arguments(args))
-    options.show(args, result.to_dict(), lambda: comparison_text(result))
+    studies.finish(args, result, comparison_text)

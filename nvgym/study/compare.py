@@ -1,6 +1,7 @@
 """Regret of several agents on the same simulated demand."""
 
 import math
+import os
 import time
 from dataclasses import asdict, replace
 from typing import Any
@@ -13,9 +14,11 @@ from nvgym.model import checks
 from nvgym.model.demand import setting
 from nvgym.model.optimal.benchmark import benchmark_name
 from nvgym.model.problem import REWARDS
-from nvgym.study.comparison import Comparison, summarise
+from nvgym.study.cluster import connected
+from nvgym.study.comparison import Comparison, save_comparison, summarise
+from nvgym.study.folder import claim
 from nvgym.study.plan import Block, Study
-from nvgym.study.runner import run_studies
+from nvgym.study.runner import check_memory, run_studies, worker_count
 
 MAX_PATHS = 10**9  # Over all distributions.
 DEFAULT_DISTRIBUTIONS, DEFAULT_PATHS = 2000, 5
@@ -32,6 +35,8 @@ def compare(
     seed: int = 0,
     workers: int | None = None,
     reward: str = "expected_regret",
+    out: str | os.PathLike[str] | None = None,
+    cluster: Any = None,
     **env_arguments: Any,
 ) -> Comparison:
     """Run each agent for `horizon` periods on `paths` demand paths from each distribution.
@@ -39,6 +44,9 @@ def compare(
     `agents` is a list of names, folders, classes or objects with `predict`, or a dict of them by
     name. Left out, it is the shipped agents that fit. `env_arguments` are those of `gym.make`.
     The result depends on the settings and the seed alone.
+
+    With `out`, finished blocks are saved there, the same call resumes from them, and `load_result`
+    opens the result. `cluster` is the address of a Dask scheduler, or a `distributed.Client`.
     """
     study = plan_study(horizon, distributions, paths, seed, reward, env_arguments)
     problem = study.problem
@@ -50,21 +58,28 @@ def compare(
         jobs[None] = floor_study(study), find_maker("bayes")
     reference = "newsvendor" if "newsvendor" in makers else next(iter(makers))
     settings = describe(study) | {"reward": reward, "reference": reference}
+    worker_count(workers, cluster)
+    check_memory(jobs)
 
-    _load_compiled_code(list(jobs.values()))
-    start = time.perf_counter()
-    rows = run_studies(jobs, workers)
-    seconds = time.perf_counter() - start
+    with connected(cluster) as client, claim(out, "compare", settings, jobs) as folder:
+        if client is None:
+            _load_compiled_code(list(jobs.values()))
+        start = time.perf_counter()
+        rows = run_studies(jobs, workers, out=folder, cluster=client)
+        seconds = time.perf_counter() - start
 
-    floor = rows.get(None)
-    return Comparison(
-        settings=settings,
-        seconds=seconds,
-        floor=None if floor is None else summarise(floor, floor, True).learning,
-        agents={name: summarise(rows[name], rows[reference], problem.myopic) for name in makers},
-        periods=list(study.periods),
-        curves={name: rows[name][:, :-1] for name in makers},
-    )
+        floor, myopic = rows.get(None), problem.myopic
+        result = Comparison(
+            settings=settings,
+            seconds=seconds,
+            floor=None if floor is None else summarise(floor, floor, True).learning,
+            agents={name: summarise(rows[name], rows[reference], myopic) for name in makers},
+            periods=list(study.periods),
+            curves={name: rows[name][:, :-1] for name in makers},
+        )
+        if folder:
+            save_comparison(result, folder)
+    return result
 
 
 def plan_study(

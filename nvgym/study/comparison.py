@@ -1,10 +1,17 @@
 """The result of `compare`."""
 
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from nvgym.model.dynamics import Reals
+from nvgym.study.files import damaged, replacing
+from nvgym.study.folder import RunFolder
 from nvgym.study.statistics import cvar, half_width, stderr
+
+CURVES = "curves.npz"
 
 
 @dataclass(frozen=True)
@@ -57,3 +64,23 @@ def summarise(rows: Reals, reference: Reals, has_parts: bool) -> AgentResult:
         difference=float(difference.mean()),
         difference_ci95=half_width(stderr(difference), units),
     )
+
+
+def save_comparison(result: Comparison, folder: RunFolder) -> None:
+    with replacing(folder.path / CURVES) as file:
+        np.savez(file, *result.curves.values())
+    folder.save_result(result.to_dict() | {"periods": result.periods})
+
+
+def load_comparison(record: dict[str, Any], folder: Path) -> Comparison:
+    agents = {name: AgentResult(**fields) for name, fields in record["agents"].items()}
+    try:
+        with (folder / CURVES).open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            curves = {name: arrays[f"arr_{index}"] for index, name in enumerate(agents)}
+    except Exception as error:  # A broken archive fails in many ways.
+        raise damaged(folder / CURVES) from error
+    for name, each in agents.items():
+        if not np.isclose(curves[name][:, -1].mean(), each.regret):
+            raise damaged(folder / CURVES)
+    settings, seconds, floor = record["settings"], record["seconds"], record["floor"]
+    return Comparison(settings, seconds, floor, agents, record["periods"], curves)

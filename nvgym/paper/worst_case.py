@@ -1,0 +1,154 @@
+"""The distribution that hurts an agent most, and how that regret grows with the horizon."""
+
+import os
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from nvgym.agent.base import is_compiled
+from nvgym.agent.registry import Maker, find_makers
+from nvgym.model import checks
+from nvgym.model.demand import parse_demand, setting
+from nvgym.model.optimal.benchmark import benchmark_name
+from nvgym.model.problem import Problem
+from nvgym.paper.search import Search
+from nvgym.study.folder import claim
+from nvgym.study.plan import Study
+from nvgym.study.runner import progress_bar, run_studies, worker_count
+from nvgym.study.statistics import half_width, stderr
+
+MAX_DEMAND = 1000
+BUDGET, PLAIN_BUDGET = 240_000, 24_000  # Demand paths, for a compiled agent and for any other.
+BUDGET_RANGE = (1000, 10**8)
+SEARCH_PATHS_PER_FRESH_PATH = 24
+
+
+@dataclass(frozen=True)
+class Case:
+    """The worst distribution found for one horizon, and its regret on fresh paths."""
+
+    horizon: int
+    pmf: list[float]
+    regret: float
+    stderr: float
+    ci95: float
+    paths: int
+    benchmark: str
+
+
+@dataclass(frozen=True)
+class Growth:
+    """One agent's cases. The exponent needs several horizons, and regrets above zero."""
+
+    cases: list[Case]
+    exponent: float | None  # The slope of log regret on log horizon.
+    exponent_ci95: float | None
+
+
+@dataclass(frozen=True)
+class WorstCase:
+    """`pmf`, `regret` and `stderr` are those of the first agent at the longest horizon."""
+
+    settings: dict[str, Any]
+    seconds: float
+    pmf: list[float]
+    regret: float
+    stderr: float
+    agents: dict[str, Growth]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `nvgym worst-case --json` prints."""
+        return asdict(self)
+
+
+def worst_case(
+    agents: Any,
+    horizon: int | Iterable[int] = 1000,
+    *,
+    budget: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    **env_arguments: Any,
+) -> WorstCase:
+    """Search for the distribution with the highest expected regret, for each agent and horizon.
+
+    `agents` is one agent or several, as in `compare`. `budget` is the number of demand paths that
+    each search may play. What it finds is a lower bound on the true worst case.
+    """
+    if "demand" in env_arguments:
+        raise TypeError("worst_case takes no demand, since it searches for one: set max_demand")
+    problem, demand = setting(**env_arguments)
+    checks.whole_number("max_demand", problem.max_demand, 0, MAX_DEMAND)
+    horizons, seed = _horizons(horizon, problem), checks.seed(seed)
+    budget = None if budget is None else checks.whole_number("budget", budget, *BUDGET_RANGE)
+    worker_count(workers)
+    makers = find_makers(agents, problem)
+    budgets = {
+        name: budget or (BUDGET if is_compiled(maker(problem, 0)) else PLAIN_BUDGET)
+        for name, maker in makers.items()
+    }
+    settings = asdict(problem) | {"horizons": horizons, "budgets": budgets, "seed": seed}
+    outline = Study(problem, demand, tuple(horizons), 1, 1, seed)
+    jobs = {name: (outline, maker) for name, maker in makers.items()}
+
+    periods, start = sum(budgets.values()) * sum(horizons), time.perf_counter()
+    with claim(out, "worst-case", settings, jobs) as folder, progress_bar(periods) as advance:
+
+        def case(name: str, horizon: int) -> Case:
+            return _case(problem, makers[name], horizon, budgets[name], seed, workers, advance)
+
+        found = {name: _growth([case(name, each) for each in horizons]) for name in makers}
+        seconds, first = time.perf_counter() - start, next(iter(found.values())).cases[-1]
+        result = WorstCase(settings, seconds, first.pmf, first.regret, first.stderr, found)
+        if folder:
+            folder.save_result(result.to_dict())
+    return result
+
+
+def load_worst_case(record: dict[str, Any]) -> WorstCase:
+    agents = {
+        name: Growth(**each | {"cases": [Case(**fields) for fields in each["cases"]]})
+        for name, each in record["agents"].items()
+    }
+    names = ("settings", "seconds", "pmf", "regret", "stderr")
+    return WorstCase(**{name: record[name] for name in names}, agents=agents)
+
+
+def _horizons(horizon: Any, problem: Problem) -> list[int]:
+    several = isinstance(horizon, Iterable) and not isinstance(horizon, str)
+    horizons = sorted({problem.check_horizon(each) for each in (horizon if several else [horizon])})
+    if not horizons:
+        raise ValueError("horizon must be a number of periods, or several, got none")
+    return horizons
+
+
+def _case(
+    problem: Problem,
+    maker: Maker,
+    horizon: int,
+    budget: int,
+    seed: int,
+    workers: int | None,
+    advance: Callable[[int], object],
+) -> Case:
+    pmf = Search(problem, maker, horizon, seed, workers, advance).worst(budget).tolist()
+    demand, paths = parse_demand(pmf, None), budget // SEARCH_PATHS_PER_FRESH_PATH
+    fresh = Study(problem, demand, (horizon,), 1, paths, seed)
+    regrets = run_studies({0: (fresh, maker)}, workers, progress=False)[0][:, 0]
+    error = stderr(regrets) or 0.0
+    width, benchmark = half_width(error, paths) or 0.0, benchmark_name(problem, demand.fixed)
+    return Case(horizon, pmf, float(regrets.mean()), error, width, paths, benchmark)
+
+
+def _growth(cases: list[Case]) -> Growth:
+    horizons, regrets, widths = np.array([(c.horizon, c.regret, c.ci95) for c in cases]).T
+    if len(cases) < 2 or (regrets <= 0).any():
+        return Growth(cases, None, None)
+    centred = np.log(horizons) - np.log(horizons).mean()
+    weights = centred / (centred @ centred)
+    # The horizons share their paths, so the errors are added as if fully correlated.
+    return Growth(cases, float(weights @ np.log(regrets)), float(abs(weights) @ (widths / regrets)))

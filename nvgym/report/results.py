@@ -1,0 +1,69 @@
+"""Opens saved results, and writes their reports."""
+
+import json
+import os
+from pathlib import Path
+
+from nvgym.model import checks
+from nvgym.paper.reproduce import Reproduction, load_reproduction
+from nvgym.paper.worst_case import WorstCase, load_worst_case
+from nvgym.study.comparison import Comparison, load_comparison
+from nvgym.study.files import as_folder, damaged, read_record, write_bytes
+from nvgym.study.folder import RESULT, RUN, locked
+
+Result = Comparison | Reproduction | WorstCase
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """What `compare`, `reproduce` or `worst_case` returned when it saved to this folder."""
+    path = as_folder("folder", folder)
+    if not (path / RESULT).exists():
+        reason = (
+            "its run is unfinished: repeat the command" if (path / RUN).exists() else "it has none"
+        )
+        raise ValueError(f"folder {str(path)!r} must hold a {RESULT}, and {reason}")
+    record = read_record(path / RESULT)
+    try:
+        if record["command"] == "compare":
+            return load_comparison(record, path)
+        loaders = {"reproduce": load_reproduction, "worst-case": load_worst_case}
+        return loaders[record["command"]](record)  # type: ignore[return-value]
+    except (KeyError, TypeError, AttributeError, IndexError):
+        raise damaged(path / RESULT) from None
+
+
+def write_report(result: Result, out: str | os.PathLike[str]) -> list[Path]:
+    """Write the CSV files, plots and page of a result, as the command's `--out` does."""
+    path = as_folder("out", out)
+    files = _files(result)
+    if (path / RUN).exists() and not _same_run(read_record(path / RUN), result):
+        raise ValueError(f"out {str(path)!r} holds a different run: choose another folder")
+    with locked(path):
+        for name, content in files.items():
+            write_bytes(path / name, content)
+    return [path / name for name in files]
+
+
+def _same_run(run: dict[str, object], result: Result) -> bool:
+    if run["settings"] != json.loads(json.dumps(result.settings)):
+        return False
+    # A comparison's settings leave out its agents.
+    agents = list(result.agents) if isinstance(result, Comparison) else []
+    return list(run.get("jobs", []))[: len(agents)] == agents  # type: ignore[call-overload]
+
+
+def _files(result: Result) -> dict[str, bytes]:
+    # These import Matplotlib, which `load_result` does not need.
+    from nvgym.report.comparison_files import comparison_files
+    from nvgym.report.reproduction_files import reproduction_files
+    from nvgym.report.worst_case_files import worst_case_files
+
+    if isinstance(result, Comparison):
+        return comparison_files(result)
+    if isinstance(result, Reproduction):
+        return reproduction_files(result)
+    if isinstance(result, WorstCase):
+        return worst_case_files(result)
+    raise TypeError(
+        f"result must come from compare, reproduce or worst_case, got {checks.shown(result)}"
+    )

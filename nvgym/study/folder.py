@@ -1,0 +1,161 @@
+"""The folder behind `out`: which run it holds, who may write to it, and its finished blocks."""
+
+import contextlib
+import hashlib
+import json
+from collections.abc import Hashable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nvgym.agent.registry import Maker
+from nvgym.model import checks
+from nvgym.model.dynamics import Reals
+from nvgym.study.files import as_folder, read_record, write_bytes, write_record
+from nvgym.study.identity import Identity
+from nvgym.study.plan import Study
+from nvgym.version import __version__
+
+RUN, RESULT, BLOCKS = "run.json", "result.json", "blocks"
+
+# What each command and its report write, beside the three above.
+OUTPUTS = {
+    "compare": ("curves.npz", "summary.csv", "curves.csv", "curves.png", "report.html"),
+    "reproduce": (
+        *(f"figure-{number}.{kind}" for number in range(1, 7) for kind in ("csv", "png")),
+        "claims.csv",
+        "report.html",
+    ),
+    "worst-case": ("worst-case.csv", "worst-case.png"),
+}
+
+Jobs = Mapping[Any, tuple[Study, Maker]]
+
+
+class RunFolder:
+    """A folder that this process has locked for one run."""
+
+    def __init__(self, path: Path, command: str, run: dict[str, Any], jobs: Jobs) -> None:
+        self.path, self._command, self._run = path, command, run
+        self._numbers = {name: number for number, name in enumerate(jobs)}
+        self._digest = hashlib.sha256(json.dumps(run, sort_keys=True).encode())
+
+    def load(self, name: Hashable, start: int, rows: Reals) -> bool:
+        """Fill the job's `rows`, which begin at unit `start`, if they are saved and intact."""
+        file = self._file(name, start, rows)
+        try:
+            content = file.read_bytes()
+        except OSError:
+            return False
+        if content[:32] != self._seal(file, content[32:]):
+            return False
+        rows[:] = np.frombuffer(content, "<f8", offset=32).reshape(rows.shape)
+        return True
+
+    def save(self, name: Hashable, start: int, rows: Reals) -> None:
+        file, content = self._file(name, start, rows), rows.astype("<f8").tobytes()
+        self._mark()
+        file.parent.mkdir(exist_ok=True)
+        write_bytes(file, self._seal(file, content) + content)
+
+    def save_result(self, fields: dict[str, Any]) -> None:
+        self._mark()
+        write_record(self.path / RESULT, self._command, fields)
+
+    def _mark(self) -> None:
+        # Not before there is work to keep: a run that fails at once must not bar its correction.
+        if not (self.path / RUN).exists():
+            write_record(self.path / RUN, self._command, self._run)
+
+    def _file(self, name: Hashable, start: int, rows: Reals) -> Path:
+        return self.path / BLOCKS / f"{self._numbers[name]}-{start}-{start + len(rows)}.bin"
+
+    def _seal(self, file: Path, content: bytes) -> bytes:
+        """A checksum that also fails for a block of another run, or one that was renamed."""
+        digest = self._digest.copy()
+        digest.update(file.name.encode() + content)
+        return digest.digest()
+
+
+@contextlib.contextmanager
+def claim(
+    out: Any, command: str, settings: dict[str, Any], jobs: Jobs
+) -> Iterator[RunFolder | None]:
+    """Lock `out` for this run, or refuse it untouched. Gives None if `out` is None."""
+    if out is None:
+        yield None
+        return
+    path = as_folder("out", out)
+    digests = {str(name): _digests(*job) for name, job in jobs.items()}
+    run = json.loads(json.dumps({"settings": settings, "jobs": digests}))
+    _check(path, command, run)
+    with locked(path):
+        _check(path, command, run)  # Another run may have come and gone since.
+        yield RunFolder(path, command, run, jobs)
+
+
+@contextlib.contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """The operating system drops this lock when the process ends, however it ends."""
+    from filelock import FileLock, Timeout
+
+    path.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(path / ".lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise ValueError(
+            f"out {str(path)!r} is being written by another process: wait for it to end, or "
+            "choose another folder"
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _digests(study: Study, maker: Maker) -> dict[str, str]:
+    agent = maker(study.problem, 0)  # Built, since it may read its weights from a file.
+    package = "" if hasattr(agent, "policy_class") else type(agent).__module__.partition(".")[0]
+    drawn = study.pmfs(np.arange(min(study.distributions, 4))).round(9)
+    return {
+        "agent": Identity(maker, agent, package=package * (package != "nvgym")).digest,
+        "demand": Identity(study.demand, drawn).digest,
+        "sizes": Identity(study.periods, study.distributions, study.paths).digest,
+    }
+
+
+def _check(path: Path, command: str, run: dict[str, Any]) -> None:
+    if (path / RUN).exists():
+        difference = _difference(read_record(path / RUN), command, run)
+        if difference:
+            raise ValueError(
+                f"out {str(path)!r} holds a different run ({difference}): choose another folder, "
+                "or delete this one"
+            )
+        return
+    for name in (RESULT, BLOCKS, *OUTPUTS[command]):
+        if (path / name).exists():
+            raise ValueError(
+                f"out {str(path)!r} holds {name!r}, which is not of this run and would be "
+                "overwritten: choose another folder"
+            )
+
+
+def _difference(saved: dict[str, Any], command: str, run: dict[str, Any]) -> str | None:
+    there = {"command": saved["command"], "nvgym": saved.get("version")} | saved["settings"]
+    here = {"command": command, "nvgym": __version__} | run["settings"]
+    for key in here | there:
+        if there.get(key) != here.get(key):
+            return f"{key} {checks.shown(there.get(key))} there, {checks.shown(here.get(key))} here"
+    jobs = saved.get("jobs")
+    if not isinstance(jobs, dict) or list(jobs) != list(run["jobs"]):
+        return "it has other agents"
+    for name, digests in run["jobs"].items():
+        if jobs[name] == digests:
+            continue
+        if jobs[name] == digests | {"agent": dict(jobs[name]).get("agent")}:
+            return f"the code or weights of {name!r} have changed"
+        return "its demand or its sizes differ"
+    return None
