@@ -1,5 +1,6 @@
 """Agents and observation fields for a given env, whatever wraps it."""
 
+import contextlib
 from functools import partial
 from typing import Any
 
@@ -37,7 +38,8 @@ def _ask(env: Any, name: str) -> list[Any]:
     if hasattr(inner, "problem"):
         return [getattr(inner, name)]
     if hasattr(inner, "get_attr"):
-        return list(inner.get_attr(name))
+        with contextlib.suppress(AttributeError):
+            return list(inner.get_attr(name))
     raise TypeError(f"env must be an nvgym environment, got {checks.shown(env)}")
 
 

@@ -43,7 +43,17 @@ class Agent:
     uses_counts = True  # False skips the upkeep of `seen.at_most` and `seen.sold_out`.
     knows_truth = False
 
+    def __init_subclass__(cls, **arguments: Any) -> None:
+        super().__init_subclass__(**arguments)
+        if numba.extending.is_jitted(vars(cls).get("act")):  # Compiled code cannot take `self`.
+            cls.act = staticmethod(vars(cls)["act"])
+
     def __init__(self, problem: Problem, seed: int | None = None) -> None:
+        if not isinstance(problem, Problem):
+            raise TypeError(
+                f"problem must be an nvgym.Problem, such as env.unwrapped.problem, "
+                f"got {checks.shown(problem)}"
+            )
         if problem.feedback not in self.feedbacks:
             raise ValueError(
                 f"{type(self).__name__} needs feedback {' or '.join(map(repr, self.feedbacks))}, "
@@ -78,6 +88,8 @@ class Agent:
         The observation itself shows when an episode starts, and coin flips are part of a policy,
         so the last two arguments change nothing.
         """
+        if not hasattr(self, "act"):
+            raise TypeError(f"{type(self).__name__} must define act(seen, own, targets)")
         seen = decode(as_batch(observation, self.problem), self.problem)
         lanes = seen.elapsed.size
         self._calls += 1
@@ -99,14 +111,14 @@ class Agent:
         return None
 
     def _recall(self, state: State | None, elapsed: Ints) -> Reals:
-        under_way = elapsed > 0
+        lanes, under_way = elapsed.size, elapsed > 0
         if (
             not isinstance(state, tuple | list)
-            or np.shape(state[0]) != (elapsed.size, self.memory_rows)
+            or [np.shape(each) for each in state] != [(lanes, self.memory_rows), (lanes,)]
             or (state[1] != elapsed)[under_way].any()
         ):
             raise ValueError(
-                f"{type(self).__name__} needs the state that predict returned in the period before: "
+                f"{type(self).__name__} needs the state that predict returned last period: "
                 "call it as `action, state = agent.predict(observation, state)`"
             )
         return np.where(under_way, state[0].T, 0)

@@ -12,6 +12,8 @@ from nvgym.model.dynamics import Seen, opening
 from nvgym.model.observation import Observations, encode, observation_size
 from nvgym.model.problem import Problem
 
+_OPTIONAL = ("state", "episode_start", "deterministic")
+
 
 def observe(seen: Seen, problem: Problem) -> Observations:
     observations = np.empty((seen.elapsed.size, observation_size(problem)), np.float32)
@@ -19,22 +21,31 @@ def observe(seen: Seen, problem: Problem) -> Observations:
     return observations
 
 
+def _keywords(predict: Callable[..., Any]) -> dict[str, str]:
+    """What `predict` calls each of the optional arguments that it takes."""
+    parameters = list(inspect.signature(predict).parameters.values())
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters)
+    names = [each.name for each in parameters]
+    keywords = {name: name for name in _OPTIONAL if takes_any or name in names}
+    if len(names) > 1 and "state" not in names and names[1] not in _OPTIONAL:
+        second = parameters[1]  # The state comes second, under any name.
+        unset = second.default is None or second.default is second.empty
+        if unset and second.kind is second.POSITIONAL_OR_KEYWORD:
+            keywords["state"] = second.name
+    return keywords
+
+
 class _Caller:
     """One agent and its state, given as much of Stable-Baselines3's signature as it takes."""
 
     def __init__(self, agent: Any) -> None:
         self._predict, self._state = agent.predict, None
-        names = inspect.signature(agent.predict).parameters
-        takes_any = any(each.kind is each.VAR_KEYWORD for each in names.values())
-        self._takes = {
-            name
-            for name in ("state", "episode_start", "deterministic")
-            if takes_any or name in names
-        }
+        self._keywords = _keywords(agent.predict)
 
     def __call__(self, observation: Observations, starting: Any) -> Any:
         offered = {"state": self._state, "episode_start": starting, "deterministic": True}
-        answer = self._predict(observation, **{name: offered[name] for name in self._takes})
+        given = {keyword: offered[name] for name, keyword in self._keywords.items()}
+        answer = self._predict(observation, **given)
         if not isinstance(answer, tuple) or len(answer) != 2:
             raise TypeError(f"predict must return (action, state), got {type(answer).__name__}")
         action, self._state = answer

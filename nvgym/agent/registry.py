@@ -24,7 +24,10 @@ _FORMS = "a registered name, a folder written by train, a Stable-Baselines3 .zip
 
 @cache
 def registered() -> dict[str, metadata.EntryPoint]:
-    return {entry.name: entry for entry in metadata.entry_points(group="nvgym.agents")}
+    """Ours come last, so that no plug-in can take over the name of a published policy."""
+    entries = metadata.entry_points(group="nvgym.agents")
+    ordered = sorted(entries, key=lambda each: getattr(each.dist, "name", None) == "nvgym")
+    return {entry.name: entry for entry in ordered}
 
 
 def find_maker(agent: Any) -> Maker:
@@ -79,17 +82,32 @@ def _from_text(text: str) -> Maker:
     name, colon, rest = text.partition(":")
     if name in registered() and not rest.isidentifier():
         arguments = (_number(text, rest),) if colon else ()
-        return partial(_construct, registered()[name].load(), arguments)
+        return partial(_construct, _load(registered()[name]), arguments)
     if text and (os.path.exists(text) or text.endswith(".zip")):  # noqa: PTH110 (never raises)
         return _from_path(Path(text))
+    module, _, attribute = text.rpartition(":")
+    if module.endswith(".py"):
+        raise ValueError(
+            f"agent {text!r} must name a module, not a file: run in the file's folder and write "
+            f"{Path(module).stem}:{attribute}"
+        )
     if colon and all(part.isidentifier() for part in [*name.split("."), rest]):
         return find_maker(_import(name, rest))
-    nearest = difflib.get_close_matches(text.lower(), registered(), n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(name.lower(), registered(), n=1, cutoff=0.5)
     raise ValueError(
         f"unknown agent {checks.shown(text)}."
         + (f" Did you mean {nearest[0]!r}?" if nearest else "")
         + f" An agent is {_FORMS}. Registered: {', '.join(sorted(registered()))}"
     )
+
+
+def _load(entry: metadata.EntryPoint) -> Maker:
+    try:
+        return entry.load()
+    except Exception as error:
+        raise ValueError(
+            f"agent {entry.name!r} could not be imported from {entry.value}: {error}"
+        ) from error
 
 
 def _number(text: str, digits: str) -> int | float:

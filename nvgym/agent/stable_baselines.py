@@ -41,9 +41,9 @@ def check_fit(model: Any, problem: Problem) -> None:
     expected = problem.observation_space.shape
     if shape not in (None, expected) or (actions is not None and actions != problem.action_space):
         raise ValueError(
-            f"it was made for observations of shape {shape} and actions {actions}, and this env has "
-            f"{expected} and {problem.action_space}: use the max_demand, feedback, lead_time and "
-            "fixed_cost that it was trained with"
+            f"it was made for observations of shape {shape} and actions {actions}, and this env "
+            f"has {expected} and {problem.action_space}: use the max_demand, feedback, lead_time "
+            "and fixed_cost that it was trained with"
         )
 
 

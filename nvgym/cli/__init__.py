@@ -4,12 +4,15 @@ Those modules import the rest of the package inside `run`, which keeps `--help` 
 """
 
 import argparse
+import codecs
 import contextlib
 import importlib
 import os
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
+from nvgym.report.text import printable_lines
 from nvgym.version import __version__
 
 # name -> (summary, example)
@@ -22,10 +25,28 @@ COMMANDS = {
     "solve": ("the best policy for a known distribution", "--demand poisson:6 --beta 0.8"),
 }
 
+_IN_ASCII = {"±": "+-", "×": "x", "−": "-", "β": "beta", "√": "sqrt ", "…": "..."}
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """Stand in for the characters that a legacy console cannot show."""
+    assert isinstance(error, UnicodeEncodeError)
+    missing = error.object[error.start : error.end]
+    return "".join(_IN_ASCII.get(char, ascii(char)[1:-1]) for char in missing), error.end
+
+
+def _as_text(message: object) -> str:
+    return "\n".join(printable_lines(str(message)))
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(_as_text(message))
+
 
 def build_parser(only: str | None = None) -> argparse.ArgumentParser:
     """The parser, with the flags of every command or of `only`."""
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="nvgym",
         description="Inventory control with unknown demand.",
         epilog="example: nvgym compare",
@@ -50,9 +71,10 @@ def build_parser(only: str | None = None) -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
+    codecs.register_error("nvgym", _spell_out)
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # A legacy console cannot show every character.
-            stream.reconfigure(errors="backslashreplace")
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="nvgym")
     command = words[0] if words else ""
     args, leftover = build_parser(command).parse_known_args(words)
     if leftover:  # Agents may stand after flags too.
@@ -67,7 +89,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (ValueError, TypeError, OSError) as error:
-        print(f"nvgym {command}: error: {error}", file=sys.stderr)
+        print(f"nvgym {command}: error: {_as_text(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print(f"nvgym {command}: interrupted", file=sys.stderr)

@@ -67,6 +67,11 @@ def parse_demand(demand: Any, max_demand: int | None) -> Demand:
     elif callable(demand):
         label = f"function {getattr(demand, '__qualname__', type(demand).__qualname__)}"
         return Demand(label, prior_bound, prior=partial(_draw_with_function, demand))
+    elif not hasattr(demand, "__len__"):
+        raise TypeError(
+            f"demand must be one of {_ALLOWED}, a list of probabilities, a frozen SciPy "
+            f"distribution, a function or a History, got {checks.shown(demand)}"
+        )
     else:
         pmf = from_probabilities(demand, max_demand)
     return Demand(pmf.tolist(), pmf.size - 1, pmf)
@@ -76,7 +81,7 @@ def setting(demand: Any = "simplex", **arguments: Any) -> tuple[Problem, Demand]
     """The problem and the demand that an env's arguments describe."""
     unknown = sorted(arguments.keys() - Problem.__dataclass_fields__.keys())
     if unknown:
-        allowed = ", ".join(["demand", *Problem.__dataclass_fields__])
+        allowed = ", ".join(["demand", "horizon", "reward", *Problem.__dataclass_fields__])
         raise TypeError(f"unknown argument {unknown[0]!r}: the env's arguments are {allowed}")
     source = parse_demand(demand, arguments.pop("max_demand", None))
     return Problem(max_demand=source.max_demand, **arguments), source

@@ -1,5 +1,6 @@
 """One fixed demand distribution, from a list of probabilities or a parametric family."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -55,21 +56,24 @@ def from_scipy(frozen: Any, max_demand: int | None) -> Reals:
     problem = "demand must be a frozen SciPy distribution on the integers from 0 up"
     if not hasattr(frozen, "pmf"):
         raise TypeError(f"{problem}, got a continuous one")
+    if np.ndim(frozen.cdf(0)):
+        raise ValueError(f"{problem}, got an array of them")
     if not frozen.cdf(-1e-9) == 0:
         raise ValueError(f"{problem}, got one with negative values or invalid parameters")
+    tail = frozen.sf if hasattr(frozen, "sf") else frozen.ccdf  # SciPy's newer classes.
     if max_demand is None:
-        max_demand = _end_of_mass(frozen)
-    pmf = np.append(frozen.pmf(np.arange(max_demand)), frozen.sf(max_demand - 1))
+        max_demand = _end_of_mass(tail)
+    pmf = np.append(frozen.pmf(np.arange(max_demand)), tail(max_demand - 1))
     fractional = not float(frozen.support()[0]).is_integer()
     if fractional or abs(pmf.sum() - 1) > SUM_TOLERANCE:
         raise ValueError(f"{problem}, got one with fractional values")
     return from_probabilities(pmf, max_demand)
 
 
-def _end_of_mass(frozen: Any) -> int:
+def _end_of_mass(tail: Callable[[int], float]) -> int:
     """The least demand with a negligible tail above it."""
     low, high = -1, 1
-    while frozen.sf(high) >= NEGLIGIBLE_TAIL:
+    while tail(high) >= NEGLIGIBLE_TAIL:
         if high == checks.MAX_DEMAND:
             raise ValueError(
                 f"demand has mass above the limit of {checks.MAX_DEMAND:,} units: set max_demand"
@@ -77,5 +81,5 @@ def _end_of_mass(frozen: Any) -> int:
         low, high = high, min(2 * high, checks.MAX_DEMAND)
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (low, middle) if frozen.sf(middle) < NEGLIGIBLE_TAIL else (middle, high)
+        low, high = (low, middle) if tail(middle) < NEGLIGIBLE_TAIL else (middle, high)
     return high
