@@ -1,0 +1,41 @@
+# `make compare` and `make test` need only Python 3.11 or later. They set up .venv themselves.
+
+PYTHON ?= python3
+VENV ?= .venv
+CONSTRAINTS ?= constraints.txt
+BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c $(CONSTRAINTS)
+
+.PHONY: compare test lint install-check test-lowest
+
+# Flags go in ARGS: make compare ARGS="sa bayes --beta 0.9"
+compare: $(VENV)/core-installed
+	$(BIN)/python -m nvgym compare $(ARGS)
+
+test: $(VENV)/dev-installed
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+lint: $(VENV)/dev-installed
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+install-check: $(VENV)/dev-installed
+	$(BIN)/python .ci/check_install.py
+
+# The oldest releases that pyproject.toml allows. Not all of them install on a Python after 3.12.
+test-lowest:
+	$(MAKE) test VENV=.venv-lowest CONSTRAINTS=constraints-lowest.txt
+
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("nvgym needs Python 3.11 or later: make PYTHON=python3.11 ...")'
+	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
+
+$(VENV)/core-installed: pyproject.toml $(CONSTRAINTS) | $(VENV)/pyvenv.cfg
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/dev-installed: pyproject.toml $(CONSTRAINTS) | $(VENV)/pyvenv.cfg
+	$(INSTALL) --editable ".[dev]"
+	@touch $@ $(VENV)/core-installed

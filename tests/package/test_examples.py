@@ -1,0 +1,147 @@
+"""Runs the examples of the README, the manual and the docstrings.
+
+A page's examples run in order in an empty folder: each `python` block, in one namespace, and each
+`nvgym` or `python scripts/...` line of its `bash` blocks. The line before a block may hold
+`<!-- small: FLAGS -->` to add flags to its commands, `<!-- untested: REASON -->` to leave it out,
+or `<!-- file: NAME -->` to save it under that name.
+"""
+
+import doctest
+import importlib
+import os
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+import traceback
+import types
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(
+    r"^(?: *<!-- (?P<mark>\w+): (?P<detail>[^\n]*?) *-->\n+)?"
+    r"(?P<indent> *)```(?P<language>\w*)\n(?P<code>.*?)^ *```$",
+    re.MULTILINE | re.DOTALL,
+)
+SET_UP = ("make", "pip", "git", "cd", "source", ".")  # `.ci/run` does these for real.
+
+
+class Block(NamedTuple):
+    line: int
+    language: str
+    code: str
+    mark: str | None
+    detail: str | None
+
+
+def blocks(page):
+    text = page.read_text(encoding="utf-8")
+    for found in BLOCK.finditer(text):
+        code = re.sub(rf"(?m)^{found['indent']}", "", found["code"])
+        line = text.count("\n", 0, found.start("code")) + 1
+        yield Block(line, found["language"], code, found["mark"], found["detail"])
+
+
+def commands(block):
+    """The line number and the words of each command."""
+    pending = ""
+    for line, text in enumerate(block.code.splitlines(), block.line):
+        pending += text.removesuffix("\\")
+        if not text.endswith("\\"):
+            words, pending = shlex.split(pending, comments=True), ""
+            if words:
+                yield line, [words[0].removeprefix(".venv/bin/"), *words[1:]]
+
+
+def run_command(words, flags):
+    from nvgym.cli import main
+
+    if words[:3] == ["python", "-m", "nvgym"]:
+        words = words[2:]
+    if words[0] in SET_UP or words[:3] in (["python", "-m", "pip"], ["python3", "-m", "venv"]):
+        return 0
+    assert not {"|", ">", "&&", "&", ";"} & set(words), "write one plain command a line"
+    if words[0] == "nvgym":
+        return main([*words[1:], *flags])
+    assert words[0] == "python" and words[1].startswith("scripts/"), "mark this block untested"
+    sys.argv = [str(ROOT / words[1]), *words[2:], *flags]
+    runpy.run_path(sys.argv[0], run_name="__main__")
+    return 0
+
+
+def run_page(page):
+    """Run in a process of its own, as `__main__`, like a reader's script."""
+    namespace = sys.modules["__main__"] = types.ModuleType("__main__")
+    for block in blocks(page):
+        line = block.line
+        try:
+            assert block.mark in (None, "small", "untested", "file"), f"unknown mark {block.mark}"
+            if block.mark == "file":
+                Path(block.detail).write_text(block.code, encoding="utf-8")
+                importlib.invalidate_caches()
+            elif block.mark != "untested" and block.language == "python":
+                exec(compile("\n" * (line - 1) + block.code, page, "exec"), vars(namespace))
+            elif block.mark != "untested" and block.language in ("bash", "sh", "shell"):
+                for line, words in commands(block):  # noqa: B007 (named in the failure)
+                    try:
+                        status = run_command(words, shlex.split(block.detail or ""))
+                    except SystemExit as stop:
+                        status = stop.code
+                    assert not status, f"`{shlex.join(words)}` exited with {status}"
+        except Exception as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            line = next((each.lineno for each in frames if each.filename == str(page)), line)
+            traceback.print_exc()
+            sys.exit(f"{page.name}, line {line}: {error}")
+
+
+def outcome(page, folder):
+    environment = os.environ | {"PYTHONPATH": str(folder), "PYTHONUTF8": "1"}
+    options = {"capture_output": True, "encoding": "utf-8", "timeout": 1800}
+    return subprocess.run([sys.executable, __file__, page], cwd=folder, env=environment, **options)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_of_a_page_run(page, tmp_path):
+    done = outcome(page, tmp_path)
+    if done.returncode:
+        pytest.fail(done.stderr[-6000:], pytrace=False)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("```python\nx = 0\n```\n\n```python\ny = 1\ny / x\n```\n", "line 7: division by zero"),
+        ("<!-- small: --bad -->\n```bash\nmake test\nnvgym compare\n```\n", "line 4: `nvgym"),
+        ("<!-- untested: why -->\n```bash\ncurl\n```\n```bash\nwget\n```\n", "line 6: mark this"),
+    ],
+    ids=["python", "command", "unknown command"],
+)
+def test_a_broken_example_is_reported_with_its_line(text, words, tmp_path):
+    (tmp_path / "page.md").write_text(text, encoding="utf-8")
+    done = outcome(tmp_path / "page.md", tmp_path)
+    assert done.returncode
+    assert f"page.md, {words}" in done.stderr
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", BLOCK.sub("", page.read_text("utf-8")))
+    assert [each for each in targets if not (page.parent / each).exists()] == []
+
+
+def test_the_examples_in_docstrings():
+    sources = [path for path in (ROOT / "nvgym").rglob("*.py") if ">>> " in path.read_text("utf-8")]
+    assert sources
+    for path in sources:
+        name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        assert doctest.testmod(importlib.import_module(name)).failed == 0, name
+
+
+if __name__ == "__main__":
+    run_page(Path(sys.argv[1]))
