@@ -1,7 +1,30 @@
-"""The shipped learned agents."""
+"""The shipped learned agents. Each folder of `weights/` was written by `nvgym train`."""
 
+from functools import cache
+from pathlib import Path
+
+from nvgym.agent.learned import LearnedAgent
+from nvgym.agent.network import Network
+from nvgym.agent.saved import load_network
 from nvgym.model.problem import Problem
 
 
-def ppo(problem: Problem, seed: int | None = None) -> None:
-    raise ValueError("its weights are not trained yet")
+@cache
+def _shipped(name: str) -> Network:
+    return load_network(Path(__file__).parent / "weights" / name)
+
+
+def ppo(problem: Problem, seed: int | None = None) -> LearnedAgent:
+    """The weights that were trained for this kind of problem."""
+    if problem.fixed_cost > 0:
+        name = "ppo-fixed-cost"
+    elif problem.lead_time > 0:
+        name = "ppo-lost-sales" if problem.lost_sales else "ppo-lead-time"
+    else:
+        name = "ppo-censored" if problem.censored else "ppo"
+    return LearnedAgent(problem, seed, network=_shipped(name))
+
+
+def generalist(problem: Problem, seed: int | None = None) -> LearnedAgent:
+    """Trained on a broad prior, for demand whose scale and shape are unknown."""
+    return LearnedAgent(problem, seed, network=_shipped("generalist"))

@@ -1,10 +1,10 @@
 """What the feedback so far says about `P(demand = d | demand ≥ d)`, censored or not."""
 
 from nvgym.model.dynamics import SEES_INDICATOR, SEES_SALES, Seen
-from nvgym.model.jit import inlined
+from nvgym.model.jit import borrowing
 
 
-@inlined
+@borrowing
 def hazard_counts(seen: Seen, level: int, lane: int) -> tuple[int, int]:
     """How often demand is known to have equalled `level`, and known to have exceeded it."""
     at_most = seen.at_most[level, lane]

@@ -1,0 +1,49 @@
+"""The levels that a learned agent chooses among, the same in training and in use."""
+
+import numpy as np
+
+from nvgym.model.counting import Ints
+from nvgym.model.dynamics import Seen, max_target, position
+from nvgym.model.jit import compiled
+
+LOWEST, HIGHEST, STRIDE, STEPS = range(4)  # The rows of a grid; a column is one lane's.
+
+
+@compiled
+def full_grid(seen: Seen) -> Ints:
+    """Every level, from 0 or, with a lead time or a fixed cost, from the one that orders nothing."""
+    grid = np.empty((4, seen.elapsed.size), np.int32)
+    myopic = len(seen.open_orders) == 0 and seen.fixed_cost == 0
+    for lane in range(grid.shape[1]):
+        lowest, highest = 0, np.int64(seen.max_demand[lane])
+        if not myopic:
+            lowest = max(position(seen, lane), -1 if seen.fixed_cost > 0 else 0)
+            highest = max(max_target(seen, lane), lowest)
+        grid[LOWEST, lane], grid[HIGHEST, lane] = lowest, highest
+        grid[STRIDE, lane], grid[STEPS, lane] = 1, highest - lowest
+    return grid
+
+
+@compiled
+def grid_levels(grid: Ints, slots: int) -> Ints:
+    """`[slot, lane]`: the level in the middle of each step up. Spare slots repeat the highest."""
+    levels = np.empty((slots, grid.shape[1]), np.int32)
+    lowest, highest, stride = grid[LOWEST], grid[HIGHEST], grid[STRIDE]
+    for slot in range(slots):
+        row = levels[slot]
+        for lane in range(row.size):
+            level = np.int32(lowest[lane] + slot * stride[lane] + (stride[lane] >> 1))
+            row[lane] = min(level, highest[lane])
+    return levels
+
+
+@compiled
+def to_actions(seen: Seen, levels: Ints, actions: Ints) -> None:
+    myopic = len(seen.open_orders) == 0 and seen.fixed_cost == 0
+    for lane in range(levels.size):
+        if myopic:
+            actions[lane] = levels[lane]
+        elif seen.fixed_cost > 0 and levels[lane] <= max(position(seen, lane), -1):
+            actions[lane] = seen.order_nothing
+        else:
+            actions[lane] = min(levels[lane], max_target(seen, lane))

@@ -1,0 +1,62 @@
+"""`nvgym train`."""
+
+import argparse
+import json
+from typing import Any
+
+from nvgym.cli import options
+from nvgym.cli.history_options import add_history_flags, history_arguments
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--algo", help="ppo (the default), a2c, dqn or recurrent-ppo")
+    add("--steps", type=int, metavar="N", help="decisions to learn from (default: by algorithm)")
+    add("--seeds", type=int, metavar="N", help="train this many, and report their spread")
+    add("--vary", action="store_true", help="vary the cost ratio, the bound and the horizon")
+    add("--widen", action="store_true", help="add shifted, spiky, gamma and drifting demand")
+    add(
+        "--set",
+        action="append",
+        type=_assignment,
+        default=[],
+        metavar="NAME=VALUE",
+        help="override a hyperparameter, such as learning_rate=0.003 or hidden=32,32",
+    )
+    add("--tensorboard", action="store_true", help="write TensorBoard logs in the folder")
+    add("--history", metavar="FILE", help="train on early sales, and test on the later ones")
+    add("--train-periods", type=int, metavar="N", help="of the history (default: the first 70%%)")
+    options.add_output_flags(parser, out_required=True)
+    options.add_env_flags(parser)
+    add_history_flags(parser)
+
+
+def _assignment(text: str) -> tuple[str, Any]:
+    name, _, value = text.partition("=")
+    try:
+        values = json.loads(f"[{value.lower()}]")
+        return name.strip().replace("-", "_"), values if len(values) > 1 else values[0]
+    except (ValueError, IndexError):
+        raise argparse.ArgumentTypeError(
+            f"must be NAME=VALUE with numbers, true or false as the value, got {text!r}"
+        ) from None
+
+
+def run(args: argparse.Namespace) -> None:
+    from nvgym.history.reader import read_history
+    from nvgym.report.training import training_text, write_learning_curve
+    from nvgym.training.train import train
+
+    reading = history_arguments(args)
+    if reading and args.history is None:
+        raise ValueError(f"--{next(iter(reading)).replace('_', '-')} needs --history")
+    result = train(
+        args.out,
+        history=None if args.history is None else read_history(args.history, **reading),
+        hyperparameters=dict(args.set),
+        **options.given(args, "algo", "steps", "seed", "seeds", "train_periods"),
+        **options.given(args, "vary", "widen", "tensorboard"),
+        **options.env_arguments(args),
+    )
+    write_learning_curve(result, args.out)
+    options.show(args, result.to_dict(), lambda: training_text(result, args.out))

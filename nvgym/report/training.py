@@ -1,0 +1,60 @@
+"""A training run in words, and its learning curve."""
+
+from itertools import cycle
+from pathlib import Path
+
+from nvgym.report.backtest import backtest_text
+from nvgym.report.comparison import comparison_text
+from nvgym.report.figures import COLOURS, new_figure, png
+from nvgym.report.text import number, paragraph, printable
+from nvgym.study.comparison import Comparison
+from nvgym.study.files import write_bytes
+from nvgym.training.result import Training
+
+
+def training_text(result: Training, folder: Path) -> str:
+    settings, simulated = result.settings, isinstance(result.test, Comparison)
+    summary = f"Trained {settings['algo']} for {settings['steps']:,} steps"
+    if result.spread is not None:
+        summary += (
+            f" on each of {len(result.seeds)} seeds. Test regret is {number(result.regret)} on "
+            f"average, with a standard deviation of {number(result.spread)} across seeds. It took"
+        )
+    else:
+        summary += " in"
+    test = comparison_text(result.test) if simulated else backtest_text(result.test, top=0)
+    command = "compare newsvendor" if simulated else "backtest FILE newsvendor"
+    ending = (
+        "The best checkpoint by validation is saved. To use it, add the same env flags to:\n"
+        f"  nvgym {command} {printable(str(folder))}"
+    )
+    return "\n\n".join([paragraph(f"{summary} {result.seconds:.0f} s."), test, ending])
+
+
+def write_learning_curve(result: Training, folder: Path) -> None:
+    rows = [
+        f"{seed},{steps},{regret!r}"
+        for seed, curve in result.curves.items()
+        for steps, regret in curve
+    ]
+    table = "\n".join(["seed,steps,validation_regret", *rows, ""])
+    write_bytes(folder / "learning-curve.csv", table.encode())
+
+    figure = new_figure()
+    axes = figure.subplots()
+    for index, curve in enumerate(result.curves.values()):
+        name = None if index else result.settings["algo"]
+        axes.plot(*zip(*curve, strict=True), "o-", color=COLOURS[0], markersize=4, label=name)
+    for (name, regret), colour in zip(result.references.items(), cycle(COLOURS[1:-2])):
+        style = {"color": "black", "ls": ":"} if name == "floor" else {"color": colour, "ls": "--"}
+        axes.axhline(regret, label=f"{name}: {number(regret)}", **style)
+    lowest = min(
+        *result.references.values(), *(at[1] for each in result.curves.values() for at in each)
+    )
+    axes.set(xlabel="training steps", ylabel="regret on validation data", xlim=0)
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    if lowest > 0:
+        axes.set_yscale("log")
+    axes.grid(alpha=0.25, which="both")
+    figure.legend(loc="outside right upper", frameon=False)
+    write_bytes(folder / "learning-curve.png", png(figure))

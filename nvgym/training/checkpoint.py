@@ -1,0 +1,84 @@
+"""An unfinished run: the policy, its optimiser and the best weights so far, in one file."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import safetensors.numpy
+import torch
+
+from nvgym.agent.network import Singles
+from nvgym.agent.saved import checksum
+from nvgym.study.files import write_bytes
+
+FORMAT_VERSION = 1
+FILE = "checkpoint.safetensors"
+
+
+@dataclass
+class Checkpoint:
+    steps: int = 0
+    seconds: float = 0.0
+    env_seconds: float = 0.0
+    curve: list[list[float]] = field(default_factory=list)  # Steps, and the validation regret.
+    tensors: dict[str, Singles] = field(default_factory=dict)
+
+    def part(self, name: str) -> dict[str, Singles]:
+        pairs = (key.split("/", 1) for key in self.tensors)
+        return {rest: self.tensors[f"{name}/{rest}"] for part, rest in pairs if part == name}
+
+    def keep(self, name: str, tensors: dict[str, Any]) -> None:
+        self.tensors |= {f"{name}/{key}": each for key, each in tensors.items()}
+
+    def capture(self, policy: Any) -> None:
+        self.keep("policy", {key: each.numpy().copy() for key, each in policy.state_dict().items()})
+        for index, state in policy.optimizer.state_dict()["state"].items():
+            self.keep(
+                f"optimiser{index}", {key: each.numpy().copy() for key, each in state.items()}
+            )
+
+    def restore(self, policy: Any) -> None:
+        def tensors(name: str) -> dict[str, torch.Tensor]:
+            return {key: torch.tensor(each) for key, each in self.part(name).items()}
+
+        policy.load_state_dict(tensors("policy"))
+        saved = policy.optimizer.state_dict()
+        states = {
+            index: tensors(f"optimiser{index}") for index in saved["param_groups"][0]["params"]
+        }
+        saved["state"] = {index: state for index, state in states.items() if state}
+        policy.optimizer.load_state_dict(saved)
+
+    def save(self, folder: Path) -> None:
+        progress = {name: value for name, value in vars(self).items() if name != "tensors"}
+        header = {
+            "format_version": str(FORMAT_VERSION),
+            "progress": json.dumps(progress),
+            "sha256": checksum(self.tensors),
+        }
+        write_bytes(folder / FILE, safetensors.numpy.save(self.tensors, header))
+
+
+def load_checkpoint(folder: Path) -> Checkpoint:
+    """The folder's checkpoint, or an empty one."""
+    path = folder / FILE
+    if not path.exists():
+        return Checkpoint()
+    try:
+        with safetensors.safe_open(path, "numpy") as stored:
+            header = stored.metadata()
+            version = int(header["format_version"])
+            if version <= FORMAT_VERSION:
+                tensors = {name: stored.get_tensor(name) for name in stored.keys()}  # noqa: SIM118
+                if header["sha256"] != checksum(tensors):
+                    raise ValueError("it does not match its checksum")
+                return Checkpoint(**json.loads(header["progress"]), tensors=tensors)
+    except (safetensors.SafetensorError, ValueError, KeyError, TypeError) as error:
+        raise ValueError(
+            f"{path} is damaged ({error}): delete it to train from the start"
+        ) from None
+    raise ValueError(
+        f"{path} has format version {version}, and this nvgym reads up to {FORMAT_VERSION}: "
+        "upgrade nvgym"
+    )

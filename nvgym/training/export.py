@@ -1,0 +1,66 @@
+"""From a PyTorch policy to a `Network`, and back."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import torch
+
+from nvgym.agent.network import Network
+from nvgym.agent.views import VIEWS
+from nvgym.model.observation import as_batch, decode
+from nvgym.model.problem import Problem
+from nvgym.training.policies import LevelPolicy, RecurrentLevelPolicy
+from nvgym.training.practice import chosen_targets, describe_lanes, feature_spaces
+
+
+def _acting_parts(policy: Any) -> torch.nn.ModuleDict:
+    """The modules that choose an action, under the names that saved weights have."""
+    levels = policy.q_net.q_net.levels if hasattr(policy, "q_net") else policy.mlp_extractor
+    recurrent = {"lstm": policy.lstm_actor} if hasattr(policy, "lstm_actor") else {}
+    return torch.nn.ModuleDict({"layers": levels.layers} | recurrent)
+
+
+def to_network(policy: Any, view: str, problem: Problem) -> Network:
+    weights = {
+        name: each.numpy().copy() for name, each in _acting_parts(policy).state_dict().items()
+    }
+    return Network(view, weights, asdict(problem))
+
+
+class TorchAgent:
+    """Runs a policy on the env's observations through Stable-Baselines3's own `predict`."""
+
+    def __init__(self, policy: Any, view: str, problem: Problem) -> None:
+        self.policy, self.view, self.problem = policy, view, problem
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+    ) -> tuple[Any, Any]:
+        seen = decode(as_batch(observation, self.problem), self.problem)
+        view, starting = VIEWS[self.view], seen.elapsed == 0
+        memory, hidden = state or (np.zeros((view.MEMORY_ROWS, starting.size)), None)
+        memory = memory * ~starting
+        view.remember(seen, memory)
+        features, grid = describe_lanes(seen, memory, self.view, self.problem.action_count - 1)
+        steps_up, hidden = self.policy.predict(features, hidden, starting, deterministic)
+        targets = np.empty(starting.size, np.int32)
+        chosen_targets(seen, grid, steps_up, targets)
+        return targets if np.ndim(observation) == 2 else targets[0], (memory, hidden)
+
+
+def to_stable_baselines(network: Network, problem: Problem) -> TorchAgent:
+    arguments = (*feature_spaces(problem, network.view), lambda _: 0.0)
+    hidden, context = [len(bias) for _, bias in network.layers[:-1]], network.context_size
+    policy: Any = (
+        RecurrentLevelPolicy(*arguments, hidden=hidden, lstm_hidden_size=context)
+        if context
+        else LevelPolicy(*arguments, hidden=hidden)
+    )
+    weights = {name: torch.from_numpy(each.copy()) for name, each in network.weights.items()}
+    _acting_parts(policy).load_state_dict(weights)
+    return TorchAgent(policy, network.view, problem)

@@ -1,0 +1,91 @@
+"""Scores an agent: on validation data while it trains, and once at the end on test data."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nvgym.agent.lineup import fitting_baselines
+from nvgym.agent.registry import Maker, find_maker
+from nvgym.history.backtest import backtest
+from nvgym.model.history import MISSING, History
+from nvgym.model.problem import Problem
+from nvgym.model.streams import Use
+from nvgym.study.compare import compare, has_floor, plan_study
+from nvgym.study.runner import run_studies
+from nvgym.training.recipe import Recipe
+
+VALIDATION_PERIODS, TEST_PERIODS = 200_000, 1_000_000  # Over all paths.
+VARIED_BETAS, LONGEST_VARIED_HORIZON = (0.1, 0.5, 0.9), 1000
+VALIDATION_ITEMS = 3000
+
+
+class SimulationJudge:
+    """Mean regret. With `vary`, validation averages three cost ratios."""
+
+    def __init__(self, recipe: Recipe, env_arguments: dict[str, Any], seed: int) -> None:
+        self._arguments, self._seed = env_arguments, seed
+        self._horizon = (
+            min(recipe.horizon, LONGEST_VARIED_HORIZON) if recipe.vary else recipe.horizon
+        )
+        self.baselines = fitting_baselines(recipe.problem)
+        count = max(VALIDATION_PERIODS // self._horizon, 128)
+        study = plan_study(self._horizon, count, 1, seed, "expected_regret", env_arguments)
+        problems = [recipe.problem]
+        if recipe.vary:
+            costs = [{"holding_cost": 10 - 10 * b, "shortage_cost": 10 * b} for b in VARIED_BETAS]
+            problems = [replace(recipe.problem, **each) for each in costs]
+        self._studies = [replace(study, problem=each, use=Use.VALIDATION) for each in problems]
+
+    def validate(self, maker: Maker, learning_only: bool = False) -> float:
+        jobs = {index: (study, maker) for index, study in enumerate(self._studies)}
+        rows = np.concatenate(list(run_studies(jobs, progress=False).values()))
+        return float(np.mean(rows[:, -2] - learning_only * rows[:, -1]))
+
+    def references(self) -> dict[str, float]:
+        """The validation scores of the baselines, and the floor where there is one."""
+        scores = {name: self.validate(find_maker(name)) for name in self.baselines}
+        if has_floor(self._studies[0]):
+            scores["floor"] = self.validate(find_maker("bayes"), learning_only=True)
+        return scores
+
+    def test(self, makers: dict[str, Maker]) -> Any:
+        agents = {name: name for name in self.baselines} | makers
+        count = min(max(TEST_PERIODS // self._horizon, 256), 4000)
+        sizes = {"horizon": self._horizon, "distributions": count, "paths": 1, "seed": self._seed}
+        return compare(agents, **sizes, **self._arguments)
+
+
+class HistoryJudge:
+    """Backtest regret. Validation uses the training periods, so the later ones choose nothing."""
+
+    baselines = ("newsvendor", "discounted", "sa")
+
+    def __init__(self, history: History, split: int, problem: Problem, seed: int) -> None:
+        self._history, self._split = history, split
+        self._early = early_periods(history, split, VALIDATION_ITEMS)
+        names = ("holding_cost", "shortage_cost", "lost_sales")
+        self._arguments = {name: getattr(problem, name) for name in names} | {"seed": seed}
+
+    def validate(self, maker: Maker) -> float:
+        result = backtest(self._early, {"": maker}, progress=False, **self._arguments)
+        return result.agents[""].regret
+
+    def references(self) -> dict[str, float]:
+        return {name: self.validate(find_maker(name)) for name in self.baselines}
+
+    def test(self, makers: dict[str, Maker]) -> Any:
+        agents = {name: name for name in self.baselines} | makers
+        return backtest(self._history, agents, score_from=self._split, **self._arguments)
+
+
+def early_periods(history: History, split: int, most_items: int | None = None) -> History:
+    """The first `split` periods, of the items that are known in them."""
+    rows = np.flatnonzero((history.sales[:, :split] != MISSING).any(1))
+    if not rows.size:
+        raise ValueError(
+            f"train_periods must cover some known sales, and the first {split} have none"
+        )
+    rows = rows[:: -(-rows.size // (most_items or rows.size))]
+    items = tuple(history.items[row] for row in rows)
+    return History(items, history.periods[:split], history.sales[rows, :split])

@@ -1,0 +1,97 @@
+"""Builds the Stable-Baselines3 model of a recipe, on the practice env that suits it."""
+
+import difflib
+import inspect
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from nvgym.agent.stable_baselines import require
+from nvgym.model import checks
+from nvgym.model.streams import Use, derive, seed_keys
+from nvgym.training.policies import LevelPolicy, LevelQPolicy, RecurrentLevelPolicy
+from nvgym.training.practice import Practice, feature_spaces
+from nvgym.training.recipe import ALGORITHMS, Recipe
+from nvgym.training.rollouts import COPIES, PricedRollouts, Replays, Rollouts
+from nvgym.training.snapshots import Snapshots
+
+_POLICIES = {"dqn": LevelQPolicy, "recurrent-ppo": RecurrentLevelPolicy}
+_COUNTS = ("n_steps", "batch_size", "n_epochs", "buffer_size", "train_freq", "gradient_steps")
+_SHARES = ("gamma", "gae_lambda", "tau")
+_NOT_HYPERPARAMETERS = {"seed", "verbose", "use_sde", "sde_sample_freq", "stats_window_size"}
+
+
+def build_model(recipe: Recipe, seed: int, steps_done: int = 0) -> Any:
+    """A resumed run draws on streams of its own, so that it does not see the same tasks again."""
+    package, name = ALGORITHMS[recipe.algo]
+    algorithm = getattr(require(package, "train"), name)
+    values = _checked(recipe, algorithm)
+    key = int(derive(seed_keys([seed], Use.TRAINING), steps_done)[0])
+    env = _practice_class(recipe)(recipe, values.pop("n_envs"), np.random.default_rng(key))
+    policy_kwargs = {"hidden": values.pop("hidden")}
+    if "lstm_size" in values:
+        policy_kwargs["lstm_hidden_size"] = values.pop("lstm_size")
+    first_rate = values.pop("learning_rate")
+    try:
+        return algorithm(
+            _POLICIES.get(recipe.algo, LevelPolicy),
+            env,
+            learning_rate=lambda left: first_rate * max(left, 0.01),
+            policy_kwargs=policy_kwargs,
+            seed=key % 2**32,
+            device="cpu",
+            **values,
+        )
+    except AssertionError as error:
+        raise ValueError(
+            f"{name} refused the hyperparameters {recipe.overrides}: {error}"
+        ) from None
+
+
+def _practice_class(recipe: Recipe) -> type[Practice]:
+    if recipe.demand.history is not None:
+        return Replays
+    if recipe.takes_snapshots:
+        return Snapshots
+    return PricedRollouts if recipe.prices_the_future else Rollouts
+
+
+def _checked(recipe: Recipe, algorithm: type) -> dict[str, Any]:
+    defaults = {
+        name: each.default
+        for name, each in inspect.signature(algorithm).parameters.items()
+        if isinstance(each.default, int | float) or name in ("target_kl", "clip_range_vf")
+        if not name.startswith("_") and name not in _NOT_HYPERPARAMETERS
+    }
+    values = json.loads(json.dumps(recipe.hyperparameters))
+    allowed = sorted({*defaults, "n_envs", "hidden", *["lstm_size"] * ("recurrent" in recipe.algo)})
+    for name, value in values.items():
+        if name not in allowed:
+            nearest = difflib.get_close_matches(name, allowed, n=1)
+            raise ValueError(
+                f"unknown hyperparameter {name!r} for {recipe.algo}."
+                + (f" Did you mean {nearest[0]!r}?" if nearest else "")
+                + f" Allowed: {', '.join(allowed)}"
+            )
+        if name == "hidden":
+            widths = value if isinstance(value, list) else [value]
+            checks.whole_number("the number of hidden layers", len(widths), 0, 8)
+            values[name] = [checks.whole_number("hidden", each, 1, 256) for each in widths]
+        elif name in (*_COUNTS, "n_envs", "lstm_size"):
+            checks.whole_number(name, value, 1, 256 if name == "lstm_size" else 10**8)
+        elif isinstance(defaults[name], bool):
+            checks.flag(name, value)
+        else:
+            high = 1 if name in _SHARES else 1e9
+            if not 0 <= checks.real_number(name, value, "a number") <= high:
+                raise ValueError(f"{name} must be a number from 0 to {high:g}, got {value!r}")
+    if values["n_envs"] % COPIES:
+        raise ValueError(f"n_envs must be a multiple of {COPIES}, got {values['n_envs']}")
+    samples = 2 * values.get("buffer_size", values["n_envs"] * values.get("n_steps", 1))
+    shape = feature_spaces(recipe.problem, recipe.view)[0].shape
+    checks.memory(
+        4 * samples * math.prod(shape), "the buffer", "lower n_envs, n_steps or buffer_size"
+    )
+    return values

@@ -1,0 +1,111 @@
+"""Everything that decides a training run, and the tuned defaults."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from nvgym.model import checks
+from nvgym.model.demand import Demand
+from nvgym.model.problem import Problem
+
+MAX_ACTIONS = 512  # Training scores every level of every sample.
+MAX_STEPS = 10**10
+
+# name -> the package and class that implement it
+ALGORITHMS = {
+    "ppo": ("stable_baselines3", "PPO"),
+    "a2c": ("stable_baselines3", "A2C"),
+    "dqn": ("stable_baselines3", "DQN"),
+    "recurrent-ppo": ("sb3_contrib", "RecurrentPPO"),
+}
+DEFAULT_STEPS = {"ppo": 1_000_000, "a2c": 1_000_000, "dqn": 500_000, "recurrent-ppo": 400_000}
+
+_PPO = {"n_envs": 256, "n_steps": 32, "batch_size": 1024, "n_epochs": 2, "learning_rate": 1e-2}
+_DEFAULTS: dict[str, dict[str, Any]] = {
+    "ppo": _PPO,
+    "a2c": {"n_envs": 256, "n_steps": 8, "learning_rate": 1e-2, "normalize_advantage": True},
+    "dqn": {
+        "n_envs": 256,
+        "batch_size": 512,
+        "learning_rate": 5e-3,
+        "buffer_size": 50_000,
+        "learning_starts": 4096,
+        "train_freq": 1,
+        "gradient_steps": 1,
+        "target_update_interval": 4096,
+        "exploration_fraction": 0.3,
+    },
+    "recurrent-ppo": _PPO | {"n_envs": 128, "n_steps": 20, "batch_size": 640, "lstm_size": 8},
+}
+_HIDDEN = {"counts": [16], "shape": [32, 16], "censored": [16, 16], "ordering": [32, 16]}
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    problem: Problem
+    demand: Demand
+    horizon: int
+    reward: str
+    algo: str
+    steps: int
+    vary: bool
+    widen: bool
+    overrides: Mapping[str, Any]
+
+    def __post_init__(self) -> None:
+        problem, from_history = self.problem, self.demand.history is not None
+        checks.whole_number("steps", self.steps, 1, MAX_STEPS)
+        if problem.action_count > MAX_ACTIONS or problem.max_demand == 0:
+            raise ValueError(
+                f"training needs a max_demand above 0 and at most {MAX_ACTIONS} actions, got "
+                f"max_demand {problem.max_demand:,} and {problem.action_count:,} actions. An agent "
+                "trained with --vary serves bounds above its own"
+            )
+        if self.vary and (not problem.myopic or self.demand.prior is None):
+            raise ValueError("vary needs a prior as demand, and no lead time or fixed cost")
+        if self.widen and not self.takes_snapshots:
+            raise ValueError(
+                "widen needs simulated demand that is observed, the expected_regret reward, no lead "
+                "time or fixed cost, and an algorithm that is not recurrent"
+            )
+        if from_history and (not problem.myopic or problem.censored):
+            raise ValueError("training on a history takes no lead time, fixed cost or censoring")
+
+    @property
+    def view(self) -> str:
+        if not self.problem.myopic:
+            return "ordering"
+        if self.problem.censored:
+            return "censored"
+        return "counts" if self.demand.label == "simplex" and not self.widen else "shape"
+
+    @property
+    def prices_the_future(self) -> bool:
+        """Whether an order's whole effect can be charged at once, which leaves nothing to discount."""
+        problem = self.problem
+        simulated = self.demand.history is None and self.reward == "expected_regret"
+        return simulated and not problem.censored and (problem.myopic or not problem.lost_sales)
+
+    @property
+    def takes_snapshots(self) -> bool:
+        """Whether most periods can be skipped: an LSTM has to see every one."""
+        return self.prices_the_future and self.problem.myopic and self.algo != "recurrent-ppo"
+
+    @property
+    def hyperparameters(self) -> dict[str, Any]:
+        discounting = {"gamma": 0.0}
+        if not self.prices_the_future:
+            discounting = {"gamma": 0.97 if self.problem.censored else 0.9}
+            discounting |= {} if self.algo == "dqn" else {"gae_lambda": 0.9}
+        return (
+            _DEFAULTS[self.algo]
+            | {"hidden": _HIDDEN[self.view]}
+            | discounting
+            | dict(self.overrides)
+        )
+
+    def settings(self) -> dict[str, Any]:
+        """As JSON."""
+        names = ("horizon", "reward", "algo", "steps", "vary", "widen", "hyperparameters")
+        described = {name: getattr(self, name) for name in names}
+        return asdict(self.problem) | {"demand": self.demand.label} | described

@@ -1,0 +1,89 @@
+"""The tasks that training draws: costs, bounds, and distributions beyond the given prior."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from nvgym.model.dynamics import Reals
+from nvgym.model.jit import compiled
+from nvgym.model.priors import masses
+from nvgym.model.problem import Problem
+from nvgym.training.recipe import Recipe
+
+WIDENED_SHARE = 0.12  # Of the distributions, for each of the three extra kinds.
+DRIFTING_SHARE = 0.2
+
+
+def draw_problem(recipe: Recipe, rng: np.random.Generator) -> Problem:
+    """With `vary`: β between 0.007 and 0.993, and any bound up to `max_demand`."""
+    if not recipe.vary:
+        return recipe.problem
+    beta = special.expit(np.clip(rng.normal(0, 2.2), -5, 5))
+    bound = int(np.ceil(recipe.problem.max_demand * rng.random()))
+    costs = {"holding_cost": 10 * (1 - beta), "shortage_cost": 10 * beta}
+    return replace(recipe.problem, max_demand=max(bound, 1), **costs)
+
+
+def draw_pmfs(recipe: Recipe, problem: Problem, count: int, rng: np.random.Generator) -> Reals:
+    """Distributions on `0..problem.max_demand`, padded with zeros to the recipe's bound."""
+    bound, keys = problem.max_demand, rng.integers(2**64, size=count, dtype=np.uint64)
+    pmfs = np.zeros((count, recipe.problem.max_demand + 1))
+    pmfs[:, : bound + 1] = replace(recipe.demand, max_demand=bound).draw(keys, problem.beta)
+    if recipe.widen:
+        kinds = (rng.random(count) / WIDENED_SHARE).astype(int)
+        for row in np.flatnonzero(kinds < len(_EXTRA_KINDS)):
+            pmfs[row, : bound + 1] = _EXTRA_KINDS[kinds[row]](pmfs[row, : bound + 1], rng)
+    return pmfs
+
+
+def _shifted(pmf: Reals, rng: np.random.Generator) -> Reals:
+    """A steady base of demand under the drawn one."""
+    room = pmf.size - np.searchsorted(pmf.cumsum(), 0.99)
+    levels = np.minimum(np.arange(pmf.size) + rng.integers(max(room, 1)), pmf.size - 1)
+    return np.bincount(levels, pmf, pmf.size)
+
+
+def _spiky(pmf: Reals, rng: np.random.Generator) -> Reals:
+    """Up to four values, often at the ends: nothing that a mean and a variance would predict."""
+    levels = np.rint(rng.beta(0.4, 0.4, rng.integers(1, 5)) * (pmf.size - 1)).astype(int)
+    return np.bincount(levels, rng.dirichlet(np.ones(levels.size)), pmf.size)
+
+
+def _gamma(pmf: Reals, rng: np.random.Generator) -> Reals:
+    """A rounded gamma, from nearly constant to widely spread."""
+    mean, shape = rng.uniform(0.05, 0.9) * pmf.size, np.exp(rng.uniform(0, 5.5))
+    return masses(special.gammainc(shape, (np.arange(pmf.size - 1) + 0.5) * shape / mean)[None])[0]
+
+
+_EXTRA_KINDS = (_shifted, _spiky, _gamma)
+
+
+class Drift:
+    """Scales demand by a factor whose logarithm wanders and reverts to its mean."""
+
+    def __init__(self, pmfs: Reals, rng: np.random.Generator) -> None:
+        self.lanes = np.flatnonzero(rng.random(len(pmfs)) < DRIFTING_SHARE)
+        self._pmfs, self._rng, count = pmfs[self.lanes], rng, self.lanes.size
+        self._spread = np.exp(rng.uniform(np.log(0.05), np.log(1.5), count))
+        self._persistence = np.exp(rng.uniform(np.log(20), np.log(2000), count))
+        self._state = rng.normal(size=count)
+
+    def after(self, periods: int) -> Reals:
+        """The distributions of the drifting lanes, this many periods on."""
+        kept = np.exp(-periods / self._persistence)
+        self._state = kept * self._state + np.sqrt(1 - kept**2) * self._rng.normal(size=kept.size)
+        return _shrunk(self._pmfs, np.minimum(np.exp(self._spread * (self._state - 1.5)), 1))
+
+
+@compiled
+def _shrunk(pmfs: Reals, factors: Reals) -> Reals:
+    """The distribution of `factor × demand`, rounded at random so that the mean scales exactly."""
+    out = np.zeros_like(pmfs)
+    for row in range(len(pmfs)):
+        for demand in range(pmfs.shape[1]):
+            scaled = demand * factors[row]
+            floor, above = int(scaled), scaled % 1
+            out[row, floor] += pmfs[row, demand] * (1 - above)
+            out[row, min(floor + 1, demand)] += pmfs[row, demand] * above
+    return out
