@@ -24,6 +24,7 @@ if _TYPE_CHECKING:
     from nvgym.report.results import load_result, write_report
     from nvgym.study.compare import compare
     from nvgym.study.solve import solve
+    from nvgym.study.suites import compare_suite
     from nvgym.training.adapter import make_sb3_vec_env
     from nvgym.training.train import train
 
@@ -34,6 +35,7 @@ _HOMES = {
     "Problem": "model.problem",
     "backtest": "history.backtest",
     "compare": "study.compare",
+    "compare_suite": "study.suites",
     "compiled": "model.jit",
     "count_below": "model.counting",
     "load_result": "report.results",
@@ -56,6 +58,7 @@ __all__ = [
     "__version__",
     "backtest",
     "compare",
+    "compare_suite",
     "compiled",
     "count_below",
     "load_result",

@@ -11,7 +11,7 @@ LOWEST, HIGHEST, STRIDE, STEPS = range(4)  # The rows of a grid; a column is one
 
 @compiled
 def full_grid(seen: Seen) -> Ints:
-    """Every level, from 0 or, with a lead time or a fixed cost, from the one that orders nothing."""
+    """Every level from 0 or, with a lead time or a fixed cost, from the position."""
     grid = np.empty((4, seen.elapsed.size), np.int32)
     myopic = len(seen.open_orders) == 0 and seen.fixed_cost == 0
     for lane in range(grid.shape[1]):

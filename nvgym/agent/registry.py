@@ -42,8 +42,8 @@ def find_maker(agent: Any) -> Maker:
     raise TypeError(f"agent must be {_FORMS}, or have a predict method, got {checks.shown(agent)}")
 
 
-def find_makers(agents: Any, problem: Problem) -> dict[str, Maker]:
-    """A maker for each agent, under the name as typed. Each is checked to fit the problem."""
+def name_agents(agents: Any) -> dict[str, Any]:
+    """One agent, or a list or dict of them, by the name as typed."""
     if isinstance(agents, Mapping):
         named = [(str(name), agent) for name, agent in agents.items()]
     else:
@@ -55,7 +55,12 @@ def find_makers(agents: Any, problem: Problem) -> dict[str, Maker]:
     for name in names:
         if names.count(name) > 1:
             raise ValueError(f"agents must have different names, got {name!r} twice")
-    makers = {name: find_maker(agent) for name, agent in named}
+    return dict(named)
+
+
+def find_makers(agents: Any, problem: Problem) -> dict[str, Maker]:
+    """A maker for each agent by name. Each is checked to fit the problem."""
+    makers = {name: find_maker(agent) for name, agent in name_agents(agents).items()}
     for name, maker in makers.items():
         build(name, maker, problem, 0)
     return makers

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ SETTINGS_FILE, WEIGHTS_FILE = "agent.json", "weights.safetensors"
 
 
 def agent_files(network: Network, training: dict[str, Any]) -> dict[str, bytes]:
-    """The folder's files by name. `training` tells how it was made; running it needs none of that."""
+    """The folder's files by name. `training` is only a record of how it was made."""
     settings = {
         "format": "nvgym-agent",
         "format_version": FORMAT_VERSION,
@@ -27,7 +28,7 @@ def agent_files(network: Network, training: dict[str, Any]) -> dict[str, bytes]:
         "trained_on": network.trained_on,
         "training": training,
     }
-    # The checksum lives with the weights, so that a crash between the two files leaves a valid pair.
+    # The checksum lives with the weights, so a crash between the two files leaves a valid pair.
     weights = safetensors.numpy.save(network.weights, {"sha256": checksum(network.weights)})
     return {WEIGHTS_FILE: weights, SETTINGS_FILE: (json.dumps(settings, indent=2) + "\n").encode()}
 
@@ -79,7 +80,7 @@ def _check(network: Network) -> None:
     features, context = VIEWS[network.view].FEATURES, network.context_size
     widths = [features + context, *(len(bias) for _, bias in network.layers[:-1]), 1]
     expected: dict[str, tuple[int, ...]] = {}
-    for index, (inputs, outputs) in enumerate(zip(widths, widths[1:], strict=False)):
+    for index, (inputs, outputs) in enumerate(pairwise(widths)):
         expected |= {
             f"layers.{index}.weight": (outputs, inputs),
             f"layers.{index}.bias": (outputs,),

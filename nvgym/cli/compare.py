@@ -13,6 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--paths", type=int, metavar="N", help="for each distribution (default 5, or 10000 for one)"
     )
+    parser.add_argument(
+        "--suite", metavar="NAME", help="fixed settings and seeds: standard, or smoke for a trial"
+    )
     studies.add_run_flags(parser)
     options.add_output_flags(parser)
     options.add_env_flags(parser)
@@ -22,6 +25,22 @@ def run(args: argparse.Namespace) -> None:
     from nvgym.report.comparison import comparison_text
     from nvgym.study.compare import compare
 
+    if args.suite is not None:
+        _run_suite(args)
+        return
     sizes = options.given(args, "distributions", "paths") | studies.run_arguments(args)
     result = compare(args.agents or None, **sizes, **options.env_arguments(args))
     studies.finish(args, result, comparison_text)
+
+
+def _run_suite(args: argparse.Namespace) -> None:
+    from nvgym.report.leaderboard import suite_dict, suite_text, write_suite
+    from nvgym.study.suites import compare_suite
+
+    sizes = options.given(args, "distributions", "paths", "seed", "beta", "env")
+    for name in sizes | options.env_arguments(args):
+        raise ValueError(f"a suite fixes every setting: leave out --{name.replace('_', '-')}")
+    results = compare_suite(args.suite, args.agents or None, **studies.run_arguments(args))
+    if args.out is not None:
+        write_suite(args.suite, results, args.out)
+    options.show(args, suite_dict(args.suite, results), lambda: suite_text(args.suite, results))

@@ -132,7 +132,7 @@ def _compile_env(env: Any) -> None:
 
 @contextlib.contextmanager
 def _one_thread() -> Iterator[None]:
-    """The network is too small to gain from threads, and with one a seed repeats on any core count."""
+    """The network is too small to gain from threads, and with one, a seed repeats."""
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
     try:

@@ -41,7 +41,7 @@ class LevelNetwork(nn.Module):
         return flat[:, :size].reshape(-1, *self.shape), flat[:, size:]
 
     def summed_scores(self, flat: Tensor) -> tuple[Tensor, Tensor]:
-        """Each action's sum of scores, which stays level past the lane's last, and the steps' mask."""
+        """Each action's sum of scores, flat past the lane's last step, and which steps exist."""
         observations, context = self.split(flat)
         exists = observations[..., -1] > 0
         picked = exists.flatten().nonzero()[:, 0]

@@ -65,8 +65,8 @@ class Recipe:
             raise ValueError("vary needs a prior as demand, and no lead time or fixed cost")
         if self.widen and not self.takes_snapshots:
             raise ValueError(
-                "widen needs simulated demand that is observed, the expected_regret reward, no lead "
-                "time or fixed cost, and an algorithm that is not recurrent"
+                "widen needs simulated demand that is observed, the expected_regret reward, no "
+                "lead time or fixed cost, and an algorithm that is not recurrent"
             )
         if from_history and (not problem.myopic or problem.censored):
             raise ValueError("training on a history takes no lead time, fixed cost or censoring")
@@ -81,7 +81,7 @@ class Recipe:
 
     @property
     def prices_the_future(self) -> bool:
-        """Whether an order's whole effect can be charged at once, which leaves nothing to discount."""
+        """Whether an order's whole effect can be charged at once, leaving nothing to discount."""
         problem = self.problem
         simulated = self.demand.history is None and self.reward == "expected_regret"
         return simulated and not problem.censored and (problem.myopic or not problem.lost_sales)

@@ -1,4 +1,4 @@
-"""For observed demand under a prior like the paper's: a level's count, and its place in the range."""
+"""For observed demand under the paper's prior: a level's count, and its place in the range."""
 
 import numpy as np
 

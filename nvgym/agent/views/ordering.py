@@ -1,4 +1,4 @@
-"""For a lead time or a fixed cost: a level against the demand until the order arrives, and the stock."""
+"""For a lead time or a fixed cost: a level against the stock and the demand to cover."""
 
 import math
 

@@ -1,0 +1,53 @@
+"""A suite's results, with each agent paired against the best baseline of its cell."""
+
+from pathlib import Path
+from typing import Any
+
+from nvgym.report.comparison import introduction
+from nvgym.report.text import interval, number, paragraph, table
+from nvgym.study.comparison import Comparison
+from nvgym.study.files import write_record
+from nvgym.study.statistics import half_width, stderr
+from nvgym.study.suites import SUITES, versioned
+
+
+def best_baseline(suite: str, cell: str, result: Comparison) -> str:
+    baselines = SUITES[versioned(suite)][cell].baselines
+    return min(baselines, key=lambda name: result.agents[name].regret)
+
+
+def paired(result: Comparison, name: str, other: str) -> tuple[float, float | None]:
+    """One agent's regret less another's on the same demands, and half its 95% interval."""
+    differences = result.curves[name][:, -1] - result.curves[other][:, -1]
+    return float(differences.mean()), half_width(stderr(differences), differences.size)
+
+
+def suite_dict(suite: str, results: dict[str, Comparison]) -> dict[str, Any]:
+    cells = {}
+    for cell, result in results.items():
+        best, cells[cell] = best_baseline(suite, cell, result), result.to_dict()
+        cells[cell]["best_baseline"] = best
+        for name, fields in cells[cell]["agents"].items():
+            fields["less_best"], fields["less_best_ci95"] = paired(result, name, best)
+    return {"suite": versioned(suite), "cells": cells}
+
+
+def write_suite(suite: str, results: dict[str, Comparison], folder: Path) -> None:
+    fields = {"settings": {"suite": versioned(suite)}} | suite_dict(suite, results)
+    write_record(folder / "suite.json", "suite", fields)
+
+
+def suite_text(suite: str, results: dict[str, Comparison]) -> str:
+    parts = [f"Suite {versioned(suite)}. ± is a 95% interval; the last column is paired."]
+    for cell, result in results.items():
+        best, rows = best_baseline(suite, cell, result), []
+        for name, each in sorted(result.agents.items(), key=lambda item: item[1].regret):
+            versus = interval(*paired(result, name, best), each.regret, signed=True)
+            later = number(each.regret_after_first, each.regret)
+            rows.append(
+                [name, interval(each.regret, each.ci95), later, "-" if name == best else versus]
+            )
+        floor = "" if result.floor is None else f" Floor: {number(result.floor)}."
+        parts.append(paragraph(f"{cell}: {introduction(result)}{floor}"))
+        parts.append(table(["agent", "regret", "from period 2", f"less {best}"], rows))
+    return "\n\n".join(parts)
