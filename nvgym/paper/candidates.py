@@ -25,9 +25,10 @@ class Candidates:
         groups: list[Any] = [
             [self._on([corner], np.ones(1)) for corner in corners],
             [self._on([0, top], self._split()) for _ in range(share // 2 + 1)],
-            [self._on(self._points(2), self._split()) for _ in range(5 * share)],
+            [self._on(self._points(2), self._split()) for _ in range(4 * share)],
             [self._pinned(self._face()) for _ in range(share)],
             [self._with_rare_demand(self._face()) for _ in range(share)],
+            [self._sprinkled(self._on(self._points(1), np.ones(1))) for _ in range(share)],
             self._random.dirichlet(np.full(top + 1, 0.1), share),
             simplex(keys[0, : share // 2 + 1], top, self._beta),
             inseparable(keys[1], top, self._beta, 0.9),
@@ -35,18 +36,20 @@ class Candidates:
         ]
         return tidy(np.concatenate(groups))
 
-    def variations(self, parents: Reals, count: int) -> Reals:
-        """Each is a few random changes from a parent. Earlier parents are chosen more often."""
+    def variations(self, parents: Reals, count: int, greed: float) -> Reals:
+        """Each is a few random changes from a parent. A `greed` above 1 favours early parents."""
         changes = [
             self._pinned,
             self._jittered,
             self._with_point_moved,
             self._with_point_dropped,
             self._with_rare_demand,
+            self._sprinkled,
+            self._sharpened,
             self._shifted,
             lambda pmf: self._blended(pmf, parents[self._random.integers(len(parents))]),
         ]
-        children = parents[(len(parents) * self._random.random(count) ** 2).astype(int)]
+        children = parents[(len(parents) * self._random.random(count) ** greed).astype(int)]
         for child in children:
             for _ in range(self._random.geometric(0.6)):
                 changed = changes[self._random.integers(len(changes))](child)
@@ -115,6 +118,16 @@ class Candidates:
 
     def _with_rare_demand(self, pmf: Reals) -> Reals:
         return pmf + self._on(self._points(1), np.array([self._rare()]))
+
+    def _sprinkled(self, pmf: Reals) -> Reals:
+        """With a little mass everywhere, for a fault that takes several unusual demands."""
+        return pmf + self._log_uniform(0.01, 1) * self._random.dirichlet(np.ones(pmf.size))
+
+    def _sharpened(self, pmf: Reals) -> Reals:
+        """With the likeliest demand made more or less likely."""
+        changed = pmf.copy()
+        changed[pmf.argmax()] *= self._log_uniform(0.3, 3)
+        return changed
 
     def _shifted(self, pmf: Reals) -> Reals:
         points = np.arange(pmf.size) + self._random.choice([-2, -1, 1, 2])

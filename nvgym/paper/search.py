@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nvgym.agent.registry import Maker
+from nvgym.model.costs import best_level
 from nvgym.model.demand import Demand
 from nvgym.model.dynamics import Reals
 from nvgym.model.problem import Problem
@@ -25,8 +26,8 @@ GENERATIONS = 10
 OPENING_SHARE, FINAL_SHARE = 0.25, 0.2  # Of the budget. The generations share the rest.
 PATHS_PER_CANDIDATE = 24  # On average over a race.
 MAX_CANDIDATES = 10_000
-PARENTS = 16
-PARENTS_ALIKE = 4  # With the same two likeliest demands. More would crowd out other weak spots.
+PARENTS = 24
+KINDS_KEPT = 6  # At least, in each round. One weak spot would otherwise crowd out the rest.
 
 
 @dataclass(frozen=True)
@@ -62,22 +63,25 @@ class Search:
         paths = budget * OPENING_SHARE
         parents = self._race(source.opening(_affordable(paths)), paths, PARENTS)
         paths = budget * (1 - OPENING_SHARE - FINAL_SHARE) / GENERATIONS
-        for _ in range(GENERATIONS):
-            children = source.variations(parents, _affordable(paths) // 2)
+        for generation in range(GENERATIONS):
+            # At first every parent has the same chance: a weak spot may be far from its peak.
+            greed = 1 if generation < 0.7 * GENERATIONS else 3
+            children = source.variations(parents, _affordable(paths), greed)
             field = tidy(np.concatenate([parents, children]))
             parents = self._race(field, paths, PARENTS, seeded=len(parents))
-        return self._race(parents, budget * FINAL_SHARE, 2)[0]
+        return self._race(parents, budget * FINAL_SHARE, 1)[0]
 
     def _race(self, pmfs: Reals, budget: float, places: int, seeded: int = 0) -> Reals:
         """The best `places`, best first. The first `seeded` run to the end, whatever their luck."""
-        rounds = max(math.ceil(math.log(len(pmfs) / places, 4)), 1) + (places < PARENTS)
+        final, kinds = places == 1, _kinds(pmfs, self.problem.beta)
+        rounds = max(math.ceil(math.log(len(pmfs) / places, 4)), 1)
         running, totals = np.arange(len(pmfs)), np.zeros(len(pmfs))
         for left in reversed(range(rounds)):
             paths = max(round(budget / rounds / running.size), 1)
             totals[running] += paths * self._regrets(pmfs[running], paths)
             ranked = running[np.argsort(-totals[running], kind="stable")]
-            kept = max(running.size // 4, places) if left else places
-            running = _varied(ranked, pmfs, kept)
+            kept = max(running.size // 4, places, 3) if left else places
+            running = ranked[:kept] if final else _varied(ranked, kinds, kept)
             if left:
                 running = np.union1d(running, np.arange(seeded))
         return pmfs[running]
@@ -100,12 +104,17 @@ def _affordable(paths: float) -> int:
     return min(max(round(paths / PATHS_PER_CANDIDATE), 2), MAX_CANDIDATES)
 
 
-def _varied(ranked: NDArray[np.int64], pmfs: Reals, count: int) -> NDArray[np.int64]:
+def _varied(ranked: NDArray[np.int64], kinds: NDArray[np.int64], count: int) -> NDArray[np.int64]:
     """The first `count`, except that one with many of its kind ahead of it goes to the back."""
-    seen: Counter[frozenset[int]] = Counter()
+    seen: Counter[int] = Counter()
     crowded = []
-    for pmf in pmfs[ranked]:
-        kind = frozenset(each for each in np.argsort(-pmf, kind="stable")[:2].tolist() if pmf[each])
+    for kind in kinds[ranked].tolist():
         seen[kind] += 1
-        crowded.append(seen[kind] > max(PARENTS_ALIKE, count // 4))
+        crowded.append(seen[kind] > count // KINDS_KEPT)
     return ranked[np.argsort(crowded, kind="stable")[:count]]
+
+
+def _kinds(pmfs: Reals, beta: float) -> NDArray[np.int64]:
+    """By the fifth of the range that the best level lies in, and by how peaked they are."""
+    fifth = 5 * best_level(pmfs, beta).astype(np.int64) // pmfs.shape[1]
+    return 3 * fifth + np.digitize(pmfs.max(1), [0.4, 0.7])
