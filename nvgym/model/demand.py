@@ -55,7 +55,8 @@ def parse_demand(demand: Any, max_demand: int | None) -> Demand:
         if name in PRIORS:
             if not all(0 <= each < 1 for each in parameters):
                 raise ValueError(f"demand {name} needs a value in [0, 1), got {demand!r}")
-            return Demand(demand, prior_bound, None, PRIORS[name][0], tuple(parameters))
+            label = demand if parameters else name  # The floor goes by this name.
+            return Demand(label, prior_bound, None, PRIORS[name][0], tuple(parameters))
         if name:
             pmf = from_family(name, parameters, max_demand)
             return Demand(demand, pmf.size - 1, pmf)

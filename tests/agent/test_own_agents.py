@@ -108,6 +108,16 @@ def test_very_few_lanes(agent, size):
     assert regret(agent, **size) == regret("newsvendor", **size)
 
 
+@pytest.mark.parametrize("agent", [Batched, HistoryOnItself, Uncompiled, Compiled])
+def test_the_same_agents_run_in_a_backtest(agent):
+    history = nvgym.History("ab", "uvwxyz", [[3, 0, 6, 2, 2, 5], [-1, 1, 4, 4, 0, -1]])
+    costs = {"holding_cost": 5, "shortage_cost": 5, "max_demand": 6}
+    found = nvgym.backtest(history, {"it": agent, "ours": "newsvendor"}, **costs).to_dict()[
+        "agents"
+    ]
+    assert found["it"]["cost"] == found["ours"]["cost"]
+
+
 class Dice:
     def __init__(self, problem, seed=None):
         self.rng, self.count = np.random.default_rng(seed), problem.action_space.n

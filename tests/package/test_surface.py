@@ -10,6 +10,7 @@ import difflib
 import inspect
 import io
 import json
+import re
 import tempfile
 import typing
 from pathlib import Path
@@ -19,6 +20,7 @@ import gymnasium as gym
 import nvgym
 from nvgym.agent.base import Own
 from nvgym.cli import COMMANDS, build_parser, main
+from nvgym.history.result import Outcome
 from nvgym.model.dynamics import Seen
 
 SNAPSHOT = Path(__file__).with_name("surface.txt")
@@ -52,22 +54,25 @@ def members(kind):
         for name in vars(base):
             value = getattr(kind, name, None)
             found[name] = signature(value) if inspect.isfunction(value) else ""
+        if "__init__" in vars(base) and not fields:
+            source = inspect.getsource(base)
+            for targets in re.findall(r"(?m)^ +((?:self\.\w+(?:, )?)+)(?:: [^=\n]+)? = ", source):
+                found |= dict.fromkeys(re.findall(r"self\.(\w+)", targets), "")
     return sorted(f"{kind.__name__}.{name}{rest}" for name, rest in found.items() if name[0] != "_")
 
 
 def records_in(hint):
-    """Our dataclasses in a type hint, and those in their fields."""
-    if is_ours(hint) and dataclasses.is_dataclass(hint):
+    """Our classes in a type hint, and those in their fields."""
+    inner = typing.get_args(hint)
+    if is_ours(hint):
         yield hint
-        inner = [each.type for each in dataclasses.fields(hint) if each.name[0] != "_"]
-    else:
-        inner = typing.get_args(hint)
+        inner = [kind for name, kind in inspect.get_annotations(hint).items() if name[0] != "_"]
     for each in inner:
         yield from records_in(each)
 
 
 def python_names():
-    classes = {Seen, Own}
+    classes = {Seen, Own, Outcome}  # Users get these without a name or a type hint.
     for name in nvgym.__all__:
         value = getattr(nvgym, name)
         value = getattr(value, "py_func", value)

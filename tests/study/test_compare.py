@@ -83,7 +83,7 @@ def test_one_path_has_no_interval():
 
 def test_the_floor_is_the_learning_regret_of_bayes():
     floor, agents = numbers(["bayes"])
-    assert floor == agents["bayes"].learning
+    assert floor == agents["bayes"].learning == numbers(["sa"], demand=" Simplex")[0]
 
 
 @pytest.mark.parametrize(
