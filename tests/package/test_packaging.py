@@ -42,7 +42,7 @@ def test_the_lowest_constraints_are_the_lower_bounds():
     required = [*PROJECT["project"]["dependencies"], *extras["train"], *extras["cluster"]]
     lowest = (ROOT / "constraints-lowest.txt").read_text(encoding="utf-8")
     assert sorted(re.findall(r"^\S+==\S+", lowest, re.MULTILINE)) == sorted(
-        re.sub(r"(\[.*\])?>=", "==", each) for each in required
+        re.sub(r"(\[.*\])?>=", "==", each).split(",")[0] for each in required
     )
 
 
