@@ -105,6 +105,7 @@ def test_a_search_on_a_grid_says_so_and_comes_close(monkeypatch):
 
 
 LINEUPS = [
+    (["ppo"], {}),
     (["newsvendor", "discounted", "sa", "up-and-down", "bayes", "random", "fixed:9"], {}),
     (None, {"lead_time": 2, "lost_sales": True}),
     (None, {"fixed_cost": 20}),
@@ -263,3 +264,10 @@ def test_a_new_layout_is_one_file(tmp_path, monkeypatch):
     )
     monkeypatch.setattr(layouts, "__path__", [*layouts.__path__, str(tmp_path)])
     assert backtest(io.StringIO("dozens\n1\n2\n"), "newsvendor").units == 36
+
+
+def test_the_default_agents_fit_the_rules():
+    sales = random_history(5)
+    lost = backtest(sales, lead_time=1, lost_sales=True)
+    assert list(lost.agents) == ["base-stock", "capped-base-stock"]
+    assert list(backtest(sales, fixed_cost=5).agents) == ["s-S", "base-stock"]
