@@ -70,7 +70,8 @@ def _plot(title: str, data: FigureData, agents: list[str]) -> Figure:
     grid = figure.subplots(1 + growth, len(data.levels), squeeze=False, sharey="row")
     for column, level in enumerate(data.levels):
         axes = grid[0, column]
-        axes.set_title(level_name(level) if data.quantity == "regret" else tail_name(level))
+        tail = tail_name(level) if level else "all (agents coincide)"
+        axes.set_title(level_name(level) if data.quantity == "regret" else tail)
         for agent, curves in data.values.items():
             style, curve = line_style(agents.index(agent)), np.array(curves[column])
             if data.against == "period":

@@ -33,23 +33,21 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
 
 
 def write_report(result: Result, out: str | os.PathLike[str]) -> list[Path]:
-    """Write the CSV files, plots and page of a result, as the command's `--out` does."""
+    """Write the CSV files, plots and page of a result, as the command's `--out` does.
+
+    They replace files of the same names, but never the report of a different saved run.
+    """
     path = as_folder("out", out)
     files = _files(result)
-    if (path / RUN).exists() and not _same_run(read_record(path / RUN), result):
-        raise ValueError(f"out {str(path)!r} holds a different run: choose another folder")
+    if (path / RUN).exists() or (path / RESULT).exists():
+        saved = read_record(path / RESULT) if (path / RESULT).exists() else {}
+        ours = json.loads(json.dumps(result.to_dict()))
+        if any(saved.get(key) != value for key, value in ours.items() if key != "seconds"):
+            raise ValueError(f"out {str(path)!r} holds a different run: choose another folder")
     with locked(path):
         for name, content in files.items():
             write_bytes(path / name, content)
     return [path / name for name in files]
-
-
-def _same_run(run: dict[str, object], result: Result) -> bool:
-    if run["settings"] != json.loads(json.dumps(result.settings)):
-        return False
-    # A comparison's settings leave out its agents.
-    agents = list(result.agents) if isinstance(result, Comparison) else []
-    return list(run.get("jobs", []))[: len(agents)] == agents  # type: ignore[call-overload]
 
 
 def _files(result: Result) -> dict[str, bytes]:
