@@ -1,6 +1,7 @@
 """What the single and the vector env share: lanes of episodes, and how each one starts."""
 
 import secrets
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from numpy.typing import NDArray
 from nvgym.envs import step
 from nvgym.model import checks
 from nvgym.model.actions import checked_actions
-from nvgym.model.counting import Ints
+from nvgym.model.counting import Ints, aligned
 from nvgym.model.demand import setting
 from nvgym.model.dynamics import Reals
+from nvgym.model.jit import entry_point
 from nvgym.model.observation import Observations, observation_size
 from nvgym.model.optimal.benchmark import benchmark_name, optima
 from nvgym.model.optimal.policy import Optima
@@ -23,6 +25,8 @@ from nvgym.model.world import (
     new_world,
     set_truth,
 )
+
+_INT64 = np.dtype(np.int64)
 
 
 class NeedsReset(ResetNeeded, ValueError):
@@ -40,12 +44,13 @@ class Episodes:
         self.reward = checks.one_of("reward", reward, REWARDS)
         self.benchmark = benchmark_name(self.problem, self.demand.fixed)
         self.world = new_world(self.problem, lanes)
+        self._action_count = self.problem.action_count
         self.size = observation_size(self.problem)
         self.pmfs = np.zeros((lanes, self.problem.max_demand + 1))
         self.optimal_costs = np.zeros(lanes)
         self.base_stock_is_optimal = False
         self.lengths = np.zeros(lanes, np.int32)  # 0 until the lane's first reset.
-        self._keys = seed_keys([secrets.randbits(64) for _ in range(lanes)], Use.ENV)
+        self._keys = derive(seed_keys([secrets.randbits(64)], Use.ENV), np.arange(lanes))
         self._started = np.zeros(lanes, np.int64)
         if self.demand.history is not None:
             self._items = np.flatnonzero((self.demand.history.sales >= 0).any(1))
@@ -55,17 +60,28 @@ class Episodes:
         self._bind()
 
     def _bind(self) -> None:
-        self.handle = step.new_handle(self.world, REWARDS.index(self.reward))
-        rows = np.empty((1, 1), np.float32)
-        self._restart = step.entry_point(
-            step.restart_lanes, self.handle, self._started, self._keys, 0
-        )
-        self._observe = step.entry_point(step.observe_lanes, self.handle, rows)
-        self.step_one = step.entry_point(step.step_one, self.handle, 0, rows[0])
-        self._step_all: Any = None
+        """Find the machine code once. Each env compiles only the calls that it makes."""
+        losses = aligned((len(REWARDS), self.lengths.size), np.float64)
+        arguments = self.world, REWARDS.index(self.reward), losses
+        self.handle = entry_point(step.new_handle, *arguments)(*arguments)
+        self._kind = self.handle._numba_type_
+        self._restart = entry_point(step.restart_lanes, self._kind, self._started, self._keys, 0)
+
+    @cached_property
+    def step_one(self) -> Any:
+        return entry_point(step.step_one, self._kind, 0, np.empty(1, np.float32))
+
+    @cached_property
+    def _observe(self) -> Any:
+        return entry_point(step.observe_lanes, self._kind, np.empty((1, 1), np.float32))
+
+    @cached_property
+    def _step_all(self) -> Any:
+        actions, amounts = np.empty(1, np.int64), np.empty((1, 1))
+        return entry_point(step.step_all, self._kind, actions, 0, actions[None], amounts)
 
     def __getstate__(self) -> dict[str, Any]:
-        compiled_parts = ("handle", "_restart", "_observe", "step_one", "_step_all")
+        compiled_parts = ("handle", "_kind", "_restart", "_observe", "step_one", "_step_all")
         return {name: value for name, value in vars(self).items() if name not in compiled_parts}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -95,16 +111,19 @@ class Episodes:
 
     def step_all(self, actions: Any) -> tuple[Observations, NDArray[np.int64], Reals]:
         """The observations; demand, order, level and inventory; reward, cost and regret."""
-        lanes = self.lengths.size
-        self.world.targets[:] = checked_actions(actions, lanes, self.problem.action_count)
-        outputs = (
-            np.empty((lanes, self.size), np.float32),
-            np.empty((4, lanes), np.int64),
-            np.empty((3, lanes)),
+        lanes, count = self.lengths.size, self._action_count
+        ready = (
+            type(actions) is np.ndarray
+            and actions.shape == (lanes,)
+            and actions.dtype == _INT64
+            and actions.flags.carray
         )
-        self._step_all = self._step_all or step.entry_point(step.step_all, self.handle, *outputs)
-        self._step_all(self.handle, *outputs)
-        return outputs
+        if not ready:
+            actions = checked_actions(actions, lanes, count).astype(np.int64)
+        units, amounts = np.empty((4, lanes), np.int64), np.empty((3, lanes))
+        if not self._step_all(self.handle, actions, count, units, amounts):
+            checked_actions(actions, lanes, count)  # Raises, and names the action.
+        return self.observe(), units, amounts
 
     def check_truth_is_drawn(self) -> None:
         if self.demand.fixed is None and not self.lengths.all():

@@ -99,7 +99,9 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any]):
         self._periods_left = int(self._episodes.lengths[0])
         if self._renderer:
             self._renderer.start(self.problem.initial_inventory)
-        return self._episodes.observe()[0], {}
+        observation = np.empty(self._episodes.size, np.float32)
+        self._episodes.step_one(self._episodes.handle, -1, observation)
+        return observation, {}
 
     def step(self, action: Any) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
         episodes = self._episodes

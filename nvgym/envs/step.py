@@ -8,7 +8,8 @@ from numba.experimental import structref
 from numpy.typing import NDArray
 
 from nvgym.model.dynamics import Reals
-from nvgym.model.jit import compiled
+from nvgym.model.jit import borrowing, compiled
+from nvgym.model.lanes import each_lane
 from nvgym.model.observation import Observations, encode
 from nvgym.model.problem import REWARDS
 from nvgym.model.streams import Keys
@@ -31,53 +32,81 @@ class _HandleType(types.StructRef):
 
 
 class _Handle(structref.StructRefProxy):
-    """Passes a whole `World` to compiled code as one pointer. Its 40 arrays would take 4 µs."""
+    """Passes a whole `World` to compiled code as one pointer. Its 30 arrays would take 3 µs."""
 
 
 structref.define_proxy(_Handle, _HandleType, ["world", "reward", "losses"])
 
 
 @compiled
-def new_handle(world: World, reward: int) -> Any:
-    return _Handle(world, reward, np.zeros((len(REWARDS), world.targets.size)))
+def new_handle(world: World, reward: int, losses: Reals) -> Any:
+    """`losses` is room for each kind of reward, as `[reward, lane]`."""
+    return _Handle(world, reward, losses)
 
 
-@compiled
-def _step(world: World, reward: int, losses: Reals, observations: Observations) -> None:
+@borrowing
+def _step(world: World, reward: int, losses: Reals) -> None:
     advance(world, True)
-    losses[:] = 0
-    add_expected_regret(world, losses[_EXPECTED])
-    add_cost(world, losses[_COST])
+    regret, realized, cost = losses[_EXPECTED], losses[_REALIZED], losses[_COST]
+    for lane in each_lane(cost.size):
+        regret[lane] = cost[lane] = 0
+    add_expected_regret(world, regret)
+    add_cost(world, cost)
     if reward == _REALIZED:
-        add_cost(world, losses[_REALIZED])
-        subtract_benchmark_cost(world, losses[_REALIZED])
-    encode(world.seen, observations)
+        for lane in each_lane(cost.size):
+            realized[lane] = cost[lane]
+        subtract_benchmark_cost(world, world.rival, realized)
+
+
+@borrowing
+def _step_one(world: World, reward: int, losses: Reals, action: int, out: Observations) -> Any:
+    if action >= 0:
+        world.targets[0] = action
+        _step(world, reward, losses)
+    encode(world.seen, out)
+    units = world.demands[0], world.orders[0], world.seen.level[0], world.seen.inventory[0]
+    return (0.0 - losses[reward, 0], *units, losses[_COST, 0], losses[_EXPECTED, 0])
 
 
 @compiled
 def step_one(handle: Any, action: int, observation: NDArray[np.float32]) -> tuple[Any, ...]:
-    world, losses = handle.world, handle.losses
-    world.targets[0] = action
-    _step(world, handle.reward, losses, observation.reshape(1, -1))
-    units = world.demands[0], world.orders[0], world.seen.level[0], world.seen.inventory[0]
-    return (0.0 - losses[handle.reward, 0], *units, losses[_COST, 0], losses[_EXPECTED, 0])
+    """The reward, then the values of `info`. A negative action only observes."""
+    rows = observation.reshape(1, observation.size)
+    return _step_one(handle.world, handle.reward, handle.losses, action, rows)
+
+
+@borrowing
+def _step_all(
+    world: World,
+    reward: int,
+    losses: Reals,
+    actions: Lanes,
+    action_count: int,
+    units: Lanes,
+    amounts: Reals,
+) -> bool:
+    invalid = False
+    for lane in each_lane(actions.size):
+        invalid |= np.uint64(actions[lane]) >= np.uint64(action_count)
+    if invalid:
+        return False
+    for lane in each_lane(actions.size):
+        world.targets[lane] = actions[lane]
+    _step(world, reward, losses)
+    for lane in each_lane(actions.size):
+        units[0, lane], units[1, lane] = world.demands[lane], world.orders[lane]
+        units[2, lane], units[3, lane] = world.seen.level[lane], world.seen.inventory[lane]
+        amounts[0, lane] = 0.0 - losses[reward, lane]
+        amounts[1, lane], amounts[2, lane] = losses[_COST, lane], losses[_EXPECTED, lane]
+    return True
 
 
 @compiled
-def step_all(
-    handle: Any, observations: Observations, units: NDArray[np.int64], amounts: Reals
-) -> None:
-    world, losses = handle.world, handle.losses
-    _step(world, handle.reward, losses, observations)
-    for row, values in enumerate(
-        (world.demands, world.orders, world.seen.level, world.seen.inventory)
-    ):
-        for lane in range(values.size):
-            units[row, lane] = values[lane]
-    for lane in range(world.targets.size):
-        amounts[0, lane] = 0.0 - losses[handle.reward, lane]
-        amounts[1, lane] = losses[_COST, lane]
-        amounts[2, lane] = losses[_EXPECTED, lane]
+def step_all(handle: Any, actions: Lanes, action_count: int, units: Lanes, amounts: Reals) -> bool:
+    """Returns False, and changes nothing, if an action is out of range."""
+    return _step_all(
+        handle.world, handle.reward, handle.losses, actions, action_count, units, amounts
+    )
 
 
 @compiled
@@ -88,8 +117,3 @@ def restart_lanes(handle: Any, lanes: Lanes, keys: Keys, inventory: int) -> None
 @compiled
 def observe_lanes(handle: Any, observations: Observations) -> None:
     encode(handle.world.seen, observations)
-
-
-def entry_point(function: Any, *arguments: Any) -> Any:
-    """The machine code for these argument types, without the look-up that each call would make."""
-    return function.compile(tuple(map(function.typeof_pyval, arguments)))

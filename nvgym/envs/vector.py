@@ -21,7 +21,6 @@ Info = dict[str, Any]
 
 MAX_LANES = 1_000_000
 INFO_KEYS = ("demand", "order", "level", "inventory", "cost", "regret")
-_MASK_KEYS = tuple(f"_{key}" for key in INFO_KEYS)
 
 
 class NewsvendorVectorEnv(VectorEnv):
@@ -60,6 +59,7 @@ class NewsvendorVectorEnv(VectorEnv):
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.render_mode = render_mode
         self._renderers = [Renderer(render_mode) for _ in range(num_envs)] if render_mode else []
+        self._all_kept = np.ones((len(INFO_KEYS), self.num_envs), bool)
         self._ended = np.zeros(0, np.int64)  # Lanes that wait for a reset.
         self._steps_to_next_end = 0  # Spares most steps a search for lanes that end.
 
@@ -91,19 +91,20 @@ class NewsvendorVectorEnv(VectorEnv):
             raise NeedsReset("the episodes have not started: call reset() before step()")
         observations, units, amounts = self._episodes.step_all(actions)
         self._steps_to_next_end -= 1
-        masks = np.ones((len(INFO_KEYS), self.num_envs), bool)
+        masks = self._all_kept.copy()
         if waiting.size:  # Their step is thrown away, which is cheaper than leaving them out.
-            units[:, waiting], amounts[:, waiting], masks[:, waiting] = 0, 0, False
+            skipped = slice(None) if waiting.size == self.num_envs else waiting
+            units[:, skipped], amounts[:, skipped], masks[:, skipped] = 0, 0, False
             self._restart(waiting)
             observations = self._episodes.observe()
         info: Info = {}
         if waiting.size < self.num_envs:
-            info = dict(zip(INFO_KEYS + _MASK_KEYS, (*units, *amounts[1:], *masks), strict=True))
+            info = _info(units, amounts, masks)
         for lane, renderer in enumerate(self._renderers):
             if masks[0, lane]:
                 renderer.add({key: info[key][lane] for key in INFO_KEYS})
 
-        terminated, truncated = np.zeros((2, self.num_envs), bool)
+        terminated, truncated = np.zeros(self.num_envs, bool), np.zeros(self.num_envs, bool)
         if self._steps_to_next_end <= 0:
             truncated = self._periods_left() <= 0
             self._ended = np.flatnonzero(truncated)
@@ -166,6 +167,24 @@ class NewsvendorVectorEnv(VectorEnv):
             raise ValueError(f"seed must be one integer or {self.num_envs}, got {len(seed)}")
         given = [lane for lane in lanes.tolist() if seed[lane] is not None]
         return {lane: checks.whole_number("seed", seed[lane], 0, 2**128) for lane in given}
+
+
+def _info(units: NDArray[np.int64], amounts: Reals, masks: Mask) -> Info:
+    """Spelled out, since iterating over the arrays would take twice as long."""
+    return {
+        "demand": units[0],
+        "order": units[1],
+        "level": units[2],
+        "inventory": units[3],
+        "cost": amounts[1],
+        "regret": amounts[2],
+        "_demand": masks[0],
+        "_order": masks[1],
+        "_level": masks[2],
+        "_inventory": masks[3],
+        "_cost": masks[4],
+        "_regret": masks[5],
+    }
 
 
 def _with_final(info: Info, observations: Observations, ended: Mask) -> Info:

@@ -63,6 +63,10 @@ class _CalleeCompiler(_Compiler):
 
 
 class _Callee(CPUDispatcher):
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """Compile once for all constant arguments. LLVM folds them in anyway."""
+        return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
+
     def add_overload(self, result: Any) -> None:
         result = result._replace(entry_point=object())  # There is no code to enter: only a key.
         self.targetctx.insert_user_function(result.entry_point, result.fndesc, [result.library])
@@ -74,6 +78,14 @@ class Outermost(CPUDispatcher):
 
     def __init__(self, function: Any, locals: Any, targetoptions: dict[str, Any]) -> None:
         super().__init__(function, locals, targetoptions, _Compiler)
+        self._latest: tuple[Any, Any] = None, None
+
+    def get_compile_result(self, signature: Any) -> Any:
+        """Numba asks twice whenever this is passed as a pointer, and its own look-up is slow."""
+        latest = self._latest
+        if latest[0] is not signature:
+            latest = self._latest = signature, super().get_compile_result(signature)
+        return latest[1]
 
 
 class Inlining(Outermost):

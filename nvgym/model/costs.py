@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.model.jit import inlined
+from nvgym.model.jit import compiled, inlined
 from nvgym.model.problem import TIE
+
+Reals = NDArray[np.float64]
 
 
 @inlined
@@ -15,18 +17,34 @@ def period_cost(level: int, demand: int, holding_cost: float, shortage_cost: flo
     return shortage if shortage > holding else holding
 
 
-def expected_costs(
-    pmf: NDArray[np.float64],
-    holding_cost: float | NDArray[np.float64],
-    shortage_cost: float | NDArray[np.float64],
-) -> NDArray[np.float64]:
-    """Q(y) = h·Σ_{d<y} F(d) + b·Σ_{y≤d<D} (1 − F(d)) for y in 0..D, along the last axis."""
-    left, short = np.zeros(pmf.shape), np.zeros(pmf.shape)
-    left[..., 1:] = pmf[..., :-1].cumsum(-1).cumsum(-1)
-    short[..., :-1] = pmf[..., :0:-1].cumsum(-1).cumsum(-1)[..., ::-1]
-    return holding_cost * left + shortage_cost * short
+@compiled
+def _fill_costs(pmfs: Reals, holding: Reals, shortage: Reals, costs: Reals) -> None:
+    top = pmfs.shape[1] - 1
+    for row in range(len(pmfs)):
+        mass = left = costs[row, 0] = 0.0
+        for level in range(top):
+            mass += pmfs[row, level]
+            left += mass
+            costs[row, level + 1] = holding[row] * left
+        mass = short = 0.0
+        for level in range(top, 0, -1):
+            mass += pmfs[row, level]
+            short += mass
+            costs[row, level - 1] += shortage[row] * short
 
 
-def best_level(pmf: NDArray[np.float64], beta: float | NDArray[np.float64]) -> NDArray[np.int32]:
+def expected_costs(pmf: Reals, holding_cost: float | Reals, shortage_cost: float | Reals) -> Reals:
+    """Q(y) = h·Σ_{d<y} F(d) + b·Σ_{y≤d<D} (1 − F(d)) for y in 0..D, along the last axis.
+
+    Each cost is one number, or a column with one for each row.
+    """
+    pmfs = np.array(pmf, np.float64, order="C").reshape(-1, pmf.shape[-1])
+    prices, costs = np.empty((2, *pmf.shape[:-1], 1)), np.empty(pmfs.shape)
+    prices[0], prices[1] = holding_cost, shortage_cost
+    _fill_costs(pmfs, prices[0].ravel(), prices[1].ravel(), costs)
+    return costs.reshape(pmf.shape)
+
+
+def best_level(pmf: Reals, beta: float | Reals) -> NDArray[np.int32]:
     """y* = min{d : F(d) ≥ β}, along the last axis."""
     return (pmf[..., :-1].cumsum(-1) < beta - TIE).sum(-1, dtype=np.int32)

@@ -7,14 +7,19 @@ another file. Here the key also covers everything that the function reaches thro
 import contextlib
 import hashlib
 import inspect
+import pickle
+import secrets
+import sys
 from collections.abc import Callable, Iterator
 from functools import cache
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba._dispatcher import compute_fingerprint
+from numba.core import serialize
 from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
 
@@ -51,7 +56,9 @@ def _describe(value: object, names: list[str], visited: set[object]) -> Iterator
         names = sorted({name for code in codes for name in code.co_names})
         for code in codes:
             constants = [each for each in code.co_consts if not isinstance(each, CodeType)]
-            yield code.co_code, code.co_names, constants
+            # A set prints in another order in each process.
+            constants = [sorted(map(repr, c)) if type(c) is frozenset else c for c in constants]
+            yield code.co_code, code.co_names, code.co_varnames, constants
         reached = [value.__globals__[name] for name in names if name in value.__globals__]
         reached += [cell.cell_contents for cell in value.__closure__ or ()]
         for each in [*reached, value.__defaults__]:
@@ -72,20 +79,24 @@ def _describe(value: object, names: list[str], visited: set[object]) -> Iterator
         yield value
 
 
+def _digest(parts: list[Any]) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
 @cache
 def _toolchain() -> str:
     """A digest of what shapes all machine code without being among any function's globals."""
-    parts = [__version__, np.__version__]
+    parts = [__version__, np.__version__, numba.__version__, sys.version]
     for module in (callees, lanes, packs):
         with contextlib.suppress(OSError):  # Installed without its source.
             parts.append(inspect.getsource(module))
-    return hashlib.sha256(repr(parts).encode()).hexdigest()
+    return _digest(parts)
 
 
 def fingerprint(function: object) -> str:
     """A digest of a function's code and of the functions and constants that it uses."""
     parts = [_toolchain(), *_describe(function, [], set())]
-    return hashlib.sha256(repr(parts).encode()).hexdigest()
+    return _digest(parts)
 
 
 def _spelled(kind: Any) -> object:
@@ -98,27 +109,44 @@ def _spelled(kind: Any) -> object:
 
 
 class _Cache(FunctionCache):
-    """A cache that fails quietly: at worst, the function is compiled again."""
+    """One checksummed file for each signature. On any fault, the function is compiled again.
+
+    Numba's own index of numbered files can mix them up when two processes compile at once.
+    """
 
     def __init__(self, dispatcher: Dispatcher) -> None:
         super().__init__(dispatcher.py_func)
         self._dispatcher = dispatcher
 
-    def _index_key(self, sig: Any, codegen: Any) -> object:
-        arguments = tuple(_spelled(each) for each in getattr(sig, "args", sig))
-        return arguments, codegen.magic_tuple(), fingerprint(self._dispatcher)
+    def _place(self, signature: Any, codegen: Any) -> tuple[Path, bytes]:
+        """The file, and what its code must have been compiled from."""
+        source = fingerprint(self._dispatcher)
+        arguments = [_spelled(each) for each in getattr(signature, "args", signature)]
+        variant = source if self._py_func.__closure__ else ""  # Closures share a name.
+        key = _digest([arguments, codegen.magic_tuple(), variant])
+        path = Path(self.cache_path, f"{self._impl.filename_base}.{key[:16]}.nbc")
+        return path, _digest([key, source, self._impl.locator.get_source_stamp()]).encode()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
+        target_context.refresh()
+        with contextlib.suppress(Exception):
+            path, origin = self._place(sig, target_context.codegen())
+            checksum, _, content = path.read_bytes().partition(b"\n")
+            if checksum == hashlib.sha256(origin + content).hexdigest().encode():
+                return self._impl.rebuild(target_context, pickle.loads(content))
+        return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(OSError):
-            super().save_overload(sig, data)
+        if not self._impl.check_cachable(data):
+            return
+        with contextlib.suppress(OSError, pickle.PicklingError):
+            path, origin = self._place(sig, data.codegen)
+            content = serialize.dumps(self._impl.reduce(data))
+            self._impl.locator.ensure_cache_path()
+            draft = path.with_suffix(f".{secrets.token_hex(4)}")
+            checksum = hashlib.sha256(origin + content).hexdigest().encode()
+            draft.write_bytes(checksum + b"\n" + content)
+            draft.replace(path)
 
 
 def _jit(function: Function, kind: Any, **options: Any) -> Function:

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from nvgym.model.dynamics import SEES_DEMAND, Seen, max_target, opening
 from nvgym.model.hazards import hazard_counts
 from nvgym.model.jit import borrowing, inlined
+from nvgym.model.lanes import each_lane
+from nvgym.model.packs import BLOCK, TILE, spare_tile, transpose_block
 from nvgym.model.problem import Problem
 
 Observations = NDArray[np.float32]  # [lane, field]
@@ -17,7 +19,6 @@ Observations = NDArray[np.float32]  # [lane, field]
 _SCALARS = ("beta", "elapsed", "uncertainty", "inventory", "level", "sales", "short")
 _FIRST_ORDER = len(_SCALARS)
 _TIME_SCALE = 2**24  # A power of two, so that the count of periods stays exact.
-_TILE = 64  # Lanes written at a time, so that their rows stay in the fastest cache.
 
 
 def observation_fields(problem: Problem) -> dict[str, int | slice]:
@@ -53,34 +54,60 @@ def _unsquash(squashed: Observations, scale: int) -> NDArray[np.float64]:
 
 
 @borrowing
-def _write_scalars(seen: Seen, start: int, stop: int, out: Observations) -> None:
-    scale = max(max_target(seen, 0), 1)
-    for lane in range(np.uint32(start), np.uint32(stop)):
-        elapsed = seen.elapsed[lane]
-        out[lane, 0] = seen.beta[lane]
-        out[lane, 1] = elapsed / _TIME_SCALE
-        out[lane, 2] = np.float32(1) / np.sqrt(np.float32(elapsed + 1))
-        out[lane, 3] = _squash(seen.inventory[lane], scale)
-        out[lane, 4] = _squash(seen.level[lane], scale)
-        out[lane, 5] = seen.sales[lane] / max(len(seen.at_most) - 1, 1)
-        out[lane, 6] = seen.short[lane]
-        for slot in range(len(seen.open_orders)):
-            out[lane, _FIRST_ORDER + slot] = _squash(seen.open_orders[slot, lane], scale)
+def _put(
+    tile: Observations, fields: int, lanes: int, out: Observations, start: int, first: int
+) -> None:
+    """Copy `tile[field, lane]` to `out[start + lane, first + field]`."""
+    whole = lanes - lanes % BLOCK if fields >= BLOCK else 0
+    for lane in range(0, whole, BLOCK):
+        for block in range(0, fields, BLOCK):
+            field = min(block, fields - BLOCK)  # The last block overlaps the one before.
+            transpose_block(tile, field, lane, out, start + lane, first + field)
+    for lane in range(whole, lanes):
+        for field in each_lane(fields):
+            out[start + lane, np.uint64(first + field)] = tile[field, lane]
 
 
 @borrowing
-def _write_levels(seen: Seen, start: int, stop: int, out: Observations) -> None:
+def _write_scalars(seen: Seen, start: int, lanes: int, out: Observations) -> None:
+    scale, bound, tile = max(max_target(seen, 0), 1), max(len(seen.at_most) - 1, 1), spare_tile()
+    for place in each_lane(lanes):
+        lane = np.uint64(start + place)  # With no sign, an index needs no check for being negative.
+        elapsed = seen.elapsed[lane]
+        tile[0, place] = seen.beta[lane]
+        tile[1, place] = np.float64(elapsed) / _TIME_SCALE
+        tile[2, place] = np.float32(1) / np.sqrt(np.float32(np.int32(elapsed + 1)))
+        tile[3, place] = _squash(np.float64(seen.inventory[lane]), scale)
+        tile[4, place] = _squash(np.float64(seen.level[lane]), scale)
+        tile[5, place] = np.float64(seen.sales[lane]) / bound
+        tile[6, place] = seen.short[lane]
+        tile[7, place] = 0  # Fills the block. The next field overwrites it.
+    _put(tile, BLOCK, lanes, out, start, 0)
+    for slot in range(len(seen.open_orders)):
+        for row in range(start, start + lanes):
+            out[row, _FIRST_ORDER + slot] = _squash(np.float64(seen.open_orders[slot, row]), scale)
+
+
+@borrowing
+def _write_levels(seen: Seen, start: int, lanes: int, out: Observations) -> None:
     levels, first = len(seen.at_most), _FIRST_ORDER + len(seen.open_orders)
     beta, one = np.float32(seen.beta[0]), np.float32(1)
     spread = np.float32(math.sqrt(seen.beta[0] * (1 - seen.beta[0])) + 1e-15)
-    elapsed = seen.elapsed[start:stop]
-    for level in range(levels):
-        counts = seen.at_most[level, start:stop]
-        cdf, score = out[start:stop, first + level], out[start:stop, first + levels + level]
-        for lane in range(stop - start):
-            count, periods = np.float32(counts[lane]), np.float32(elapsed[lane])
-            cdf[lane] = count / max(periods, one)
-            score[lane] = _squash(count - beta * periods, spread * np.sqrt(periods + one))
+    cdf, score, shared = spare_tile(), spare_tile(), spare_tile()
+    for place in each_lane(lanes):
+        periods = np.float32(seen.elapsed[np.uint64(start + place)])
+        shared[0, place] = max(periods, one)
+        shared[1, place] = beta * periods
+        shared[2, place] = spread * np.sqrt(periods + one)
+    for lowest in range(0, levels, TILE):
+        fields = min(TILE, levels - lowest)
+        for field in range(fields):
+            for place in each_lane(lanes):
+                count = np.float32(seen.at_most[lowest + field, np.uint64(start + place)])
+                cdf[field, place] = count / shared[0, place]
+                score[field, place] = _squash(count - shared[1, place], shared[2, place])
+        _put(cdf, fields, lanes, out, start, first + lowest)
+        _put(score, fields, lanes, out, start, first + levels + lowest)
 
 
 @borrowing
@@ -104,10 +131,10 @@ def _write_censoring(seen: Seen, out: Observations) -> None:
 @borrowing
 def encode(seen: Seen, out: Observations) -> None:
     """Write the observation of each lane. The lanes share their costs and their bound."""
-    for start in range(0, len(out), _TILE):
-        stop = min(start + _TILE, len(out))
-        _write_scalars(seen, start, stop, out)
-        _write_levels(seen, start, stop, out)
+    for start in range(0, len(out), TILE):
+        lanes = min(TILE, len(out) - start)
+        _write_scalars(seen, start, lanes, out)
+        _write_levels(seen, start, lanes, out)
     if seen.feedback != SEES_DEMAND:
         _write_censoring(seen, out)
 

@@ -44,17 +44,18 @@ def _child(key: np.uint64, branch: int) -> np.uint64:
 
 
 @compiled
-def _children(keys: Keys, branches: NDArray[np.int64]) -> Keys:
-    children = np.empty(max(keys.size, branches.size), np.uint64)
+def _fill_children(keys: Keys, branches: NDArray[np.int64], children: Keys) -> None:
+    key_step, branch_step = keys.size > 1, branches.size > 1
     for index in range(children.size):
-        key, branch = keys[min(index, keys.size - 1)], branches[min(index, branches.size - 1)]
-        children[index] = _child(key, branch)
-    return children
+        children[index] = _child(keys[index * key_step], branches[index * branch_step])
 
 
 def derive(keys: Keys, branches: int | NDArray[np.int64]) -> Keys:
     """The child of each key on each branch. One key, or one branch, is used for all."""
-    return _children(keys, np.array(branches, np.int64, ndmin=1))
+    branches = np.array(branches, np.int64, ndmin=1)
+    children = np.empty(np.broadcast(keys, branches).size, np.uint64)
+    _fill_children(keys, branches, children)
+    return children
 
 
 def seed_keys(seeds: list[int], use: Use) -> Keys:
@@ -62,12 +63,16 @@ def seed_keys(seeds: list[int], use: Use) -> Keys:
 
 
 @compiled
+def _fill_uniforms(keys: Keys, draws: NDArray[np.float64]) -> None:
+    for row in range(keys.size):
+        for column in range(draws.shape[1]):
+            draws[row, column] = ((_child(keys[row], column) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
 def uniforms(keys: Keys, count: int) -> NDArray[np.float64]:
     """`count` draws from the open interval (0, 1) for each key."""
     draws = np.empty((keys.size, count))
-    for row in range(keys.size):
-        for column in range(count):
-            draws[row, column] = ((_child(keys[row], column) >> np.uint64(12)) + 0.5) * 2.0**-52
+    _fill_uniforms(keys, draws)
     return draws
 
 
@@ -78,14 +83,14 @@ def start_stream(streams: Streams, lane: int, key: np.uint64, use: int) -> None:
 
 
 @compiled
-def _start_coins(streams: Streams, keys: Keys) -> None:
+def start_streams(streams: Streams, keys: Keys, use: int) -> None:
     for lane in range(keys.size):
-        start_stream(streams, lane, keys[lane], Use.COINS.value)
+        start_stream(streams, lane, keys[lane], use)
 
 
 def coin_streams(keys: Keys) -> Streams:
     streams = aligned((4, keys.size), np.uint32)
-    _start_coins(streams, keys)
+    start_streams(streams, keys, Use.COINS.value)
     return streams
 
 

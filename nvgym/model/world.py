@@ -17,13 +17,21 @@ from nvgym.model.dynamics import (
     play,
     reopen,
 )
-from nvgym.model.jit import borrowing, compiled, inlined
+from nvgym.model.jit import borrowing, inlined
 from nvgym.model.lanes import each_lane
 from nvgym.model.optimal.policy import Optima, Policy, follow
 from nvgym.model.problem import Problem
 from nvgym.model.streams import Keys, Streams, Use, next_bits, start_stream
 
 Lanes = NDArray[np.int64]
+
+
+class Rival(NamedTuple):
+    """The benchmark policy playing the same demands, for realized regret."""
+
+    seen: Seen
+    targets: Ints
+    orders: Ints
 
 
 class World(NamedTuple):
@@ -37,9 +45,8 @@ class World(NamedTuple):
     script: Ints  # [lane, period]: demands to replay; -1 where they are drawn instead.
     excess: Reals  # [lane, y]: Q(y) less the benchmark's average cost.
     benchmark: Policy
-    rival: Seen  # The benchmark policy playing the same demands, for realized regret.
-    rival_targets: Ints
-    rival_orders: Ints
+    # None where the benchmark is one level. Numba drops `if rival is not None` for an argument.
+    rival: Rival | None
     myopic: bool
 
 
@@ -70,9 +77,7 @@ def new_world(problem: Problem, lanes: int) -> World:
         script=np.zeros((lanes, 0), np.int32),
         excess=np.zeros((lanes, problem.max_demand + 1)),
         benchmark=Policy(row(), row(), np.zeros(0, np.int32)),
-        rival=opening(problem, lanes),
-        rival_targets=row(),
-        rival_orders=row(),
+        rival=None if problem.myopic else Rival(opening(problem, lanes), row(), row()),
         myopic=problem.myopic,
     )
 
@@ -84,9 +89,11 @@ def set_truth(world: World, lanes: Lanes, pmfs: Reals, best: Optima) -> World:
     """
     seen = world.seen
     holding, shortage = (each[lanes[: len(pmfs)], None] for each in seen[:2])
-    excess = expected_costs(pmfs, holding, shortage) - best.cost[:, None]
+    excess = expected_costs(pmfs, holding, shortage)
+    excess -= best.cost[:, None]
     world.excess[lanes] = np.maximum(excess, 0) if world.myopic else excess  # Ties may round below.
-    world.thresholds[:, lanes] = (np.rint(pmfs[:, :-1].cumsum(1) * 2.0**31) - 1).T
+    thresholds = (np.rint(pmfs[:, :-1].cumsum(1) * 2.0**31) - 1).astype(np.int32)
+    world.thresholds.T[lanes] = thresholds
     world.benchmark.reorder_point[lanes] = best.policy.reorder_point
     world.benchmark.order_up_to[lanes] = best.policy.order_up_to
     if best.policy.table.size and not world.benchmark.table.size:
@@ -94,13 +101,19 @@ def set_truth(world: World, lanes: Lanes, pmfs: Reals, best: Optima) -> World:
     return world
 
 
-@compiled
+@borrowing
+def _reopen_rival(rival: Rival | None, lane: int, inventory: int) -> None:
+    if rival is not None:
+        reopen(rival.seen, lane, inventory)
+
+
+@borrowing
 def restart(world: World, lanes: Lanes, keys: Keys, inventory: int) -> None:
     """Start an episode in each of `lanes`, on the demand stream of its key."""
-    for index, lane in enumerate(lanes):
-        reopen(world.seen, lane, inventory)
-        reopen(world.rival, lane, inventory)
-        start_stream(world.streams, lane, keys[index], Use.DEMAND.value)
+    for index in range(lanes.size):
+        reopen(world.seen, lanes[index], inventory)
+        _reopen_rival(world.rival, lanes[index], inventory)
+        start_stream(world.streams, lanes[index], keys[index], Use.DEMAND.value)
 
 
 @borrowing
@@ -147,12 +160,12 @@ def add_cost(world: World, totals: Reals) -> None:
 
 
 @borrowing
-def subtract_benchmark_cost(world: World, totals: Reals) -> None:
+def subtract_benchmark_cost(world: World, rival: Rival | None, totals: Reals) -> None:
     """Subtract what the benchmark pays on the period's demands. Call it once in every period."""
-    rival, levels = world.rival, world.benchmark.order_up_to
-    if not world.myopic:
-        targets, orders, levels = world.rival_targets, world.rival_orders, rival.level
-        follow(world.benchmark, rival.inventory, rival.open_orders, rival.order_nothing, targets)
-        play(rival, targets, world.demands, orders, False)
-        add_fixed_costs(world.seen, orders, -1.0, totals)
+    levels = world.benchmark.order_up_to
+    if rival is not None:
+        seen, levels = rival.seen, rival.seen.level
+        follow(world.benchmark, seen.inventory, seen.open_orders, seen.order_nothing, rival.targets)
+        play(seen, rival.targets, world.demands, rival.orders, False)
+        add_fixed_costs(seen, rival.orders, -1.0, totals)
     add_costs(world.seen, levels, world.demands, -1.0, totals)

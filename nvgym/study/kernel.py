@@ -18,15 +18,15 @@ from nvgym.model.jit import borrowing, entry_point
 from nvgym.model.lanes import each_lane
 from nvgym.model.optimal.policy import Optima
 from nvgym.model.problem import Problem
-from nvgym.model.streams import Keys, Use, derive
+from nvgym.model.streams import Keys, Use, derive, start_streams
 from nvgym.model.world import (
+    Rival,
     World,
     add_cost,
     add_expected_regret,
     advance,
     excess_cost,
     new_world,
-    restart,
     set_truth,
     subtract_benchmark_cost,
 )
@@ -64,18 +64,19 @@ def _split_expected(seen: Seen, targets: Ints, excess: Reals, score: Score) -> N
 
 
 @borrowing
-def _play_and_score(world: World, score: Score, keep_counts: bool) -> None:
+def _play_and_score(world: World, rival: Rival | None, score: Score, keep_counts: bool) -> None:
     advance(world, keep_counts)
-    seen, targets = world.seen, world.targets
-    if world.myopic and score.realized:
-        _split_realized(seen, targets, world.demands, world.benchmark.order_up_to, score)
-    elif world.myopic:
-        _split_expected(seen, targets, world.excess, score)
+    if rival is not None:
+        if score.realized:
+            add_cost(world, score.regret)
+            subtract_benchmark_cost(world, rival, score.regret)
+        else:
+            add_expected_regret(world, score.regret)
     elif score.realized:
-        add_cost(world, score.regret)
-        subtract_benchmark_cost(world, score.regret)
+        best = world.benchmark.order_up_to
+        _split_realized(world.seen, world.targets, world.demands, best, score)
     else:
-        add_expected_regret(world, score.regret)
+        _split_expected(world.seen, world.targets, world.excess, score)
 
 
 @borrowing
@@ -97,7 +98,7 @@ def _run_compiled(
                 highest = max(highest, np.uint32(targets[lane]))
             if highest >= action_count:
                 return False
-            _play_and_score(world, score, keep_counts)
+            _play_and_score(world, world.rival, score, keep_counts)
             played += 1
         for lane in each_lane(targets.size):
             score.curve[point, lane] = score.regret[lane]
@@ -108,7 +109,7 @@ def _run_plain(player: PlainPlayer, world: World, score: Score) -> None:
     for point, periods in enumerate(np.diff(score.periods, prepend=0)):
         for _ in range(periods):
             player.act(world.seen, world.targets)
-            _play_and_score(world, score, True)
+            _play_and_score(world, world.rival, score, True)
         score.curve[point] = score.regret
 
 
@@ -127,7 +128,7 @@ def run_lanes(
     """
     lanes = np.arange(keys.size)
     world = set_truth(new_world(problem, keys.size), lanes, pmfs, best)
-    restart(world, lanes, keys, problem.initial_inventory)
+    start_streams(world.streams, keys, Use.DEMAND.value)
     columns = aligned((periods.size + 1, keys.size), np.float64)
     score = Score(aligned((keys.size,), np.float64), columns[-1], periods, columns[:-1], realized)
     seeds = derive(keys, Use.COINS) >> np.uint64(33)

@@ -18,6 +18,8 @@ from nvgym.study.kernel import run_lanes
 
 # Enough to spread the cost of calling `act`. With a power of two, rows would share cache sets.
 COMPILED_LANES = 288
+SHORT_HORIZON = 250  # Below this, setting up a batch takes longer than playing it,
+SHORT_BATCHES = 7  # so this many are played as one.
 PLAIN_LANES = 1024  # Calls into Python cost the same for any batch, so these are larger.
 BATCH_BYTES = 2**28
 BLOCK_PERIODS = 2**27  # About a second of work for a compiled baseline.
@@ -96,14 +98,16 @@ def _rows(best: Optima, rows: NDArray[np.int64]) -> Optima:
     return best._replace(cost=best.cost[rows], policy=policy)
 
 
-def batch_lanes(problem: Problem, maker: Maker) -> int:
-    wanted = COMPILED_LANES if is_compiled(maker(problem, 0)) else PLAIN_LANES
+def batch_lanes(problem: Problem, maker: Maker, horizon: int = SHORT_HORIZON) -> int:
+    wanted = PLAIN_LANES
+    if is_compiled(maker(problem, 0)):
+        wanted = COMPILED_LANES * (SHORT_BATCHES if horizon < SHORT_HORIZON else 1)
     return max(1, min(wanted, BATCH_BYTES // bytes_per_lane(problem)))
 
 
 def split(study: Study, maker: Maker) -> list[Block]:
     """Blocks that depend on the study alone, so that even a plain agent's coins repeat."""
-    lanes, per_unit = batch_lanes(study.problem, maker), study.paths_per_unit
+    lanes, per_unit = batch_lanes(study.problem, maker, study.periods[-1]), study.paths_per_unit
     paths = min(BLOCK_PERIODS // study.periods[-1], study.units * per_unit // 16)
     size = max(1, max(1, paths // lanes) * lanes // per_unit)
     return [
