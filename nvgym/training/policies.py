@@ -101,7 +101,7 @@ class LevelPolicy(_ScoresLevels, ActorCriticPolicy):  # type: ignore[misc]
 
 
 class RecurrentLevelPolicy(_ScoresLevels, RecurrentActorCriticPolicy):  # type: ignore[misc]
-    """The LSTM reads the mean features of the levels, and its output joins each level's features."""
+    """The LSTM reads the levels' mean features, and its output joins those of each level."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, shared_lstm=True, enable_critic_lstm=False, **kwargs)

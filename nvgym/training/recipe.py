@@ -18,7 +18,7 @@ ALGORITHMS = {
     "dqn": ("stable_baselines3", "DQN"),
     "recurrent-ppo": ("sb3_contrib", "RecurrentPPO"),
 }
-DEFAULT_STEPS = {"ppo": 1_000_000, "a2c": 1_000_000, "dqn": 500_000, "recurrent-ppo": 400_000}
+DEFAULT_STEPS = {"ppo": 500_000, "a2c": 500_000, "dqn": 300_000, "recurrent-ppo": 200_000}
 
 _PPO = {"n_envs": 256, "n_steps": 32, "batch_size": 1024, "n_epochs": 2, "learning_rate": 1e-2}
 _DEFAULTS: dict[str, dict[str, Any]] = {

@@ -18,7 +18,7 @@ from nvgym.model.optimal.policy import Optima, Policy
 from nvgym.model.world import World, advance, set_truth
 from nvgym.training.lookahead import position_values
 from nvgym.training.practice import COHORTS, Mask, Practice
-from nvgym.training.variety import Drift
+from nvgym.training.variety import UNBOUNDED_SHARE, Drift
 
 DECISIONS = 32
 SHORTEST_HORIZON = 100  # With `vary`.
@@ -49,7 +49,10 @@ class Snapshots(Practice):
         shares = (np.arange(DECISIONS) + self.rng.random()) / DECISIONS
         self._times = (3 * (horizon / 3 + 1) ** shares - 3).astype(int).tolist()
         self._horizon, self._elapsed = horizon, 0
-        self._drift = Drift(self.pmfs, self.rng) if self.recipe.widen else None
+        self._unbounded, self._drift = np.zeros(0, np.int64), None
+        if self.recipe.widen:
+            self._unbounded = np.flatnonzero(self.rng.random(self.num_envs) < UNBOUNDED_SHARE)
+            self._drift = Drift(self.pmfs, self._unbounded, self.rng)
         self._move_truth(0)
         self._values = self._position_values()
         self._skip_to(self._times.pop(0))
@@ -75,12 +78,14 @@ class Snapshots(Practice):
         while self._elapsed < period:
             periods = period - self._elapsed
             if self._drift:
-                periods = min(periods, 1 + self._elapsed // 24)
+                periods = min(periods, 1 + self._elapsed // 12)
             _skipper(self.recipe.view)(self.world, self.memory, periods)
             self._elapsed += periods
             self._move_truth(periods)
         if self._drift:
-            self._values = self._position_values()
+            self._values, seen = self._position_values(), self.world.seen
+            largest = (seen.at_most[:, self._unbounded] < self._elapsed).sum(0)
+            seen.max_demand[self._unbounded] = largest
 
     def _move_truth(self, periods: int) -> None:
         if not self._drift:

@@ -9,17 +9,19 @@ from nvgym.model.dynamics import Reals
 from nvgym.model.jit import compiled
 from nvgym.model.priors import masses
 from nvgym.model.problem import Problem
+from nvgym.model.world import Lanes
 from nvgym.training.recipe import Recipe
 
-WIDENED_SHARE = 0.12  # Of the distributions, for each of the three extra kinds.
-DRIFTING_SHARE = 0.2
+WIDENED_SHARE = 0.06  # Of the distributions, for each of the three extra kinds.
+DRIFTING_SHARE = 0.06
+UNBOUNDED_SHARE = 0.2  # These are told the largest demand so far as their bound, as in a backtest.
 
 
 def draw_problem(recipe: Recipe, rng: np.random.Generator) -> Problem:
     """With `vary`: β between 0.007 and 0.993, and any bound up to `max_demand`."""
     if not recipe.vary:
         return recipe.problem
-    beta = special.expit(np.clip(rng.normal(0, 2.2), -5, 5))
+    beta = special.expit(np.clip(rng.normal(0, 1.9), -5, 5))
     bound = int(np.ceil(recipe.problem.max_demand * rng.random()))
     costs = {"holding_cost": 10 * (1 - beta), "shortage_cost": 10 * beta}
     return replace(recipe.problem, max_demand=max(bound, 1), **costs)
@@ -62,8 +64,10 @@ _EXTRA_KINDS = (_shifted, _spiky, _gamma)
 class Drift:
     """Scales demand by a factor whose logarithm wanders and reverts to its mean."""
 
-    def __init__(self, pmfs: Reals, rng: np.random.Generator) -> None:
-        self.lanes = np.flatnonzero(rng.random(len(pmfs)) < DRIFTING_SHARE)
+    def __init__(self, pmfs: Reals, unbounded: Lanes, rng: np.random.Generator) -> None:
+        shares = np.full(len(pmfs), DRIFTING_SHARE)
+        shares[unbounded] = 0.5  # They stand for real sales, which often drift.
+        self.lanes = np.flatnonzero(rng.random(len(pmfs)) < shares)
         self._pmfs, self._rng, count = pmfs[self.lanes], rng, self.lanes.size
         self._spread = np.exp(rng.uniform(np.log(0.05), np.log(1.5), count))
         self._persistence = np.exp(rng.uniform(np.log(20), np.log(2000), count))

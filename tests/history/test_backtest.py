@@ -105,7 +105,7 @@ def test_a_search_on_a_grid_says_so_and_comes_close(monkeypatch):
 
 
 LINEUPS = [
-    (["ppo"], {}),
+    (None, {}),
     (["newsvendor", "discounted", "sa", "up-and-down", "bayes", "random", "fixed:9"], {}),
     (None, {"lead_time": 2, "lost_sales": True}),
     (None, {"fixed_cost": 20}),

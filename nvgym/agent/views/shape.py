@@ -1,4 +1,4 @@
-"""For observed demand of any shape: counts, moments and recent demand. It ignores the bound."""
+"""For observed demand of any shape: counts, moments, the bound and recent demand."""
 
 import math
 
@@ -10,12 +10,11 @@ from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen
 from nvgym.model.jit import compiled, inlined
 
-FEATURES, MEMORY_ROWS = 24, 10
+FEATURES, MEMORY_ROWS = 28, 11
 
 # FAST and SLOW are means that forget. A GAIN sums how much better one forecast than MEAN did.
-MEAN, SQUARES, LOWEST, HIGHEST, FAST, SLOW, FAST_GAIN, SLOW_GAIN, FAST_IDLE, SLOW_SQUARES = range(
-    10
-)
+MEAN, SQUARES, LOWEST, HIGHEST, DISTINCT = range(5)
+FAST, SLOW, FAST_GAIN, SLOW_GAIN, FAST_IDLE, SLOW_SQUARES = range(5, MEMORY_ROWS)
 FAST_RATE, SLOW_RATE = 0.15, 0.025
 LARGE = 40.0  # Demand above this differs only in scale, which lets training stay small.
 
@@ -39,6 +38,8 @@ def remember(seen: Seen, memory: Reals) -> None:
         memory[SQUARES, lane] += surprise**2 * (1 - share)
         memory[LOWEST, lane] = demand if periods == 1 else min(memory[LOWEST, lane], demand)
         memory[HIGHEST, lane] = max(memory[HIGHEST, lane], demand)
+        below = seen.at_most[seen.sales[lane] - 1, lane] if demand else 0
+        memory[DISTINCT, lane] += seen.at_most[seen.sales[lane], lane] - below == 1
         memory[FAST_GAIN, lane] += surprise**2 - fast**2
         memory[SLOW_GAIN, lane] += surprise**2 - slow**2
         # The tiny constants keep these out of the subnormal numbers, which are very slow.
@@ -70,7 +71,8 @@ def describe(seen: Seen, memory: Reals, levels: Ints, out: Singles) -> None:
         per_sigma = doubt / math.sqrt(beta * (1 - beta) + 1e-30)
         normal_quantile = 4.91 * (beta**0.14 - (1 - beta) ** 0.14)  # Tukey's approximation.
         reach, due = max(1.0, 2 * sigma * math.sqrt(doubt)), beta * periods
-        stretch = (mean + 0.1) / (slow + 0.1)
+        stretch, span = (mean + 0.1) / (slow + 0.1), seen.max_demand[lane] + 1.0
+        room = memory[HIGHEST, lane] - memory[LOWEST, lane] + 1
         shared = (
             np.float32(2 * doubt),
             np.float32(min(math.log(periods + 1), 9.3) / 4 - 1),
@@ -84,6 +86,9 @@ def describe(seen: Seen, memory: Reals, levels: Ints, out: Singles) -> None:
             soft(6 * (slow - mean) / sigma),
             soft(memory[FAST_GAIN, lane] / variance / 4),
             soft(memory[SLOW_GAIN, lane] / variance / 4),
+            np.float32(2 * (memory[HIGHEST, lane] + 1) / span - 1),
+            np.float32(4 * (mean + 0.5) / span - 1),
+            np.float32(2 * memory[DISTINCT, lane] * (1 / room + 1 / max(periods, 1)) - 2),
         )
         for slot in range(len(levels)):
             level = levels[slot, lane]
@@ -101,5 +106,6 @@ def describe(seen: Seen, memory: Reals, levels: Ints, out: Singles) -> None:
             out[9, slot, lane] = soft((edge - memory[HIGHEST, lane]) / sigma)
             out[10, slot, lane] = soft((edge - memory[LOWEST, lane]) / sigma)
             out[11, slot, lane] = 2 / (1 + min(level, LARGE))
+            out[12, slot, lane] = soft(((level + 1) / span - beta) * min(span, LARGE) * per_sigma)
             for index in range(len(shared)):
-                out[12 + index, slot, lane] = shared[index]
+                out[13 + index, slot, lane] = shared[index]
