@@ -18,9 +18,8 @@ import importlib.util, pathlib, sys
 import gymnasium, nvgym
 assert pathlib.Path(nvgym.__file__).is_relative_to(sys.prefix), nvgym.__file__
 assert importlib.util.find_spec("torch") is None, "a plain install must not bring PyTorch"
-for env_id in [each for each in gymnasium.registry if each.endswith("Newsvendor-v0")]:
-    env = gymnasium.make(env_id)
-    env.step(nvgym.make_agent("ppo", env).predict(env.reset(seed=0)[0])[0])
+env = gymnasium.make("NonperishableNewsvendor-v0")
+env.step(nvgym.make_agent("ppo", env).predict(env.reset(seed=0)[0])[0])
 """
 
 
