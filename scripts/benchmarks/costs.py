@@ -1,0 +1,80 @@
+"""Start-up time, peak memory, and how both grow. Each measurement has a new process."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from benchmark_backtest import _in_new_process, _peak_gigabytes, measure
+
+import nvgym
+
+from .envs import IDS
+from .studies import DISTRIBUTIONS, HORIZON, PATHS
+from .table import Row, Size, figure, interleaved
+
+TINY_COMPARE = "import nvgym; nvgym.compare(['newsvendor'], horizon=10, distributions=10)"
+FIRST_STEP = f"import gymnasium; env = gymnasium.make('{IDS[0]}'); env.reset(); env.step(0)"
+
+
+def _seconds(*words: str, **variables: str) -> float:
+    start = time.perf_counter()
+    command = [sys.executable, *words]
+    subprocess.run(command, env=os.environ | variables, check=True, stdout=subprocess.DEVNULL)
+    return time.perf_counter() - start
+
+
+def _ratio(name: str, ours: np.ndarray, theirs: np.ndarray, target: str, unit: str = "s") -> Row:
+    detail = " ÷ ".join(f"{figure(np.median(each))} {unit}" for each in (ours, theirs))
+    return Row(name, ours / theirs, target, detail)
+
+
+def startup(size: Size) -> Iterator[Row]:
+    programs = [("-c", f"import {name}") for name in ("gymnasium", "nvgym", "numba")]
+    programs += [("-m", "nvgym", "--help"), ("-c", TINY_COMPARE)]
+    times = interleaved(size.rounds + 1, *(partial(_seconds, *words) for words in programs))
+    gymnasium, ours, numba, usage, tiny = times[:, 1:]  # The first round fills the caches.
+    yield _ratio("`import nvgym` ÷ `import gymnasium`", ours, gymnasium, "< 1.3")
+    yield _ratio("`nvgym --help` ÷ `import numba`", usage, numba, "< 1.2")
+    yield _ratio("A tiny `compare`, warm ÷ `import numba`", tiny, numba, "< 6, aim 3")
+
+
+def first_run(size: Size) -> Iterator[Row]:
+    for name, program in (("A tiny `compare`", TINY_COMPARE), ("An env's first step", FIRST_STEP)):
+        with tempfile.TemporaryDirectory() as empty:
+            seconds = _seconds("-c", program, NUMBA_CACHE_DIR=empty)
+        yield Row(f"{name}, with an empty cache", [seconds], unit=" s")
+
+
+def _study(settings: dict[str, int]) -> tuple[float, float]:
+    result = nvgym.compare(["newsvendor", "sa"], workers=2, **settings)  # type: ignore[arg-type]
+    return result.seconds, 1024 * (_peak_gigabytes() or np.nan)
+
+
+def scaling(size: Size) -> Iterator[Row]:
+    base = {"horizon": 1000, "distributions": size.of(2000), "paths": 5, "max_demand": 20}
+    names = "horizon", "distributions", "max_demand"
+    studies = [base, *(base | {name: 10 * base[name]} for name in names)]
+    timers = [partial(_in_new_process, _study, each) for each in studies]
+    seconds, megabytes = interleaved(min(size.rounds, 3), *timers)
+    for index, name in enumerate(names, 1):
+        yield _ratio(f"Time at 10 × `{name}`", seconds[index], seconds[0], "≤ 10")
+        yield _ratio(f"Peak memory at 10 × `{name}`", megabytes[index], megabytes[0], "≤ 10", "MB")
+
+
+def memory(size: Size) -> Iterator[Row]:
+    paper = {"horizon": HORIZON, "distributions": size.of(DISTRIBUTIONS), "paths": PATHS}
+    _, megabytes = _in_new_process(_study, paper)
+    yield Row("Peak memory of `newsvendor` and `sa` at the paper's size", [megabytes], unit=" MB")
+
+
+def backtest(size: Size) -> Iterator[Row]:
+    items = size.of(30_000)
+    result, name = measure(items), f"`backtest` of {items:,} items × 1,900 days"
+    seconds = np.array([[result["seconds"]], [result["pandas_seconds"]]])
+    yield _ratio(f"{name} ÷ `pandas.read_csv`", seconds[0], seconds[1], "")
+    yield Row("Its peak memory", [result["peak_gb"]] if result["peak_gb"] else [], unit=" GB")

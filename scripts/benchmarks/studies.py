@@ -1,0 +1,127 @@
+"""`compare` and `train`, each beside what it should keep up with."""
+
+import multiprocessing
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from importlib.util import find_spec
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+import nvgym
+
+from .envs import IDS
+from .stepping import per_second
+from .table import Row, Size, figure, interleaved, rate_ratio
+
+DISTRIBUTIONS, PATHS, HORIZON = 1000, 100, 10_000  # The paper's study.
+NEEDS_TORCH = "needs the `train` extra"
+
+
+class OwnNewsvendor(nvgym.Agent):
+    """`newsvendor` as a user would write it, from the public names."""
+
+    @staticmethod
+    @nvgym.compiled
+    def act(seen: Any, own: Any, targets: Any) -> None:
+        for lane in range(targets.size):
+            own.scratch[lane] = np.ceil((seen.beta[lane] - 1e-12) * seen.elapsed[lane])
+        nvgym.count_below(seen.at_most[:-1], own.scratch, targets)
+
+
+def periods_per_second(
+    agent: Any, distributions: int, workers: int, horizon: int = HORIZON
+) -> float:
+    """Counts the agent's periods alone, though the time also covers the study's floor."""
+    result = nvgym.compare(
+        [agent], horizon=horizon, distributions=distributions, paths=PATHS, workers=workers
+    )
+    return distributions * PATHS * horizon / result.seconds
+
+
+def against_numpy(size: Size) -> Iterator[Row]:
+    generator, draws = np.random.default_rng(0), np.empty(100_000)
+    agents = "newsvendor", "sa"
+    numpy, *ours = interleaved(
+        size.rounds,
+        partial(per_second, lambda: generator.random(out=draws).size, size.seconds),
+        *(partial(periods_per_second, agent, size.of(DISTRIBUTIONS), 2) for agent in agents),
+    )
+    for agent, rates in zip(agents, ours, strict=True):
+        name = f"`compare` of `{agent}` on 2 cores ÷ `Generator.random` on one"
+        yield rate_ratio(name, rates, numpy, "≥ 1, aim 4")
+
+
+def workers(size: Size) -> Iterator[Row]:
+    # Up to 100 distributions the floor takes every path, so halving the study halves all the work.
+    half, spawn = size.of(50), multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, spawn) as first, ProcessPoolExecutor(1, spawn) as second:
+
+        def side_by_side() -> float:
+            job = periods_per_second, "newsvendor", half, 1, 2 * HORIZON
+            futures = [pool.submit(*job) for pool in (first, second)]
+            return sum(future.result() for future in futures)
+
+        side_by_side()
+        together = partial(periods_per_second, "newsvendor", 2 * half, 2, 2 * HORIZON)
+        ours, theirs = interleaved(size.rounds, together, side_by_side)
+    yield rate_ratio("2 workers ÷ two 1-worker processes", ours, theirs, "≥ 0.85, aim 1")
+
+
+def own_agent(size: Size) -> Iterator[Row]:
+    agents = OwnNewsvendor, "newsvendor"
+    timers = [partial(periods_per_second, each, size.of(DISTRIBUTIONS), 2, 3000) for each in agents]
+    own, built_in = interleaved(size.rounds, *timers)
+    yield rate_ratio("A user's `newsvendor` ÷ the built-in one", own, built_in, "≥ 0.9, aim 1")
+
+
+def ppo(size: Size) -> Iterator[Row]:
+    name, target = "`ppo` in `compare` ÷ Stable-Baselines3's `predict`, 2 cores", "≥ 3, aim 10"
+    if not find_spec("stable_baselines3"):
+        yield Row(name, (), target, NEEDS_TORCH)
+        return
+    import torch
+
+    from nvgym.training.export import to_stable_baselines
+
+    torch.set_num_threads(2)
+    env = gym.make_vec(IDS[0], 1024, horizon=1000)
+    shipped = nvgym.make_agent("ppo", env)
+    agent, observations = (
+        to_stable_baselines(shipped.network, shipped.problem),
+        env.reset(seed=0)[0],
+    )
+    state = None
+
+    def step() -> int:
+        nonlocal observations, state
+        actions, state = agent.predict(observations, state, deterministic=True)
+        observations = env.step(actions)[0]
+        return env.num_envs
+
+    step()
+    ours, theirs = interleaved(
+        size.rounds,
+        partial(periods_per_second, "ppo", size.of(50), 2, 1000),
+        partial(per_second, step, size.seconds),
+    )
+    yield rate_ratio(name, ours, theirs, target)
+
+
+def training_share(size: Size) -> Iterator[Row]:
+    name, target = "The env's share of PPO training time", "< 10%, aim 3%"
+    if not find_spec("stable_baselines3"):
+        yield Row(name, (), target, NEEDS_TORCH)
+        return
+
+    def train(steps: int) -> Any:
+        with tempfile.TemporaryDirectory() as folder:
+            return nvgym.train(folder, algo="ppo", steps=steps)
+
+    train(1)  # Compiles.
+    result = train(size.of(300_000))
+    detail = f"{figure(result.env_seconds)} s ÷ {figure(result.seconds)} s"
+    yield Row(name, [100 * result.env_seconds / result.seconds], target, detail, "%")
