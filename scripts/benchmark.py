@@ -41,7 +41,8 @@ def main() -> None:
         "--only", action="append", choices=ROWS, metavar="ROW", help=f"any of {', '.join(ROWS)}"
     )
     arguments = parser.parse_args()
-    size, rows = QUICK if arguments.quick else FULL, []
+    size = QUICK if arguments.quick else FULL
+    rows: list[Row] = []
     for name in arguments.only or ROWS:
         start = time.perf_counter()
         rows += ROWS[name](size)

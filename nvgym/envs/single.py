@@ -76,7 +76,7 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any]):
         self.problem, self.horizon = self._episodes.problem, self._episodes.horizon
         self.benchmark = self._episodes.benchmark
         self.action_space = self.problem.action_space
-        self.observation_space = self.problem.observation_space
+        self.observation_space: gym.Space[Any] = self.problem.observation_space
         self.render_mode = render_mode
         self._renderer = None if render_mode is None else Renderer(render_mode)
         self._action_count = self.problem.action_count

@@ -18,7 +18,7 @@ _LINE = 64  # Bytes in a cache line.
 def aligned(shape: tuple[int, ...], dtype: Any, fill: float = 0) -> NDArray[Any]:
     """A new array that starts on a cache line, so that no vector load has to span two."""
     spare = np.zeros(math.prod(shape) * np.dtype(dtype).itemsize + _LINE, np.uint8)
-    array = np.ndarray(shape, dtype, spare, -addressof(c_char.from_buffer(spare)) % _LINE)
+    array = np.ndarray(shape, dtype, spare, -addressof(c_char.from_buffer(spare.data)) % _LINE)
     if fill:
         array.fill(fill)
     return array

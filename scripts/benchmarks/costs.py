@@ -34,7 +34,9 @@ def _ratio(name: str, ours: np.ndarray, theirs: np.ndarray, target: str, unit: s
 
 
 def startup(size: Size) -> Iterator[Row]:
-    programs = [("-c", f"import {name}") for name in ("gymnasium", "nvgym", "numba")]
+    programs: list[tuple[str, ...]] = [
+        ("-c", f"import {name}") for name in ("gymnasium", "nvgym", "numba")
+    ]
     programs += [("-m", "nvgym", "--help"), ("-c", TINY_COMPARE)]
     times = interleaved(size.rounds + 1, *(partial(_seconds, *words) for words in programs))
     gymnasium, ours, numba, usage, tiny = times[:, 1:]  # The first round fills the caches.
