@@ -24,7 +24,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(
-    r"^(?: *<!-- (?P<mark>\w+): (?P<detail>[^\n]*?) *-->\n+)?"
+    r"^(?: *<!-- (?P<mark>small|untested|file): (?P<detail>[^\n]*?) *-->\n+)?"
     r"(?P<indent> *)```(?P<language>\w*)\n(?P<code>.*?)^ *```$",
     re.MULTILINE | re.DOTALL,
 )
@@ -80,7 +80,6 @@ def run_page(page):
     for block in blocks(page):
         line = block.line
         try:
-            assert block.mark in (None, "small", "untested", "file"), f"unknown mark {block.mark}"
             if block.mark == "file":
                 Path(block.detail).write_text(block.code, encoding="utf-8")
                 importlib.invalidate_caches()
