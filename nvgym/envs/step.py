@@ -85,7 +85,7 @@ def _step_all(
     units: Lanes,
     amounts: Reals,
 ) -> bool:
-    invalid = np.False_
+    invalid: Any = False
     for lane in each_lane(actions.size):
         invalid |= np.uint64(actions[lane]) >= np.uint64(action_count)
     if invalid:
