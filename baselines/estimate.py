@@ -13,7 +13,7 @@ from nvgym.model.jit import compiled, inlined
 from nvgym.model.optimal.lead_demand import convolved
 from nvgym.model.optimal.simulation import demand_path, tune
 from nvgym.model.problem import TIE, Problem
-from nvgym.model.streams import uniforms
+from nvgym.model.streams import fill_uniforms
 
 from .kaplan_meier import needs_probing
 
@@ -97,7 +97,9 @@ def tune_on_estimate(seen: Seen, lane: int, known: Estimate, rule: Ints, free: i
     """Tune a lost-sales rule on a simulated path, several times as long as the data so far."""
     lead_time = len(seen.open_orders)
     periods = min(4 * seen.elapsed[lane] + 64 * (lead_time + 1), 2**15)
-    draws = uniforms(np.full(1, periods, np.uint64), periods)[0]
+    rows = np.empty((1, periods))
+    fill_uniforms(np.full(1, periods, np.uint64), rows)
+    draws = rows[0]
     ranks = np.zeros(periods, np.int32)
     for period in range(periods):  # A Fisher–Yates shuffle.
         other = int(draws[period] * (period + 1))

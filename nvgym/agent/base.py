@@ -1,9 +1,8 @@
 """The base of compiled agents: one `act` serves the study, the backtest and `predict`."""
 
 import secrets
-from collections.abc import Callable
 from functools import cache
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -11,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from nvgym.model import checks
 from nvgym.model.counting import Ints
-from nvgym.model.dynamics import Reals, Seen, opening
+from nvgym.model.dynamics import Reals, opening
+from nvgym.model.jit import entry_point
 from nvgym.model.observation import as_batch, decode
 from nvgym.model.optimal.policy import Policy
 from nvgym.model.problem import FEEDBACKS, Problem
@@ -37,7 +37,7 @@ class Agent:
     (unless `seen.elapsed[lane]` is 0) and then decides.
     """
 
-    act: ClassVar[Callable[[Seen, Own, Ints], None]]
+    act: Any  # A compiled static method: (seen: Seen, own: Own, targets: Ints) -> None.
     feedbacks: tuple[str, ...] = FEEDBACKS  # The kinds of feedback that it can work with.
     memory_rows = 0
     uses_counts = True  # False skips the upkeep of `seen.at_most` and `seen.sold_out`.
@@ -148,4 +148,4 @@ def act_type() -> Any:
 
 def call_with_act(kernel: Any, agent: Agent, *arguments: Any) -> Any:
     """Call a compiled `kernel(act, *arguments)` with the agent's `act` as a function pointer."""
-    return kernel.compile((act_type(), *map(numba.typeof, arguments)))(agent.act, *arguments)
+    return entry_point(kernel, act_type(), *arguments)(agent.act, *arguments)

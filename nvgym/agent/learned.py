@@ -44,7 +44,7 @@ class LearnedAgent(Agent):
         self.parameters = network.packed(trained_on.action_count)
 
     @property
-    def act(self) -> Callable[[Seen, Own, Ints], None]:  # type: ignore[override]
+    def act(self) -> Callable[[Seen, Own, Ints], None]:
         return _act_for(self.network.view, self.network.context_size > 0)
 
 

@@ -14,7 +14,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--steps", type=int, metavar="N", help="decisions to learn from (default: by algorithm)")
     add("--seeds", type=int, metavar="N", help="train this many, and report their spread")
     add("--vary", action="store_true", help="vary the cost ratio, the bound and the horizon")
-    add("--widen", action="store_true", help="add shifted, spiky, gamma and drifting demand")
+    add("--widen", type=float, metavar="0..1", help="mix in shifted, spiky and drifting demand")
+    add("--init", metavar="AGENT", help="start from the weights of a learned agent")
     add(
         "--set",
         action="append",
@@ -55,7 +56,7 @@ def run(args: argparse.Namespace) -> None:
         history=None if args.history is None else read_history(args.history, **reading),
         hyperparameters=dict(args.set),
         **options.given(args, "algo", "steps", "seed", "seeds", "train_periods"),
-        **options.given(args, "vary", "widen", "tensorboard"),
+        **options.given(args, "vary", "widen", "init", "tensorboard"),
         **options.env_arguments(args),
     )
     write_learning_curve(result, args.out)

@@ -63,7 +63,7 @@ def seed_keys(seeds: list[int], use: Use) -> Keys:
 
 
 @compiled
-def _fill_uniforms(keys: Keys, draws: NDArray[np.float64]) -> None:
+def fill_uniforms(keys: Keys, draws: NDArray[np.float64]) -> None:
     for row in range(keys.size):
         for column in range(draws.shape[1]):
             draws[row, column] = ((_child(keys[row], column) >> np.uint64(12)) + 0.5) * 2.0**-52
@@ -72,7 +72,7 @@ def _fill_uniforms(keys: Keys, draws: NDArray[np.float64]) -> None:
 def uniforms(keys: Keys, count: int) -> NDArray[np.float64]:
     """`count` draws from the open interval (0, 1) for each key."""
     draws = np.empty((keys.size, count))
-    _fill_uniforms(keys, draws)
+    fill_uniforms(keys, draws)
     return draws
 
 

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.agent.base import Agent, Own, act_type, is_compiled
+from nvgym.agent.base import Agent, Own, call_with_act, is_compiled
 from nvgym.agent.plain import PlainPlayer
 from nvgym.agent.registry import Maker
 from nvgym.model.actions import checked_actions
 from nvgym.model.costs import period_cost
 from nvgym.model.counting import Ints, aligned
 from nvgym.model.dynamics import Reals, Seen
-from nvgym.model.jit import borrowing, entry_point
+from nvgym.model.jit import borrowing
 from nvgym.model.lanes import each_lane
 from nvgym.model.optimal.policy import Optima
 from nvgym.model.problem import Problem
@@ -146,6 +146,6 @@ def run_lanes(
         return columns.T
     own, count = agent.belongings(keys, world.benchmark), problem.action_count
     arguments = own, world, score, agent.uses_counts, count
-    if not entry_point(_run_compiled, act_type(), *arguments)(agent.act, *arguments):
+    if not call_with_act(_run_compiled, agent, *arguments):
         checked_actions(world.targets, keys.size, count, f"{type(agent).__name__}'s targets")
     return columns.T

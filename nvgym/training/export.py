@@ -28,6 +28,16 @@ def to_network(policy: Any, view: str, problem: Problem) -> Network:
     return Network(view, weights, asdict(problem))
 
 
+def load_weights(policy: Any, network: Network) -> None:
+    weights = {name: torch.from_numpy(each.copy()) for name, each in network.weights.items()}
+    try:
+        _acting_parts(policy).load_state_dict(weights)
+    except RuntimeError:
+        raise ValueError(
+            "init has other layers than this run: give it the same algo, hidden and lstm_size"
+        ) from None
+
+
 class TorchAgent:
     """Runs a policy on the env's observations through Stable-Baselines3's own `predict`."""
 
@@ -61,6 +71,5 @@ def to_stable_baselines(network: Network, problem: Problem) -> TorchAgent:
         if context
         else LevelPolicy(*arguments, hidden=hidden)
     )
-    weights = {name: torch.from_numpy(each.copy()) for name, each in network.weights.items()}
-    _acting_parts(policy).load_state_dict(weights)
+    load_weights(policy, network)
     return TorchAgent(policy, network.view, problem)

@@ -11,6 +11,7 @@ import numpy as np
 from nvgym.agent.stable_baselines import require
 from nvgym.model import checks
 from nvgym.model.streams import Use, derive, seed_keys
+from nvgym.training.export import load_weights
 from nvgym.training.policies import LevelPolicy, LevelQPolicy, RecurrentLevelPolicy
 from nvgym.training.practice import Practice, feature_spaces
 from nvgym.training.recipe import ALGORITHMS, Recipe
@@ -35,7 +36,7 @@ def build_model(recipe: Recipe, seed: int, steps_done: int = 0) -> Any:
         policy_kwargs["lstm_hidden_size"] = values.pop("lstm_size")
     first_rate = values.pop("learning_rate")
     try:
-        return algorithm(
+        model = algorithm(
             _POLICIES.get(recipe.algo, LevelPolicy),
             env,
             learning_rate=lambda left: first_rate * max(left, 0.01),
@@ -48,6 +49,9 @@ def build_model(recipe: Recipe, seed: int, steps_done: int = 0) -> Any:
         raise ValueError(
             f"{name} refused the hyperparameters {recipe.overrides}: {error}"
         ) from None
+    if recipe.init:
+        load_weights(model.policy, recipe.init)
+    return model
 
 
 def _practice_class(recipe: Recipe) -> type[Practice]:

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from nvgym.agent.network import Network
+from nvgym.agent.saved import checksum
 from nvgym.model import checks
 from nvgym.model.demand import Demand
 from nvgym.model.problem import Problem
@@ -49,8 +51,9 @@ class Recipe:
     algo: str
     steps: int
     vary: bool
-    widen: bool
+    widen: float
     overrides: Mapping[str, Any]
+    init: Network | None = None
 
     def __post_init__(self) -> None:
         problem, from_history = self.problem, self.demand.history is not None
@@ -60,6 +63,13 @@ class Recipe:
                 f"training needs a max_demand above 0 and at most {MAX_ACTIONS} actions, got "
                 f"max_demand {problem.max_demand:,} and {problem.action_count:,} actions. An agent "
                 "trained with --vary serves bounds above its own"
+            )
+        if not 0 <= self.widen <= 1:
+            raise ValueError(f"widen must be a number from 0 to 1, got {self.widen}")
+        if self.init and self.init.view != self.view:
+            raise ValueError(
+                f"init must be an agent for this kind of task, which uses the {self.view!r} "
+                f"features, got one that uses {self.init.view!r}"
             )
         if self.vary and (not problem.myopic or self.demand.prior is None):
             raise ValueError("vary needs a prior as demand, and no lead time or fixed cost")
@@ -108,4 +118,5 @@ class Recipe:
         """As JSON."""
         names = ("horizon", "reward", "algo", "steps", "vary", "widen", "hyperparameters")
         described = {name: getattr(self, name) for name in names}
+        described["init"] = self.init and checksum(self.init.weights)
         return asdict(self.problem) | {"demand": self.demand.label} | described

@@ -51,8 +51,9 @@ class Snapshots(Practice):
         self._horizon, self._elapsed = horizon, 0
         self._unbounded, self._drift = np.zeros(0, np.int64), None
         if self.recipe.widen:
-            self._unbounded = np.flatnonzero(self.rng.random(self.num_envs) < UNBOUNDED_SHARE)
-            self._drift = Drift(self.pmfs, self._unbounded, self.rng)
+            share = self.recipe.widen * UNBOUNDED_SHARE
+            self._unbounded = np.flatnonzero(self.rng.random(self.num_envs) < share)
+            self._drift = Drift(self.pmfs, self._unbounded, self.recipe.widen, self.rng)
         self._move_truth(0)
         self._values = self._position_values()
         self._skip_to(self._times.pop(0))

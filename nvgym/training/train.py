@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from nvgym.agent.learned import LearnedAgent
+from nvgym.agent.network import Network
+from nvgym.agent.registry import build, find_maker
 from nvgym.agent.stable_baselines import require
 from nvgym.history.reader import read_history
 from nvgym.model import checks
 from nvgym.model.demand import setting
 from nvgym.model.history import MISSING, History
-from nvgym.model.problem import REWARDS
+from nvgym.model.problem import REWARDS, Problem
 from nvgym.study.files import as_folder, read_record, write_record
 from nvgym.study.folder import RESULT, RUN, locked
 from nvgym.study.identity import Identity
@@ -38,7 +40,8 @@ def train(
     horizon: int | None = None,
     reward: str = "expected_regret",
     vary: bool = False,
-    widen: bool = False,
+    widen: float = 0.0,
+    init: str | os.PathLike[str] | None = None,
     history: Any = None,
     train_periods: int | None = None,
     hyperparameters: Mapping[str, Any] | None = None,
@@ -50,7 +53,8 @@ def train(
     Args:
         seeds: train this many, from `seed` up. `out` gets the best by validation.
         vary: draw a cost ratio, a bound up to `max_demand` and a horizon for each episode.
-        widen: add shifted, spiky, gamma and drifting demand to what `demand` draws.
+        widen: from 0 to 1, how much shifted, spiky, gamma and drifting demand to mix in.
+        init: a learned agent whose weights to start from.
         history: a `History` or a sales file to train on, in place of `demand`.
         train_periods: how many of its periods to train on. The rest are the test.
         hyperparameters: the algorithm's own, and `n_envs`, `hidden` and `lstm_size`.
@@ -75,8 +79,9 @@ def train(
         algo=checks.one_of("algo", algo, ALGORITHMS),
         steps=DEFAULT_STEPS[algo] if steps is None else steps,
         vary=checks.flag("vary", vary),
-        widen=checks.flag("widen", widen),
+        widen=checks.real_number("widen", widen, "a number from 0 to 1"),
         overrides=hyperparameters or {},
+        init=None if init is None else _network_of(init, problem),
     )
     for package in ("stable_baselines3", "sb3_contrib", *["tensorboard"] * tensorboard):
         require(package, "train")
@@ -87,6 +92,13 @@ def train(
     )
     settings = recipe.settings() | {"seed": seed, "seeds": count, "train_periods": train_periods}
     return _run(folder, recipe, judge, settings, tensorboard)
+
+
+def _network_of(init: Any, problem: Problem) -> Network:
+    agent = build(init, find_maker(init), problem, 0)
+    if not isinstance(agent, LearnedAgent):
+        raise ValueError(f"init must be a learned agent, got {checks.shown(init)}")
+    return agent.network
 
 
 def _use_history(

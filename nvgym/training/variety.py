@@ -12,6 +12,7 @@ from nvgym.model.problem import Problem
 from nvgym.model.world import Lanes
 from nvgym.training.recipe import Recipe
 
+# These shares hold at full strength.
 WIDENED_SHARE = 0.06  # Of the distributions, for each of the three extra kinds.
 DRIFTING_SHARE = 0.06
 UNBOUNDED_SHARE = 0.2  # These are told the largest demand so far as their bound, as in a backtest.
@@ -33,7 +34,7 @@ def draw_pmfs(recipe: Recipe, problem: Problem, count: int, rng: np.random.Gener
     pmfs = np.zeros((count, recipe.problem.max_demand + 1))
     pmfs[:, : bound + 1] = replace(recipe.demand, max_demand=bound).draw(keys, problem.beta)
     if recipe.widen:
-        kinds = (rng.random(count) / WIDENED_SHARE).astype(int)
+        kinds = (rng.random(count) / (recipe.widen * WIDENED_SHARE)).astype(int)
         for row in np.flatnonzero(kinds < len(_EXTRA_KINDS)):
             pmfs[row, : bound + 1] = _EXTRA_KINDS[kinds[row]](pmfs[row, : bound + 1], rng)
     return pmfs
@@ -64,8 +65,10 @@ _EXTRA_KINDS = (_shifted, _spiky, _gamma)
 class Drift:
     """Scales demand by a factor whose logarithm wanders and reverts to its mean."""
 
-    def __init__(self, pmfs: Reals, unbounded: Lanes, rng: np.random.Generator) -> None:
-        shares = np.full(len(pmfs), DRIFTING_SHARE)
+    def __init__(
+        self, pmfs: Reals, unbounded: Lanes, strength: float, rng: np.random.Generator
+    ) -> None:
+        shares = np.full(len(pmfs), strength * DRIFTING_SHARE)
         shares[unbounded] = 0.5  # They stand for real sales, which often drift.
         self.lanes = np.flatnonzero(rng.random(len(pmfs)) < shares)
         self._pmfs, self._rng, count = pmfs[self.lanes], rng, self.lanes.size

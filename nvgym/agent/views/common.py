@@ -6,7 +6,7 @@ import numpy as np
 
 from nvgym.model.dynamics import Reals, Seen
 from nvgym.model.hazards import hazard_counts
-from nvgym.model.jit import compiled, inlined
+from nvgym.model.jit import borrowing, compiled, inlined
 
 
 @inlined
@@ -21,7 +21,7 @@ def remember_nothing(seen: Seen, memory: Reals) -> None:
     pass
 
 
-@compiled
+@borrowing
 def estimate_cdf(seen: Seen, lane: int, prior_weight: float, cdf: Reals) -> None:
     """The Kaplan–Meier cdf, after `prior_weight` made-up demands at each level up to the bound."""
     bound, survival = seen.max_demand[lane], 1.0

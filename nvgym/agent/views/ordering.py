@@ -8,7 +8,7 @@ from nvgym.agent.network import Singles
 from nvgym.agent.views.common import estimate_cdf, remember_nothing, soft
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen, position
-from nvgym.model.jit import compiled
+from nvgym.model.jit import borrowing, compiled
 
 FEATURES, MEMORY_ROWS = 16, 0
 remember = remember_nothing
@@ -16,7 +16,7 @@ remember = remember_nothing
 SETTLED = 200  # Periods after which time no longer shows, so that any horizon looks familiar.
 
 
-@compiled
+@borrowing
 def _add_period(cdf: Reals, one_period: Reals, out: Reals) -> None:
     """The cdf of a sum, after one more period's demand."""
     out[:] = 0
@@ -27,7 +27,7 @@ def _add_period(cdf: Reals, one_period: Reals, out: Reals) -> None:
             shifted[level] += mass * cdf[level]
 
 
-@compiled
+@borrowing
 def _expected_cost(seen: Seen, lane: int, leftover: Reals, mean: float, level: int) -> float:
     top = leftover.size - 1
     left = leftover[min(max(level, 0), top)] + max(level - top, 0)

@@ -8,7 +8,7 @@ from nvgym.agent.network import Singles
 from nvgym.agent.views.common import soft
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen
-from nvgym.model.jit import compiled, inlined
+from nvgym.model.jit import borrowing, compiled
 
 FEATURES, MEMORY_ROWS = 28, 11
 
@@ -19,7 +19,7 @@ FAST_RATE, SLOW_RATE = 0.15, 0.025
 LARGE = 40.0  # Demand above this differs only in scale, which lets training stay small.
 
 
-@inlined
+@borrowing
 def _variance(memory: Reals, lane: int, periods: int) -> float:
     """The sample variance, after one made-up period with a Poisson's."""
     return (memory[SQUARES, lane] + memory[MEAN, lane] + 0.25) / max(periods, 1)
@@ -50,7 +50,7 @@ def remember(seen: Seen, memory: Reals) -> None:
         memory[SLOW_SQUARES, lane] += slow_rate * spread + 1e-100
 
 
-@inlined
+@borrowing
 def _count(seen: Seen, lane: int, level: float) -> float:
     """Demands at or below a level between the integers, by interpolation."""
     top = len(seen.at_most) - 1
