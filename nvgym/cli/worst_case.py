@@ -17,7 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--budget",
         type=int,
         metavar="N",
-        help="demand paths for each search (default 240000, or 24000 for an agent in plain Python)",
+        help="demand paths for each search (default 240000; 36000 for a trained agent; 24000 for "
+        "one in plain Python)",
     )
     studies.add_run_flags(parser, cluster=False)
     options.add_output_flags(parser)

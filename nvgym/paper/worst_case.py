@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from nvgym.agent.base import is_compiled
+from nvgym.agent.learned import LearnedAgent
 from nvgym.agent.registry import Maker, find_makers
 from nvgym.model import checks
 from nvgym.model.demand import parse_demand, setting
@@ -21,7 +22,8 @@ from nvgym.study.runner import progress_bar, run_studies, worker_count
 from nvgym.study.statistics import half_width, stderr
 
 MAX_DEMAND = 1000
-BUDGET, PLAIN_BUDGET = 240_000, 24_000  # Demand paths, for a compiled agent and for any other.
+# Demand paths. A network costs about a hundred times as much as a baseline in each period.
+BUDGET, LEARNED_BUDGET, PLAIN_BUDGET = 240_000, 36_000, 24_000
 BUDGET_RANGE = (1000, 10**8)
 SEARCH_PATHS_PER_FRESH_PATH = 24
 
@@ -87,10 +89,7 @@ def worst_case(
     budget = None if budget is None else checks.whole_number("budget", budget, *BUDGET_RANGE)
     worker_count(workers)
     makers = find_makers(agents, problem)
-    budgets = {
-        name: budget or (BUDGET if is_compiled(maker(problem, 0)) else PLAIN_BUDGET)
-        for name, maker in makers.items()
-    }
+    budgets = {name: budget or _budget(maker(problem, 0)) for name, maker in makers.items()}
     settings = asdict(problem) | {"horizons": horizons, "budgets": budgets, "seed": seed}
     outline = Study(problem, demand, tuple(horizons), 1, 1, seed)
     jobs = {name: (outline, maker) for name, maker in makers.items()}
@@ -116,6 +115,12 @@ def load_worst_case(record: dict[str, Any]) -> WorstCase:
     }
     names = ("settings", "seconds", "pmf", "regret", "stderr")
     return WorstCase(**{name: record[name] for name in names}, agents=agents)
+
+
+def _budget(agent: Any) -> int:
+    if isinstance(agent, LearnedAgent):
+        return LEARNED_BUDGET
+    return BUDGET if is_compiled(agent) else PLAIN_BUDGET
 
 
 def _horizons(horizon: Any, problem: Problem) -> list[int]:

@@ -88,6 +88,11 @@ def test_an_agent_in_plain_python():
     assert nvgym.worst_case(Empty, 3, max_demand=4).regret == 3 * 5 * 4
 
 
+def test_slow_agents_get_a_smaller_default_budget():
+    budgets = nvgym.worst_case(["ppo", "sa"], 1, max_demand=0).settings["budgets"]
+    assert budgets == {"ppo": 36_000, "sa": 240_000}
+
+
 def test_growth_is_fitted_saved_and_drawn(nvgym_cli, tmp_path):
     words = ["fixed:3", "sa", "--horizons", "40,10,20", "--budget", 1000, "--out", tmp_path]
     outcome = nvgym_cli("worst-case", *words)
