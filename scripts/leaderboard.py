@@ -30,8 +30,7 @@ def paired(result: Any, name: str, other: str) -> str:
 
 def agents_table(cells: dict[str, Any]) -> str:
     """A column for each cell, and a row for each shipped agent."""
-    everyone = dict.fromkeys(name for result in cells.values() for name in result.agents)
-    names = [name for name in everyone if "/" not in name]
+    names = list(dict.fromkeys(name for result in cells.values() for name in result.agents))
     baselines = [name for name in names if name not in SHIPPED]
 
     def row(label: str, entry: Any, name: str | None = None) -> list[str]:
@@ -61,23 +60,28 @@ def agents_table(cells: dict[str, Any]) -> str:
     return markdown(["", *cells], rows)
 
 
-def algorithms_table(cells: dict[str, Any], runs: dict[str, Any]) -> str:
-    """A column for each algorithm: the mean regret of its seeds, and their standard deviation."""
-    rows = [
-        ["training steps", *(f"{run.settings['steps']:,}" for run in runs.values())],
-        ["seconds a seed", *(f"{run.seconds / SEEDS:.0f}" for run in runs.values())],
-    ]
-    for cell, result in cells.items():
-        regrets = [
-            [each.regret for name, each in result.agents.items() if name.startswith(f"{algo}/")]
-            for algo in runs
-        ]
-        if all(regrets):
-            spreads = (
-                f"{statistics.mean(each):,.1f} ({statistics.stdev(each):,.1f})" for each in regrets
+def algorithms_table(cells: dict[str, Any], folder: Path, steps: int | None) -> str:
+    """Each algorithm's defaults, in the cells of the prior and costs that they train on."""
+    cells = {name: result for name, result in cells.items() if name.startswith("simplex-b0.5")}
+    rows = [["floor", "", "", *(f"{result.floor:.1f}" for result in cells.values())]]
+    for algo in ALGORITHMS:
+        run = nvgym.train(folder / algo, algo=algo, seeds=SEEDS, steps=steps)
+        row = [f"`{algo}`", f"{run.settings['steps']:,}", f"{run.seconds / SEEDS:.0f}"]
+        for result in cells.values():
+            sizes = {
+                key: result.settings[key] for key in ("horizon", "distributions", "paths", "seed")
+            }
+            agents = [folder / algo / f"seed-{seed}" for seed in range(SEEDS)]
+            scores: Any = nvgym.compare(agents, **sizes).agents.values()
+            regrets, half_width = (
+                [each.regret for each in scores],
+                statistics.mean(each.ci95 for each in scores),
             )
-            rows.append([cell, *spreads])
-    return markdown(["", *(f"`{algo}`" for algo in runs)], rows)
+            row.append(
+                f"{interval(statistics.mean(regrets), half_width)} ({statistics.stdev(regrets):.1f})"
+            )
+        rows.append(row)
+    return markdown(["", "steps", "seconds a seed", *cells], rows)
 
 
 def main() -> None:
@@ -87,15 +91,7 @@ def main() -> None:
     parser.add_argument("--steps", type=int, help="in place of each algorithm's default")
     args = parser.parse_args()
 
-    runs = {
-        algo: nvgym.train(args.out / algo, algo=algo, seeds=SEEDS, steps=args.steps)
-        for algo in ALGORITHMS
-    }
-    agents: dict[str, Any] = {name: name for name in SHIPPED}
-    for algo in ALGORITHMS:
-        agents |= {f"{algo}/{seed}": args.out / algo / f"seed-{seed}" for seed in range(SEEDS)}
-    cells = nvgym.compare_suite(args.suite, agents, out=args.out / args.suite)
-
+    cells = nvgym.compare_suite(args.suite, out=args.out / args.suite)
     groups: dict[str, dict[str, Any]] = {}
     for name, result in cells.items():
         prior, beta = [*name.split("-"), ""][:2]
@@ -103,8 +99,8 @@ def main() -> None:
         title = title if prior in ("simplex", "mixed", "censored") else "lead times and fixed costs"
         groups.setdefault(title, {})[name] = result
     for title, group in groups.items():
-        print(f"### {title.capitalize().replace('Β', 'β')}\n\n{agents_table(group)}\n")
-    print(f"### Algorithms\n\n{algorithms_table(cells, runs)}")
+        print(f"### {title[0].upper() + title[1:]}\n\n{agents_table(group)}\n")
+    print(f"### Algorithms\n\n{algorithms_table(cells, args.out, args.steps)}")
 
 
 if __name__ == "__main__":

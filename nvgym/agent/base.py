@@ -66,16 +66,6 @@ class Agent:
         )
         self._calls = 0
 
-    def belongings(self, keys: Keys, benchmark: Policy | None = None) -> Own:
-        """Fresh memory and coins for one lane a key. Only the oracle is handed the benchmark."""
-        if benchmark is None or not self.knows_truth:
-            if self.knows_truth:
-                raise ValueError("oracle needs the true distribution, so it needs an nvgym env")
-            benchmark = _no_benchmark()
-        memory = np.zeros((self.memory_rows, keys.size))
-        parameters = np.array(self.parameters, np.float64).ravel()
-        return Own(memory, parameters, coin_streams(keys), np.zeros(keys.size, np.int32), benchmark)
-
     def predict(
         self,
         observation: ArrayLike,
@@ -93,8 +83,8 @@ class Agent:
         seen = decode(as_batch(observation, self.problem), self.problem)
         lanes = seen.elapsed.size
         self._calls += 1
-        own = self.belongings(
-            derive(derive(self._key, self._calls), np.arange(lanes)), self._truth()
+        own = belongings(
+            self, derive(derive(self._key, self._calls), np.arange(lanes)), self._truth()
         )
         if self.knows_truth and own.benchmark.order_up_to.size != lanes:
             raise ValueError(f"oracle needs one observation for each lane of its env, got {lanes}")
@@ -124,6 +114,17 @@ class Agent:
         return np.where(under_way, state[0].T, 0)
 
 
+def belongings(agent: Agent, keys: Keys, benchmark: Policy | None = None) -> Own:
+    """Fresh memory and coins for one lane a key. Only the oracle is handed the benchmark."""
+    if benchmark is None or not agent.knows_truth:
+        if agent.knows_truth:
+            raise ValueError("oracle needs the true distribution, so it needs an nvgym env")
+        benchmark = _no_benchmark()
+    memory = np.zeros((agent.memory_rows, keys.size))
+    parameters = np.array(agent.parameters, np.float64).ravel()
+    return Own(memory, parameters, coin_streams(keys), np.zeros(keys.size, np.int32), benchmark)
+
+
 def _no_benchmark() -> Policy:
     return Policy(*np.zeros((3, 0), np.int32))
 
@@ -141,7 +142,7 @@ def is_compiled(agent: object) -> bool:
 def act_type() -> Any:
     """The Numba type of every `act`. A kernel that takes it is compiled once for all agents."""
     problem = Problem()
-    own = Agent(problem, 0).belongings(np.zeros(1, np.uint64))
+    own = belongings(Agent(problem, 0), np.zeros(1, np.uint64))
     arguments = map(numba.typeof, (opening(problem, 1), own, own.scratch))
     return numba.types.FunctionType(numba.void(*arguments))
 

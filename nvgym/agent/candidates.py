@@ -15,7 +15,7 @@ def full_grid(seen: Seen) -> Ints:
     grid = np.empty((4, seen.elapsed.size), np.int32)
     myopic = len(seen.open_orders) == 0 and seen.fixed_cost == 0
     for lane in range(grid.shape[1]):
-        lowest, highest = 0, np.int64(seen.max_demand[lane])
+        lowest, highest = 0, int(seen.max_demand[lane])
         if not myopic:
             lowest = max(position(seen, lane), -1 if seen.fixed_cost > 0 else 0)
             highest = max(max_target(seen, lane), lowest)

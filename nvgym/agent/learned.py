@@ -89,7 +89,7 @@ def _coarsen(grid: Ints, exact_steps: int) -> tuple[int, bool]:
     """Set each lane's stride. Returns the most steps of any lane, and whether all strides are 1."""
     slots, exact = 1, True
     for lane in range(grid.shape[1]):
-        span = steps = np.int64(grid[HIGHEST, lane] - grid[LOWEST, lane])
+        span = steps = int(grid[HIGHEST, lane] - grid[LOWEST, lane])
         stride = 1
         if span > exact_steps:
             stride, exact = -(-span // COARSE_STEPS), False

@@ -18,7 +18,7 @@ from nvgym.model.jit import entry_point
 from nvgym.model.observation import Observations, observation_size
 from nvgym.model.optimal.benchmark import benchmark_name, optima
 from nvgym.model.optimal.policy import Optima
-from nvgym.model.problem import REWARDS
+from nvgym.model.problem import REWARDS, check_horizon
 from nvgym.model.streams import Keys, Use, derive, seed_keys, uniforms
 from nvgym.model.world import (
     Lanes,
@@ -40,7 +40,7 @@ class Episodes:
         self, lanes: int, horizon: int = 100, reward: str = REWARDS[0], **arguments: Any
     ) -> None:
         self.problem, self.demand = setting(**arguments)
-        self.horizon = self.problem.check_horizon(horizon)
+        self.horizon = check_horizon(self.problem, horizon)
         self.reward = checks.one_of("reward", reward, REWARDS)
         self.benchmark = benchmark_name(self.problem, self.demand.fixed)
         self.world = new_world(self.problem, lanes)
@@ -147,7 +147,7 @@ class Episodes:
             is_scalar = isinstance(demands, str) or getattr(demands, "ndim", None) == 0
             if is_scalar or not hasattr(demands, "__len__"):
                 raise TypeError(f"demands must be a list of integers, got {checks.shown(demands)}")
-            count = self.problem.check_horizon(len(demands), "the number of demands")
+            count = check_horizon(self.problem, len(demands), "the number of demands")
             return [checked_actions(demands, count, bound + 1, "demands").astype(np.int32)]
         if history is None:
             return []

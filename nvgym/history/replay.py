@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.agent.base import Own, call_with_act, is_compiled
+from nvgym.agent.base import Own, belongings, call_with_act, is_compiled
 from nvgym.agent.plain import PlainPlayer
 from nvgym.history.batches import Series, Task
 from nvgym.model.actions import checked_actions
@@ -129,7 +129,7 @@ def replay(
     seeds = derive(keys, Use.COINS) >> np.uint64(33)
     agent = build(int(seeds[0]))
     if is_compiled(agent):
-        own, actions = agent.belongings(keys, benchmark), problem.action_count
+        own, actions = belongings(agent, keys, benchmark), problem.action_count
         if not call_with_act(_run_compiled, agent, own, run, agent.uses_counts, actions):
             checked_actions(run.targets, lanes, actions, f"{type(agent).__name__}'s targets")
     else:

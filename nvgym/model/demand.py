@@ -31,6 +31,7 @@ class Demand:
     prior: Prior | None = None
     prior_parameters: tuple[float, ...] = ()
     history: History | None = None
+    function: Any = None  # The user's own, where `prior` wraps one.
 
     def draw(self, keys: Keys, beta: float) -> Reals:
         """The prior's distribution for each key, or the fixed one as a single row."""
@@ -67,7 +68,9 @@ def parse_demand(demand: Any, max_demand: int | None) -> Demand:
         pmf = from_scipy(demand, max_demand)
     elif callable(demand):
         label = f"function {getattr(demand, '__qualname__', type(demand).__qualname__)}"
-        return Demand(label, prior_bound, prior=partial(_draw_with_function, demand))
+        return Demand(
+            label, prior_bound, prior=partial(_draw_with_function, demand), function=demand
+        )
     elif not hasattr(demand, "__len__"):
         raise TypeError(
             f"demand must be one of {_ALLOWED}, a list of probabilities, a frozen SciPy "

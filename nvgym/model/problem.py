@@ -90,12 +90,13 @@ class Problem:
 
         return observation_space(self)
 
-    def check_horizon(self, horizon: object, name: str = "horizon") -> int:
-        periods = checks.whole_number(name, horizon, 1, checks.MAX_HORIZON)
-        backlog_can_pile_up = self.fixed_cost > 0 and not self.lost_sales
-        if backlog_can_pile_up and periods * self.max_demand > checks.MAX_STOCK:
-            raise ValueError(
-                f"with a fixed cost and backlog, {name} × max_demand must be at most "
-                f"{checks.MAX_STOCK:,}, got {periods:,} × {self.max_demand:,}"
-            )
-        return periods
+
+def check_horizon(problem: Problem, horizon: object, name: str = "horizon") -> int:
+    periods = checks.whole_number(name, horizon, 1, checks.MAX_HORIZON)
+    backlog_can_pile_up = problem.fixed_cost > 0 and not problem.lost_sales
+    if backlog_can_pile_up and periods * problem.max_demand > checks.MAX_STOCK:
+        raise ValueError(
+            f"with a fixed cost and backlog, {name} × max_demand must be at most "
+            f"{checks.MAX_STOCK:,}, got {periods:,} × {problem.max_demand:,}"
+        )
+    return periods

@@ -14,7 +14,7 @@ from nvgym.agent.registry import Maker, find_makers
 from nvgym.model import checks
 from nvgym.model.demand import parse_demand, setting
 from nvgym.model.optimal.benchmark import benchmark_name
-from nvgym.model.problem import Problem
+from nvgym.model.problem import Problem, check_horizon
 from nvgym.paper.search import Search
 from nvgym.study.folder import claim
 from nvgym.study.plan import Study
@@ -125,7 +125,9 @@ def _budget(agent: Any) -> int:
 
 def _horizons(horizon: Any, problem: Problem) -> list[int]:
     several = isinstance(horizon, Iterable) and not isinstance(horizon, str)
-    horizons = sorted({problem.check_horizon(each) for each in (horizon if several else [horizon])})
+    horizons = sorted(
+        {check_horizon(problem, each) for each in (horizon if several else [horizon])}
+    )
     if not horizons:
         raise ValueError("horizon must be a number of periods, or several, got none")
     return horizons

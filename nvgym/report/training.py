@@ -46,8 +46,8 @@ def write_learning_curve(result: Training, folder: Path) -> None:
         name = None if index else result.settings["algo"]
         axes.plot(*zip(*curve, strict=True), "o-", color=COLOURS[0], markersize=4, label=name)
     for (name, regret), colour in zip(result.references.items(), cycle(COLOURS[1:-2])):
-        style = {"color": "black", "ls": ":"} if name == "floor" else {"color": colour, "ls": "--"}
-        axes.axhline(regret, label=f"{name}: {number(regret)}", **style)
+        shade, dashes = ("black", ":") if name == "floor" else (colour, "--")
+        axes.axhline(regret, label=f"{name}: {number(regret)}", color=shade, ls=dashes)
     lowest = min(
         *result.references.values(), *(at[1] for each in result.curves.values() for at in each)
     )

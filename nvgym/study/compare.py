@@ -13,7 +13,7 @@ from nvgym.agent.registry import Maker, find_maker, find_makers
 from nvgym.model import checks
 from nvgym.model.demand import setting
 from nvgym.model.optimal.benchmark import benchmark_name
-from nvgym.model.problem import REWARDS
+from nvgym.model.problem import REWARDS, check_horizon
 from nvgym.study.cluster import connected
 from nvgym.study.comparison import Comparison, save_comparison, summarise
 from nvgym.study.folder import claim
@@ -102,7 +102,7 @@ def plan_study(
     checks.whole_number("distributions × paths", distributions * paths, 1, MAX_PATHS)
     if demand.fixed is not None:  # There is only one, however often it is drawn.
         distributions, paths = 1, distributions * paths
-    spaced = np.linspace(1, math.sqrt(problem.check_horizon(horizon)), CURVE_POINTS) ** 2
+    spaced = np.linspace(1, math.sqrt(check_horizon(problem, horizon)), CURVE_POINTS) ** 2
     periods = tuple(sorted({round(each) for each in spaced.tolist()}))
     realized = checks.one_of("reward", reward, REWARDS) == "realized_regret"
     return Study(problem, demand, periods, distributions, paths, checks.seed(seed), realized)

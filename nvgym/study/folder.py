@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from nvgym.agent.base import Agent
 from nvgym.agent.registry import Maker
 from nvgym.model import checks
 from nvgym.model.dynamics import Reals
 from nvgym.study.files import as_folder, read_record, write_bytes, write_record
 from nvgym.study.identity import Identity
 from nvgym.study.plan import Study
-from nvgym.version import __version__
 
 RUN, RESULT, BLOCKS = "run.json", "result.json", "blocks"
 
@@ -29,6 +29,8 @@ OUTPUTS = {
     ),
     "worst-case": ("worst-case.csv", "worst-case.png"),
 }
+
+_OUR_PACKAGES = ("nvgym", "nvgym_baselines")
 
 Jobs = Mapping[Any, tuple[Study, Maker]]
 
@@ -116,12 +118,17 @@ def locked(path: Path) -> Iterator[None]:
 
 
 def _digests(study: Study, maker: Maker) -> dict[str, str]:
+    """Our own agents and priors count by name and value, so that a later release can resume."""
     agent = maker(study.problem, 0)  # Built, since it may read its weights from a file.
     package = "" if hasattr(agent, "policy_class") else type(agent).__module__.partition(".")[0]
-    drawn = study.pmfs(np.arange(min(study.distributions, 4))).round(9)
+    if package in _OUR_PACKAGES and isinstance(agent, Agent):
+        made_of = Identity(type(agent).__name__, np.array(agent.parameters, "<f8").tobytes())
+    else:
+        made_of = Identity(maker, agent, package=package)
+    drawn = study.pmfs(np.arange(min(study.distributions, 4))).round(9).astype("<f8")
     return {
-        "agent": Identity(maker, agent, package=package * (package != "nvgym")).digest,
-        "demand": Identity(study.demand, drawn).digest,
+        "agent": made_of.digest,
+        "demand": Identity(study.demand.function, drawn.tobytes()).digest,
         "sizes": Identity(study.periods, study.distributions, study.paths).digest,
     }
 
@@ -144,8 +151,8 @@ def _check(path: Path, command: str, run: dict[str, Any]) -> None:
 
 
 def _difference(saved: dict[str, Any], command: str, run: dict[str, Any]) -> str | None:
-    there = {"command": saved["command"], "nvgym": saved.get("version")} | saved["settings"]
-    here = {"command": command, "nvgym": __version__} | run["settings"]
+    there = {"command": saved["command"]} | saved["settings"]
+    here = {"command": command} | run["settings"]
     for key in here | there:
         if there.get(key) != here.get(key):
             return f"{key} {checks.shown(there.get(key))} there, {checks.shown(here.get(key))} here"

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.agent.base import Agent, Own, call_with_act, is_compiled
+from nvgym.agent.base import Agent, Own, belongings, call_with_act, is_compiled
 from nvgym.agent.plain import PlainPlayer
 from nvgym.agent.registry import Maker
 from nvgym.model.actions import checked_actions
@@ -144,7 +144,7 @@ def run_lanes(
         with _PLAIN_AGENT_LOCK:
             _run_plain(PlainPlayer(build, problem, keys.size), world, score)
         return columns.T
-    own, count = agent.belongings(keys, world.benchmark), problem.action_count
+    own, count = belongings(agent, keys, world.benchmark), problem.action_count
     arguments = own, world, score, agent.uses_counts, count
     if not call_with_act(_run_compiled, agent, *arguments):
         checked_actions(world.targets, keys.size, count, f"{type(agent).__name__}'s targets")

@@ -39,7 +39,7 @@ _STANDARD_V1 = {
         for horizon, units in ((100, 4000), (1000, 2000), (10_000, 500))
     },
     **{
-        f"mixed-b{beta}-T1000": Cell(_costs(beta) | {"demand": "mixed"}, 1000, 4000, _OBSERVED)
+        f"mixed-b{beta}-T1000": Cell(_costs(beta) | {"demand": "mixed"}, 1000, 8000, _OBSERVED)
         for beta in _BETAS
     },
     **{
@@ -47,7 +47,7 @@ _STANDARD_V1 = {
         for beta in (0.5, 0.9)
     },
     "lead-time": Cell(_costs(0.9) | {"lead_time": 2}, 200, 4000, ("base-stock", "base-stock:21")),
-    "fixed-cost": Cell(_costs(0.9) | {"fixed_cost": 64.0}, 200, 8000, ("s-S", "s-S:21")),
+    "fixed-cost": Cell(_costs(0.9) | {"fixed_cost": 64.0}, 200, 32_000, ("s-S", "s-S:21")),
     "lost-sales": Cell(_costs(0.9) | _POISSON, 5000, 200, ("base-stock", "capped-base-stock")),
 }
 _SMOKE_V1 = {

@@ -33,8 +33,10 @@ class SimulationJudge:
         study = plan_study(self._horizon, count, 1, seed, "expected_regret", env_arguments)
         problems = [recipe.problem]
         if recipe.vary:
-            costs = [{"holding_cost": 10 - 10 * b, "shortage_cost": 10 * b} for b in VARIED_BETAS]
-            problems = [replace(recipe.problem, **each) for each in costs]
+            problems = [
+                replace(recipe.problem, holding_cost=10 - 10 * beta, shortage_cost=10 * beta)
+                for beta in VARIED_BETAS
+            ]
         self._studies = [replace(study, problem=each, use=Use.VALIDATION) for each in problems]
 
     def validate(self, maker: Maker, learning_only: bool = False) -> float:
@@ -52,7 +54,12 @@ class SimulationJudge:
     def test(self, makers: dict[str, Maker]) -> Any:
         agents = {name: name for name in self.baselines} | makers
         count = min(max(TEST_PERIODS // self._horizon, 256), 4000)
-        sizes = {"horizon": self._horizon, "distributions": count, "paths": 1, "seed": self._seed}
+        sizes: dict[str, Any] = {
+            "horizon": self._horizon,
+            "distributions": count,
+            "paths": 1,
+            "seed": self._seed,
+        }
         return compare(agents, **sizes, **self._arguments)
 
 
@@ -65,7 +72,8 @@ class HistoryJudge:
         self._history, self._split = history, split
         self._early = early_periods(history, split, VALIDATION_ITEMS)
         names = ("holding_cost", "shortage_cost", "lost_sales")
-        self._arguments = {name: getattr(problem, name) for name in names} | {"seed": seed}
+        self._arguments: dict[str, Any] = {name: getattr(problem, name) for name in names}
+        self._arguments["seed"] = seed
 
     def validate(self, maker: Maker) -> float:
         result = backtest(self._early, {"": maker}, progress=False, **self._arguments)

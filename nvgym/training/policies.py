@@ -82,7 +82,7 @@ class _ScoresLevels:
 
     def __init__(self, *args: Any, hidden: list[int], **kwargs: Any) -> None:
         self.hidden = hidden
-        super().__init__(*args, ortho_init=False, **kwargs)
+        super().__init__(*args, **kwargs | {"ortho_init": False})
         self.action_net = nn.Identity()
         self.finish()
 
@@ -132,7 +132,8 @@ class _DuelingHead(nn.Module):
 class LevelQPolicy(DQNPolicy):
     def __init__(self, *args: Any, hidden: list[int], **kwargs: Any) -> None:
         self.hidden = hidden
-        super().__init__(*args, net_arch=[], **kwargs)
+        kwargs["net_arch"] = []
+        super().__init__(*args, **kwargs)
 
     def make_q_net(self) -> QNetwork:
         network = super().make_q_net()

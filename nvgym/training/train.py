@@ -17,7 +17,7 @@ from nvgym.history.reader import read_history
 from nvgym.model import checks
 from nvgym.model.demand import setting
 from nvgym.model.history import MISSING, History
-from nvgym.model.problem import REWARDS, Problem
+from nvgym.model.problem import REWARDS, Problem, check_horizon
 from nvgym.study.files import as_folder, read_record, write_record
 from nvgym.study.folder import RESULT, RUN, locked
 from nvgym.study.identity import Identity
@@ -74,7 +74,7 @@ def train(
     recipe = Recipe(
         problem=problem,
         demand=demand,
-        horizon=problem.check_horizon(100 if horizon is None else horizon),
+        horizon=check_horizon(problem, 100 if horizon is None else horizon),
         reward=checks.one_of("reward", reward, REWARDS),
         algo=checks.one_of("algo", algo, ALGORITHMS),
         steps=DEFAULT_STEPS[algo] if steps is None else steps,
@@ -163,7 +163,7 @@ def _digest(recipe: Recipe) -> str | None:
     demand = recipe.demand
     if demand.history is not None:
         return Identity(demand.history.sales).digest
-    if str(demand.label).startswith("function"):
+    if demand.function is not None:
         return Identity(demand.draw(np.arange(4, dtype=np.uint64), 0.5).round(9)).digest
     return None
 

@@ -42,15 +42,15 @@ def draw_pmfs(recipe: Recipe, problem: Problem, count: int, rng: np.random.Gener
 
 def _shifted(pmf: Reals, rng: np.random.Generator) -> Reals:
     """A steady base of demand under the drawn one."""
-    room = pmf.size - np.searchsorted(pmf.cumsum(), 0.99)
+    room = pmf.size - int(np.searchsorted(pmf.cumsum(), 0.99))
     levels = np.minimum(np.arange(pmf.size) + rng.integers(max(room, 1)), pmf.size - 1)
-    return np.bincount(levels, pmf, pmf.size)
+    return np.bincount(levels, pmf, pmf.size).astype(float)
 
 
 def _spiky(pmf: Reals, rng: np.random.Generator) -> Reals:
     """Up to four values, often at the ends: nothing that a mean and a variance would predict."""
     levels = np.rint(rng.beta(0.4, 0.4, rng.integers(1, 5)) * (pmf.size - 1)).astype(int)
-    return np.bincount(levels, rng.dirichlet(np.ones(levels.size)), pmf.size)
+    return np.bincount(levels, rng.dirichlet(np.ones(levels.size)), pmf.size).astype(float)
 
 
 def _gamma(pmf: Reals, rng: np.random.Generator) -> Reals:

@@ -14,6 +14,7 @@ from nvgym_baselines.reorder_point import ReorderPoint
 from nvgym_baselines.thompson import Thompson
 from scipy import stats
 
+from nvgym.agent.base import belongings
 from nvgym.model.dynamics import max_target, opening, play
 from nvgym.model.optimal.benchmark import optima
 from nvgym.model.problem import FEEDBACKS, Problem
@@ -29,7 +30,7 @@ def played(kind, problem, demands, seen=None):
     """The targets, levels and orders as [period, lane], and the agent's memory at the end."""
     lanes = demands.shape[1]
     agent, seen = kind(problem, 0), seen or opening(problem, lanes)
-    own = agent.belongings(np.zeros(lanes, np.uint64))
+    own = belongings(agent, np.zeros(lanes, np.uint64))
     targets, levels, orders = np.zeros((3, *demands.shape), np.int32)
     for period, demand in enumerate(demands.astype(np.int32)):
         agent.act(seen, own, targets[period])
@@ -93,7 +94,7 @@ def test_thompson_draws_from_the_posterior(feedback):
         likelihood *= pmfs[:, demand] if demand < first_hidden else pmfs[:, first_hidden:].sum(1)
     expected = np.bincount((pmfs.cumsum(1) < 0.6).sum(1), likelihood) / likelihood.sum()
     agent = Thompson(problem, 0)
-    agent.act(seen, agent.belongings(np.arange(lanes, dtype=np.uint64)), targets)
+    agent.act(seen, belongings(agent, np.arange(lanes, dtype=np.uint64)), targets)
     assert np.bincount(targets) / lanes == pytest.approx(expected, abs=0.01)
 
 

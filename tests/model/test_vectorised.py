@@ -7,6 +7,7 @@ import numba
 import numpy as np
 import pytest
 
+from nvgym.agent.base import belongings
 from nvgym.agent.registry import find_maker
 from nvgym.model import dynamics, observation, world
 from nvgym.model.jit import compiled
@@ -61,7 +62,7 @@ def test_the_period_is_played_with_vectors(function, arguments, marks):
 )
 def test_the_papers_agents_act_with_vectors(name, marks):
     agent = find_maker(name)(Problem(), 0)
-    found = wide_instructions(agent.act, SEEN, agent.belongings(np.zeros(8, np.uint64)), INTS)
+    found = wide_instructions(agent.act, SEEN, belongings(agent, np.zeros(8, np.uint64)), INTS)
     assert all(re.search(mark, found) for mark in marks), found
 
 

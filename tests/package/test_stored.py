@@ -1,0 +1,69 @@
+"""What a release wrote must open in every later one. Never regenerate these files: add new ones."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+import safetensors.numpy
+
+import nvgym
+from nvgym.study.plan import Block
+
+COMPARISON = {"horizon": 9, "distributions": 4, "paths": 2}
+TASK = {"horizon": 20, "max_demand": 6}
+TRAINING = {"steps": 4096, "hyperparameters": {"n_envs": 32, "batch_size": 128}, **TASK}
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return Path(shutil.copytree(Path(__file__).parent / "stored/format-1", tmp_path / "stored"))
+
+
+def test_results_open(stored):
+    comparison = nvgym.load_result(stored / "compare")
+    assert comparison.agents["sa"].regret == pytest.approx(103.427654)
+    assert comparison.curves["sa"][:, -1].mean() == pytest.approx(103.427654)
+    assert nvgym.load_result(stored / "worst-case").to_dict()["regret"] == pytest.approx(11.521466)
+    paper = nvgym.load_result(stored / "reproduce")
+    assert [claim.verdict for claim in paper.claims] == ["holds", "undecided"]
+    assert all(path.exists() for path in nvgym.write_report(paper, stored / "report"))
+
+
+def test_an_unfinished_comparison_resumes_under_another_version(stored, monkeypatch):
+    folder, played, run = stored / "unfinished-compare", set(), Block.run
+    record = json.loads((folder / "run.json").read_text())
+    (folder / "run.json").write_text(json.dumps(record | {"version": "0.0.1"}))
+
+    def watched(block):
+        if block.study.periods[-1] > 1:
+            played.add(type(block.maker(block.study.problem, 0)).__name__)
+        return run(block)
+
+    monkeypatch.setattr(Block, "run", watched)
+    result = nvgym.compare(["newsvendor", "sa"], out=folder, **COMPARISON)
+    assert played == {"StochasticApproximation"}
+    assert result.agents["sa"].regret == pytest.approx(103.427654)
+
+
+def test_an_agent_scores_as_it_did(stored):
+    result = nvgym.compare({"old": stored / "unfinished-train"}, distributions=50, **TASK)
+    assert result.agents["old"].regret == pytest.approx(12.036378)
+
+
+def test_an_unfinished_training_resumes(stored):
+    curve = nvgym.train(stored / "unfinished-train", **TRAINING).curves[0]
+    assert [steps for steps, _ in curve] == [1024, 2048, 3072, 4096]
+
+
+def test_a_newer_or_damaged_checkpoint_is_refused(stored):
+    path = stored / "unfinished-train/checkpoint.safetensors"
+    content = path.read_bytes()
+    path.write_bytes(content[:-4] + b"????")
+    with pytest.raises(ValueError, match="is damaged"):
+        nvgym.train(path.parent, **TRAINING)
+    path.write_bytes(
+        safetensors.numpy.save(safetensors.numpy.load(content), {"format_version": "2"})
+    )
+    with pytest.raises(ValueError, match=r"format version 2.*upgrade"):
+        nvgym.train(path.parent, **TRAINING)
