@@ -5,6 +5,7 @@ import numpy as np
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Seen, max_target, position
 from nvgym.model.jit import compiled
+from nvgym.model.lanes import each_lane
 
 LOWEST, HIGHEST, STRIDE, STEPS = range(4)  # The rows of a grid; a column is one lane's.
 
@@ -31,7 +32,7 @@ def grid_levels(grid: Ints, slots: int) -> Ints:
     lowest, highest, stride = grid[LOWEST], grid[HIGHEST], grid[STRIDE]
     for slot in range(slots):
         row = levels[slot]
-        for lane in range(row.size):
+        for lane in each_lane(row.size):
             level = np.int32(lowest[lane] + slot * stride[lane] + (stride[lane] >> 1))
             row[lane] = min(level, highest[lane])
     return levels

@@ -28,6 +28,7 @@ from nvgym.agent.views import VIEWS
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen
 from nvgym.model.jit import compiled
+from nvgym.model.lanes import each_lane
 from nvgym.model.problem import Problem
 
 # A wider range than this, and than the one trained on, is searched from coarse to fine.
@@ -107,7 +108,7 @@ def _narrow(grid: Ints, scores: Singles) -> None:
     best, steps = np.zeros(lanes, np.int32), grid[STEPS]
     for slot in range(len(scores)):
         row = scores[slot]
-        for lane in range(lanes):
+        for lane in each_lane(lanes):
             logit = logits[lane] + row[lane]
             better = (logit > best_logits[lane]) & (np.int32(slot) < steps[lane])
             logits[lane] = logit

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from nvgym.model.dynamics import Reals
 from nvgym.model.jit import borrowing, compiled, inlined
+from nvgym.model.lanes import each_lane
 
 Singles = NDArray[np.float32]
 
@@ -100,7 +101,7 @@ def _dense(rows: Singles, inputs: Singles, start: int, count: int, out: Singles)
     """One layer on `count` columns from `start`. All but the last, with one row, end in a ReLU."""
     for output in range(len(rows)):
         totals, bias = out[output], rows[output, 0]
-        for column in range(count):
+        for column in each_lane(count):
             totals[column] = bias
     for block in range((rows.shape[1] - 1) // _BLOCK):
         first = _BLOCK * block
@@ -109,18 +110,18 @@ def _dense(rows: Singles, inputs: Singles, start: int, count: int, out: Singles)
         for pair in range(len(rows) // 2):
             upper, lower = _four(rows, 2 * pair, first), _four(rows, 2 * pair + 1, first)
             upper_totals, lower_totals = out[2 * pair], out[2 * pair + 1]
-            for column in range(count):
+            for column in each_lane(count):
                 values = a[column], b[column], c[column], d[column]
                 upper_totals[column] += _dot(upper, values)
                 lower_totals[column] += _dot(lower, values)
         if len(rows) == 1:
             only, totals = _four(rows, 0, first), out[0]
-            for column in range(count):
+            for column in each_lane(count):
                 totals[column] += _dot(only, (a[column], b[column], c[column], d[column]))
     if len(rows) > 1:
         for output in range(len(rows)):
             totals = out[output]
-            for column in range(count):
+            for column in each_lane(count):
                 totals[column] = totals[column] if totals[column] > 0 else np.float32(0)
 
 
@@ -144,7 +145,7 @@ def score_levels(packed: Reals, features: Singles) -> Singles:
             rows = weights[used : used + size].reshape(outputs, size // outputs)
             _dense(rows, inputs, offset, count, buffers[layer % 2])
             inputs, offset, used = buffers[layer % 2], 0, used + size
-        for column in range(count):
+        for column in each_lane(count):
             scores[start + column] = inputs[0, column]
     return scores
 

@@ -76,7 +76,7 @@ def reopen(seen: Seen, lane: int, inventory: int) -> None:
             table[row, lane] = 0
 
 
-@inlined
+@borrowing
 def position(seen: Seen, lane: int) -> int:
     """Stock plus open orders."""
     total = seen.inventory[lane]
@@ -85,7 +85,7 @@ def position(seen: Seen, lane: int) -> int:
     return total
 
 
-@inlined
+@borrowing
 def max_target(seen: Seen, lane: int) -> int:
     """`Problem.max_target`, for the lane's own bound and costs."""
     bound = seen.max_demand[lane]

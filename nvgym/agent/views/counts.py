@@ -7,6 +7,7 @@ from nvgym.agent.views.common import remember_nothing, soft
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen
 from nvgym.model.jit import compiled
+from nvgym.model.lanes import each_lane
 
 FEATURES, MEMORY_ROWS = 4, 0
 remember = remember_nothing
@@ -23,18 +24,18 @@ def describe(seen: Seen, memory: Reals, levels: Ints, out: Singles) -> None:
         per_lane[3],
         per_lane[4],
     )
-    for lane in range(lanes):
+    for lane in each_lane(lanes):
         beta, periods = seen.beta[lane], seen.elapsed[lane]
         due[lane], middle[lane] = beta * periods, beta * (seen.max_demand[lane] + 1) - 1
         doubt[lane], lean[lane] = 1 / np.sqrt(periods + 1), 2 * beta - 1
         per_sigma[lane] = doubt[lane] / np.sqrt(beta * (1 - beta) + 1e-30)
     for slot in range(slots):
         level, evidence, place = levels[slot], out[0, slot], out[1, slot]
-        for lane in range(lanes):
+        for lane in each_lane(lanes):
             evidence[lane] = seen.at_most[np.uint32(level[lane]), lane]
-        for lane in range(lanes):
+        for lane in each_lane(lanes):
             evidence[lane] = soft((evidence[lane] - due[lane]) * per_sigma[lane])
-        for lane in range(lanes):
+        for lane in each_lane(lanes):
             place[lane] = soft((np.float32(level[lane]) - middle[lane]) * per_sigma[lane])
-        for lane in range(lanes):
+        for lane in each_lane(lanes):
             out[2, slot, lane], out[3, slot, lane] = doubt[lane], lean[lane]
