@@ -77,9 +77,8 @@ def algorithms_table(cells: dict[str, Any], folder: Path, steps: int | None) -> 
                 [each.regret for each in scores],
                 statistics.mean(each.ci95 for each in scores),
             )
-            row.append(
-                f"{interval(statistics.mean(regrets), half_width)} ({statistics.stdev(regrets):.1f})"
-            )
+            spread = statistics.stdev(regrets)
+            row.append(f"{interval(statistics.mean(regrets), half_width)} ({spread:.2f})")
         rows.append(row)
     return markdown(["", "steps", "seconds a seed", *cells], rows)
 

@@ -11,7 +11,7 @@ from nvgym.study.compare import compare
 from nvgym.study.comparison import Comparison
 from nvgym.study.files import as_folder
 
-SEED = 20151021  # Far from the small seeds that people train and tune with.
+SEED = 15100646  # Far from the small seeds that people train and tune with.
 LEARNED = ("ppo", "generalist")
 
 

@@ -158,12 +158,12 @@ def test_the_later_periods_of_a_history_only_test(tmp_path):
 
 
 def test_the_command_writes_its_curve_and_logs(tmp_path, nvgym_cli):
-    flags = "--steps 2048 --horizon 10 --set n_envs=32 --set hidden=6,5 --tensorboard --json"
+    flags = "--steps 10240 --horizon 10 --set n_envs=32 --set batch_size=128 --set hidden=6,5 --tensorboard --json"
     printed = nvgym_cli("train", "--out", tmp_path, *flags.split()).json()
     assert printed["settings"]["hyperparameters"]["hidden"] == [6, 5]
     assert [len(bias) for _, bias in load_network(tmp_path).layers] == [6, 5, 1]
     assert (tmp_path / "learning-curve.png").read_bytes().startswith(b"\x89PNG")
-    assert len((tmp_path / "learning-curve.csv").read_text().splitlines()) == 3
+    assert len((tmp_path / "learning-curve.csv").read_text().splitlines()) == 11
     assert list((tmp_path / "tensorboard").glob("events.*"))
     assert_same_actions(tmp_path, horizon=10)
 
