@@ -28,6 +28,7 @@ class SimulationJudge:
         self._horizon = (
             min(recipe.horizon, LONGEST_VARIED_HORIZON) if recipe.vary else recipe.horizon
         )
+        self._first_period_discount = 1 - recipe.first_period_weight
         self.baselines = fitting_baselines(recipe.problem)
         count = max(VALIDATION_PERIODS // self._horizon, 128)
         study = plan_study(self._horizon, count, 1, seed, "expected_regret", env_arguments)
@@ -42,7 +43,8 @@ class SimulationJudge:
     def validate(self, maker: Maker, learning_only: bool = False) -> float:
         jobs = {index: (study, maker) for index, study in enumerate(self._studies)}
         rows = np.concatenate(list(run_studies(jobs, progress=False).values()))
-        return float(np.mean(rows[:, -2] - learning_only * rows[:, -1]))
+        regrets = rows[:, -2] - self._first_period_discount * rows[:, 0]
+        return float(np.mean(regrets - learning_only * rows[:, -1]))
 
     def references(self) -> dict[str, float]:
         """The validation scores of the baselines, and the floor where there is one."""

@@ -114,6 +114,14 @@ class Recipe:
             | dict(self.overrides)
         )
 
+    @property
+    def first_period_weight(self) -> float:
+        """How much the regret of period 1 counts. The stock that it leaves counts in full."""
+        weight = self.overrides.get("first_period_weight", 1)
+        if not 0 <= checks.real_number("first_period_weight", weight, "a number") <= 1:
+            raise ValueError(f"first_period_weight must be a number from 0 to 1, got {weight!r}")
+        return weight
+
     def settings(self) -> dict[str, Any]:
         """As JSON."""
         names = ("horizon", "reward", "algo", "steps", "vary", "widen", "hyperparameters")

@@ -63,6 +63,8 @@ class Snapshots(Practice):
         regret = self.world.excess[chosen]
         # Beliefs move slowly, so a level is held for a while, and is left over only once.
         carry_over = (self._values[chosen] - regret) / (1 + elapsed / 2)
+        if elapsed == 0:
+            regret *= self.recipe.first_period_weight
         # Errors shrink as 1/√t, and this keeps late ones from vanishing beside early ones.
         weight = np.full(self.num_envs, np.sqrt(elapsed + 1))
         if self._drift:

@@ -93,6 +93,16 @@ def test_a_seed_repeats_and_seeds_report_their_spread(tmp_path):
     assert (tmp_path / "several/weights.safetensors").read_bytes() == (first, second)[best]
 
 
+def test_without_weight_on_period_1_the_first_order_shrinks(tmp_path):
+    changes = {"n_envs": 64, "batch_size": 256, "first_period_weight": 0, "ent_coef": 0.05}
+    nvgym.train(tmp_path, steps=30_000, hyperparameters=changes, **SMALL)
+    env = gym.make(ENV, **SMALL)
+    first, bayes = (
+        nvgym.make_agent(each, env).predict(env.reset()[0])[0] for each in (tmp_path, "bayes")
+    )
+    assert first < bayes
+
+
 def test_a_run_can_start_from_another_agent(tmp_path):
     still = {"n_envs": 32, "learning_rate": 0}
     nvgym.train(tmp_path, init="ppo", steps=1024, hyperparameters=still, **SMALL)
@@ -158,7 +168,8 @@ def test_the_later_periods_of_a_history_only_test(tmp_path):
 
 
 def test_the_command_writes_its_curve_and_logs(tmp_path, nvgym_cli):
-    flags = "--steps 10240 --horizon 10 --set n_envs=32 --set batch_size=128 --set hidden=6,5 --tensorboard --json"
+    flags = "--steps 10240 --horizon 10 --tensorboard --json"
+    flags += " --set n_envs=32 --set batch_size=128 --set hidden=6,5"
     printed = nvgym_cli("train", "--out", tmp_path, *flags.split()).json()
     assert printed["settings"]["hyperparameters"]["hidden"] == [6, 5]
     assert [len(bias) for _, bias in load_network(tmp_path).layers] == [6, 5, 1]
@@ -186,6 +197,7 @@ def test_the_command_writes_its_curve_and_logs(tmp_path, nvgym_cli):
         ("--init generalist", "for this kind of task"),
         ("--init sa", "init must be a learned agent"),
         ("--init ppo --set hidden=4", "other layers"),
+        ("--set first_period_weight=2", "first_period_weight must be a number from 0 to 1"),
         ("--train-periods 3", "needs a history"),
         ("--period week", "--period needs --history"),
     ],
