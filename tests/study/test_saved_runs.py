@@ -18,7 +18,7 @@ from nvgym.study.folder import locked
 from nvgym.study.plan import Block, split
 
 AGENTS = ["newsvendor", "sa"]
-SIZE = {"horizon": 20, "distributions": 400, "paths": 3, "workers": 1}
+SIZE = {"horizon": 20, "distributions": 3000, "paths": 3, "workers": 1}  # Five blocks a job.
 
 
 def numbers(result):

@@ -1,5 +1,7 @@
 """The training signals against plain calculations."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ from nvgym.model.demand import setting
 from nvgym.training.lookahead import position_values
 from nvgym.training.recipe import Recipe
 from nvgym.training.rollouts import PricedRollouts, Rollouts
+from nvgym.training.snapshots import Snapshots
 from nvgym.training.variety import Drift, draw_pmfs, draw_problem
 
 
@@ -42,6 +45,19 @@ def test_the_optimal_order_is_charged_nothing_and_no_other_less(rules):
         assert rewards.max() < 1e-5
         worst = min(worst, rewards.min())
     assert worst < -1
+
+
+def test_the_weight_of_period_1_scales_its_regret_and_no_later_one():
+    rewards = []
+    for weight in (1, 0.25):
+        weighted = replace(recipe(), overrides={"first_period_weight": weight})
+        env = Snapshots(weighted, 8, np.random.default_rng(0))
+        env.reset()
+        rewards.append([env.step(np.zeros(8, int))[1] for _ in range(20)])
+    full, quarter = rewards
+    assert full[0].max() < 0
+    assert quarter[0] == pytest.approx(full[0] / 4)
+    assert quarter[-1] == pytest.approx(full[-1])
 
 
 def test_copies_that_act_alike_are_rewarded_nothing():

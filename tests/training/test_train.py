@@ -93,16 +93,6 @@ def test_a_seed_repeats_and_seeds_report_their_spread(tmp_path):
     assert (tmp_path / "several/weights.safetensors").read_bytes() == (first, second)[best]
 
 
-def test_without_weight_on_period_1_the_first_order_shrinks(tmp_path):
-    changes = {"n_envs": 64, "batch_size": 256, "first_period_weight": 0, "ent_coef": 0.05}
-    nvgym.train(tmp_path, steps=30_000, hyperparameters=changes, **SMALL)
-    env = gym.make(ENV, **SMALL)
-    first, bayes = (
-        nvgym.make_agent(each, env).predict(env.reset()[0])[0] for each in (tmp_path, "bayes")
-    )
-    assert first < bayes
-
-
 def test_a_run_can_start_from_another_agent(tmp_path):
     still = {"n_envs": 32, "learning_rate": 0}
     nvgym.train(tmp_path, init="ppo", steps=1024, hyperparameters=still, **SMALL)
