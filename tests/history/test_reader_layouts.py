@@ -44,7 +44,7 @@ MESSES = {
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf16": lambda text: text.replace(",", "\t").encode("utf-16"),
     "utf16 unmarked": lambda text: text.encode("utf-16-le"),
-    "gzip": lambda text: gzip.compress(text.encode()),
+    "gzip": lambda text: gzip.compress(text.encode(), mtime=0),
     "old mac": lambda text: text.replace("\n", "\r"),
     "semicolons": lambda text: text.replace(",", ";").replace("1200", "1.200,0"),
     "sep line": lambda text: "sep=|\n" + text.replace(",", "|"),
@@ -241,7 +241,11 @@ def test_quotes_may_span_the_blocks_of_a_large_file(monkeypatch):
     ("limit", "content", "message"),
     [
         ("MAX_FILE_BYTES", WIDE, "the input is over the limit"),
-        ("MAX_UNPACKED_BYTES", gzip.compress(WIDE.encode()), "unpacked file is over the limit"),
+        (
+            "MAX_UNPACKED_BYTES",
+            gzip.compress(WIDE.encode(), mtime=0),
+            "unpacked file is over the limit",
+        ),
         ("MAX_CELLS", WIDE, "4 × 3, and the limit is 10 cells"),
     ],
 )
