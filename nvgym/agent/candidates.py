@@ -4,17 +4,22 @@ import numpy as np
 
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Seen, max_target, position
-from nvgym.model.jit import compiled
+from nvgym.model.jit import borrowing, compiled
 from nvgym.model.lanes import each_lane
 
 LOWEST, HIGHEST, STRIDE, STEPS = range(4)  # The rows of a grid; a column is one lane's.
+
+
+@borrowing
+def _is_myopic(seen: Seen) -> bool:
+    return len(seen.open_orders) == 0 and seen.fixed_cost == 0
 
 
 @compiled
 def full_grid(seen: Seen) -> Ints:
     """Every level from 0 or, with a lead time or a fixed cost, from the position."""
     grid = np.empty((4, seen.elapsed.size), np.int32)
-    myopic = len(seen.open_orders) == 0 and seen.fixed_cost == 0
+    myopic = _is_myopic(seen)
     for lane in range(grid.shape[1]):
         lowest, highest = 0, int(seen.max_demand[lane])
         if not myopic:
@@ -40,7 +45,7 @@ def grid_levels(grid: Ints, slots: int) -> Ints:
 
 @compiled
 def to_actions(seen: Seen, levels: Ints, actions: Ints) -> None:
-    myopic = len(seen.open_orders) == 0 and seen.fixed_cost == 0
+    myopic = _is_myopic(seen)
     for lane in range(levels.size):
         if myopic:
             actions[lane] = levels[lane]

@@ -24,6 +24,7 @@ class Rollouts(Practice):
     copies = COPIES
 
     def begin(self) -> None:
+        self._bootstraps = self.recipe.hyperparameters["gamma"] > 0
         groups = np.arange(self.num_envs).reshape(-1, self.copies)
         self._cohorts = [each.ravel() for each in np.array_split(groups, min(COHORTS, len(groups)))]
         for lanes in self._cohorts:
@@ -44,7 +45,7 @@ class Rollouts(Practice):
             last, infos = self.observe(), list(infos)
             for cohort in np.flatnonzero(self._left == 0):
                 lanes = self._cohorts[cohort]
-                for lane in lanes if self.recipe.hyperparameters["gamma"] else ():
+                for lane in lanes if self._bootstraps else ():
                     infos[lane] = {"terminal_observation": last[lane], "TimeLimit.truncated": True}
                 ended[lanes], self._left[cohort] = True, self.recipe.horizon
                 self.start(lanes)
