@@ -1,9 +1,9 @@
 """The base-stock policy for a lead time, on estimated demand."""
 
 from nvgym.agent.base import Own
+from nvgym.compiler.jit import compiled
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Seen
-from nvgym.model.jit import compiled
 
 from .estimate import Planner, estimate, in_units, plan_is_due, quantile
 

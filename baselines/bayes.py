@@ -3,11 +3,12 @@
 import numpy as np
 
 from nvgym.agent.base import Agent, Own
+from nvgym.compiler.jit import compiled
+from nvgym.compiler.lanes import each_lane
+from nvgym.compiler.tables import first_reaching
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import SEES_DEMAND, Seen
 from nvgym.model.hazards import hazard_counts
-from nvgym.model.jit import compiled
-from nvgym.model.lanes import each_lane
 from nvgym.model.problem import TIE
 
 
@@ -36,9 +37,5 @@ class Bayes(Agent):
         needed = own.scratch
         for lane in each_lane(targets.size):
             weight = seen.elapsed[lane] + seen.max_demand[lane] + 1.0
-            needed[lane] = np.ceil((seen.beta[lane] - TIE) * weight)
-            targets[lane] = 0
-        for level in range(len(seen.at_most) - 1):
-            counts = seen.at_most[level]
-            for lane in each_lane(targets.size):
-                targets[lane] += np.int32(counts[lane] + level + 1) < needed[lane]
+            needed[lane] = np.ceil((seen.beta[lane] - TIE) * weight) - 1
+        first_reaching(seen.at_most[:-1], needed, targets, 1)  # The last argument adds `d`.

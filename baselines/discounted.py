@@ -3,11 +3,11 @@
 import numpy as np
 
 from nvgym.agent.base import Agent, Own
+from nvgym.compiler.jit import compiled
+from nvgym.compiler.lanes import each_lane
 from nvgym.model import checks
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Seen
-from nvgym.model.jit import compiled
-from nvgym.model.lanes import each_lane
 from nvgym.model.problem import TIE, Problem
 
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nvgym.agent.base import Agent, Own
+from nvgym.compiler.jit import compiled, inlined
 from nvgym.model import checks
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen, max_target
 from nvgym.model.hazards import hazard_counts
-from nvgym.model.jit import compiled, inlined
 from nvgym.model.optimal.lead_demand import convolved
 from nvgym.model.optimal.simulation import demand_path, tune
 from nvgym.model.problem import TIE, Problem

@@ -1,11 +1,11 @@
 """The same target in every period."""
 
 from nvgym.agent.base import Agent, Own
+from nvgym.compiler.jit import compiled
+from nvgym.compiler.lanes import each_lane
 from nvgym.model import checks
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Seen, max_target
-from nvgym.model.jit import compiled
-from nvgym.model.lanes import each_lane
 from nvgym.model.problem import Problem
 
 

@@ -3,10 +3,10 @@
 import math
 
 from nvgym.agent.base import Agent, Own
+from nvgym.compiler.jit import borrowing, inlined
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import SEES_SALES, Seen
 from nvgym.model.hazards import hazard_counts
-from nvgym.model.jit import borrowing, inlined
 from nvgym.model.problem import TIE
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from nvgym.agent.base import Agent, Own
-from nvgym.model.counting import Ints, count_below
+from nvgym.compiler.jit import compiled
+from nvgym.compiler.lanes import each_lane
+from nvgym.model.counting import Ints, first_reaching
 from nvgym.model.dynamics import SEES_DEMAND, Seen
-from nvgym.model.jit import compiled
-from nvgym.model.lanes import each_lane
 from nvgym.model.problem import TIE
 
 
@@ -23,7 +23,7 @@ class Newsvendor(Agent):
         needed = own.scratch
         for lane in each_lane(targets.size):
             needed[lane] = np.ceil((seen.beta[lane] - TIE) * seen.elapsed[lane])
-        count_below(seen.at_most[:-1], needed, targets)
+        first_reaching(seen.at_most[:-1], needed, targets)
         if seen.feedback != SEES_DEMAND:
             for lane in each_lane(targets.size):
                 if seen.elapsed[lane] == 0:

@@ -1,9 +1,9 @@
 """The policy that regret is measured against."""
 
 from nvgym.agent.base import Agent, Own
+from nvgym.compiler.jit import compiled
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Seen
-from nvgym.model.jit import compiled
 from nvgym.model.optimal.policy import follow
 
 

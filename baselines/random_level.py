@@ -1,10 +1,10 @@
 """A new target in every period, drawn uniformly."""
 
 from nvgym.agent.base import Agent, Own
+from nvgym.compiler.jit import compiled
+from nvgym.compiler.lanes import each_lane
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Seen, max_target
-from nvgym.model.jit import compiled
-from nvgym.model.lanes import each_lane
 from nvgym.model.streams import uniform
 
 

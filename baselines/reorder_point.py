@@ -3,9 +3,9 @@
 import numpy as np
 
 from nvgym.agent.base import Own
+from nvgym.compiler.jit import compiled
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Seen, position
-from nvgym.model.jit import compiled
 from nvgym.model.optimal.renewal import best_pair
 from nvgym.model.optimal.simulation import GAP, LEVEL, UNCAPPED
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from nvgym.agent.base import Agent, Own
+from nvgym.compiler.jit import compiled, inlined
+from nvgym.compiler.lanes import each_lane
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Seen
-from nvgym.model.jit import compiled, inlined
-from nvgym.model.lanes import each_lane
 from nvgym.model.streams import uniform
 
 ROUNDING = 1e-9  # Steps that add up to a whole number must not land just under it.
@@ -32,14 +32,14 @@ class StochasticApproximation(Agent):
     def act(seen: Seen, own: Own, targets: Ints) -> None:
         z, rounded_up = own.memory[0], own.memory[1]
         for lane in each_lane(targets.size):
-            left_over, met = seen.sales[lane] < seen.level[lane], seen.short[lane] == 0
-            too_high = left_over | (met & (rounded_up[lane] == 0))
+            spare = np.int32(seen.level[lane] - seen.sales[lane] - seen.short[lane])
+            too_high = spare >= rounded_up[lane]  # `spare` is negative if demand went unmet.
             holding, shortage = seen.holding_cost[lane], seen.shortage_cost[lane]
-            moved = z[lane] + (-holding if too_high else shortage) * step_size(seen, lane)
-            top = np.float64(seen.max_demand[lane] * (seen.elapsed[lane] > 0))
-            z[lane] = min(max(moved, 0.0), top)
+            step, top = step_size(seen, lane), np.float64(seen.max_demand[lane])
+            moved = z[lane] + (-holding if too_high else shortage) * step
+            moved = moved if moved < top else top
+            z[lane] = moved if moved > 0 else 0.0
         for lane in each_lane(targets.size):
             floor = np.floor(z[lane] + ROUNDING)
             up = 1.0 if uniform(own.coins, lane) + ROUNDING < z[lane] - floor else 0.0
-            rounded_up[lane] = up
-            targets[lane] = floor + up
+            rounded_up[lane], targets[lane] = up, floor + up

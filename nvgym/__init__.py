@@ -12,11 +12,11 @@ from nvgym.version import __version__
 if _TYPE_CHECKING:
     from nvgym.agent.attach import make_agent, read_observation
     from nvgym.agent.base import Agent
+    from nvgym.compiler.jit import compiled
     from nvgym.history.backtest import backtest
     from nvgym.history.reader import read_history
-    from nvgym.model.counting import count_below
+    from nvgym.model.counting import first_reaching
     from nvgym.model.history import History
-    from nvgym.model.jit import compiled
     from nvgym.model.problem import Problem
     from nvgym.model.streams import uniform
     from nvgym.paper.reproduce import reproduce
@@ -36,8 +36,8 @@ _HOMES = {
     "backtest": "history.backtest",
     "compare": "study.compare",
     "compare_suite": "study.suites",
-    "compiled": "model.jit",
-    "count_below": "model.counting",
+    "compiled": "compiler.jit",
+    "first_reaching": "model.counting",
     "load_result": "report.results",
     "make_agent": "agent.attach",
     "make_sb3_vec_env": "training.adapter",
@@ -60,7 +60,7 @@ __all__ = [
     "compare",
     "compare_suite",
     "compiled",
-    "count_below",
+    "first_reaching",
     "load_result",
     "make_agent",
     "make_sb3_vec_env",

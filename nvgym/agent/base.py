@@ -8,10 +8,10 @@ import numba
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from nvgym.compiler.jit import entry_point
 from nvgym.model import checks
-from nvgym.model.counting import Ints
+from nvgym.model.counting import Ints, aligned
 from nvgym.model.dynamics import Reals, opening
-from nvgym.model.jit import entry_point
 from nvgym.model.observation import as_batch, decode
 from nvgym.model.optimal.policy import Policy
 from nvgym.model.problem import FEEDBACKS, Problem
@@ -120,9 +120,9 @@ def belongings(agent: Agent, keys: Keys, benchmark: Policy | None = None) -> Own
         if agent.knows_truth:
             raise ValueError("oracle needs the true distribution, so it needs an nvgym env")
         benchmark = _no_benchmark()
-    memory = np.zeros((agent.memory_rows, keys.size))
+    memory, scratch = aligned((agent.memory_rows, keys.size), float), aligned(keys.shape, np.int32)
     parameters = np.array(agent.parameters, np.float64).ravel()
-    return Own(memory, parameters, coin_streams(keys), np.zeros(keys.size, np.int32), benchmark)
+    return Own(memory, parameters, coin_streams(keys), scratch, benchmark)
 
 
 def _no_benchmark() -> Policy:

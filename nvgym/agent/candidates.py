@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from nvgym.compiler.jit import borrowing, compiled
+from nvgym.compiler.lanes import each_lane
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Seen, max_target, position
-from nvgym.model.jit import borrowing, compiled
-from nvgym.model.lanes import each_lane
 
 LOWEST, HIGHEST, STRIDE, STEPS = range(4)  # The rows of a grid; a column is one lane's.
 

@@ -25,10 +25,10 @@ from nvgym.agent.network import (
     trained_levels,
 )
 from nvgym.agent.views import VIEWS
+from nvgym.compiler.jit import compiled
+from nvgym.compiler.lanes import each_lane
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen
-from nvgym.model.jit import compiled
-from nvgym.model.lanes import each_lane
 from nvgym.model.problem import Problem
 
 # A wider range than this, and than the one trained on, is searched from coarse to fine.

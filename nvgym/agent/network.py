@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nvgym.compiler.jit import borrowing, compiled, inlined
+from nvgym.compiler.lanes import each_lane
 from nvgym.model.dynamics import Reals
-from nvgym.model.jit import borrowing, compiled, inlined
-from nvgym.model.lanes import each_lane
 
 Singles = NDArray[np.float32]
 

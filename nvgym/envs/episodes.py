@@ -8,13 +8,13 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
+from nvgym.compiler.jit import entry_point
 from nvgym.envs import step
 from nvgym.model import checks
 from nvgym.model.actions import checked_actions
 from nvgym.model.counting import Ints, aligned
 from nvgym.model.demand import setting
 from nvgym.model.dynamics import Reals
-from nvgym.model.jit import entry_point
 from nvgym.model.observation import Observations, observation_size
 from nvgym.model.optimal.benchmark import benchmark_name, optima
 from nvgym.model.optimal.policy import Optima

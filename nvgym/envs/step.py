@@ -7,9 +7,9 @@ from numba import types
 from numba.experimental import structref
 from numpy.typing import NDArray
 
+from nvgym.compiler.jit import borrowing, compiled
+from nvgym.compiler.lanes import each_lane
 from nvgym.model.dynamics import Reals
-from nvgym.model.jit import borrowing, compiled
-from nvgym.model.lanes import each_lane
 from nvgym.model.observation import Observations, encode
 from nvgym.model.problem import REWARDS
 from nvgym.model.streams import Keys

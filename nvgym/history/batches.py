@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals
 from nvgym.model.history import MISSING, History
-from nvgym.model.jit import compiled
+from nvgym.compiler.jit import compiled
 from nvgym.model.problem import Problem
 from nvgym.model.streams import Keys
 

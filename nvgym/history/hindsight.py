@@ -10,7 +10,7 @@ from nvgym.agent.base import Agent, Own
 from nvgym.history.batches import Series, Task
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen, add_costs, add_fixed_costs, opening, play
-from nvgym.model.jit import borrowing, compiled
+from nvgym.compiler.jit import borrowing, compiled
 from nvgym.model.optimal.policy import Policy, follow
 from nvgym.model.problem import TIE, Problem
 

@@ -13,7 +13,7 @@ from nvgym.model.actions import checked_actions
 from nvgym.model.costs import period_cost
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen, opening, play
-from nvgym.model.jit import borrowing
+from nvgym.compiler.jit import borrowing
 from nvgym.model.optimal.policy import Policy
 from nvgym.model.problem import Problem
 from nvgym.model.streams import Use, derive

@@ -5,7 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nvgym.compiler.jit import borrowing
+from nvgym.compiler.lanes import each_lane
 from nvgym.model import checks
+from nvgym.model.counting import Ints
 
 
 def _numbers(values: Any, shape: tuple[int, ...], wanted: str) -> NDArray[Any]:
@@ -39,3 +42,12 @@ def checked_actions(actions: Any, lanes: int, count: int, name: str = "actions")
         index = int(valid.argmin())
         raise ValueError(f"{wanted}, got {array[index]} at index {index}")
     return array
+
+
+@borrowing
+def all_below(targets: Ints, count: int) -> bool:
+    """Whether every target is from 0 to `count − 1`."""
+    highest = np.uint32(0)  # Without a sign, a negative target is a very high one.
+    for lane in each_lane(targets.size):
+        highest = max(highest, np.uint32(targets[lane]))
+    return bool(highest < count)

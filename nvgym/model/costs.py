@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.model.jit import compiled, inlined
+from nvgym.compiler.jit import compiled, inlined
 from nvgym.model.problem import TIE
 
 Reals = NDArray[np.float64]

@@ -1,4 +1,4 @@
-"""Searches in tables laid out `[level, lane]`: the inner loops of sampling and of quantiles."""
+"""Tables laid out `[level, lane]`, and the search for a quantile in them."""
 
 import math
 from ctypes import addressof, c_char
@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.model import packs
-from nvgym.model.jit import borrowing
+from nvgym.compiler import tables
+from nvgym.compiler.jit import borrowing
 
 Ints = NDArray[np.int32]
 
@@ -25,15 +25,9 @@ def aligned(shape: tuple[int, ...], dtype: Any, fill: float = 0) -> NDArray[Any]
 
 
 @borrowing
-def count_below(table: Ints, limits: Ints, counts: Ints) -> None:
-    """For each lane, count the levels whose entry is below the lane's limit.
+def first_reaching(table: Ints, limits: Ints, found: Ints) -> None:
+    """For each lane, the first level whose entry reaches the lane's limit, or else `len(table)`.
 
-    In a table that rises with the level, that is the first level to reach the limit.
+    No entry may be below the one before it. It is quickest if `found` holds the last answers.
     """
-    packs.count_below(table, limits, counts)
-
-
-@borrowing
-def tally(at_most: Ints, values: Ints) -> None:
-    """Add each lane's value to its cumulative counts."""
-    packs.tally(at_most, values)
+    tables.first_reaching(table, limits, found, 0)

@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from nvgym.compiler.jit import borrowing, inlined
+from nvgym.compiler.lanes import each_lane
+from nvgym.compiler.tables import tally
 from nvgym.model.costs import period_cost
-from nvgym.model.counting import Ints, aligned, tally
-from nvgym.model.jit import borrowing, inlined
-from nvgym.model.lanes import each_lane
+from nvgym.model.counting import Ints, aligned
 from nvgym.model.problem import FEEDBACKS, Problem
 
 Reals = NDArray[np.float64]

@@ -1,7 +1,7 @@
 """What the feedback so far says about `P(demand = d | demand ≥ d)`, censored or not."""
 
+from nvgym.compiler.jit import borrowing
 from nvgym.model.dynamics import SEES_INDICATOR, SEES_SALES, Seen
-from nvgym.model.jit import borrowing
 
 
 @borrowing

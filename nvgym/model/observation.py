@@ -7,11 +7,11 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
+from nvgym.compiler.jit import borrowing, inlined
+from nvgym.compiler.lanes import each_lane
+from nvgym.compiler.tiles import BLOCK, TILE, spare_tile, transpose_block
 from nvgym.model.dynamics import SEES_DEMAND, Seen, max_target, opening
 from nvgym.model.hazards import hazard_counts
-from nvgym.model.jit import borrowing, inlined
-from nvgym.model.lanes import each_lane
-from nvgym.model.packs import BLOCK, TILE, spare_tile, transpose_block
 from nvgym.model.problem import Problem
 
 Observations = NDArray[np.float32]  # [lane, field]

@@ -10,8 +10,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from nvgym.compiler.jit import compiled, inlined
 from nvgym.model.counting import aligned
-from nvgym.model.jit import compiled, inlined
 
 Keys = NDArray[np.uint64]
 Streams = NDArray[np.uint32]  # [word, lane]

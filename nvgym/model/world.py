@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from nvgym.compiler.jit import borrowing, inlined
+from nvgym.compiler.lanes import each_lane
+from nvgym.compiler.tables import count_below
 from nvgym.model import checks
 from nvgym.model.costs import expected_costs
-from nvgym.model.counting import Ints, aligned, count_below
+from nvgym.model.counting import Ints, aligned
 from nvgym.model.dynamics import (
     Reals,
     Seen,
@@ -17,8 +20,6 @@ from nvgym.model.dynamics import (
     play,
     reopen,
 )
-from nvgym.model.jit import borrowing, inlined
-from nvgym.model.lanes import each_lane
 from nvgym.model.optimal.policy import Optima, Policy, follow
 from nvgym.model.problem import Problem
 from nvgym.model.streams import Keys, Streams, Use, next_bits, start_stream
@@ -40,7 +41,6 @@ class World(NamedTuple):
     orders: Ints
     demands: Ints
     streams: Streams
-    draws: Ints
     thresholds: Ints  # [d, lane]: demand exceeds d when the draw exceeds this.
     script: Ints  # [lane, period]: demands to replay; -1 where they are drawn instead.
     excess: Reals  # [lane, y]: Q(y) less the benchmark's average cost.
@@ -72,7 +72,6 @@ def new_world(problem: Problem, lanes: int) -> World:
         orders=row(),
         demands=row(),
         streams=aligned((4, lanes), np.uint32),
-        draws=row(),
         thresholds=aligned((problem.max_demand, lanes), np.int32),
         script=np.zeros((lanes, 0), np.int32),
         excess=np.zeros((lanes, problem.max_demand + 1)),
@@ -117,12 +116,19 @@ def restart(world: World, lanes: Lanes, keys: Keys, inventory: int) -> None:
 
 
 @borrowing
+def draw(world: World, demands: Ints) -> None:
+    """Fill `demands[period, lane]` with the next periods' demands."""
+    for period in range(len(demands)):
+        for lane in each_lane(demands.shape[1]):
+            demands[period, lane] = next_bits(world.streams, lane)
+    count_below(world.thresholds, demands)
+
+
+@borrowing
 def advance(world: World, keep_counts: bool) -> None:
     """Draw the period's demands, and play `world.targets` against them."""
-    streams, draws, demands = world.streams, world.draws, world.demands
-    for lane in each_lane(draws.size):
-        draws[lane] = next_bits(streams, lane)
-    count_below(world.thresholds, draws, demands)
+    demands = world.demands
+    draw(world, demands[None, :])
     length = world.script.shape[1]
     if length:
         for lane in range(demands.size):

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from nvgym.agent.base import Agent, Own, belongings, call_with_act, is_compiled
 from nvgym.agent.plain import PlainPlayer
 from nvgym.agent.registry import Maker
-from nvgym.model.actions import checked_actions
+from nvgym.compiler.jit import borrowing
+from nvgym.compiler.lanes import each_lane
+from nvgym.compiler.tables import add_entries
+from nvgym.model.actions import all_below, checked_actions
 from nvgym.model.costs import period_cost
 from nvgym.model.counting import Ints, aligned
-from nvgym.model.dynamics import Reals, Seen
-from nvgym.model.jit import borrowing
-from nvgym.model.lanes import each_lane
+from nvgym.model.dynamics import Reals, Seen, play
 from nvgym.model.optimal.policy import Optima
 from nvgym.model.problem import Problem
 from nvgym.model.streams import Keys, Use, derive, start_streams
@@ -24,12 +25,14 @@ from nvgym.model.world import (
     World,
     add_cost,
     add_expected_regret,
-    advance,
+    draw,
     excess_cost,
     new_world,
     set_truth,
     subtract_benchmark_cost,
 )
+
+DRAWN_AHEAD = 8  # Periods drawn at once, while their distributions are in the fastest cache.
 
 # Plain Python agents hold the interpreter anyway, and need not be safe to run on two threads.
 _PLAIN_AGENT_LOCK = threading.Lock()
@@ -41,6 +44,7 @@ class Score(NamedTuple):
     periods: NDArray[np.int64]  # When to note the regret so far, in rising order.
     curve: Reals  # [period, lane]
     realized: bool
+    excess: Reals  # The world's, as [level, lane]. Empty if a level can exceed `max_demand`.
 
 
 @borrowing
@@ -54,18 +58,19 @@ def _split_realized(seen: Seen, targets: Ints, demands: Ints, best: Ints, score:
 
 @borrowing
 def _split_expected(seen: Seen, targets: Ints, excess: Reals, score: Score) -> None:
+    if score.excess.size:
+        add_entries(score.excess, seen.level, targets, score.regret, score.carry_over)
+        return
     for lane in range(targets.size):
-        regret = learning = excess[lane, np.uint32(targets[lane])]
-        if seen.level[lane] != targets[lane]:
-            holding, shortage = seen.holding_cost[lane], seen.shortage_cost[lane]
-            regret = excess_cost(excess, lane, seen.level[lane], holding, shortage)
-            score.carry_over[lane] += regret - learning
+        holding, shortage = seen.holding_cost[lane], seen.shortage_cost[lane]
+        regret = excess_cost(excess, lane, seen.level[lane], holding, shortage)
+        score.carry_over[lane] += regret - excess[lane, targets[lane]]
         score.regret[lane] += regret
 
 
 @borrowing
 def _play_and_score(world: World, rival: Rival | None, score: Score, keep_counts: bool) -> None:
-    advance(world, keep_counts)
+    play(world.seen, world.targets, world.demands, world.orders, keep_counts)
     if rival is not None:
         if score.realized:
             add_cost(world, score.regret)
@@ -85,6 +90,7 @@ def _run_compiled(
     own: Own,
     world: World,
     score: Score,
+    coming: Ints,
     keep_counts: bool,
     action_count: int,
 ) -> bool:
@@ -93,11 +99,13 @@ def _run_compiled(
     for point in range(score.periods.size):
         while played < score.periods[point]:
             act(world.seen, own, targets)
-            highest = np.uint32(0)  # Without a sign, a negative target is a very high one.
-            for lane in each_lane(targets.size):
-                highest = max(highest, np.uint32(targets[lane]))
-            if highest >= action_count:
+            if not all_below(targets, action_count):
                 return False
+            row = played % DRAWN_AHEAD
+            if row == 0:
+                draw(world, coming)
+            for lane in each_lane(targets.size):
+                world.demands[lane] = coming[row, lane]
             _play_and_score(world, world.rival, score, keep_counts)
             played += 1
         for lane in each_lane(targets.size):
@@ -109,6 +117,7 @@ def _run_plain(player: PlainPlayer, world: World, score: Score) -> None:
     for point, periods in enumerate(np.diff(score.periods, prepend=0)):
         for _ in range(periods):
             player.act(world.seen, world.targets)
+            draw(world, world.demands[None, :])
             _play_and_score(world, world.rival, score, True)
         score.curve[point] = score.regret
 
@@ -130,7 +139,9 @@ def run_lanes(
     world = set_truth(new_world(problem, keys.size), lanes, pmfs, best)
     start_streams(world.streams, keys, Use.DEMAND.value)
     columns = aligned((periods.size + 1, keys.size), np.float64)
-    score = Score(aligned((keys.size,), np.float64), columns[-1], periods, columns[:-1], realized)
+    regret = aligned((keys.size,), np.float64)
+    excess = world.excess.T[: None if problem.initial_inventory <= problem.max_demand else 0]
+    score = Score(regret, columns[-1], periods, columns[:-1], realized, excess.copy())
     seeds = derive(keys, Use.COINS) >> np.uint64(33)
 
     def build(lane: int) -> Any:
@@ -145,7 +156,8 @@ def run_lanes(
             _run_plain(PlainPlayer(build, problem, keys.size), world, score)
         return columns.T
     own, count = belongings(agent, keys, world.benchmark), problem.action_count
-    arguments = own, world, score, agent.uses_counts, count
+    coming = aligned((DRAWN_AHEAD, keys.size), np.int32)
+    arguments = own, world, score, coming, agent.uses_counts, count
     if not call_with_act(_run_compiled, agent, *arguments):
         checked_actions(world.targets, keys.size, count, f"{type(agent).__name__}'s targets")
     return columns.T

@@ -17,9 +17,9 @@ from nvgym.model.world import bytes_per_lane
 from nvgym.study.kernel import run_lanes
 
 # Enough to spread the cost of calling `act`. With a power of two, rows would share cache sets.
-COMPILED_LANES = 288
+COMPILED_LANES = 480
 SHORT_HORIZON = 250  # Below this, setting up a batch takes longer than playing it,
-SHORT_BATCHES = 7  # so this many are played as one.
+SHORT_BATCHES = 5  # so this many are played as one.
 PLAIN_LANES = 1024  # Calls into Python cost the same for any batch, so these are larger.
 BATCH_BYTES = 2**28
 BLOCK_PERIODS = 2**27  # About a second of work for a compiled baseline.

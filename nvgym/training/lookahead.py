@@ -7,9 +7,9 @@ the regret itself, so it is a training signal only.
 
 import numpy as np
 
+from nvgym.compiler.jit import compiled
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals
-from nvgym.model.jit import compiled
 
 
 @compiled

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from nvgym.agent.views import VIEWS
+from nvgym.compiler.jit import compiled
 from nvgym.model.costs import best_level, expected_costs
 from nvgym.model.dynamics import Reals
-from nvgym.model.jit import compiled
 from nvgym.model.optimal.policy import Optima, Policy
 from nvgym.model.world import World, advance, set_truth
 from nvgym.training.lookahead import position_values

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from nvgym.compiler.jit import compiled
 from nvgym.model.dynamics import Reals
-from nvgym.model.jit import compiled
 from nvgym.model.priors import masses
 from nvgym.model.problem import Problem
 from nvgym.model.world import Lanes

@@ -29,7 +29,7 @@ class OwnNewsvendor(nvgym.Agent):
     def act(seen: Any, own: Any, targets: Any) -> None:
         for lane in range(targets.size):
             own.scratch[lane] = np.ceil((seen.beta[lane] - 1e-12) * seen.elapsed[lane])
-        nvgym.count_below(seen.at_most[:-1], own.scratch, targets)
+        nvgym.first_reaching(seen.at_most[:-1], own.scratch, targets)
 
 
 def periods_per_second(

@@ -77,7 +77,7 @@ class Compiled(nvgym.Agent):
     def act(seen, own, targets):
         for lane in range(targets.size):
             own.scratch[lane] = (seen.elapsed[lane] + 1) // 2
-        nvgym.count_below(seen.at_most, own.scratch, targets)
+        nvgym.first_reaching(seen.at_most, own.scratch, targets)
 
 
 class WithoutStaticmethod(nvgym.Agent):

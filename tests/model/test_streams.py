@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from nvgym.compiler.jit import compiled
+from nvgym.compiler.lanes import each_lane
 from nvgym.model.demand import setting
-from nvgym.model.jit import compiled
-from nvgym.model.lanes import each_lane
 from nvgym.model.optimal.benchmark import optima
 from nvgym.model.problem import Problem
 from nvgym.model.streams import Use, coin_streams, derive, next_bits, seed_keys, start_streams
@@ -152,5 +152,5 @@ def test_masses_of_zero_never_come_and_masses_of_a_millionth_come_at_their_rate(
 def test_the_extreme_draws_miss_the_empty_ends(word, demand):
     world = world_of(np.array([[0, 0.1, 0.2, 0.7, 0]]))
     world.streams[:, 0] = 0, 1, 1, word  # The first output is `word`, rotated.
+    assert next_bits(world.streams.copy(), 0) == word >> 1
     assert demand_counts(world, 1).argmax() == demand
-    assert world.draws[0] == word >> 1

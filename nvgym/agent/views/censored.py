@@ -6,10 +6,10 @@ import numpy as np
 
 from nvgym.agent.network import Singles
 from nvgym.agent.views.common import estimate_cdf, remember_nothing, soft
+from nvgym.compiler.jit import compiled
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen
 from nvgym.model.hazards import hazard_counts
-from nvgym.model.jit import compiled
 
 FEATURES, MEMORY_ROWS = 8, 0
 remember = remember_nothing

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from nvgym.compiler.jit import borrowing, compiled, inlined
 from nvgym.model.dynamics import Reals, Seen
 from nvgym.model.hazards import hazard_counts
-from nvgym.model.jit import borrowing, compiled, inlined
 
 
 @inlined

@@ -4,10 +4,10 @@ import numpy as np
 
 from nvgym.agent.network import Singles
 from nvgym.agent.views.common import remember_nothing, soft
+from nvgym.compiler.jit import compiled
+from nvgym.compiler.lanes import each_lane
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen
-from nvgym.model.jit import compiled
-from nvgym.model.lanes import each_lane
 
 FEATURES, MEMORY_ROWS = 4, 0
 remember = remember_nothing

@@ -6,9 +6,9 @@ import numpy as np
 
 from nvgym.agent.network import Singles
 from nvgym.agent.views.common import soft
+from nvgym.compiler.jit import borrowing, compiled
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen
-from nvgym.model.jit import borrowing, compiled
 
 FEATURES, MEMORY_ROWS = 28, 11
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.model.jit import compiled
+from nvgym.compiler.jit import compiled
 
 _DIRECT_STEPS = 10**8  # Past this, the FFT's speed is worth its rounding noise.
 

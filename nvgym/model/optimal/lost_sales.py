@@ -7,8 +7,8 @@ import zlib
 import numpy as np
 from numpy.typing import NDArray
 
+from nvgym.compiler.jit import compiled
 from nvgym.model.costs import best_level
-from nvgym.model.jit import compiled
 from nvgym.model.optimal import simulation
 from nvgym.model.optimal.lead_demand import summed_demand
 from nvgym.model.optimal.simulation import GAP, LEVEL, UNCAPPED

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.model.jit import borrowing, inlined
+from nvgym.compiler.jit import borrowing, inlined
 from nvgym.model.optimal.states import first_state
 
 

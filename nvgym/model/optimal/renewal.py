@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.model.jit import compiled, inlined
+from nvgym.compiler.jit import compiled, inlined
 from nvgym.model.problem import TIE
 
 MAX_SPAN = 10_000_000  # Positions in one pass.

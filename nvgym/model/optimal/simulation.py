@@ -7,7 +7,7 @@ more than `cap`. Many rules run side by side on one path, so their differences h
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.model.jit import compiled
+from nvgym.compiler.jit import compiled
 
 LEVEL, GAP, CAP = 0, 1, 2
 UNCAPPED = 2**30

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.model.jit import compiled, inlined
+from nvgym.compiler.jit import compiled, inlined
 
 
 def state_count(top: int, lead_time: int) -> int:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from nvgym.compiler.jit import compiled
 from nvgym.model.costs import expected_costs
-from nvgym.model.jit import compiled
 from nvgym.model.optimal.states import first_state, next_pipeline, numbering, state_count
 from nvgym.model.problem import TIE, Problem
 

@@ -8,15 +8,15 @@ import sys
 import numpy as np
 import pytest
 
-from nvgym.model.jit import borrowing, compiled, entry_point, fingerprint, inlined
-from nvgym.model.lanes import each_lane
+from nvgym.compiler.jit import borrowing, compiled, entry_point, fingerprint, inlined
+from nvgym.compiler.lanes import each_lane
 
 FILES = {
     "constants.py": "SCALE = 2\nSHIFT = 0\n",
     "helpers.py": """
 import constants
 from constants import SCALE
-from nvgym.model.jit import compiled, inlined
+from nvgym.compiler.jit import compiled, inlined
 
 @inlined
 def scaled(x):
@@ -32,7 +32,7 @@ def doubled(x):
 """,
     "main.py": """
 from helpers import doubled, scaled, shifted
-from nvgym.model.jit import compiled
+from nvgym.compiler.jit import compiled
 
 @compiled
 def by_constant(x):

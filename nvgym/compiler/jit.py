@@ -23,7 +23,7 @@ from numba.core import serialize
 from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
 
-from nvgym.model import callees, lanes, packs
+from nvgym.compiler import callees, lanes, packs, tables, tiles
 from nvgym.version import __version__
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -87,7 +87,7 @@ def _digest(parts: list[Any]) -> str:
 def _toolchain() -> str:
     """A digest of what shapes all machine code without being among any function's globals."""
     parts = [__version__, np.__version__, numba.__version__, sys.version]
-    for module in (callees, lanes, packs):
+    for module in (callees, lanes, packs, tables, tiles):
         with contextlib.suppress(OSError):  # Installed without its source.
             parts.append(inspect.getsource(module))
     return _digest(parts)

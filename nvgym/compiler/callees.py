@@ -12,7 +12,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
-from nvgym.model.lanes import mark_lane_loops
+from nvgym.compiler.lanes import mark_lane_loops
 
 _WRAPPERS = ("_ZN7cpython", "cfunc.")  # How the names of Numba's wrappers begin.
 

@@ -9,9 +9,9 @@ import pytest
 
 from nvgym.agent.base import belongings
 from nvgym.agent.registry import find_maker
+from nvgym.compiler.jit import compiled
+from nvgym.compiler.lanes import each_lane
 from nvgym.model import dynamics, observation, world
-from nvgym.model.jit import compiled
-from nvgym.model.lanes import each_lane
 from nvgym.model.problem import Problem
 from nvgym.study import kernel
 
@@ -24,7 +24,7 @@ pytestmark = pytest.mark.skipif(
 
 WORLD = world.new_world(Problem(), 8)
 SEEN, INTS, REALS = WORLD.seen, WORLD.targets, np.zeros(8)
-SCORE = kernel.Score(REALS, REALS, np.zeros(1, np.int64), REALS[None], True)
+SCORE = kernel.Score(REALS, REALS, np.zeros(1, np.int64), REALS[None], True, REALS[None])
 
 
 def wide_instructions(function, *arguments):
@@ -43,9 +43,10 @@ def wide_instructions(function, *arguments):
         (world.advance, (WORLD, True), ["vpxor|vpternlog", "vpcmp", "vpmaxsd"]),
         (dynamics._give_feedback, (SEEN, INTS, True), ["vpminsd", "vpsubd|vpaddd"]),
         (kernel._split_realized, (SEEN, INTS, INTS, INTS, SCORE), ["vmulpd", "vmaxpd"]),
+        (kernel._split_expected, (SEEN, INTS, WORLD.excess, SCORE), ["vaddpd"]),
         (observation._write_levels, (SEEN, 0, 8, np.zeros((8, 49), np.float32)), ["vdivps"]),
     ],
-    ids=["advance", "feedback", "regret", "observation"],
+    ids=["advance", "feedback", "realized", "expected", "observation"],
 )
 def test_the_period_is_played_with_vectors(function, arguments, marks):
     found = wide_instructions(function, *arguments)
