@@ -8,16 +8,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from nvgym.compiler.jit import compiled
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals
 from nvgym.model.history import MISSING, History
-from nvgym.compiler.jit import compiled
 from nvgym.model.problem import Problem
 from nvgym.model.streams import Keys
 
-LANES = 256
+LANES = 288  # With a power of two, rows would share cache sets.
 _CELLS = 2**20  # Of a table of levels × lanes.
 _STEPS = 2**22  # Of periods × lanes.
+_STRETCH = 32  # Periods transposed at a time, to stay in the cache.
 
 
 class Series(NamedTuple):
@@ -62,13 +63,16 @@ def _closed_up(sales: Ints, score_from: int) -> tuple[Ints, Ints, Ints, Ints]:
     lanes, count = sales.shape
     demands, periods = np.zeros((count, lanes), np.int32), np.zeros((count, lanes), np.int32)
     lengths, first_scored = np.zeros(lanes, np.int32), np.zeros(lanes, np.int32)
-    for period in range(count):
+    for first in range(0, count, _STRETCH):
         for lane in range(lanes):
-            if sales[lane, period] != MISSING:
-                demands[lengths[lane], lane] = sales[lane, period]
-                periods[lengths[lane], lane] = period
-                lengths[lane] += 1
-                first_scored[lane] += period < score_from
+            step, row = np.uint32(lengths[lane]), sales[lane]
+            for period in range(np.uint32(first), np.uint32(min(first + _STRETCH, count))):
+                if row[period] != MISSING:
+                    demands[step, lane], periods[step, lane] = row[period], period
+                    step = np.uint32(step + 1)
+                    if period < score_from:
+                        first_scored[lane] = step
+            lengths[lane] = step
     steps = lengths.max()
     return demands[:steps], periods[:steps], lengths, first_scored
 

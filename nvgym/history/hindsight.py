@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nvgym.agent.base import Agent, Own
+from nvgym.compiler.jit import borrowing, compiled
 from nvgym.history.batches import Series, Task
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen, add_costs, add_fixed_costs, opening, play
-from nvgym.compiler.jit import borrowing, compiled
 from nvgym.model.optimal.policy import Policy, follow
 from nvgym.model.problem import TIE, Problem
 
@@ -61,7 +61,9 @@ def _quantiles(series: Series, lead_time: int, beta: Reals) -> Ints:
     for back in range(1, min(lead_time + 1, len(series.demands))):
         covered[:, back:] += series.demands.T[:, :-back]
     first, steps = np.maximum(series.first_scored, lead_time), np.arange(len(series.demands))
-    covered[(steps < first[:, None]) | (steps >= series.lengths[:, None])] = np.iinfo(np.int32).max
+    if first.any() or series.lengths.min() < steps.size:
+        unscored = (steps < first[:, None]) | (steps >= series.lengths[:, None])
+        covered[unscored] = np.iinfo(np.int32).max
     covered.sort()
     needed = np.ceil((beta - TIE) * (series.lengths - first)).astype(np.intp)
     levels = covered[np.arange(len(covered)), np.maximum(needed - 1, 0)]

@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from nvgym.agent.base import Own, belongings, call_with_act, is_compiled
 from nvgym.agent.plain import PlainPlayer
+from nvgym.compiler.jit import borrowing
+from nvgym.compiler.lanes import each_lane
 from nvgym.history.batches import Series, Task
-from nvgym.model.actions import checked_actions
+from nvgym.model.actions import all_below, checked_actions
 from nvgym.model.costs import period_cost
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen, opening, play
-from nvgym.compiler.jit import borrowing
 from nvgym.model.optimal.policy import Policy
 from nvgym.model.problem import Problem
 from nvgym.model.streams import Use, derive
@@ -42,12 +43,13 @@ class _Run(NamedTuple):
     targets: Ints
     closing_stock: Reals  # What the last decision starts from. NaN keeps the replay's own stock.
     bound_grows: bool
+    shortest: int  # No lane ends before this step.
 
 
 @borrowing
 def _open(run: _Run, step: int) -> None:
     seen, lengths = run.seen, run.series.lengths
-    for lane in range(lengths.size):
+    for lane in range(lengths.size if step >= run.shortest else 0):
         if lengths[lane] == step and not np.isnan(run.closing_stock[lane]):
             seen.inventory[lane] = run.closing_stock[lane]
             for slot in range(len(seen.open_orders)):
@@ -57,17 +59,17 @@ def _open(run: _Run, step: int) -> None:
 @borrowing
 def _close(run: _Run, step: int, keep_counts: bool) -> None:
     seen, targets, lengths = run.seen, run.targets, run.series.lengths
-    for lane in range(lengths.size):
+    for lane in range(lengths.size if step >= run.shortest else 0):
         if lengths[lane] == step:
             waits = targets[lane] == seen.order_nothing
             run.log.next_level[lane] = np.nan if waits else targets[lane]
     if step < len(run.series.demands):
         demands, levels = run.series.demands[step], run.log.levels[step]
         play(seen, targets, demands, run.log.orders[step], keep_counts)
-        for lane in range(lengths.size):
+        for lane in each_lane(lengths.size):
             levels[lane] = seen.level[lane]
         if run.bound_grows:
-            for lane in range(lengths.size):
+            for lane in each_lane(lengths.size):
                 seen.max_demand[lane] = max(seen.max_demand[lane], demands[lane])
 
 
@@ -79,28 +81,36 @@ def _run_compiled(
     for step in range(len(run.series.demands) + 1):
         _open(run, step)
         act(run.seen, own, run.targets)
-        invalid = False
-        for lane in range(run.targets.size):
-            invalid |= not 0 <= run.targets[lane] < actions
-        if invalid:
+        if not all_below(run.targets, actions):
             return False
         _close(run, step, keep_counts)
     return True
 
 
 @borrowing
-def _score(seen: Seen, series: Series, log: Log, scores: Scores) -> None:
+def _score(seen: Seen, series: Series, log: Log, scores: Scores, costs: Reals) -> None:
+    """`costs` is room for one number a lane."""
+    zero = np.int32(0)
     for step in range(len(series.demands)):
-        for lane in range(series.lengths.size):
-            if series.first_scored[lane] <= step < series.lengths[lane]:
-                level, demand = log.levels[step, lane], series.demands[step, lane]
-                cost = period_cost(level, demand, seen.holding_cost[lane], seen.shortage_cost[lane])
-                cost += seen.fixed_cost * (log.orders[step, lane] > 0)
-                scores.cost[lane] += cost
-                scores.served[lane] += min(max(level, 0), demand)
-                scores.stock[lane] += max(level - demand, 0)
-                scores.level_by_period[series.periods[step, lane]] += level
-                scores.cost_by_period[series.periods[step, lane]] += cost
+        levels, periods = log.levels[step], series.periods[step]
+        for lane in each_lane(costs.size):
+            scored = (series.first_scored[lane] <= step) & (step < series.lengths[lane])
+            level, demand = levels[lane], series.demands[step, lane]
+            cost = period_cost(level, demand, seen.holding_cost[lane], seen.shortage_cost[lane])
+            cost += seen.fixed_cost * (log.orders[step, lane] > 0)
+            costs[lane] = cost = cost if scored else 0.0
+            scores.cost[lane] += cost
+            scores.served[lane] += min(max(level, zero), demand) if scored else zero
+            scores.stock[lane] += max(np.int32(level - demand), zero) if scored else zero
+        # Lanes are in the same period unless they have gaps, so runs of them are summed first.
+        level_sum, cost_sum = 0, 0.0
+        for lane in range(costs.size):
+            level_sum += levels[lane] * (series.first_scored[lane] <= step < series.lengths[lane])
+            cost_sum += costs[lane]
+            if lane + 1 == costs.size or periods[lane + 1] != periods[lane]:
+                scores.level_by_period[periods[lane]] += level_sum
+                scores.cost_by_period[periods[lane]] += cost_sum
+                level_sum, cost_sum = 0, 0.0
 
 
 def replay(
@@ -124,7 +134,8 @@ def replay(
     # Whether an (s, S) policy orders depends on the stock, and the replay's is not the real one.
     closing = np.nan_to_num(task.stock[items]) if problem.fixed_cost else task.stock[items]
     log = Log(np.empty_like(series.demands), np.empty_like(series.demands), np.zeros(lanes))
-    run = _Run(seen, series, log, np.zeros(lanes, np.int32), closing, not task.bounded)
+    targets, shortest = np.zeros(lanes, np.int32), int(series.lengths.min())
+    run = _Run(seen, series, log, targets, closing, not task.bounded, shortest)
 
     seeds = derive(keys, Use.COINS) >> np.uint64(33)
     agent = build(int(seeds[0]))
@@ -140,5 +151,5 @@ def replay(
             _close(run, step, True)
 
     scores = Scores(*np.zeros((3, lanes)), *np.zeros((2, len(task.history.periods))))
-    _score(seen, series, log, scores)
+    _score(seen, series, log, scores, np.empty(lanes))
     return log, scores

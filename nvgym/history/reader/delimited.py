@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from nvgym.history.reader import limits
 from nvgym.history.reader.decoding import decode
+from nvgym.history.reader.fields import Fields, plain_fields
 from nvgym.history.reader.grid import Codes, Grid, Vocabulary
 from nvgym.history.reader.options import Options
 
@@ -36,21 +37,24 @@ def read_delimited(data: bytes, options: Options) -> Grid:
     delimiter = options.delimiter or (declared[1] if declared else _sniff(text, options))
 
     vocabulary = Vocabulary()
-    blocks: list[tuple[Codes, Codes]] = []
+    blocks: list[tuple[Codes, NDArray[np.integer], Codes]] = []
     rows = columns = 0
-    for fields, widths in _split(text, delimiter):
+    for texts, indices, widths in _split(text, delimiter):
         rows, columns = rows + len(widths), max(columns, int(widths.max(initial=0)))
         limits.check_cells(rows, columns)
-        distinct = fields.dictionary_encode()
-        codes = vocabulary.encode(distinct.dictionary.to_pylist())
-        blocks.append((codes.take(distinct.indices.to_numpy()), widths))
+        codes = vocabulary.encode(texts)
+        blocks.append((codes, indices.astype(np.min_scalar_type(len(texts))), widths))
 
-    every_width = np.concatenate([np.empty(0, np.int32), *(widths for _, widths in blocks)])
+    every_width = np.concatenate([np.empty(0, np.int32), *(widths for *_, widths in blocks)])
     cells = np.zeros((rows, columns), np.int32)
     while blocks:
-        codes, widths = blocks.pop()
+        codes, picks, widths = blocks.pop()
         rows -= len(widths)
-        cells[rows : rows + len(widths)][np.arange(columns) < widths[:, None]] = codes
+        part = cells[rows : rows + len(widths)]
+        if picks.size == part.size:
+            codes.take(picks, out=part.ravel(), mode="clip")  # Other modes copy.
+        else:
+            part[np.arange(columns) < widths[:, None]] = codes.take(picks)
     separated = f" separated by {_SEPARATORS.get(delimiter, repr(delimiter))}" * (columns > 1)
     origin = f"{encoding} text{separated}"
     return Grid(cells, vocabulary.texts, origin, None, delimiter, every_width, notes)
@@ -78,35 +82,25 @@ def _sniff(text: str, options: Options) -> str:
     return best or _ONE_COLUMN
 
 
-def _split(text: str, delimiter: str) -> Iterator[tuple[pa.Array, Codes]]:
-    """Blocks of whole rows: their fields in one flat array, and how many each row has."""
+def _split(text: str, delimiter: str) -> Iterator[Fields]:
+    """Blocks of whole rows."""
     start, size, rows = 0, _BLOCK, 0
     while start < len(text):
         stop = text.find("\n", start + size) + 1 or len(text)
         block = text[start:stop].removesuffix("\n")
-        if '"' not in block and delimiter.isascii():
-            fields, widths = _unquoted(block, delimiter)
-        else:
+        fields = plain_fields(block, delimiter) if delimiter.isascii() else None
+        if fields is None:
             records = _quoted(block, delimiter, rows)
             if records.pop() != [_END]:  # The block ends inside quotes.
                 if stop == len(text):
                     raise _open_quote(rows + len(records) + 1)
                 size *= 2
                 continue
-            fields = pa.array(list(itertools.chain.from_iterable(records)), pa.large_string())
-            widths = np.array([len(record) for record in records])
-        yield fields, widths.astype(np.int32)
-        start, size, rows = stop, _BLOCK, rows + len(widths)
-
-
-def _unquoted(block: str, delimiter: str) -> tuple[pa.Array, NDArray[np.intp]]:
-    data = (block + "\n").encode()
-    letters = np.frombuffer(data, np.uint8)
-    ends = np.flatnonzero((letters == ord(delimiter)) | (letters == ord("\n")))
-    offsets = np.concatenate([[0], ends - np.arange(ends.size)], dtype=np.int64)
-    buffers = map(pa.py_buffer, (offsets, data.translate(None, f"{delimiter}\n".encode())))
-    widths = np.diff(np.flatnonzero(letters[ends] == ord("\n")), prepend=-1)
-    return pa.LargeStringArray.from_buffers(ends.size, *buffers), widths
+            flat = pa.array(list(itertools.chain.from_iterable(records)), pa.large_string())
+            distinct, widths = flat.dictionary_encode(), np.fromiter(map(len, records), np.int32)
+            fields = Fields(distinct.dictionary.to_pylist(), distinct.indices.to_numpy(), widths)
+        yield fields
+        start, size, rows = stop, _BLOCK, rows + len(fields.widths)
 
 
 def _quoted(block: str, delimiter: str, rows_before: int) -> list[list[str]]:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from nvgym.history.reader.date_spellings import plain
 from nvgym.history.reader.grid import Codes, Kind
+from nvgym.history.reader.lookups import codes_used, values_of
 from nvgym.history.reader.options import Options
 from nvgym.history.reader.roles import Role
 from nvgym.history.reader.table import Table
@@ -61,8 +62,7 @@ class Numbers:
             :, slice(columns[0], columns[-1] + 1) if together else columns
         ]
         grid = table.grid
-        used = np.zeros(len(grid.texts), bool)
-        used[self.cells] = True
+        used = codes_used(self.cells, len(grid.texts))
         found = {
             code: read(grid.texts[code])
             for code in np.flatnonzero(used & (grid.kinds > Kind.UNKNOWN)).tolist()
@@ -135,4 +135,5 @@ def quantities(table: Table, columns: Sequence[int], options: Options) -> NDArra
             "is not demand, leave it out with --ignore-columns",
         )
     # Whole quantities are exact in half the memory.
-    return (values if fractional.any() else np.rint(values).astype(np.float32))[numbers.cells]
+    values = values if fractional.any() else np.rint(values).astype(np.float32)
+    return values_of(numbers.cells, values)

@@ -127,7 +127,7 @@ def _totals(items: list[str], sales: Units) -> Mask:
     """An item called "Total" is a real one unless it is the sum of the rest."""
     totals = np.zeros(len(items), bool)
     for item, name in enumerate(items):
-        if len(items) > 1 and not name.isdigit() and role_of(name) is Role.TOTAL:
+        if len(items) > 1 and not name[-1:].isdigit() and role_of(name) is Role.TOTAL:
             everything = np.nansum(sales, 0, dtype=np.float64)
             totals[item] = everything.any() and (everything == 2 * np.nan_to_num(sales[item])).all()
     return totals

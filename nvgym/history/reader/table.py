@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nvgym.history.reader.grid import Codes, Grid, Kind, cleaned
+from nvgym.history.reader.lookups import kind_counts
 from nvgym.history.reader.roles import Role, role_of
 from nvgym.history.reader.wording import listed
 from nvgym.model.checks import shown
@@ -36,10 +37,9 @@ class Table:
         return [role_of(name) if self.has_header else None for name in self.names]
 
     @cached_property
-    def counts(self) -> NDArray[np.int64]:
+    def counts(self) -> NDArray[np.int32]:
         """How many cells of each kind each column has: [kind, column]."""
-        kinds = self.grid.kinds[self.cells]
-        return np.stack([(kinds == kind.value).sum(0, dtype=np.int32) for kind in Kind])
+        return kind_counts(self.cells, self.grid.kinds)
 
     @cached_property
     def kinds(self) -> list[Kind]:
