@@ -8,14 +8,13 @@ from numpy.typing import NDArray
 from nvgym.history.reader.grid import Grid, Kind
 from nvgym.history.reader.header import find_header
 from nvgym.history.reader.options import Options
-from nvgym.history.reader.roles import Role, role_of, words
 from nvgym.history.reader.table import Table
+from nvgym.history.reader.totals import labelled_totals, unlabelled_total
 from nvgym.history.reader.wording import counted, listed
 
 Rows = NDArray[np.intp]
 
 _UNIT = re.compile(r"[(\[].*[)\]]|units?|pcs\.?|pieces|each|ea|qty|kg|g|l|stk\.?|eur|usd|[$€£%]|-")
-_SUBTOTAL = re.compile(r"(?:sub ?)?totals? .*|.* (?:sub ?)?totals?")
 
 
 def tidy(grid: Grid, options: Options) -> Table:
@@ -36,7 +35,10 @@ def tidy(grid: Grid, options: Options) -> Table:
     if has_header:
         rows = _without_header_echoes(grid, rows, header)
     rows = _without_footer(grid, rows, header)
-    rows = _without_totals(grid, rows)
+    for find in (labelled_totals, unlabelled_total):
+        totals = find(grid, rows)
+        _leave_out(grid, totals, "of totals")
+        rows = rows[~np.isin(rows, totals)]
     if not len(rows):
         raise ValueError("the file has no rows of data below its header")
     if has_header and grid.widths is not None:
@@ -111,31 +113,6 @@ def _without_footer(grid: Grid, rows: Rows, header: NDArray[np.int32]) -> Rows:
         end -= 1
     _leave_out(grid, rows[end:], "of text below the table")
     return rows[:end]
-
-
-def _without_totals(grid: Grid, rows: Rows) -> Rows:
-    """Drop rows that are labelled as totals. A row with a date is a sale, whatever its item."""
-    marks = np.zeros(len(grid.texts), np.uint8)  # 2: "Total". 1: "Dairy total", or a brand.
-    for code in np.flatnonzero(grid.kinds == Kind.TEXT).tolist():
-        text = grid.texts[code]
-        if not text[-1].isdigit() and role_of(text) is Role.TOTAL:
-            marks[code] = 2
-        elif "total" in text.lower() and _SUBTOTAL.fullmatch(words(text)):
-            marks[code] = 1
-    if not marks.any() or not len(rows):
-        return rows
-    marked = rows[marks[grid.cells].max(1)[rows] > 0]
-    cells = grid.cells[marked]
-    kinds, strength = grid.kinds[cells], marks[cells]
-    sample = grid.kinds[grid.cells[rows[:200]]]
-    dated, named = ((sample == kind).mean(0) > 0.5 for kind in (Kind.DATE, Kind.TEXT))
-    lacks_label = (dated & (kinds != Kind.DATE)).any(1) | (named & (kinds == Kind.EMPTY)).any(1)
-    # "Total" beside an item's code is its brand.
-    alone = ~((kinds == Kind.TEXT) & (strength == 0)).any(1) | (strength[:, 0] == 2)
-    is_total = lacks_label & (alone | dated.any()) | (alone & (strength == 2).any(1))
-    totals = marked[is_total & ~(dated & (kinds == Kind.DATE)).any(1)]
-    _leave_out(grid, totals, "of totals")
-    return rows[~np.isin(rows, totals)]
 
 
 def _checked_against_rows(
