@@ -3,7 +3,9 @@
 import contextlib
 import hashlib
 import json
+import re
 from collections.abc import Hashable, Iterator, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -44,16 +46,34 @@ class RunFolder:
         self._digest = hashlib.sha256(json.dumps(run, sort_keys=True).encode())
 
     def load(self, name: Hashable, start: int, rows: Reals) -> bool:
-        """Fill the job's `rows`, which begin at unit `start`, if they are saved and intact."""
-        file = self._file(name, start, rows)
+        """Fill the job's `rows`, which begin at unit `start`, if they are saved and intact.
+
+        They may lie across several files, since another release may split the units otherwise.
+        """
+        missing = np.ones(len(rows), bool)
+        for first, stop, file in self._saved.get(self._numbers[name], ()):
+            low, high = max(first, start), min(stop, start + len(rows))
+            if low < high and (content := self._intact(file)):
+                saved = np.frombuffer(content, "<f8").reshape(stop - first, -1)
+                rows[low - start : high - start] = saved[low - first : high - first]
+                missing[low - start : high - start] = False
+        return not missing.any()
+
+    @cached_property
+    def _saved(self) -> dict[int, list[tuple[int, int, Path]]]:
+        """For each job's number, the units that each of its files starts and stops at."""
+        saved: dict[int, list[tuple[int, int, Path]]] = {}
+        for file in (self.path / BLOCKS).glob("*.bin"):
+            if match := re.fullmatch("([0-9]+)-([0-9]+)-([0-9]+)", file.stem):
+                saved.setdefault(int(match[1]), []).append((int(match[2]), int(match[3]), file))
+        return saved
+
+    def _intact(self, file: Path) -> bytes | None:
         try:
             content = file.read_bytes()
         except OSError:
-            return False
-        if content[:32] != self._seal(file, content[32:]):
-            return False
-        rows[:] = np.frombuffer(content, "<f8", offset=32).reshape(rows.shape)
-        return True
+            return None
+        return content[32:] if content[:32] == self._seal(file, content[32:]) else None
 
     def save(self, name: Hashable, start: int, rows: Reals) -> None:
         file, content = self._file(name, start, rows), rows.astype("<f8").tobytes()

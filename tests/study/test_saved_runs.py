@@ -79,6 +79,14 @@ def test_an_interrupted_write_keeps_the_rest(tmp_path, expected, ran, monkeypatc
     assert kept == {path: path.stat().st_mtime_ns for path in kept}
 
 
+def test_blocks_of_another_size_are_not_recomputed(tmp_path, expected, ran, monkeypatch):
+    nvgym.compare(AGENTS, **SIZE, out=tmp_path)
+    ran.clear()
+    monkeypatch.setattr("nvgym.study.plan.COMPILED_LANES", 100)
+    assert numbers(nvgym.compare(AGENTS, **SIZE, out=tmp_path)) == expected
+    assert not ran
+
+
 def test_only_damaged_blocks_are_recomputed(tmp_path, expected, ran):
     nvgym.compare(AGENTS, **SIZE, out=tmp_path)
     flipped, cut, empty, missing, other, *rest = saved_blocks(tmp_path)
