@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from scipy import stats
+
 import nvgym
 
 ALGORITHMS = ("ppo", "a2c", "dqn", "recurrent-ppo")
@@ -25,7 +27,8 @@ def interval(mean: float, half_width: float, sign: str = "") -> str:
 
 def paired(result: Any, name: str, other: str) -> str:
     differences = result.curves[name][:, -1] - result.curves[other][:, -1]
-    return interval(differences.mean(), 1.96 * differences.std(ddof=1) / differences.size**0.5, "+")
+    low, high = stats.ttest_1samp(differences, 0).confidence_interval()
+    return interval(differences.mean(), (high - low) / 2, "+")
 
 
 def agents_table(cells: dict[str, Any]) -> str:

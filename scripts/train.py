@@ -16,6 +16,7 @@ def main() -> None:
         training = nvgym.train(args.out, algo=args.algo, steps=args.steps, seed=args.seed)
     except (ValueError, OSError) as error:
         parser.error(str(error))
+    nvgym.write_report(training, args.out)
     print(f"trained in {training.seconds:.0f} s; regret over 100 periods: {training.regret:.1f}")
 
     print("regret over 1,000 periods:")

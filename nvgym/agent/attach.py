@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nvgym.agent.base import Agent
+from nvgym.agent.oracle import Oracle
 from nvgym.agent.registry import build, find_maker
 from nvgym.model import checks
 from nvgym.model.observation import named_fields
@@ -22,8 +22,8 @@ def make_agent(name: Any, env: Any, seed: int | None = None, **options: Any) -> 
     `module:Class`. `options` go to the agent, such as `level=7` for `"fixed"`.
     """
     agent = build(name, find_maker(name), _problem_of(env), seed, **options)
-    if isinstance(agent, Agent) and agent.knows_truth and not isinstance(env, Problem):
-        agent._truth = partial(_benchmark_of, env)  # type: ignore[method-assign]
+    if isinstance(agent, Oracle) and not isinstance(env, Problem):
+        return agent.told(partial(_benchmark_of, env))
     return agent
 
 

@@ -41,7 +41,6 @@ class Agent:
     feedbacks: tuple[str, ...] = FEEDBACKS  # The kinds of feedback that it can work with.
     memory_rows = 0
     uses_counts = True  # False skips the upkeep of `seen.at_most` and `seen.sold_out`.
-    knows_truth = False
 
     def __init_subclass__(cls, **arguments: Any) -> None:
         super().__init_subclass__(**arguments)
@@ -83,11 +82,7 @@ class Agent:
         seen = decode(as_batch(observation, self.problem), self.problem)
         lanes = seen.elapsed.size
         self._calls += 1
-        own = belongings(
-            self, derive(derive(self._key, self._calls), np.arange(lanes)), self._truth()
-        )
-        if self.knows_truth and own.benchmark.order_up_to.size != lanes:
-            raise ValueError(f"oracle needs one observation for each lane of its env, got {lanes}")
+        own = belongings(self, derive(derive(self._key, self._calls), np.arange(lanes)))
         if self.memory_rows and seen.elapsed.any():
             own.memory[:] = self._recall(state, seen.elapsed)
         targets = np.zeros(lanes, np.int32)
@@ -96,9 +91,8 @@ class Agent:
         next_state = (own.memory.T, seen.elapsed + 1) if self.memory_rows else None
         return actions if np.ndim(observation) == 2 else actions[0], next_state
 
-    def _truth(self) -> Policy | None:
-        """`make_agent` replaces this for the oracle."""
-        return None
+    def _benchmark(self, lanes: int) -> Policy:
+        return Policy(*np.zeros((3, 0), np.int32))
 
     def _recall(self, state: State | None, elapsed: Ints) -> Reals:
         lanes, under_way = elapsed.size, elapsed > 0
@@ -114,19 +108,11 @@ class Agent:
         return np.where(under_way, state[0].T, 0)
 
 
-def belongings(agent: Agent, keys: Keys, benchmark: Policy | None = None) -> Own:
-    """Fresh memory and coins for one lane a key. Only the oracle is handed the benchmark."""
-    if benchmark is None or not agent.knows_truth:
-        if agent.knows_truth:
-            raise ValueError("oracle needs the true distribution, so it needs an nvgym env")
-        benchmark = _no_benchmark()
+def belongings(agent: Agent, keys: Keys) -> Own:
+    """Fresh memory and coins for one lane a key."""
     memory, scratch = aligned((agent.memory_rows, keys.size), float), aligned(keys.shape, np.int32)
     parameters = np.array(agent.parameters, np.float64).ravel()
-    return Own(memory, parameters, coin_streams(keys), scratch, benchmark)
-
-
-def _no_benchmark() -> Policy:
-    return Policy(*np.zeros((3, 0), np.int32))
+    return Own(memory, parameters, coin_streams(keys), scratch, agent._benchmark(keys.size))
 
 
 def is_compiled(agent: object) -> bool:

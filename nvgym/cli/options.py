@@ -54,9 +54,9 @@ def env_arguments(args: argparse.Namespace) -> dict[str, Any]:
     if getattr(args, "beta", None) is not None:
         if arguments.keys() & {"holding_cost", "shortage_cost"}:
             raise ValueError("--beta sets both costs: leave out --holding-cost and --shortage-cost")
-        beta = checks.fraction("--beta", args.beta)
-        arguments["holding_cost"] = float(f"{10 - 10 * beta:.14g}")
-        arguments["shortage_cost"] = float(f"{10 * beta:.14g}")
+        from nvgym.model.problem import costs_at
+
+        arguments |= costs_at(checks.fraction("--beta", args.beta))
     preset = ENV_IDS.get(getattr(args, "env", None) or "", {})
     return {name: value for name, value in preset.items() if hasattr(args, name)} | arguments
 

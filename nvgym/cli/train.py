@@ -45,7 +45,8 @@ def _assignment(text: str) -> tuple[str, Any]:
 
 def run(args: argparse.Namespace) -> None:
     from nvgym.history.reader import read_history
-    from nvgym.report.training import training_text, write_learning_curve
+    from nvgym.report.results import write_report
+    from nvgym.report.training import training_text
     from nvgym.training.train import train
 
     reading = history_arguments(args)
@@ -59,5 +60,5 @@ def run(args: argparse.Namespace) -> None:
         **options.given(args, "vary", "widen", "init", "tensorboard"),
         **options.env_arguments(args),
     )
-    write_learning_curve(result, args.out)
+    write_report(result, args.out)
     options.show(args, result.to_dict(), lambda: training_text(result, args.out))

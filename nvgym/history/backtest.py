@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from nvgym.agent.base import is_compiled
 from nvgym.agent.lineup import fitting_baselines
+from nvgym.agent.oracle import Oracle
 from nvgym.agent.registry import Maker, build, find_makers
 from nvgym.history.batches import Task, split
-from nvgym.history.hindsight import Hindsight, best_policies, hindsight_name
+from nvgym.history.hindsight import best_policies, hindsight_name
 from nvgym.history.reader import read_history
 from nvgym.history.reader.wording import counted
 from nvgym.history.replay import Log, Scores, replay
@@ -172,7 +173,7 @@ def _has_plain_agents(task: Task, makers: dict[str, Maker]) -> bool:
         for item in {betas.argmin(), betas.argmax()}:
             problem = _fitted(name, maker, task.problem(np.array([item])), task.bounded)
             agent = maker(problem, 0)
-        if getattr(agent, "knows_truth", False):
+        if isinstance(agent, Oracle):
             raise ValueError(
                 f"agent {name!r} needs the true distribution, which a history does not have: the "
                 "hindsight cost stands in for it"
@@ -196,7 +197,8 @@ def _play_batch(
         fitted = _fitted(name, maker, problem, task.bounded)
         replays.append(replay(task, items, series, fitted, partial(maker, fitted)))
     policy, exact = best_policies(task, items, series)
-    replays.append(replay(task, items, series, problem, partial(Hindsight, problem), policy))
+    hindsight = Oracle(problem, 0).told(lambda: policy)
+    replays.append(replay(task, items, series, problem, lambda seed: hindsight))
     return replays, int((~exact).sum())
 
 

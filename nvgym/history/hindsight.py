@@ -6,8 +6,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.agent.base import Agent, Own
-from nvgym.compiler.jit import borrowing, compiled
+from nvgym.compiler.jit import borrowing
 from nvgym.history.batches import Series, Task
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen, add_costs, add_fixed_costs, opening, play
@@ -17,16 +16,6 @@ from nvgym.model.problem import TIE, Problem
 SEARCH_STEPS = 100_000_000  # Policies × periods tried for one item, before a grid takes over.
 _LANES = 1024
 _NO_TABLE = np.empty(0, np.int32)
-
-
-class Hindsight(Agent):
-    knows_truth = True
-    uses_counts = False
-
-    @staticmethod
-    @compiled
-    def act(seen: Seen, own: Own, targets: Ints) -> None:
-        follow(own.benchmark, seen.inventory, seen.open_orders, seen.order_nothing, targets)
 
 
 def hindsight_name(rules: Problem) -> str:

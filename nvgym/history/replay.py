@@ -15,7 +15,6 @@ from nvgym.model.actions import all_below, checked_actions
 from nvgym.model.costs import period_cost
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen, opening, play
-from nvgym.model.optimal.policy import Policy
 from nvgym.model.problem import Problem
 from nvgym.model.streams import Use, derive
 
@@ -119,7 +118,6 @@ def replay(
     series: Series,
     problem: Problem,
     build: Callable[[int], Any],
-    benchmark: Policy | None = None,
 ) -> tuple[Log, Scores]:
     """`build(seed)` makes the agent, for `problem`."""
     lanes, keys = items.size, task.keys[items]
@@ -140,7 +138,7 @@ def replay(
     seeds = derive(keys, Use.COINS) >> np.uint64(33)
     agent = build(int(seeds[0]))
     if is_compiled(agent):
-        own, actions = belongings(agent, keys, benchmark), problem.action_count
+        own, actions = belongings(agent, keys), problem.action_count
         if not call_with_act(_run_compiled, agent, own, run, agent.uses_counts, actions):
             checked_actions(run.targets, lanes, actions, f"{type(agent).__name__}'s targets")
     else:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from nvgym.model import checks
 
@@ -89,6 +89,12 @@ class Problem:
         from nvgym.model.observation import observation_space
 
         return observation_space(self)
+
+
+def costs_at(beta: float) -> dict[str, Any]:
+    """The costs that add up to 10 and give this β, rounded so that they print as typed."""
+    shares = {"holding_cost": 10 - 10 * beta, "shortage_cost": 10 * beta}
+    return {name: float(f"{cost:.14g}") for name, cost in shares.items()}
 
 
 def check_horizon(problem: Problem, horizon: object, name: str = "horizon") -> int:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from nvgym.model.demand import setting
+from nvgym.model.problem import costs_at
 from nvgym.study.plan import Study
 
 FIGURES = (1, 2, 3, 4, 5, 6)
@@ -44,11 +45,8 @@ class Run(NamedTuple):
         return f"{self.agent} at beta {self.beta}, g {self.pull}{', long' * self.long}"
 
     def study(self, sizes: Sizes, seed: int) -> Study:
-        shortage = round(10 * self.beta, 9)
         problem, demand = setting(
-            f"inseparable:{self.pull}" if self.pull else "simplex",
-            holding_cost=10 - shortage,
-            shortage_cost=shortage,
+            f"inseparable:{self.pull}" if self.pull else "simplex", **costs_at(self.beta)
         )
         root = sizes.long_root if self.long else sizes.root
         count = sizes.long_distributions if self.long else sizes.distributions

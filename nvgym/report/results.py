@@ -4,12 +4,14 @@ import json
 import os
 from pathlib import Path
 
+from nvgym.history.result import Backtest
 from nvgym.model import checks
 from nvgym.paper.reproduce import Reproduction, load_reproduction
 from nvgym.paper.worst_case import WorstCase, load_worst_case
 from nvgym.study.comparison import Comparison, load_comparison
 from nvgym.study.files import as_folder, damaged, read_record, write_bytes
 from nvgym.study.folder import RESULT, RUN, locked
+from nvgym.training.result import Training
 
 Result = Comparison | Reproduction | WorstCase
 
@@ -23,6 +25,11 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         )
         raise ValueError(f"folder {str(path)!r} must hold a {RESULT}, and {reason}")
     record = read_record(path / RESULT)
+    if record.get("command") == "train":
+        raise ValueError(
+            f"folder {str(path)!r} holds a trained agent: pass it to make_agent, compare or "
+            f"backtest, or read its {RESULT} as JSON"
+        )
     try:
         if record["command"] == "compare":
             return load_comparison(record, path)
@@ -32,12 +39,17 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         raise damaged(path / RESULT) from None
 
 
-def write_report(result: Result, out: str | os.PathLike[str]) -> list[Path]:
+def write_report(result: Result | Training | Backtest, out: str | os.PathLike[str]) -> list[Path]:
     """Write the CSV files, plots and page of a result, as the command's `--out` does.
 
     They replace files of the same names, but never the report of a different saved run.
     """
     path = as_folder("out", out)
+    if isinstance(result, Backtest):
+        from nvgym.report.backtest_files import write_backtest
+
+        path.mkdir(parents=True, exist_ok=True)
+        return write_backtest(result, path)
     files = _files(result)
     if (path / RUN).exists() or (path / RESULT).exists():
         saved = read_record(path / RESULT) if (path / RESULT).exists() else {}
@@ -50,10 +62,11 @@ def write_report(result: Result, out: str | os.PathLike[str]) -> list[Path]:
     return [path / name for name in files]
 
 
-def _files(result: Result) -> dict[str, bytes]:
+def _files(result: Result | Training) -> dict[str, bytes]:
     # These import Matplotlib, which `load_result` does not need.
     from nvgym.report.comparison_files import comparison_files
     from nvgym.report.reproduction_files import reproduction_files
+    from nvgym.report.training import learning_curve_files
     from nvgym.report.worst_case_files import worst_case_files
 
     if isinstance(result, Comparison):
@@ -62,6 +75,9 @@ def _files(result: Result) -> dict[str, bytes]:
         return reproduction_files(result)
     if isinstance(result, WorstCase):
         return worst_case_files(result)
+    if isinstance(result, Training):
+        return learning_curve_files(result)
     raise TypeError(
-        f"result must come from compare, reproduce or worst_case, got {checks.shown(result)}"
+        "result must come from compare, train, backtest, reproduce or worst_case, got "
+        f"{checks.shown(result)}"
     )

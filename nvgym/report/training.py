@@ -8,7 +8,6 @@ from nvgym.report.comparison import comparison_text
 from nvgym.report.figures import COLOURS, new_figure, png
 from nvgym.report.text import number, paragraph, printable
 from nvgym.study.comparison import Comparison
-from nvgym.study.files import write_bytes
 from nvgym.training.result import Training
 
 
@@ -31,14 +30,13 @@ def training_text(result: Training, folder: Path) -> str:
     return "\n\n".join([paragraph(f"{summary} {result.seconds:.0f} s."), test, ending])
 
 
-def write_learning_curve(result: Training, folder: Path) -> None:
+def learning_curve_files(result: Training) -> dict[str, bytes]:
     rows = [
         f"{seed},{steps},{regret!r}"
         for seed, curve in result.curves.items()
         for steps, regret in curve
     ]
     table = "\n".join(["seed,steps,validation_regret", *rows, ""])
-    write_bytes(folder / "learning-curve.csv", table.encode())
 
     figure = new_figure()
     axes = figure.subplots()
@@ -57,4 +55,4 @@ def write_learning_curve(result: Training, folder: Path) -> None:
         axes.set_yscale("log")
     axes.grid(alpha=0.25, which="both")
     figure.legend(loc="outside right upper", frameon=False)
-    write_bytes(folder / "learning-curve.png", png(figure))
+    return {"learning-curve.csv": table.encode(), "learning-curve.png": png(figure)}

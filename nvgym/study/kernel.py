@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.agent.base import Agent, Own, belongings, call_with_act, is_compiled
+from nvgym.agent.base import Own, belongings, call_with_act, is_compiled
+from nvgym.agent.oracle import Oracle
 from nvgym.agent.plain import PlainPlayer
 from nvgym.agent.registry import Maker
 from nvgym.compiler.jit import borrowing
@@ -146,16 +147,14 @@ def run_lanes(
 
     def build(lane: int) -> Any:
         agent = maker(problem, int(seeds[lane]))
-        if isinstance(agent, Agent) and agent.knows_truth:
-            agent._truth = lambda: world.benchmark  # type: ignore[method-assign]
-        return agent
+        return agent.told(lambda: world.benchmark) if isinstance(agent, Oracle) else agent
 
     agent = build(0)
     if not is_compiled(agent):
         with _PLAIN_AGENT_LOCK:
             _run_plain(PlainPlayer(build, problem, keys.size), world, score)
         return columns.T
-    own, count = belongings(agent, keys, world.benchmark), problem.action_count
+    own, count = belongings(agent, keys), problem.action_count
     coming = aligned((DRAWN_AHEAD, keys.size), np.int32)
     arguments = own, world, score, coming, agent.uses_counts, count
     if not call_with_act(_run_compiled, agent, *arguments):

@@ -7,6 +7,7 @@ from typing import Any
 from nvgym.agent.registry import find_maker, name_agents
 from nvgym.model import checks
 from nvgym.model.demand import setting
+from nvgym.model.problem import costs_at
 from nvgym.study.compare import compare
 from nvgym.study.comparison import Comparison
 from nvgym.study.files import as_folder
@@ -23,10 +24,6 @@ class Cell:
     baselines: tuple[str, ...]
 
 
-def _costs(beta: float) -> dict[str, float]:
-    return {"holding_cost": round(10 - 10 * beta, 9), "shortage_cost": round(10 * beta, 9)}
-
-
 _BETAS = (0.1, 0.5, 0.9)
 _OBSERVED = ("newsvendor", "sa", "up-and-down", "bayes", "discounted", "fixed", "random")
 _CENSORED = ("newsvendor", "kaplan-meier", "bayes", "thompson")
@@ -34,25 +31,25 @@ _POISSON = {"demand": "poisson:5", "lost_sales": True, "lead_time": 2}
 
 _STANDARD_V1 = {
     **{
-        f"simplex-b{beta}-T{horizon}": Cell(_costs(beta), horizon, units, _OBSERVED)
+        f"simplex-b{beta}-T{horizon}": Cell(costs_at(beta), horizon, units, _OBSERVED)
         for beta in _BETAS
         for horizon, units in ((100, 4000), (1000, 2000), (10_000, 500))
     },
     **{
-        f"mixed-b{beta}-T1000": Cell(_costs(beta) | {"demand": "mixed"}, 1000, 8000, _OBSERVED)
+        f"mixed-b{beta}-T1000": Cell(costs_at(beta) | {"demand": "mixed"}, 1000, 8000, _OBSERVED)
         for beta in _BETAS
     },
     **{
-        f"censored-b{beta}-T200": Cell(_costs(beta) | {"feedback": "sales"}, 200, 8000, _CENSORED)
+        f"censored-b{beta}-T200": Cell(costs_at(beta) | {"feedback": "sales"}, 200, 8000, _CENSORED)
         for beta in (0.5, 0.9)
     },
-    "lead-time": Cell(_costs(0.9) | {"lead_time": 2}, 200, 4000, ("base-stock", "base-stock:21")),
-    "fixed-cost": Cell(_costs(0.9) | {"fixed_cost": 64.0}, 200, 32_000, ("s-S", "s-S:21")),
-    "lost-sales": Cell(_costs(0.9) | _POISSON, 5000, 200, ("base-stock", "capped-base-stock")),
+    "lead-time": Cell(costs_at(0.9) | {"lead_time": 2}, 200, 4000, ("base-stock", "base-stock:21")),
+    "fixed-cost": Cell(costs_at(0.9) | {"fixed_cost": 64.0}, 200, 32_000, ("s-S", "s-S:21")),
+    "lost-sales": Cell(costs_at(0.9) | _POISSON, 5000, 200, ("base-stock", "capped-base-stock")),
 }
 _SMOKE_V1 = {
-    "simplex-b0.5-T100": Cell(_costs(0.5), 100, 200, ("newsvendor", "bayes")),
-    "censored-b0.9-T200": Cell(_costs(0.9) | {"feedback": "sales"}, 200, 100, ("bayes",)),
+    "simplex-b0.5-T100": Cell(costs_at(0.5), 100, 200, ("newsvendor", "bayes")),
+    "censored-b0.9-T200": Cell(costs_at(0.9) | {"feedback": "sales"}, 200, 100, ("bayes",)),
 }
 
 SUITES = {"standard-v1": _STANDARD_V1, "smoke-v1": _SMOKE_V1}
