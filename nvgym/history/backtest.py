@@ -18,11 +18,11 @@ from nvgym.agent.registry import Maker, build, find_makers
 from nvgym.history.batches import Task, split
 from nvgym.history.hindsight import best_policies, hindsight_name
 from nvgym.history.reader import read_history
-from nvgym.history.reader.wording import counted
+from nvgym.history.reader.wording import counted, listed
 from nvgym.history.replay import Log, Scores, replay
 from nvgym.history.result import Backtest, Play
 from nvgym.model import checks
-from nvgym.model.history import History
+from nvgym.model.history import MISSING, History
 from nvgym.model.problem import Problem
 from nvgym.model.streams import Keys, Use, derive, seed_keys
 from nvgym.study.runner import worker_count
@@ -86,10 +86,17 @@ def backtest(
     items, notes, decimal = history.items, list(history.notes), reading.get("decimal")
     holding, shortage = np.full(len(items), usual[0]), np.full(len(items), usual[1])
     if costs is not None:
-        holding, shortage = item_files.read_costs(costs, items, usual, decimal, notes)
+        holding, shortage = item_files.read_costs(
+            costs, items, usual, service_level, decimal, notes
+        )
     stocks = np.full(len(items), np.nan)
     if stock is not None:
         stocks = item_files.read_stock(stock, items, rules.lost_sales, decimal, notes)
+    if ended := [items[item] for item in np.flatnonzero(history.sales[:, -1] == MISSING)]:
+        notes.append(
+            f"No figure in the last period for {counted(len(ended), 'item')}, whose level and "
+            f"order may be out of date: {listed(ended)}."
+        )
     task = Task(
         history=history,
         rules=rules,

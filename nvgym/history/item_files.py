@@ -1,5 +1,6 @@
 """Figures for each item, from a second file: its costs, or its stock."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,15 +19,19 @@ from nvgym.history.reader.wording import counted, listed
 from nvgym.model import checks
 from nvgym.model.dynamics import Reals
 
-# Each figure with the column names that it may have.
-_COSTS = {
-    "holding_cost": ("holding cost", "holding", "h", "overage cost"),
-    "shortage_cost": ("shortage cost", "shortage", "b", "stockout cost", "underage cost"),
-    "service_level": ("service level", "beta"),
+# Each figure with the column names that it may have, the likeliest first.
+_UNITS = "(?:(?:qty|quantity|units|stock|current|total) )?"
+_COSTS: dict[str, tuple[str, ...]] = {
+    "holding_cost": ("(?:unit )?holding(?: costs?)?", "h|(?:overage|carrying) cost"),
+    "shortage_cost": ("(?:unit )?shortage(?: costs?)?", "b|(?:stockout|underage|backorder) cost"),
+    "service_level": ("(?:target )?service level", "beta"),
 }
 _STOCK = {
-    "stock": ("stock", "on hand", "stock on hand", "in stock", "inventory", "quantity", "qty"),
-    "on_order": ("on order", "open orders", "in transit"),
+    "stock": (
+        f"{_UNITS}(?:stock|on ?hand|in stock|inventory)(?: qty| quantity| level)?|soh|qoh",
+        "quantity|qty|units",
+    ),
+    "on_order": (f"{_UNITS}(?:on ?order|open orders|in transit|incoming)(?: qty| quantity)?",),
 }
 
 
@@ -53,14 +58,17 @@ def read_costs(
     source: Any,
     items: tuple[str, ...],
     usual: tuple[float, float],
+    usual_service: float | None,
     decimal: str | None,
     notes: list[str],
 ) -> tuple[Reals, Reals]:
-    """Each item's (h, b). What the file leaves out comes from `usual`."""
+    """Each item's (h, b). What the file leaves out comes from the usual figures."""
     figures = _read("costs", source, _COSTS, items, decimal, notes)
     pairs = np.tile(usual, (len(items), 1))
     for item in np.flatnonzero(~np.isnan(figures).all(1)):
         holding, shortage, service = (None if np.isnan(each) else each for each in figures[item])
+        if service is None and (holding is None or shortage is None):
+            service = usual_service
         if holding is None and (shortage is None or service is None):
             holding = usual[0]
         if shortage is None and service is None:
@@ -112,7 +120,7 @@ def _read(
         options = Options(decimal=decimal)
         table = tidy(load(source, options), options)
         columns = _figure_columns(table, wanted)
-        row_of = _rows_of_items(table, list(columns.values()), items)
+        row_of = _rows_of_items(table, list(columns.values()), items, shared=wanted is _COSTS)
         figures = np.full((len(table.cells) + 1, len(wanted)), np.nan)
         numbers = Numbers(table, list(columns.values()), options, symbols=True)
         figures[:-1, [list(wanted).index(name) for name in columns]] = numbers.values[numbers.cells]
@@ -123,14 +131,17 @@ def _read(
 
 
 def _figure_columns(table: Table, wanted: dict[str, tuple[str, ...]]) -> dict[str, int]:
-    named = {words(name): column for column, name in enumerate(table.names)}
-    columns = {
-        figure: named[name]
-        for figure, names in wanted.items()
-        for name in reversed(names)
-        if name in named
-    }
-    if not columns and wanted is _STOCK and len(table.names) == 2:
+    columns = {}
+    for figure, patterns in wanted.items():
+        for pattern in reversed(patterns):
+            found = [c for c in table.columns if re.fullmatch(pattern, words(table.names[c]))]
+            if len(found) > 1:
+                raise ValueError(f"any of {table.labels(found)} could be {figure}: keep one")
+            if found:
+                columns[figure] = found[0]
+    pair = wanted is _STOCK and len(table.names) == 2
+    if not columns and pair and table.roles[1] is not Role.MONEY:
+        table.notes.append(f"Took {table.labels([1])} for the stock.")
         return {"stock": 1}
     if not columns or len(columns) == len(table.names):
         raise ValueError(
@@ -140,8 +151,13 @@ def _figure_columns(table: Table, wanted: dict[str, tuple[str, ...]]) -> dict[st
     return columns
 
 
-def _rows_of_items(table: Table, figures: list[int], items: tuple[str, ...]) -> list[int]:
-    """Each item's row, or -1. The key is whichever columns match the most items."""
+def _rows_of_items(
+    table: Table, figures: list[int], items: tuple[str, ...], shared: bool
+) -> list[int]:
+    """Each item's row, or -1. The key is whichever columns match the most items.
+
+    With `shared`, a row for "tea" also serves "tea / North".
+    """
     others = [column for column in table.columns if column not in figures]
     named = [column for column in table.having(*ITEM_ROLES) if column in others]
     texts = [column for column in others if table.kinds[column] is Kind.TEXT]
@@ -151,23 +167,31 @@ def _rows_of_items(table: Table, figures: list[int], items: tuple[str, ...]) -> 
     def loosely(name: str) -> tuple[str, ...]:
         return tuple(sorted(map(folded, name.split(JOINT))))
 
-    exact = {name: item for item, name in enumerate(items)}
-    loose = {loosely(name): item for item, name in enumerate(items)}
+    exact = {name: [item] for item, name in enumerate(items)}
+    loose = {loosely(name): [item] for item, name in enumerate(items)}
+    everywhere: dict[str, list[int]] = {}
+    for item, name in enumerate(items if shared else ()):
+        everywhere.setdefault(folded(name.split(JOINT)[0]), []).append(item)
 
-    def matched(key: list[int]) -> list[tuple[str, int | None]]:
+    def matched(key: list[int]) -> list[tuple[str, list[int]]]:
         names = (JOINT.join(table.text(row, c) for c in key) for row in range(len(table.cells)))
-        return [(name, exact.get(name, loose.get(loosely(name)))) for name in names]
+        return [
+            (name, exact.get(name) or loose.get(loosely(name)) or everywhere.get(folded(name), []))
+            for name in names
+        ]
 
-    distinct_keys = map(list, dict.fromkeys(map(tuple, keys)))
-    best = max(map(matched, distinct_keys), key=lambda rows: len({i for _, i in rows} - {None}))
-    row_of = [-1] * len(items)
-    for row, (name, item) in enumerate(best):
-        if item is not None and row_of[item] >= 0:
-            first, second = table.row_numbers[[row_of[item], row]]
-            raise ValueError(f"rows {first} and {second} are both for {checks.shown(name)}")
-        if item is not None:
+    matches = {key: matched(list(key)) for key in dict.fromkeys(map(tuple, keys))}
+    key = max(matches, key=lambda key: len({found[0] for _, found in matches[key] if found}))
+    best, row_of = matches[key], [-1] * len(items)
+    for row, (name, found) in enumerate(best):
+        for item in found:
+            if row_of[item] >= 0:
+                first, second = table.row_numbers[[row_of[item], row]]
+                raise ValueError(f"rows {first} and {second} are both for {checks.shown(name)}")
             row_of[item] = row
-    strangers = [name for name, item in best if item is None]
+    if unused := [c for c in others if c not in key and table.kinds[c] is Kind.NUMBER]:
+        table.notes.append(f"Used {table.labels(figures)}, and left out {table.labels(unused)}.")
+    strangers = [name for name, found in best if not found]
     if len(strangers) == len(best):
         raise ValueError(
             f"none of {listed(strangers, 3)} is an item of the sales: {listed(items, 3)}"

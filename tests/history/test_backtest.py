@@ -216,6 +216,33 @@ def test_ways_to_give_costs(arguments, pair):
     assert (row["holding_cost"], row["shortage_cost"]) == pair
 
 
+@pytest.mark.parametrize(
+    ("text", "order", "note"),
+    [
+        ("SKU,Qty on hand,Qty on order\ntea,2,3\n", 4, ""),
+        ("SKU,Stock,Coming\ntea,2,3\n", 7, "used 'Stock', and left out 'Coming'"),
+        ("SKU,Bestand\ntea,2\n", 7, "took 'Bestand' for the stock"),
+        ("tea,2\njam,1\n", 7, "'jam'"),
+    ],
+)
+def test_a_stock_file_says_what_it_left_out(text, order, note):
+    result = backtest(history(tea=[9]), "newsvendor", stock=io.StringIO(text))
+    assert result.agents["newsvendor"].order == {"tea": order}
+    assert note in " ".join(result.notes)
+
+
+def test_a_service_level_holds_beside_each_items_holding_cost_in_every_store():
+    sales = history(**{"tea / N": [9], "tea / S": [9], "jam / N": [9]})
+    costs = io.StringIO("item,holding_cost\ntea,0.1\njam,20\n")
+    table = backtest(sales, "newsvendor", service_level=0.9, costs=costs).by_item()
+    assert table["shortage_cost"].tolist() == pytest.approx([0.9, 0.9, 180])
+
+
+def test_an_item_that_ended_early_is_pointed_out():
+    notes = backtest(history(tea=[9, 9], old=[5, -1]), "newsvendor").notes
+    assert "may be out of date: 'old'" in notes[-1]
+
+
 def test_a_stock_file_with_stores_and_open_orders():
     sales = history(**{"tea / N": [9], "tea / S": [9], "jam / N": [9]})
     stock = io.StringIO("store,item,on hand,on order\nN,TEA,2,3\nS,tea,20,\nS,rum,1,1\n")
@@ -238,6 +265,7 @@ def test_a_stock_file_with_stores_and_open_orders():
         ({"costs": {"a": (0, 1)}}, "costs of 'a': holding_cost must"),
         ({"costs": {"b": (1, 1)}}, "costs: none of 'b' is an item"),
         ({"costs": io.StringIO("item,price\na,1\n")}, "any of holding_cost"),
+        ({"stock": io.StringIO("item,Unit price\na,1\n")}, "any of stock"),
         ({"stock": {"a": 1.5}}, "stock of 'a' must be a whole number"),
         ({"stock": {"a": -1}, "lost_sales": True}, "from 0"),
         ({"stock": io.StringIO("item,stock\na,1\na,2\n")}, "rows 2 and 3 are both for 'a'"),

@@ -107,6 +107,36 @@ def test_date_spellings(text, form):
         ("a,b\n1,2\n3,4\n5,1\n2,2\n11,9\n", {"a": [1, 3, 5, 2], "b": [2, 4, 1, 2]}),
         ("a,b\n1,2\n3,4\n5,1\n2,2\n11,8\n", {"a": [1, 3, 5, 2, 11], "b": [2, 4, 1, 2, 8]}),
         ("a\n1\n2\n3\n", {"a": [1, 2, 3]}),
+        *(
+            (f"Item,Jan,Feb\na,1,2\nb,4,5\n{label},5,7\n", {"a": [1, 2], "b": [4, 5]})
+            for label in ("Total Units", "Total 2024", "Gesamtsumme", "Overall Result", "All")
+        ),
+        ("Item,Jan,Feb\na,1,2\nAll bran,4,5\n", {"a": [1, 2], "All bran": [4, 5]}),
+        (
+            "Item,Jan,Feb\na,1,2\nb,4,5\nDrinks Total,5,7\nc,0,0\nFood Total,0,0\nd,1,1\n"
+            "Other Total,1,1\nReport Total,6,8\n",
+            {"a": [1, 2], "b": [4, 5], "c": [0, 0], "d": [1, 1]},
+        ),
+        ("Date,Daily Total,a,b\n2024-01-01,3,1,2\n", {"a": [1], "b": [2]}),
+        ("a,b,razem\n" + "1,2,3\n" * 8, {"a": [1] * 8, "b": [2] * 8}),
+        ("a,b\n" + "2,2\n" * 8, {"a": [2] * 8, "b": [2] * 8}),
+        *(
+            (text.format(label), {"a": [1, 2, 3, 4]})
+            for label in ("Q1", "Q1 Total", "2024-Q1", "Total Q1")
+            for text in (
+                "SKU,Jan-24,Feb-24,Mar-24,{},Apr-24\na,1,2,3,6,4\n",
+                "Month,a\nJan,1\nFeb,2\nMar,3\n{},6\nApr,4\n",
+                "Month,a\n2024-01,1\n2024-02,2\n2024-03,3\n{},6\n2024-04,4\n",
+            )
+        ),
+        ("Quarter,a\n2024-Q1,1\n2024-Q2,2\n2024-Q3,0\n", {"a": [1, 2, 0]}),
+        (
+            "Name,Created at,Lineitem quantity,Lineitem name,Lineitem sku\n"
+            "#1,2024-01-01,2,Tea,T1\n#2,2024-01-01,1,Tea,T1\n",
+            {"T1": [3]},
+        ),
+        ("Date,Item,SKU,Qty\n2024-01-01,a,,1\n2024-01-01,b,7x,2\n", {"a": [1], "b": [2]}),
+        ("date,Snap peas,snap_CA\n2024-01-01,4,1\n", {"Snap peas": [4]}),
         ("date,Total\n2024-01-01,4\n", {"Total": [4]}),
         ("45292,3\n45293,4\n45294,0\n45295,1\n", {"column 2": [3, 4, 0, 1]}),
         ("NA\n0\n7\n", {"column 1": [-1, 0, 7]}),

@@ -1,5 +1,7 @@
 import io
+from decimal import Decimal
 
+import pandas as pd
 import pytest
 
 from nvgym import read_history
@@ -93,6 +95,12 @@ def test_each_rule_is_applied_and_counted(text, options, expected, note):
         ("date,item,qty\n2024-01-01,a,1\n2024-01-01,,1\n", "row 3.*names no item"),
         ("date,item,x,z\n2024-01-01,a,1,2\n", "--quantity-columns"),
         ("time,item,amount\n2024-01-01 10:00,a,300\n", "--layout log"),
+        ("date,item,amount\n2024-01-01,a,3.00\n", "--layout log"),
+        ("date,item,price,amount\n2024-01-01,a,3,3\n2024-01-01,b,2,4\n", "--layout log"),
+        (
+            "name,date,goods,qty\n" + "".join(f"#{n},2024-01-01,a,1\n" for n in range(30)),
+            "'name', 'goods' could name the item",
+        ),
         ("date,sales,visitors\n2024-01-01,1,2\n", "--layout columns"),
         ("ordered,sent,a\n2024-01-01,2024-01-03,2\n", "--date-column"),
         ("item,qty\na,1\nb,2\n", "--date-column"),
@@ -117,3 +125,8 @@ def test_no_silent_guess(text, message):
 def test_periods_cannot_be_split(text):
     with pytest.raises(ValueError, match="--period week"):
         read(text, period="week")
+
+
+def test_a_typed_decimal_is_never_ambiguous():
+    frame = pd.DataFrame({"a": [Decimal("1.000"), Decimal("2.000")]})
+    assert read_history(frame, decimal="comma").sales.tolist() == [[1, 2]]

@@ -75,6 +75,8 @@ def calendar(stamps: Stamps, period: str | None, logged: bool, notes: list[str])
     evident = spacing if len(days) > 3 else stamps.unit
     if lengths.index(unit) < lengths.index(evident):
         raise ValueError(f"--period {unit} is shorter than the file's own periods, {evident}s")
+    if lengths.index(unit) < lengths.index(spacing):  # So few dates may be single days.
+        spacing = stamps.unit
     count = _COUNTERS[unit]
     numbers = count(ticks)
     start = int(numbers.min())

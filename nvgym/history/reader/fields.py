@@ -35,7 +35,8 @@ def plain_fields(block: str, delimiter: str) -> Fields | None:
         room = min(16 * room, most)
     if distinct == _NOT_PLAIN:
         return None
-    texts = [data[start:stop].decode() for start, stop in spans[:distinct].tolist()]
+    starts, stops = spans[:distinct].T.tolist()
+    texts = [data[start:stop].decode() for start, stop in zip(starts, stops, strict=True)]
     return Fields(texts, indices[: widths.sum()], widths)
 
 

@@ -9,6 +9,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, time
+from decimal import Decimal
 from enum import IntEnum
 from functools import cached_property
 
@@ -48,6 +49,7 @@ def kind_of(text: str) -> Kind:
 
 def text_of(value: object) -> str:
     """A typed cell as text that reads back as the same value."""
+    value = float(value) if isinstance(value, Decimal) else value
     if isinstance(value, float | np.floating):
         if value != value:
             return ""

@@ -40,7 +40,8 @@ def key_columns(table: Table, periods: list[int], options: Options) -> list[int]
     rows = len(table.cells)
     unknown = [c for c in table.columns if table.roles[c] is None and table.kinds[c] is Kind.TEXT]
     unknown = [column for column in unknown if column not in taken]
-    keys = [column for column in table.having(*ITEM_ROLES) if column not in taken][:1]
+    named = [column for column in table.having(*ITEM_ROLES) if column not in taken]
+    keys = sorted(named, key=lambda column: table.counts[Kind.EMPTY, column] > 0)[:1]
     repeats = group_count(table, periods) < rows
     if not keys and repeats:
         ids = [c for c in table.having(Role.INDEX) if table.names[c].lower() == "id"]
@@ -49,10 +50,13 @@ def key_columns(table: Table, periods: list[int], options: Options) -> list[int]
         described = table.having(Role.DESCRIPTION)
         described.sort(key=lambda column: -group_count(table, [column]))
         keys = described[:1] or ids
-        if not keys and len(unknown) > 1 and group_count(table, periods + unknown) < rows:
+        # A "name" that hardly ever comes back on another date is an order's or a customer's.
+        fleeting = rows > 20 and 2 * group_count(table, keys) > group_count(table, keys + periods)
+        several = len(unknown) > 1 and group_count(table, periods + unknown) < rows
+        if (unknown and fleeting) if keys else several:
             raise ValueError(
-                f"any of the columns {table.labels(unknown)} could name the item: choose with "
-                "--item-columns"
+                f"any of the columns {table.labels(keys + unknown)} could name the item: choose "
+                "with --item-columns"
             )
         keys = keys or unknown[:1]
     if not (keys or repeats) and options.layout != "columns":
@@ -105,7 +109,10 @@ def item_names(
     parts = [tuple(table.text(row, column) for column in columns) for row in first_rows]
     for row, part in zip(first_rows, parts, strict=True):
         if not part[0]:
-            raise ValueError(f"{table.cell(row, columns[0])} names no item: fill or delete the row")
+            raise ValueError(
+                f"{table.cell(row, columns[0])} names no item: fill or delete the row, or name "
+                "another column with --item-columns"
+            )
 
     identities = parts if options.match_case else [tuple(map(folded, part)) for part in parts]
     sizes = np.bincount(group)

@@ -78,6 +78,7 @@ class Options:
     def of(cls, given: dict[str, Any]) -> "Options":
         known = [field.name for field in fields(cls)]
         for name in given.keys() - set(known):
-            nearest = difflib.get_close_matches(name, known, n=1, cutoff=0)[0]
-            raise TypeError(f"there is no option {name!r}: did you mean {nearest!r}?")
+            nearest = difflib.get_close_matches(name, known, n=1)
+            advice = f"did you mean {nearest[0]!r}?" if nearest else "see help(nvgym.read_history)"
+            raise TypeError(f"there is no option {name!r}: {advice}")
         return cls(**given)

@@ -8,6 +8,7 @@ from nvgym.history.reader.date_spellings import plain
 
 _ID = r"(?: ?(?:id|no|nr|nbr|num|number|nummer|code|key|ref))"
 _LABEL = rf"(?:{_ID}| ?name)?"
+_OF_ITEM = r"(?:(?:line ?)?item |product |variant )?"
 _SOLD = r"(?:sold|sales?|ordered|order|shipped|demand|demanded|total|net|daily|weekly|monthly)"
 _UNITS = r"(?:quantity|quantities|qty|units|pieces|pcs|menge|anzahl|stuck|quantite|qte|cantidad"
 _UNITS += r"|unidades|quantita|quantidade|aantal|antal|ilosc|количество|数量|수량)"
@@ -29,12 +30,12 @@ class Role(Enum):
     PERIOD = rf"(?:period|periode|periodo|quarter|time|step){_ID}?"
     YEAR = r"(?:fiscal )?year|yr|jahr|annee|ano"
     ITEM_CODE = (
-        rf"(?:sku|upc|ean|gtin|plu|asin|barcode){_ID}?|unique id"
+        rf"{_OF_ITEM}(?:sku|upc|ean|gtin|plu|asin|barcode){_ID}?|unique id"
         rf"|(?:item|product|article|artikel|part|material|stock|series){_ID}"
     )
     ITEM = (
-        r"(?:items?|products?|article|artikel|part|material|series|produkt|produit|producto"
-        r"|produto|prodotto|articulo|articolo|ingredient|товар|商品|상품)(?: ?name)?"
+        r"(?:(?:line ?)?items?|products?|article|artikel|part|material|series|produkt|produit"
+        r"|producto|produto|prodotto|articulo|articolo|ingredient|товар|商品|상품)(?: ?name)?"
     )
     PLACE = (
         r"(?:store|shop|warehouse|location|site|branch|outlet|depot|plant|dc|region|channel"
@@ -44,7 +45,7 @@ class Role(Enum):
         r"name|(?:item |product )?desc(?:ription)?|bezeichnung"
         rf"|(?:product |item )?(?:category|cat|dept|department|family|group|brand|state){_LABEL}"
     )
-    QUANTITY = rf"(?:{_SOLD} ?)?{_UNITS}(?: ?{_SOLD})?|unit sales|(?:items|number) sold"
+    QUANTITY = rf"{_OF_ITEM}(?:{_SOLD} ?)?{_UNITS}(?: ?{_SOLD})?|unit sales|(?:items|number) sold"
     SALES = r"(?:(?:daily|weekly|monthly|actual) )?(?:sales|demand)|sold|absatz|ventes|ventas"
     FIGURE = r"value|count|amount|volume|y|n"  # A quantity only where nothing else is.
     TOTAL = (
@@ -58,9 +59,10 @@ class Role(Enum):
     INDEX = r"|index|idx|id|row|row (?:id|no|number)|no|nr|unnamed \d+|level 0"
     OTHER = (
         r"week ?day|day ?of ?(?:the )?(?:week|year)|dow|wday|day name|wochentag|weekend|hour|minute"
-        r"|wm yr wk|season|holiday|(?:school|state|public) holiday|(?:is|has|snap|event) .*|event"
+        r"|wm yr wk|season|holiday|(?:school|state|public) holiday|(?:is|has) .*|event(?: .*)?"
         r"|(?:on ?)?promo(?:tion)?|open|closed|weather|temp|temperature|rain|wind|clouds|sunshine"
         r"|notes?|comments?|remarks?|currency|unit|uom|status|payment(?: method| type)?|customers"
+        r"|snap \w\w"  # As in the M5 files.
         r"|(?:opening |closing )?(?:stock|inventory)(?: level| on hand)?|on hand|forecast|lead time"
         r"|(?:transaction|trans|txn|receipt|invoice|order|ticket|basket|bon|beleg|line|customer"
         rf"|cashier|till|register|employee|supplier|sale){_LABEL}"

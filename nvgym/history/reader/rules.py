@@ -9,7 +9,7 @@ from nvgym.history.reader.keys import told_apart
 from nvgym.history.reader.options import Options
 from nvgym.history.reader.quantities import ROUNDING_ERROR
 from nvgym.history.reader.records import Records
-from nvgym.history.reader.roles import Role, role_of
+from nvgym.history.reader.totals import summed_items
 from nvgym.history.reader.wording import counted, listed
 from nvgym.model.checks import MAX_DEMAND, shown
 from nvgym.model.history import MISSING, History
@@ -23,20 +23,20 @@ def assemble(records: Records, options: Options, origin: str, notes: list[str]) 
     slots, period_of = np.unique(periods.slots, return_inverse=True)
     limits.check_cells(len(records.items), len(slots), "items × periods")
     sales, absent = _summed(records, period_of, len(slots), options, notes)
+    items = records.items
+    if (totals := summed_items(items, sales)).any():
+        notes.append(f"Left out {listed(np.array(items, object)[totals])}: the sum of other items.")
+        items = [name for name, total in zip(items, totals, strict=True) if not total]
+        sales, absent = sales[~totals], absent[~totals]
     sales = _whole(sales, options, notes)
     if (sales > MAX_DEMAND).any():
         item, period = np.argwhere(sales > MAX_DEMAND)[0]
         raise ValueError(
-            f"{shown(records.items[item])} sold {sales[item, period]:,.0f} in "
+            f"{shown(items[item])} sold {sales[item, period]:,.0f} in "
             f"{shown(periods.label(int(slots[period])))}, and the limit is {MAX_DEMAND:,} units a "
             "period: count in larger units, or use a shorter --period"
         )
 
-    items = records.items
-    if (totals := _totals(items, sales)).any():
-        notes.append(f"Left out {listed(np.array(items, object)[totals])}: the sum of the others.")
-        items = [name for name, total in zip(items, totals, strict=True) if not total]
-        sales, absent = sales[~totals], absent[~totals]
     _fill_gaps(sales, absent, options, notes)
     sales, slots = _closed(sales, slots, periods.unit, options, notes)
     if options.start_at_first_sale:
@@ -121,16 +121,6 @@ def _whole(sales: Units, options: Options, notes: list[str]) -> Units:
     if options.fractions == "up":
         return np.ceil(sales - ROUNDING_ERROR)
     return np.floor(sales + ROUNDING_ERROR + 0.5 * (options.fractions == "round"))
-
-
-def _totals(items: list[str], sales: Units) -> Mask:
-    """An item called "Total" is a real one unless it is the sum of the rest."""
-    totals = np.zeros(len(items), bool)
-    for item, name in enumerate(items):
-        if len(items) > 1 and not name[-1:].isdigit() and role_of(name) is Role.TOTAL:
-            everything = np.nansum(sales, 0, dtype=np.float64)
-            totals[item] = everything.any() and (everything == 2 * np.nan_to_num(sales[item])).all()
-    return totals
 
 
 def _inside(known: Mask) -> Mask:

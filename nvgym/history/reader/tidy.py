@@ -9,7 +9,7 @@ from nvgym.history.reader.grid import Grid, Kind
 from nvgym.history.reader.header import find_header
 from nvgym.history.reader.options import Options
 from nvgym.history.reader.table import Table
-from nvgym.history.reader.totals import labelled_totals, unlabelled_total
+from nvgym.history.reader.totals import labelled_totals, summary_rows, unlabelled_total
 from nvgym.history.reader.wording import counted, listed
 
 Rows = NDArray[np.intp]
@@ -35,7 +35,7 @@ def tidy(grid: Grid, options: Options) -> Table:
     if has_header:
         rows = _without_header_echoes(grid, rows, header)
     rows = _without_footer(grid, rows, header)
-    for find in (labelled_totals, unlabelled_total):
+    for find in (labelled_totals, summary_rows, unlabelled_total):
         totals = find(grid, rows)
         _leave_out(grid, totals, "of totals")
         rows = rows[~np.isin(rows, totals)]

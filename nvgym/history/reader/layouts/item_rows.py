@@ -10,6 +10,7 @@ from nvgym.history.reader.records import Records, figure_columns, note_unused
 from nvgym.history.reader.roles import ITEM_ROLES, PERIOD_ROLES, QUANTITY_ROLES, Role
 from nvgym.history.reader.stamps import NUMBERED, in_file_order, names_a_period, read_stamps
 from nvgym.history.reader.table import Table
+from nvgym.history.reader.totals import summaries
 
 NAME = "rows"
 RANK = 10
@@ -97,6 +98,8 @@ def read(table: Table, options: Options) -> Records:
             or re.fullmatch(r"\d+(?:[-/.]\d+)+", table.names[column])
         ]
         periods = sorted({*periods, *inside}) or figures
+        longer = summaries([table.names[column] for column in periods])
+        periods = [column for column, drop in zip(periods, longer, strict=True) if not drop]
     if not periods:
         raise ValueError("no column holds the sales of a period: name them with --quantity-columns")
     keys = _key_columns(table, periods, options)

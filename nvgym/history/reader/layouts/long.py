@@ -1,5 +1,7 @@
 """A row for each date and item, with the quantity in one column."""
 
+import re
+
 from nvgym.history.reader.grid import Kind
 from nvgym.history.reader.keys import item_names, key_columns
 from nvgym.history.reader.options import Options
@@ -26,6 +28,16 @@ def fits(table: Table, options: Options) -> bool:
     return True
 
 
+def _may_be_money(table: Table, column: int) -> bool:
+    """An "amount" or a "value" on a receipt, in cents, or that often equals the price."""
+    if table.roles[column] is None:
+        return False
+    receipts = any(":" in table.text(0, each) for each in table.columns)
+    cents = re.search(r"[.,]\d\d$", table.text(0, column))
+    as_priced = (table.cells[:, table.having(Role.MONEY)] == table.cells[:, [column]]).mean(0) > 0.3
+    return bool(receipts or cents or as_priced.any())
+
+
 def _quantity_column(table: Table, taken: list[int], options: Options) -> int:
     named = table.find("--quantity-columns", options.quantity_columns)
     figures = [c for c in figure_columns(table, taken) if table.kinds[c] is not Kind.EMPTY]
@@ -37,9 +49,7 @@ def _quantity_column(table: Table, taken: list[int], options: Options) -> int:
             "no column holds quantities: name one with --quantity-columns, or give --layout log "
             "if each row is one unit sold"
         )
-    # On a receipt, an amount or a value is as likely to be money.
-    receipts = not named and any(":" in table.text(0, column) for column in table.columns)
-    if len(candidates) > 1 or (receipts and table.roles[candidates[0]] is not None):
+    if len(candidates) > 1 or (not named and _may_be_money(table, candidates[0])):
         raise ValueError(
             f"it is not clear that the quantity is in {table.labels(candidates)}: name one column "
             "with --quantity-columns, or give --layout log if each row is one unit sold, or "
