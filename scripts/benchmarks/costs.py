@@ -7,13 +7,15 @@ import tempfile
 import time
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 import numpy as np
-from benchmark_backtest import _in_new_process, _peak_gigabytes, measure
 
 import nvgym
 
 from .envs import IDS
+from .processes import in_new_process, peak_megabytes
+from .sales import time_backtest, time_pandas, write_sales
 from .studies import DISTRIBUTIONS, HORIZON, PATHS
 from .table import Row, Size, figure, interleaved
 
@@ -54,14 +56,14 @@ def first_run(size: Size) -> Iterator[Row]:
 
 def _study(settings: dict[str, int]) -> tuple[float, float]:
     result = nvgym.compare(["newsvendor", "sa"], workers=2, **settings)  # type: ignore[arg-type]
-    return result.seconds, 1024 * (_peak_gigabytes() or np.nan)
+    return result.seconds, peak_megabytes()
 
 
 def scaling(size: Size) -> Iterator[Row]:
     base = {"horizon": 1000, "distributions": size.of(2000), "paths": 5, "max_demand": 20}
     names = "horizon", "distributions", "max_demand"
     studies = [base, *(base | {name: 10 * base[name]} for name in names)]
-    timers = [partial(_in_new_process, _study, each) for each in studies]
+    timers = [partial(in_new_process, _study, each) for each in studies]
     seconds, megabytes = interleaved(min(size.rounds, 3), *timers)
     for index, name in enumerate(names, 1):
         yield _ratio(f"Time at 10 × `{name}`", seconds[index], seconds[0], "≤ 10")
@@ -70,13 +72,17 @@ def scaling(size: Size) -> Iterator[Row]:
 
 def memory(size: Size) -> Iterator[Row]:
     paper = {"horizon": HORIZON, "distributions": size.of(DISTRIBUTIONS), "paths": PATHS}
-    _, megabytes = _in_new_process(_study, paper)
+    _, megabytes = in_new_process(_study, paper)
     yield Row("Peak memory of `newsvendor` and `sa` at the paper's size", [megabytes], unit=" MB")
 
 
 def backtest(size: Size) -> Iterator[Row]:
     items = size.of(30_000)
-    result, name = measure(items), f"`backtest` of {items:,} items × 1,900 days"
-    seconds = np.array([[result["seconds"]], [result["pandas_seconds"]]])
-    yield _ratio(f"{name} ÷ `pandas.read_csv`", seconds[0], seconds[1], "")
-    yield Row("Its peak memory", [result["peak_gb"]] if result["peak_gb"] else [], unit=" GB")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "sales.csv"
+        in_new_process(write_sales, path, items, 1900)
+        timers = [partial(in_new_process, each, path) for each in (time_backtest, time_pandas)]
+        seconds, megabytes = interleaved(size.rounds, *timers)
+    name = f"`backtest` of {items:,} items × 1,900 days ÷ `pandas.read_csv`"
+    yield _ratio(name, seconds[0], seconds[1], "≤ 3")
+    yield Row("Its peak memory", megabytes[0], "< 3,000", unit=" MB")

@@ -33,12 +33,11 @@ class OwnNewsvendor(nvgym.Agent):
 
 
 def periods_per_second(
-    agent: Any, distributions: int, workers: int, horizon: int = HORIZON
+    agent: Any, distributions: int, workers: int, horizon: int = HORIZON, demand: str = "simplex"
 ) -> float:
     """Counts the agent's periods alone, though the time also covers the study's floor."""
-    result = nvgym.compare(
-        [agent], horizon=horizon, distributions=distributions, paths=PATHS, workers=workers
-    )
+    sizes: dict[str, Any] = {"horizon": horizon, "distributions": distributions, "paths": PATHS}
+    result = nvgym.compare([agent], workers=workers, demand=demand, **sizes)
     return distributions * PATHS * horizon / result.seconds
 
 
@@ -56,17 +55,18 @@ def against_numpy(size: Size) -> Iterator[Row]:
 
 
 def workers(size: Size) -> Iterator[Row]:
-    # Up to 100 distributions the floor takes every path, so halving the study halves all the work.
-    half, spawn = size.of(50), multiprocessing.get_context("spawn")
+    # The paper's prior by a name that has no floor, which each process would simulate again.
+    rest = HORIZON, "inseparable:0"
+    half, spawn = size.of(DISTRIBUTIONS // 2), multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, spawn) as first, ProcessPoolExecutor(1, spawn) as second:
 
         def side_by_side() -> float:
-            job = periods_per_second, "newsvendor", half, 1, 2 * HORIZON
+            job = periods_per_second, "newsvendor", half, 1, *rest
             futures = [pool.submit(*job) for pool in (first, second)]
             return sum(future.result() for future in futures)
 
         side_by_side()
-        together = partial(periods_per_second, "newsvendor", 2 * half, 2, 2 * HORIZON)
+        together = partial(periods_per_second, "newsvendor", 2 * half, 2, *rest)
         ours, theirs = interleaved(size.rounds, together, side_by_side)
     yield rate_ratio("2 workers ÷ two 1-worker processes", ours, theirs, "≥ 0.85, aim 1")
 
