@@ -135,4 +135,12 @@ def act_type() -> Any:
 
 def call_with_act(kernel: Any, agent: Agent, *arguments: Any) -> Any:
     """Call a compiled `kernel(act, *arguments)` with the agent's `act` as a function pointer."""
+    try:
+        agent.act.get_compile_result(act_type().signature)
+    except numba.TypingError as error:
+        lines = [line for line in str(error).splitlines()[1:] if line.strip()]
+        place = next((line for line in lines if line.startswith("File ")), "").rstrip(":")
+        reason = lines[0].partition(" of type ")[0] if lines else str(error)
+        name = type(agent).__name__
+        raise TypeError(f"{name}.act does not compile: {reason}. {place}") from error
     return entry_point(kernel, act_type(), *arguments)(agent.act, *arguments)

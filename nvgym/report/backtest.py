@@ -1,6 +1,5 @@
 """A backtest in words and tables."""
 
-import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import pandas as pd
 
 from nvgym.history.reader.wording import counted
 from nvgym.history.result import Backtest
-from nvgym.report.text import WIDTH, number, paragraph, printable, table
+from nvgym.report.text import number, paragraph, printable, table
 
 CAUTIONS = (
     "Sales understate demand wherever stock ran out, so for those items the levels are too low "
@@ -94,7 +93,7 @@ def _items_text(result: Backtest, top: int) -> list[str]:
 
 
 def backtest_text(result: Backtest, top: int = 20, written: Sequence[Path] = ()) -> str:
-    notes = (textwrap.fill(printable(note), WIDTH, subsequent_indent="  ") for note in result.notes)
+    notes = (paragraph(note, hanging="  ") for note in result.notes)
     blocks = ["\n".join(notes), paragraph(introduction(result)), table(*ranking(result))]
     blocks += _items_text(result, top) if top else []
     blocks.append("\n".join(map(paragraph, CAUTIONS)))

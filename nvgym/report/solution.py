@@ -41,7 +41,7 @@ def _example_orders(result: Solution) -> list[str]:
     last = min(int(np.flatnonzero(rows[:, -1]).max(initial=0)) + 1, len(rows) - 1)
     shown = rows[np.unique(np.linspace(0, last, _EXAMPLE_STOCKS).round().astype(int))]
     stocks, orders = ([str(each) for each in column] for column in (shown[:, 0], shown[:, -1]))
-    return [table(["stock, with\nno order open", *stocks], [["order", *orders]])]
+    return [table(["some stocks, with\nno order open", *stocks], [["order", *orders]])]
 
 
 def _bounds(result: Solution) -> list[str]:

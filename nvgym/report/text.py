@@ -26,7 +26,7 @@ def number(value: float | None, scale: float | None = None, *, signed: bool = Fa
     if value is None:
         return "-"
     size = abs(value if scale is None else scale)
-    if size >= 1e9 or 0 < size < 1e-4:
+    if size >= 1e15 or 0 < size < 1e-4:
         return f"{value:{'+' * signed}.3g}"
     decimals = max(0 if size >= 1000 else 1, 2 - math.floor(math.log10(size))) if size else 1
     return f"{value:{'+' * signed}z,.{decimals}f}"
@@ -40,8 +40,11 @@ def interval(
     return text if half_width is None else f"{text} ± {number(half_width, scale)}"
 
 
-def paragraph(text: str) -> str:
-    return textwrap.fill(printable(text), WIDTH)
+def paragraph(text: str, hanging: str = "") -> str:
+    """Flags stay whole, so that they can be copied."""
+    text = printable(text)
+    room = max(WIDTH - max(_width(text) - len(text), 0), WIDTH // 2)  # Some letters take two.
+    return textwrap.fill(text, room, subsequent_indent=hanging, break_on_hyphens=False)
 
 
 def _width(text: str) -> int:

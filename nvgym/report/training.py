@@ -24,7 +24,7 @@ def training_text(result: Training, folder: Path) -> str:
     test = comparison_text(result.test) if simulated else backtest_text(result.test, top=0)
     command = "compare newsvendor" if simulated else "backtest FILE newsvendor"
     ending = (
-        "The best checkpoint by validation is saved. To use it, add the same env flags to:\n"
+        "The best checkpoint by validation is saved. To use it, add your env flags to:\n"
         f"  nvgym {command} {printable(str(folder))}"
     )
     return "\n\n".join([paragraph(f"{summary} {result.seconds:.0f} s."), test, ending])

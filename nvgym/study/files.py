@@ -50,22 +50,22 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 
 def write_record(path: Path, command: str, fields: dict[str, Any]) -> None:
-    record = {"format": FORMAT, "version": __version__, "command": command} | fields
+    record = {"format_version": FORMAT, "nvgym_version": __version__, "command": command} | fields
     write_bytes(path, (json.dumps(record, indent=1, allow_nan=False) + "\n").encode())
 
 
 def read_record(path: Path) -> dict[str, Any]:
     try:
         record = json.loads(path.read_bytes())
-        newer = record["format"] > FORMAT
+        newer = record["format_version"] > FORMAT
         if not newer and not (record["command"] and isinstance(record["settings"], dict)):
             raise TypeError
     except (ValueError, KeyError, TypeError, RecursionError, IsADirectoryError):
         raise damaged(path) from None
     if newer:
         raise ValueError(
-            f"{str(path)!r} has format {record['format']}, and nvgym {__version__} reads up to "
-            f"{FORMAT}: upgrade nvgym"
+            f"{str(path)!r} has format {record['format_version']}, and nvgym {__version__} reads "
+            f"up to {FORMAT}: upgrade nvgym"
         )
     return record
 

@@ -254,3 +254,14 @@ def test_a_file_that_is_no_model_is_refused(tmp_path):
     for name in ("text.zip", "other.zip"):
         with pytest.raises(ValueError, match="not a Stable-Baselines3 model"):
             regret(tmp_path / name)
+
+
+def test_a_typo_in_a_compiled_agent_gets_one_line():
+    class Typo(nvgym.Agent):
+        @staticmethod
+        @nvgym.compiled
+        def act(seen, own, targets):
+            targets[:] = seen.demand
+
+    with pytest.raises(TypeError, match=r"Typo.act does not compile: .*'demand'.* line \d+$"):
+        nvgym.compare([Typo], horizon=2, distributions=2)
