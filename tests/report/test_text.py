@@ -15,7 +15,8 @@ from nvgym.report.text import interval, number, printable, spreadsheet_text, tab
         (0.012345, None, "0.0123"),
         (12458.7, None, "12,459"),
         (-0.01, 100, "0.0"),
-        (1.5e12, None, "1.5e+12"),
+        (1.5e12, None, "1,500,000,000,000"),
+        (1.5e15, None, "1.5e+15"),
         (2e-9, None, "2e-09"),
     ],
 )
