@@ -42,7 +42,8 @@ class LearnedAgent(Agent):
         super().__init__(problem, seed)
         self.network = network
         self.memory_rows = VIEWS[network.view].MEMORY_ROWS + 2 * network.context_size
-        self.parameters = network.packed(trained_on.action_count)
+        scale_free = network.view == "shape" and not network.context_size
+        self.parameters = network.packed(0 if scale_free else trained_on.action_count)
 
     @property
     def act(self) -> Callable[[Seen, Own, Ints], None]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import torch
 
+from nvgym.agent.candidates import full_grid
 from nvgym.agent.network import Network
 from nvgym.agent.views import VIEWS
 from nvgym.model.observation import as_batch, decode
@@ -56,7 +57,8 @@ class TorchAgent:
         memory, hidden = state or (np.zeros((view.MEMORY_ROWS, starting.size)), None)
         memory = memory * ~starting
         view.remember(seen, memory)
-        features, grid = describe_lanes(seen, memory, self.view, self.problem.action_count - 1)
+        grid = full_grid(seen)
+        features = describe_lanes(seen, memory, self.view, grid, self.problem.action_count - 1)
         steps_up, hidden = self.policy.predict(features, hidden, starting, deterministic)
         targets = np.empty(starting.size, np.int32)
         chosen_targets(seen, grid, steps_up, targets)
@@ -64,7 +66,7 @@ class TorchAgent:
 
 
 def to_stable_baselines(network: Network, problem: Problem) -> TorchAgent:
-    arguments = (*feature_spaces(problem, network.view), lambda _: 0.0)
+    arguments = (*feature_spaces(problem.action_count - 1, network.view), lambda _: 0.0)
     hidden, context = [len(bias) for _, bias in network.layers[:-1]], network.context_size
     policy: Any = (
         RecurrentLevelPolicy(*arguments, hidden=hidden, lstm_hidden_size=context)

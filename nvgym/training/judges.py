@@ -1,6 +1,7 @@
 """Scores an agent: on validation data while it trains, and once at the end on test data."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,20 +9,31 @@ import numpy as np
 from nvgym.agent.lineup import fitting_baselines
 from nvgym.agent.registry import Maker, find_maker
 from nvgym.history.backtest import backtest
+from nvgym.model.dynamics import Reals
 from nvgym.model.history import MISSING, History
-from nvgym.model.problem import Problem
+from nvgym.model.problem import Problem, costs_at
 from nvgym.model.streams import Use
 from nvgym.study.compare import compare, has_floor, plan_study
 from nvgym.study.runner import run_studies
 from nvgym.training.recipe import Recipe
+from nvgym.training.variety import USUAL_BOUND, draw_pmfs
 
 VALIDATION_PERIODS, TEST_PERIODS = 200_000, 1_000_000  # Over all paths.
 VARIED_BETAS, LONGEST_VARIED_HORIZON = (0.1, 0.5, 0.9), 1000
+STEPS_PER_VALIDATION_PERIOD = 20  # A long run's checkpoints differ little, and need a finer test.
+WIDENED_BOUNDS = (5, USUAL_BOUND, 80)
 VALIDATION_ITEMS = 3000
 
 
+def _widened(recipe: Recipe, bound: int, rng: np.random.Generator) -> Reals:
+    return draw_pmfs(recipe, replace(recipe.problem, max_demand=bound), 1, rng)[0, : bound + 1]
+
+
 class SimulationJudge:
-    """Mean regret. With `vary`, validation averages three cost ratios."""
+    """Mean regret. With `vary`, validation averages three cost ratios.
+
+    With `widen` too, it is on the widened prior at three bounds, scaled to the usual one.
+    """
 
     def __init__(self, recipe: Recipe, env_arguments: dict[str, Any], seed: int) -> None:
         self._arguments, self._seed = env_arguments, seed
@@ -30,21 +42,36 @@ class SimulationJudge:
         )
         self._first_period_discount = 1 - recipe.first_period_weight
         self.baselines = fitting_baselines(recipe.problem)
-        count = max(VALIDATION_PERIODS // self._horizon, 128)
-        study = plan_study(self._horizon, count, 1, seed, "expected_regret", env_arguments)
-        problems = [recipe.problem]
-        if recipe.vary:
-            problems = [
-                replace(recipe.problem, holding_cost=10 - 10 * beta, shortage_cost=10 * beta)
-                for beta in VARIED_BETAS
+        periods = max(VALIDATION_PERIODS, recipe.steps // STEPS_PER_VALIDATION_PERIOD)
+        count = max(periods // self._horizon, 128)
+        tasks, self._scales = [env_arguments], []
+        if recipe.vary and recipe.widen:
+            bounds = sorted({min(bound, recipe.problem.max_demand) for bound in WIDENED_BOUNDS})
+            tasks = [
+                env_arguments | {"max_demand": bound, "demand": partial(_widened, recipe, bound)}
+                for bound in bounds
             ]
-        self._studies = [replace(study, problem=each, use=Use.VALIDATION) for each in problems]
+            self._scales, count = [USUAL_BOUND / bound for bound in bounds], count // len(bounds)
+        costs = [costs_at(beta) for beta in VARIED_BETAS] if recipe.vary else [{}]
+        self._studies = [
+            replace(
+                plan_study(self._horizon, count, 1, seed, "expected_regret", task | each),
+                use=Use.VALIDATION,
+            )
+            for task in tasks
+            for each in costs
+        ]
 
     def validate(self, maker: Maker, learning_only: bool = False) -> float:
         jobs = {index: (study, maker) for index, study in enumerate(self._studies)}
         rows = np.concatenate(list(run_studies(jobs, progress=False).values()))
         regrets = rows[:, -2] - self._first_period_discount * rows[:, 0]
-        return float(np.mean(regrets - learning_only * rows[:, -1]))
+        regrets -= learning_only * rows[:, -1]
+        if self._scales:
+            regrets *= np.repeat(self._scales, len(rows) // len(self._scales))
+            # One path of stock that never sells would otherwise choose the checkpoint.
+            regrets = np.minimum(regrets, np.quantile(regrets, 0.99))
+        return float(regrets.mean())
 
     def references(self) -> dict[str, float]:
         """The validation scores of the baselines, and the floor where there is one."""

@@ -17,6 +17,7 @@ from nvgym.training.practice import Practice, feature_spaces
 from nvgym.training.recipe import ALGORITHMS, Recipe
 from nvgym.training.rollouts import COPIES, PricedRollouts, Replays, Rollouts
 from nvgym.training.snapshots import Snapshots
+from nvgym.training.widened import Widened
 
 _POLICIES = {"dqn": LevelQPolicy, "recurrent-ppo": RecurrentLevelPolicy}
 _COUNTS = ("n_steps", "batch_size", "n_epochs", "buffer_size", "train_freq", "gradient_steps")
@@ -58,7 +59,7 @@ def _practice_class(recipe: Recipe) -> type[Practice]:
     if recipe.demand.history is not None:
         return Replays
     if recipe.takes_snapshots:
-        return Snapshots
+        return Widened if recipe.widen else Snapshots
     return PricedRollouts if recipe.prices_the_future else Rollouts
 
 
@@ -97,7 +98,7 @@ def _checked(recipe: Recipe, algorithm: type) -> dict[str, Any]:
     if values["n_envs"] % COPIES:
         raise ValueError(f"n_envs must be a multiple of {COPIES}, got {values['n_envs']}")
     samples = 2 * values.get("buffer_size", values["n_envs"] * values.get("n_steps", 1))
-    shape = feature_spaces(recipe.problem, recipe.view)[0].shape
+    shape = feature_spaces(recipe.slots, recipe.view)[0].shape
     checks.memory(
         4 * samples * math.prod(shape), "the buffer", "lower n_envs, n_steps or buffer_size"
     )

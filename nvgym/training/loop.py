@@ -20,6 +20,7 @@ from nvgym.agent.network import Network
 from nvgym.agent.registry import Maker
 from nvgym.agent.saved import agent_files
 from nvgym.study.files import write_bytes
+from nvgym.training.centring import CentredRewards
 from nvgym.training.checkpoint import Checkpoint, load_checkpoint
 from nvgym.training.export import to_network
 from nvgym.training.learner import build_model
@@ -117,8 +118,10 @@ def train_seed(
     )
     with bar, _one_thread(), contextlib.closing(model.logger):
         _compile_env(model.env)
-        watcher = _Watcher(recipe, checkpoint, validate, save, bar)
-        model.learn(recipe.steps - checkpoint.steps, watcher, reset_num_timesteps=False)
+        callbacks: list[BaseCallback] = [_Watcher(recipe, checkpoint, validate, save, bar)]
+        if recipe.widen and recipe.algo != "dqn":
+            callbacks.append(CentredRewards())
+        model.learn(recipe.steps - checkpoint.steps, callbacks, reset_num_timesteps=False)
     return checkpoint
 
 

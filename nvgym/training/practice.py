@@ -8,13 +8,20 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from nvgym.agent.candidates import LOWEST, STEPS, full_grid, grid_levels, to_actions
+from nvgym.agent.candidates import (
+    HIGHEST,
+    LOWEST,
+    STEPS,
+    STRIDE,
+    full_grid,
+    grid_levels,
+    to_actions,
+)
 from nvgym.agent.network import Singles
 from nvgym.agent.views import VIEWS
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen
 from nvgym.model.optimal.benchmark import optima
-from nvgym.model.problem import Problem
 from nvgym.model.world import Lanes, new_world, restart, set_truth
 from nvgym.training.recipe import Recipe
 from nvgym.training.variety import draw_pmfs, draw_problem
@@ -25,24 +32,27 @@ Mask = NDArray[np.bool_]
 COHORTS = 16  # Groups of lanes that share their costs and bound, and start their episodes together.
 
 
-def feature_spaces(problem: Problem, view: str) -> tuple[spaces.Box, spaces.Discrete]:
+def feature_spaces(slots: int, view: str) -> tuple[spaces.Box, spaces.Discrete]:
     """An observation is `[step up, feature]`; its last feature is 1 where the step exists."""
-    shape = (problem.action_count - 1, VIEWS[view].FEATURES + 1)
-    return spaces.Box(-np.inf, np.inf, shape, np.float32), spaces.Discrete(problem.action_count)
+    shape = (slots, VIEWS[view].FEATURES + 1)
+    return spaces.Box(-np.inf, np.inf, shape, np.float32), spaces.Discrete(slots + 1)
 
 
-def describe_lanes(seen: Seen, memory: Reals, view: str, slots: int) -> tuple[Singles, Ints]:
-    """The observations of `feature_spaces`, and the grid of levels that they describe."""
-    grid = full_grid(seen)
+def describe_lanes(seen: Seen, memory: Reals, view: str, grid: Ints, slots: int) -> Singles:
+    """The observations of `feature_spaces`, for the levels of a grid."""
     features = np.empty((grid.shape[1], slots, VIEWS[view].FEATURES + 1), np.float32)
     VIEWS[view].describe(seen, memory, grid_levels(grid, slots), features.T)
     features[..., -1] = np.arange(slots) < grid[STEPS, :, None]
-    return features, grid
+    return features
+
+
+def levels_after(grid: Ints, steps_up: NDArray[Any]) -> NDArray[Any]:
+    """The last axis of `steps_up` is the lane."""
+    return np.minimum(grid[LOWEST] + steps_up * grid[STRIDE], grid[HIGHEST])
 
 
 def chosen_targets(seen: Seen, grid: Ints, steps_up: NDArray[Any], targets: Ints) -> None:
-    levels = grid[LOWEST] + np.minimum(steps_up, grid[STEPS])
-    to_actions(seen, levels.astype(np.int32), targets)
+    to_actions(seen, levels_after(grid, steps_up).astype(np.int32), targets)
 
 
 class Practice(SharedLanes):
@@ -59,7 +69,7 @@ class Practice(SharedLanes):
         self.optimal_costs = np.zeros(lanes)
         self.seconds = 0.0  # Spent in here, as opposed to in the learner.
         self._no_infos: list[dict[str, Any]] = [{}] * lanes
-        super().__init__(lanes, *feature_spaces(recipe.problem, recipe.view))
+        super().__init__(lanes, *feature_spaces(recipe.slots, recipe.view))
 
     @abstractmethod
     def begin(self) -> None:
@@ -75,16 +85,18 @@ class Practice(SharedLanes):
 
     def step_wait(self) -> tuple[Singles, Singles, Mask, list[dict[str, Any]]]:
         start = time.perf_counter()
-        chosen_targets(self.world.seen, self._grid, self.actions, self.world.targets)
+        chosen_targets(self.world.seen, self.grid, self.actions, self.world.targets)
         rewards, ended, infos = self.play()
         observations = self.observe()
         self.seconds += time.perf_counter() - start
         return observations, rewards.astype(np.float32), ended, infos
 
     def observe(self) -> Singles:
-        slots = self.recipe.problem.action_count - 1
-        features, self._grid = describe_lanes(self.world.seen, self.memory, self.recipe.view, slots)
-        return features
+        self.grid, recipe = self.candidates(), self.recipe
+        return describe_lanes(self.world.seen, self.memory, recipe.view, self.grid, recipe.slots)
+
+    def candidates(self) -> Ints:
+        return full_grid(self.world.seen)
 
     def draw_task(self, lanes: Lanes, copies: int = 1) -> None:
         """New costs, bound, distributions and demand, shared by each `copies` lanes in a row."""

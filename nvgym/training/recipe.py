@@ -12,6 +12,7 @@ from nvgym.model.problem import Problem
 
 MAX_ACTIONS = 512  # Training scores every level of every sample.
 MAX_STEPS = 10**10
+WINDOW = 24  # With `widen`, a sample scores no more levels than these.
 
 # name -> the package and class that implement it
 ALGORITHMS = {
@@ -88,6 +89,12 @@ class Recipe:
         if self.problem.censored:
             return "censored"
         return "counts" if self.demand.label == "simplex" and not self.widen else "shape"
+
+    @property
+    def slots(self) -> int:
+        """How many steps up an observation describes."""
+        steps = self.problem.action_count - 1
+        return min(steps, WINDOW) if self.widen else steps
 
     @property
     def prices_the_future(self) -> bool:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from nvgym.agent.views.shape import UNBOUNDED
 from nvgym.model.costs import expected_costs
 from nvgym.model.dynamics import Reals
 from nvgym.model.optimal.lead_demand import summed_demand
@@ -114,6 +115,7 @@ class Replays(Rollouts):
             self.world.script[group] = np.rint(stretch / max(stretch.max() / cap, 1))
         self.world.seen.max_demand[lanes] = 0
         self.open(lanes, self.copies)
+        self.memory[UNBOUNDED, lanes] = 1
 
     def play_period(self) -> Reals:
         rewards, seen = super().play_period(), self.world.seen

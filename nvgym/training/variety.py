@@ -12,10 +12,12 @@ from nvgym.model.problem import Problem
 from nvgym.model.world import Lanes
 from nvgym.training.recipe import Recipe
 
+USUAL_BOUND = 20  # With `widen`, the bounds drawn spread around this on a log scale.
+
 # These shares hold at full strength.
-WIDENED_SHARE = 0.06  # Of the distributions, for each of the three extra kinds.
-DRIFTING_SHARE = 0.06
-UNBOUNDED_SHARE = 0.2  # These are told the largest demand so far as their bound, as in a backtest.
+EXTRA_BOUNDS, EXTRA_SHARES = (5, 12, 28, 60), (0.7, 0.06, 0.06, 0.7)  # Of the extra kinds.
+DRIFTING_SHARE = 0.01
+UNBOUNDED_SHARE = 0.15  # These are told the largest demand so far as their bound, as in a backtest.
 
 
 def draw_problem(recipe: Recipe, rng: np.random.Generator) -> Problem:
@@ -23,7 +25,9 @@ def draw_problem(recipe: Recipe, rng: np.random.Generator) -> Problem:
     if not recipe.vary:
         return recipe.problem
     beta = special.expit(np.clip(rng.normal(0, 1.9), -5, 5))
-    bound = int(np.ceil(recipe.problem.max_demand * rng.random()))
+    cap = recipe.problem.max_demand
+    drawn = USUAL_BOUND * rng.lognormal(-0.2, 1.2) if recipe.widen else cap * rng.random()
+    bound = int(min(np.ceil(drawn), cap))
     costs = {"holding_cost": 10 * (1 - beta), "shortage_cost": 10 * beta}
     return replace(recipe.problem, max_demand=max(bound, 1), **costs)
 
@@ -34,9 +38,11 @@ def draw_pmfs(recipe: Recipe, problem: Problem, count: int, rng: np.random.Gener
     pmfs = np.zeros((count, recipe.problem.max_demand + 1))
     pmfs[:, : bound + 1] = replace(recipe.demand, max_demand=bound).draw(keys, problem.beta)
     if recipe.widen:
-        kinds = (rng.random(count) / (recipe.widen * WIDENED_SHARE)).astype(int)
-        for row in np.flatnonzero(kinds < len(_EXTRA_KINDS)):
-            pmfs[row, : bound + 1] = _EXTRA_KINDS[kinds[row]](pmfs[row, : bound + 1], rng)
+        kinds, chances = zip(*_EXTRA_KINDS.items(), strict=True)
+        share = recipe.widen * np.interp(bound, EXTRA_BOUNDS, EXTRA_SHARES)
+        for row in np.flatnonzero(rng.random(count) < share):
+            kind = kinds[rng.choice(len(kinds), p=chances)]
+            pmfs[row, : bound + 1] = kind(pmfs[row, : bound + 1], rng)
     return pmfs
 
 
@@ -53,13 +59,28 @@ def _spiky(pmf: Reals, rng: np.random.Generator) -> Reals:
     return np.bincount(levels, rng.dirichlet(np.ones(levels.size)), pmf.size).astype(float)
 
 
-def _gamma(pmf: Reals, rng: np.random.Generator) -> Reals:
-    """A rounded gamma, from nearly constant to widely spread."""
-    mean, shape = rng.uniform(0.05, 0.9) * pmf.size, np.exp(rng.uniform(0, 5.5))
-    return masses(special.gammainc(shape, (np.arange(pmf.size - 1) + 0.5) * shape / mean)[None])[0]
+def _gamma(size: int, mean: float, shape: float) -> Reals:
+    """Rounded to `size` levels, with the mean as a share of them."""
+    edges = (np.arange(size - 1) + 0.5) * shape / (mean * size)
+    return masses(special.gammainc(shape, edges)[None])[0]
 
 
-_EXTRA_KINDS = (_shifted, _spiky, _gamma)
+def _steady(pmf: Reals, rng: np.random.Generator) -> Reals:
+    """A gamma anywhere in the range, down to nearly constant."""
+    return _gamma(pmf.size, rng.uniform(0.03, 0.97), 4 * (8 * pmf.size) ** rng.random())
+
+
+def _skewed(pmf: Reals, rng: np.random.Generator) -> Reals:
+    """A gamma with a long tail, so that the mean is a poor guide to the median."""
+    return _gamma(pmf.size, rng.uniform(0.03, 0.6), 0.5 * 12 ** rng.random())
+
+
+def _capped(pmf: Reals, rng: np.random.Generator) -> Reals:
+    """A gamma that runs down from the bound, as when a capacity is nearly used."""
+    return _gamma(pmf.size, rng.uniform(0.03, 0.6), (8 * pmf.size) ** rng.random())[::-1]
+
+
+_EXTRA_KINDS = {_shifted: 0.15, _spiky: 0.15, _steady: 0.3, _skewed: 0.32, _capped: 0.08}
 
 
 class Drift:

@@ -6,13 +6,17 @@ import numpy as np
 import pytest
 
 import nvgym
-from nvgym.agent.candidates import LOWEST
+from nvgym.agent.candidates import HIGHEST, LOWEST, STRIDE
+from nvgym.agent.views.shape import UNBOUNDED
 from nvgym.model.demand import setting
+from nvgym.training.centring import CentredRewards
+from nvgym.training.learner import build_model
 from nvgym.training.lookahead import position_values
 from nvgym.training.recipe import Recipe
 from nvgym.training.rollouts import PricedRollouts, Rollouts
 from nvgym.training.snapshots import Snapshots
 from nvgym.training.variety import Drift, draw_pmfs, draw_problem
+from nvgym.training.widened import Widened
 
 
 def recipe(horizon=50, vary=False, widen=False, **env_arguments):
@@ -38,7 +42,7 @@ def test_the_optimal_order_is_charged_nothing_and_no_other_less(rules):
     for _ in range(30):
         seen, best = env.world.seen, env.world.benchmark
         position = seen.inventory + seen.open_orders.sum(0)
-        optimal = np.where(position <= best.reorder_point, best.order_up_to - env._grid[LOWEST], 0)
+        optimal = np.where(position <= best.reorder_point, best.order_up_to - env.grid[LOWEST], 0)
         follows = rng.random(64) < 0.5
         rewards = env.step(np.where(follows, optimal, rng.integers(5, size=64)))[1]
         assert rewards[follows] == pytest.approx(0, abs=1e-5)
@@ -76,3 +80,41 @@ def test_widened_and_drifting_demand_stays_a_distribution_within_its_bound():
         every = np.vstack([pmfs, Drift(pmfs, np.arange(20), 1, rng).after(10)])
         assert every.min() >= 0
         assert every[:, : problem.max_demand + 1].sum(1) == pytest.approx(1)
+
+
+def test_a_wide_range_is_offered_in_windows_that_reach_every_level():
+    wide = recipe(demand="mixed", widen=1, max_demand=100)
+    rng, played, strides = np.random.default_rng(0), set(), set()
+    env = Widened(wide, 256, rng)
+    observations = env.reset()
+    assert observations.shape[1] == 24
+    for _ in range(20):
+        grid, bounds = env.grid.copy(), env.world.seen.max_demand.copy()
+        assert (grid[LOWEST] >= 0).all() and (grid[HIGHEST] <= bounds).all()
+        actions = rng.integers(observations[..., -1].sum(1).astype(int) + 1)
+        observations, rewards, *_ = env.step(actions)
+        assert rewards == pytest.approx(env.alternatives[actions, np.arange(256)], rel=1e-5)
+        played |= set(env.world.targets.tolist())
+        strides |= set(grid[STRIDE].tolist())
+    assert played == set(range(101))
+    assert strides == {1, 2, 3, 4, 5}
+
+
+def test_lanes_without_a_bound_are_told_the_largest_demand_so_far():
+    env = Widened(recipe(demand="mixed", widen=1), 256, np.random.default_rng(0))
+    env.reset()
+    unbounded, seen = env.memory[UNBOUNDED] == 1, env.world.seen
+    assert unbounded.any() and (unbounded == (seen.max_demand == 0)).all()
+    for _ in range(25):
+        env.step(np.zeros(256, int))
+    largest = (seen.at_most == seen.elapsed).argmax(0)
+    assert (seen.max_demand == np.where(unbounded, largest, 20)).all()
+
+
+def test_centred_rewards_average_0_and_keep_their_differences():
+    wide = replace(recipe(demand="mixed", widen=1), overrides={"n_steps": 1, "n_envs": 4096})
+    models = [build_model(wide, 0).learn(1, each) for each in (None, CentredRewards())]
+    plain, centred = (model.rollout_buffer.rewards.ravel() for model in models)
+    # The untrained policy is close to uniform.
+    assert plain - centred == pytest.approx(models[1].env.alternatives.mean(0), rel=0.15, abs=1e-3)
+    assert abs(centred.mean()) < 4 * centred.std() / 64 < abs(plain.mean())

@@ -10,13 +10,13 @@ from nvgym.compiler.jit import borrowing, compiled
 from nvgym.model.counting import Ints
 from nvgym.model.dynamics import Reals, Seen
 
-FEATURES, MEMORY_ROWS = 28, 11
+FEATURES, MEMORY_ROWS = 36, 13
 
 # FAST and SLOW are means that forget. A GAIN sums how much better one forecast than MEAN did.
-MEAN, SQUARES, LOWEST, HIGHEST, DISTINCT = range(5)
-FAST, SLOW, FAST_GAIN, SLOW_GAIN, FAST_IDLE, SLOW_SQUARES = range(5, MEMORY_ROWS)
+MEAN, SQUARES, CUBES, LOWEST, HIGHEST, DISTINCT, UNBOUNDED = range(7)
+FAST, SLOW, FAST_GAIN, SLOW_GAIN, FAST_IDLE, SLOW_SQUARES = range(7, MEMORY_ROWS)
 FAST_RATE, SLOW_RATE = 0.15, 0.025
-LARGE = 40.0  # Demand above this differs only in scale, which lets training stay small.
+LARGE = 200.0  # Demand above this differs only in scale, which lets training stay small.
 
 
 @borrowing
@@ -30,12 +30,16 @@ def remember(seen: Seen, memory: Reals) -> None:
     for lane in range(seen.elapsed.size):
         periods, demand = seen.elapsed[lane], np.float64(seen.sales[lane])
         if periods == 0:
+            memory[UNBOUNDED, lane] = seen.max_demand[lane] == 0  # As in a backtest with no bound.
             continue
         surprise, share = demand - memory[MEAN, lane], 1 / periods
         fast, slow = demand - memory[FAST, lane], demand - memory[SLOW, lane]
         fast_rate, slow_rate = max(FAST_RATE, share), max(SLOW_RATE, share)
         memory[MEAN, lane] += surprise * share
-        memory[SQUARES, lane] += surprise**2 * (1 - share)
+        square = surprise**2 * (1 - share)
+        lean = square * (periods - 2) - 3 * memory[SQUARES, lane]
+        memory[CUBES, lane] += surprise * share * lean
+        memory[SQUARES, lane] += square
         memory[LOWEST, lane] = demand if periods == 1 else min(memory[LOWEST, lane], demand)
         memory[HIGHEST, lane] = max(memory[HIGHEST, lane], demand)
         below = seen.at_most[seen.sales[lane] - 1, lane] if demand else 0
@@ -60,6 +64,11 @@ def _count(seen: Seen, lane: int, level: float) -> float:
     return below + (seen.at_most[above, lane] - below) * (level - above + 1)
 
 
+@borrowing
+def _smoothed(seen: Seen, lane: int, level: int, reach: float) -> float:
+    return (_count(seen, lane, level - reach) + _count(seen, lane, level + reach)) / 2
+
+
 @compiled
 def describe(seen: Seen, memory: Reals, levels: Ints, out: Singles) -> None:
     for lane in range(levels.shape[1]):
@@ -73,6 +82,7 @@ def describe(seen: Seen, memory: Reals, levels: Ints, out: Singles) -> None:
         reach, due = max(1.0, 2 * sigma * math.sqrt(doubt)), beta * periods
         stretch, span = (mean + 0.1) / (slow + 0.1), seen.max_demand[lane] + 1.0
         room = memory[HIGHEST, lane] - memory[LOWEST, lane] + 1
+        root_mean = math.sqrt(mean + 0.5 / (periods + 1))
         shared = (
             np.float32(2 * doubt),
             np.float32(min(math.log(periods + 1), 9.3) / 4 - 1),
@@ -80,6 +90,10 @@ def describe(seen: Seen, memory: Reals, levels: Ints, out: Singles) -> None:
             np.float32(2 / math.sqrt(1 + min(mean, LARGE)) - 1),
             np.float32(2 / (1 + min(sigma, LARGE / 3)) - 0.5),
             soft(sigma / (mean + 0.1)),
+            soft(math.log(variance / (mean + 0.05))),
+            soft(memory[CUBES, lane] / (variance * sigma * (periods + 4))),
+            np.float32(math.log(min(span, LARGE)) - 3),
+            np.float32(memory[UNBOUNDED, lane]),
             np.float32(idle),
             np.float32(2 * (memory[FAST_IDLE, lane] - idle)),
             soft(3 * (fast - mean) / sigma),
@@ -93,9 +107,8 @@ def describe(seen: Seen, memory: Reals, levels: Ints, out: Singles) -> None:
         for slot in range(len(levels)):
             level = levels[slot, lane]
             count, edge = seen.at_most[level, lane], level + 0.5
-            around = (_count(seen, lane, level - reach) + _count(seen, lane, level + reach)) / 2
             out[0, slot, lane] = soft((count - due) * per_sigma)
-            out[1, slot, lane] = soft((around - due) * per_sigma)
+            out[1, slot, lane] = soft((_smoothed(seen, lane, level, reach) - due) * per_sigma)
             out[2, slot, lane] = soft((_count(seen, lane, edge * stretch - 0.5) - due) * per_sigma)
             out[3, slot, lane] = (2 * count - periods) * doubt * doubt
             out[4, slot, lane] = soft((edge - mean) / sigma - normal_quantile)
@@ -106,6 +119,11 @@ def describe(seen: Seen, memory: Reals, levels: Ints, out: Singles) -> None:
             out[9, slot, lane] = soft((edge - memory[HIGHEST, lane]) / sigma)
             out[10, slot, lane] = soft((edge - memory[LOWEST, lane]) / sigma)
             out[11, slot, lane] = 2 / (1 + min(level, LARGE))
-            out[12, slot, lane] = soft(((level + 1) / span - beta) * min(span, LARGE) * per_sigma)
+            out[12, slot, lane] = soft(((level + 1) / span - beta) * min(span, 40) * per_sigma)
+            poisson_z = 2 * (math.sqrt(level + 0.75) - root_mean)  # Roots make a Poisson normal.
+            out[13, slot, lane] = soft((poisson_z - normal_quantile) / doubt)
+            out[14, slot, lane] = soft((_smoothed(seen, lane, level, reach / 2) - due) * per_sigma)
+            out[15, slot, lane] = soft((count - _count(seen, lane, level - 1)) * per_sigma)
+            out[16, slot, lane] = soft((_count(seen, lane, level + 1) - count) * per_sigma)
             for index in range(len(shared)):
-                out[13 + index, slot, lane] = shared[index]
+                out[17 + index, slot, lane] = shared[index]
