@@ -22,6 +22,7 @@ VALIDATION_PERIODS, TEST_PERIODS = 200_000, 1_000_000  # Over all paths.
 VARIED_BETAS, LONGEST_VARIED_HORIZON = (0.1, 0.5, 0.9), 1000
 STEPS_PER_VALIDATION_PERIOD = 20  # A long run's checkpoints differ little, and need a finer test.
 WIDENED_BOUNDS = (5, USUAL_BOUND, 80)
+MOST_WIDENED = 1000  # These distributions are slow to draw.
 VALIDATION_ITEMS = 3000
 
 
@@ -51,7 +52,8 @@ class SimulationJudge:
                 env_arguments | {"max_demand": bound, "demand": partial(_widened, recipe, bound)}
                 for bound in bounds
             ]
-            self._scales, count = [USUAL_BOUND / bound for bound in bounds], count // len(bounds)
+            self._scales = [USUAL_BOUND / bound for bound in bounds]
+            count = min(count, MOST_WIDENED) // len(bounds)
         costs = [costs_at(beta) for beta in VARIED_BETAS] if recipe.vary else [{}]
         self._studies = [
             replace(
