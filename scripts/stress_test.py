@@ -10,7 +10,7 @@ from scipy import stats
 import nvgym
 
 SEED = 20151022
-BOUNDS, BETAS = (5, 50, 200), (0.05, 0.5, 0.99)
+BOUNDS, BETAS = (5, 20, 50, 200), (0.05, 0.5, 0.99)
 
 
 def binomial(bound: int, rng: np.random.Generator) -> NDArray[np.float64]:
@@ -36,7 +36,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("agent", nargs="?", default="generalist")
     parser.add_argument("--horizon", type=int, default=1000)
-    parser.add_argument("--distributions", type=int, default=500)
+    parser.add_argument("--distributions", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=SEED)
     args = parser.parse_args()
 

@@ -72,9 +72,11 @@ def _checked(recipe: Recipe, algorithm: type) -> dict[str, Any]:
     }
     values = json.loads(json.dumps(recipe.hyperparameters))
     allowed = sorted({*defaults, "n_envs", "hidden", *["lstm_size"] * ("recurrent" in recipe.algo)})
-    if recipe.takes_snapshots:  # The env and the judge read this one.
-        allowed.append("first_period_weight")
-        values.pop("first_period_weight", None)
+    ours = ["first_period_weight"] * recipe.takes_snapshots + ["drift_memory"] * bool(recipe.widen)
+    for name in ours:
+        getattr(recipe, name)  # Checks it. The env and the judge read these.
+        allowed.append(name)
+        values.pop(name, None)
     for name, value in values.items():
         if name not in allowed:
             nearest = difflib.get_close_matches(name, allowed, n=1)

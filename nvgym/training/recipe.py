@@ -12,6 +12,7 @@ from nvgym.model.problem import Problem
 
 MAX_ACTIONS = 512  # Training scores every level of every sample.
 MAX_STEPS = 10**10
+DRIFT_MEMORY = 50  # Under drift, errors stop shrinking after about this many periods.
 WINDOW = 24  # With `widen`, a sample scores no more levels than these.
 
 # name -> the package and class that implement it
@@ -128,6 +129,12 @@ class Recipe:
         if not 0 <= checks.real_number("first_period_weight", weight, "a number") <= 1:
             raise ValueError(f"first_period_weight must be a number from 0 to 1, got {weight!r}")
         return weight
+
+    @property
+    def drift_memory(self) -> int:
+        """The period up to which a drifting episode with no bound gains weight, as others do."""
+        periods = self.overrides.get("drift_memory", DRIFT_MEMORY)
+        return checks.whole_number("drift_memory", periods, 1, 10**7)
 
     def settings(self) -> dict[str, Any]:
         """As JSON."""

@@ -12,10 +12,9 @@ from nvgym.model.dynamics import Reals
 from nvgym.model.optimal.policy import Optima, Policy
 from nvgym.model.world import set_truth
 from nvgym.training.practice import Mask, levels_after
+from nvgym.training.recipe import DRIFT_MEMORY
 from nvgym.training.snapshots import Snapshots
 from nvgym.training.variety import UNBOUNDED_SHARE, Drift
-
-DRIFT_MEMORY = 50  # Under drift, errors stop shrinking after about this many periods.
 
 
 class Widened(Snapshots):
@@ -52,6 +51,8 @@ class Widened(Snapshots):
         periods = np.full(self.num_envs, self.elapsed + 1.0)
         if self._drift:
             periods[self._drift.lanes] = min(self.elapsed + 1, DRIFT_MEMORY)
+            like_sales = np.intersect1d(self._drift.lanes, self._unbounded)
+            periods[like_sales] = min(self.elapsed + 1, self.recipe.drift_memory)
         return periods**0.75 / self.grid[STRIDE]
 
     def skip_to(self, period: int) -> None:

@@ -118,3 +118,15 @@ def test_centred_rewards_average_0_and_keep_their_differences():
     # The untrained policy is close to uniform.
     assert plain - centred == pytest.approx(models[1].env.alternatives.mean(0), rel=0.15, abs=1e-3)
     assert abs(centred.mean()) < 4 * centred.std() / 64 < abs(plain.mean())
+
+
+def test_drift_memory_weighs_only_late_periods_without_a_bound():
+    rewards = []
+    for periods in (50, 500):
+        wide = replace(recipe(600, demand="mixed", widen=1), overrides={"drift_memory": periods})
+        env = Widened(wide, 64, np.random.default_rng(0))
+        env.reset()
+        rewards.append(np.array([env.step(np.full(64, 3))[1] for _ in range(30)]))
+    changed = rewards[0] != rewards[1]
+    assert changed[-1].any() and not changed[:15].any()
+    assert env.memory[UNBOUNDED, changed.any(0)].all()
