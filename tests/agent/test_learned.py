@@ -8,6 +8,7 @@ import gymnasium as gym
 import numpy as np
 import nvgym_baselines
 import pytest
+from scipy import stats
 
 import nvgym
 from nvgym.agent import learned
@@ -34,6 +35,17 @@ def test_ppo_is_near_the_floor_at_any_costs_and_bound(holding, bound):
 def test_the_generalist_beats_the_baselines_on_the_broad_prior():
     ours, *others = regrets("generalist", "newsvendor", "bayes", demand="mixed", horizon=200)
     assert ours < 0.9 * min(others)
+
+
+@pytest.mark.parametrize("holding", [5, 9.5])
+def test_the_generalist_keeps_up_on_steady_demand_far_from_0(holding):
+    costs = {"holding_cost": holding, "shortage_cost": 10 - holding}
+    sizes = {"horizon": 100, "paths": 300, "max_demand": 200}
+    result = nvgym.compare(
+        ["generalist", "newsvendor"], demand=stats.binom(200, 0.8), **sizes, **costs
+    )
+    ours, theirs = (each.regret_after_first for each in result.agents.values())
+    assert ours < 1.1 * theirs
 
 
 @pytest.mark.parametrize(
