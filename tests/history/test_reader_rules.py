@@ -130,3 +130,9 @@ def test_periods_cannot_be_split(text):
 def test_a_typed_decimal_is_never_ambiguous():
     frame = pd.DataFrame({"a": [Decimal("1.000"), Decimal("2.000")]})
     assert read_history(frame, decimal="comma").sales.tolist() == [[1, 2]]
+
+
+def test_a_long_decimal_item_code_keeps_every_digit():
+    codes = ["123456789012345678", "123456789012345679"]
+    frame = pd.DataFrame({"date": "2024-01-01", "sku": list(map(Decimal, codes)), "qty": [1, 2]})
+    assert read_history(frame).items == tuple(codes)

@@ -49,7 +49,8 @@ def kind_of(text: str) -> Kind:
 
 def text_of(value: object) -> str:
     """A typed cell as text that reads back as the same value."""
-    value = float(value) if isinstance(value, Decimal) else value
+    if isinstance(value, Decimal):  # A float would round a long item code.
+        value = int(value) if value.is_finite() and value == int(value) else float(value)
     if isinstance(value, float | np.floating):
         if value != value:
             return ""
