@@ -62,6 +62,7 @@ def _emit_first_reaching(builder: Any, table: Any, limits: Any, found: Any, rise
 
     def walk(pack: Pack, count: Any, first: Any, stop: Any, upward: bool) -> None:
         limit, step = pack.load(limits), one if upward else levels.type(-1)
+        done = builder.append_basic_block()
         with cgutils.for_range_slice(builder, first, stop, step, inc=upward) as (level, _):
             raised = pack.repeated(builder.trunc(builder.mul(rise, level), INT))
             entry = builder.add(pack.load(table, level), raised)
@@ -70,17 +71,16 @@ def _emit_first_reaching(builder: Any, table: Any, limits: Any, found: Any, rise
             builder.store(change(builder.load(count), builder.sext(moves, pack.type)), count)
             with builder.if_then(builder.not_(pack.any(moves))):
                 builder.branch(done)
+        builder.branch(done)
+        builder.position_at_end(done)
 
     for pack in packs(builder, lanes):
         last = builder.zext(builder.load(builder.gep(found.data, [pack.lane])), levels.type)
         start = builder.select(builder.icmp_signed("<", last, levels), last, levels)
         count = cgutils.alloca_once(builder, pack.type)
         builder.store(pack.repeated(builder.trunc(start, INT)), count)
-        for way in ((start, levels, True), (builder.sub(start, one), levels.type(-1), False)):
-            done = builder.append_basic_block()
-            walk(pack, count, *way)
-            builder.branch(done)
-            builder.position_at_end(done)
+        walk(pack, count, start, levels, upward=True)
+        walk(pack, count, builder.sub(start, one), levels.type(-1), upward=False)
         pack.store(builder.load(count), found)
 
 
@@ -99,7 +99,7 @@ def _emit_add_entries(builder: Any, table: Any, levels: Any, others: Any, *sums:
 
     def entries(pack: Pack, places: Any) -> Any:
         values = ir.VectorType(ir.DoubleType(), pack.width)(ir.Undefined)
-        for index in range(pack.width):  # Quicker than a processor's own gather.
+        for index in range(pack.width):
             lane = builder.add(pack.lane, lanes.type(index))
             level = builder.load(builder.gep(places.data, [lane]))
             down = builder.zext(builder.mul(level, builder.trunc(lanes, INT)), lanes.type)

@@ -50,10 +50,11 @@ def key_columns(table: Table, periods: list[int], options: Options) -> list[int]
         described = table.having(Role.DESCRIPTION)
         described.sort(key=lambda column: -group_count(table, [column]))
         keys = described[:1] or ids
-        # A "name" that hardly ever comes back on another date is an order's or a customer's.
-        fleeting = rows > 20 and 2 * group_count(table, keys) > group_count(table, keys + periods)
-        several = len(unknown) > 1 and group_count(table, periods + unknown) < rows
-        if (unknown and fleeting) if keys else several:
+        if keys:  # A "name" that hardly ever comes back on another date is an order's.
+            unsure = bool(unknown) and rows > 20 and _seldom_returns(table, keys, periods)
+        else:
+            unsure = len(unknown) > 1 and group_count(table, periods + unknown) < rows
+        if unsure:
             raise ValueError(
                 f"any of the columns {table.labels(keys + unknown)} could name the item: choose "
                 "with --item-columns"
@@ -74,6 +75,10 @@ def key_columns(table: Table, periods: list[int], options: Options) -> list[int]
             if group_count(table, periods + keys + extra) == rows and full <= 1.5 * rows:
                 keys += extra
     return keys
+
+
+def _seldom_returns(table: Table, keys: list[int], periods: list[int]) -> bool:
+    return 2 * group_count(table, keys) > group_count(table, keys + periods)
 
 
 def _key_of_single_sales(table: Table, periods: list[int], unknown: list[int]) -> list[int]:
