@@ -1,9 +1,9 @@
 """The base-stock policy for a lead time, on estimated demand."""
 
-from nvgym.agent.base import Own
-from nvgym.compiler.jit import compiled
-from nvgym.model.counting import Ints
-from nvgym.model.dynamics import Seen
+from nvgym._jit.jit import compiled
+from nvgym.agents.base import Own
+from nvgym.arrays import Ints
+from nvgym.inventory.dynamics import Seen
 
 from .estimate import Planner, estimate, in_units, plan_is_due, quantile
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from nvgym.agent.base import Agent, Own
-from nvgym.compiler.jit import compiled
-from nvgym.compiler.lanes import each_lane
-from nvgym.compiler.tables import first_reaching
-from nvgym.model.counting import Ints
-from nvgym.model.dynamics import SEES_DEMAND, Seen
-from nvgym.model.hazards import hazard_counts
-from nvgym.model.problem import TIE
+from nvgym._jit.jit import compiled
+from nvgym._jit.lanes import each_lane
+from nvgym._jit.tables import first_reaching
+from nvgym.agents.base import Agent, Own
+from nvgym.arrays import Ints
+from nvgym.inventory.dynamics import SEES_DEMAND, Seen
+from nvgym.inventory.hazards import hazard_counts
+from nvgym.inventory.problem import TIE
 
 
 @compiled

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from nvgym.agent.base import Own
-from nvgym.compiler.jit import compiled
-from nvgym.model.counting import Ints
-from nvgym.model.dynamics import Seen, position
-from nvgym.model.optimal.simulation import CAP, LEVEL
-from nvgym.model.problem import Problem
+from nvgym._jit.jit import compiled
+from nvgym.agents.base import Own
+from nvgym.arrays import Ints
+from nvgym.benchmarks.rules import CAP, LEVEL
+from nvgym.inventory.dynamics import Seen, position
+from nvgym.inventory.problem import Problem
 
 from .estimate import Planner, estimate, in_units, plan_is_due, quantile, tune_on_estimate
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from nvgym.agent.base import Agent, Own
-from nvgym.compiler.jit import compiled
-from nvgym.compiler.lanes import each_lane
-from nvgym.model import checks
-from nvgym.model.counting import Ints
-from nvgym.model.dynamics import Seen
-from nvgym.model.problem import TIE, Problem
+from nvgym import checks
+from nvgym._jit.jit import compiled
+from nvgym._jit.lanes import each_lane
+from nvgym.agents.base import Agent, Own
+from nvgym.arrays import Ints
+from nvgym.inventory.dynamics import Seen
+from nvgym.inventory.problem import TIE, Problem
 
 
 class Discounted(Agent):

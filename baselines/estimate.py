@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nvgym.agent.base import Agent, Own
-from nvgym.compiler.jit import compiled, inlined
-from nvgym.model import checks
-from nvgym.model.counting import Ints
-from nvgym.model.dynamics import Reals, Seen, max_target
-from nvgym.model.hazards import hazard_counts
-from nvgym.model.optimal.lead_demand import convolved
-from nvgym.model.optimal.simulation import demand_path, tune
-from nvgym.model.problem import TIE, Problem
-from nvgym.model.streams import fill_uniforms
+from nvgym import checks
+from nvgym._jit.jit import compiled, inlined
+from nvgym.agents.base import Agent, Own
+from nvgym.arrays import Ints
+from nvgym.benchmarks.lead_demand import convolved
+from nvgym.benchmarks.rules import demand_path, tune
+from nvgym.inventory.dynamics import Reals, Seen, max_target
+from nvgym.inventory.hazards import hazard_counts
+from nvgym.inventory.problem import TIE, Problem
+from nvgym.streams import fill_uniforms
 
 from .kaplan_meier import needs_probing
 

@@ -1,12 +1,12 @@
 """The same target in every period."""
 
-from nvgym.agent.base import Agent, Own
-from nvgym.compiler.jit import compiled
-from nvgym.compiler.lanes import each_lane
-from nvgym.model import checks
-from nvgym.model.counting import Ints
-from nvgym.model.dynamics import Seen, max_target
-from nvgym.model.problem import Problem
+from nvgym import checks
+from nvgym._jit.jit import compiled
+from nvgym._jit.lanes import each_lane
+from nvgym.agents.base import Agent, Own
+from nvgym.arrays import Ints
+from nvgym.inventory.dynamics import Seen, max_target
+from nvgym.inventory.problem import Problem
 
 
 class FixedLevel(Agent):

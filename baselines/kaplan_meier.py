@@ -2,12 +2,12 @@
 
 import math
 
-from nvgym.agent.base import Agent, Own
-from nvgym.compiler.jit import borrowing, inlined
-from nvgym.model.counting import Ints
-from nvgym.model.dynamics import SEES_SALES, Seen
-from nvgym.model.hazards import hazard_counts
-from nvgym.model.problem import TIE
+from nvgym._jit.jit import borrowing, inlined
+from nvgym.agents.base import Agent, Own
+from nvgym.arrays import Ints
+from nvgym.inventory.dynamics import SEES_SALES, Seen
+from nvgym.inventory.hazards import hazard_counts
+from nvgym.inventory.problem import TIE
 
 
 @inlined

@@ -3,10 +3,10 @@
 from functools import cache
 from pathlib import Path
 
-from nvgym.agent.learned import LearnedAgent
-from nvgym.agent.network import Network
-from nvgym.agent.saved import load_network
-from nvgym.model.problem import Problem
+from nvgym.agents.learned import LearnedAgent
+from nvgym.agents.network import Network
+from nvgym.agents.saved import load_network
+from nvgym.inventory.problem import Problem
 
 
 @cache

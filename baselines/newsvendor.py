@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from nvgym.agent.base import Agent, Own
-from nvgym.compiler.jit import compiled
-from nvgym.compiler.lanes import each_lane
-from nvgym.model.counting import Ints, first_reaching
-from nvgym.model.dynamics import SEES_DEMAND, Seen
-from nvgym.model.problem import TIE
+from nvgym._jit.jit import compiled
+from nvgym._jit.lanes import each_lane
+from nvgym.agents.base import Agent, Own
+from nvgym.arrays import Ints, first_reaching
+from nvgym.inventory.dynamics import SEES_DEMAND, Seen
+from nvgym.inventory.problem import TIE
 
 
 class Newsvendor(Agent):

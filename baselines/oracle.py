@@ -3,6 +3,6 @@
 It is defined in `nvgym`, which hands the truth to this class alone.
 """
 
-from nvgym.agent.oracle import Oracle
+from nvgym.agents.oracle import Oracle
 
 __all__ = ["Oracle"]

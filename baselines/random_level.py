@@ -1,11 +1,11 @@
 """A new target in every period, drawn uniformly."""
 
-from nvgym.agent.base import Agent, Own
-from nvgym.compiler.jit import compiled
-from nvgym.compiler.lanes import each_lane
-from nvgym.model.counting import Ints
-from nvgym.model.dynamics import Seen, max_target
-from nvgym.model.streams import uniform
+from nvgym._jit.jit import compiled
+from nvgym._jit.lanes import each_lane
+from nvgym.agents.base import Agent, Own
+from nvgym.arrays import Ints
+from nvgym.inventory.dynamics import Seen, max_target
+from nvgym.streams import uniform
 
 
 class RandomLevel(Agent):

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from nvgym.agent.base import Own
-from nvgym.compiler.jit import compiled
-from nvgym.model.counting import Ints
-from nvgym.model.dynamics import Seen, position
-from nvgym.model.optimal.renewal import best_pair
-from nvgym.model.optimal.simulation import GAP, LEVEL, UNCAPPED
+from nvgym._jit.jit import compiled
+from nvgym.agents.base import Own
+from nvgym.arrays import Ints
+from nvgym.benchmarks.renewal import best_pair
+from nvgym.benchmarks.rules import GAP, LEVEL, UNCAPPED
+from nvgym.inventory.dynamics import Seen, position
 
 from .estimate import Estimate, Planner, estimate, in_units, plan_is_due, tune_on_estimate
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from nvgym.agent.base import Agent, Own
-from nvgym.compiler.jit import compiled, inlined
-from nvgym.compiler.lanes import each_lane
-from nvgym.model.counting import Ints
-from nvgym.model.dynamics import Seen
-from nvgym.model.streams import uniform
+from nvgym._jit.jit import compiled, inlined
+from nvgym._jit.lanes import each_lane
+from nvgym.agents.base import Agent, Own
+from nvgym.arrays import Ints
+from nvgym.inventory.dynamics import Seen
+from nvgym.streams import uniform
 
 ROUNDING = 1e-9  # Steps that add up to a whole number must not land just under it.
 

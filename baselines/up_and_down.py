@@ -1,11 +1,11 @@
 """Policy 2 of Katehakis, Yang and Zhou (2015): a random walk on the levels."""
 
-from nvgym.agent.base import Agent, Own
-from nvgym.compiler.jit import compiled
-from nvgym.compiler.lanes import each_lane
-from nvgym.model.counting import Ints
-from nvgym.model.dynamics import Seen
-from nvgym.model.streams import uniform
+from nvgym._jit.jit import compiled
+from nvgym._jit.lanes import each_lane
+from nvgym.agents.base import Agent, Own
+from nvgym.arrays import Ints
+from nvgym.inventory.dynamics import Seen
+from nvgym.streams import uniform
 
 from .sa import step_size
 

@@ -10,43 +10,43 @@ from nvgym.envs.registration import register as _register
 from nvgym.version import __version__
 
 if _TYPE_CHECKING:
-    from nvgym.agent.attach import make_agent, read_observation
-    from nvgym.agent.base import Agent
-    from nvgym.compiler.jit import compiled
-    from nvgym.history.backtest import backtest
-    from nvgym.history.reader import read_history
-    from nvgym.model.counting import first_reaching
-    from nvgym.model.history import History
-    from nvgym.model.problem import Problem
-    from nvgym.model.streams import uniform
+    from nvgym._jit.jit import compiled
+    from nvgym.agents.attach import make_agent, read_observation
+    from nvgym.agents.base import Agent
+    from nvgym.arrays import first_reaching
+    from nvgym.demand.history import History
+    from nvgym.evaluation.backtest.backtest import backtest
+    from nvgym.evaluation.compare import compare
+    from nvgym.evaluation.solve import solve
+    from nvgym.evaluation.suites import compare_suite
+    from nvgym.inventory.problem import Problem
     from nvgym.paper.reproduce import reproduce
     from nvgym.paper.worst_case import worst_case
     from nvgym.report.results import load_result, write_report
-    from nvgym.study.compare import compare
-    from nvgym.study.solve import solve
-    from nvgym.study.suites import compare_suite
+    from nvgym.sales import read_history
+    from nvgym.streams import uniform
     from nvgym.training.adapter import make_sb3_vec_env
     from nvgym.training.train import train
 
 # Loaded on first use, which keeps `import nvgym` as quick as `import gymnasium`.
 _HOMES = {
-    "Agent": "agent.base",
-    "History": "model.history",
-    "Problem": "model.problem",
-    "backtest": "history.backtest",
-    "compare": "study.compare",
-    "compare_suite": "study.suites",
-    "compiled": "compiler.jit",
-    "first_reaching": "model.counting",
+    "Agent": "agents.base",
+    "History": "demand.history",
+    "Problem": "inventory.problem",
+    "backtest": "evaluation.backtest.backtest",
+    "compare": "evaluation.compare",
+    "compare_suite": "evaluation.suites",
+    "compiled": "_jit.jit",
+    "first_reaching": "arrays",
     "load_result": "report.results",
-    "make_agent": "agent.attach",
+    "make_agent": "agents.attach",
     "make_sb3_vec_env": "training.adapter",
-    "read_history": "history.reader",
-    "read_observation": "agent.attach",
+    "read_history": "sales",
+    "read_observation": "agents.attach",
     "reproduce": "paper.reproduce",
-    "solve": "study.solve",
+    "solve": "evaluation.solve",
     "train": "training.train",
-    "uniform": "model.streams",
+    "uniform": "streams",
     "worst_case": "paper.worst_case",
     "write_report": "report.results",
 }

@@ -2,10 +2,10 @@
 
 import argparse
 
+from nvgym import checks
 from nvgym.cli import options
 from nvgym.cli.history_options import add_history_flags, history_arguments
-from nvgym.history import SAMPLE
-from nvgym.model import checks
+from nvgym.sales import SAMPLE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from nvgym.history.backtest import backtest
+    from nvgym.evaluation.backtest.backtest import backtest
     from nvgym.report.backtest import backtest_text
 
     words = [args.file, *args.agents] if args.file is not None else []

@@ -22,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from nvgym.evaluation.compare import compare
     from nvgym.report.comparison import comparison_text
-    from nvgym.study.compare import compare
 
     if args.suite is not None:
         _run_suite(args)
@@ -34,8 +34,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _run_suite(args: argparse.Namespace) -> None:
+    from nvgym.evaluation.suites import compare_suite
     from nvgym.report.leaderboard import suite_dict, suite_text, write_suite
-    from nvgym.study.suites import compare_suite
 
     sizes = options.given(args, "distributions", "paths", "seed", "beta", "env")
     for name in sizes | options.env_arguments(args):

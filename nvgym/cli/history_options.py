@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from nvgym.cli.options import given
-from nvgym.history.reader.options import CHOICES
+from nvgym.sales.options import CHOICES
 
 _COLUMNS = {"action": "append", "metavar": "A,B"}
 _FLAGS: dict[str, dict[str, Any]] = {

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from nvgym import checks
 from nvgym.envs.registration import ENV_IDS
-from nvgym.model import checks
 
 _ENV_FLAGS: dict[str, dict[str, Any]] = {
     "holding_cost": {"type": float, "metavar": "H", "help": "per unit left over (default 5)"},
@@ -54,7 +54,7 @@ def env_arguments(args: argparse.Namespace) -> dict[str, Any]:
     if getattr(args, "beta", None) is not None:
         if arguments.keys() & {"holding_cost", "shortage_cost"}:
             raise ValueError("--beta sets both costs: leave out --holding-cost and --shortage-cost")
-        from nvgym.model.problem import costs_at
+        from nvgym.inventory.problem import costs_at
 
         arguments |= costs_at(checks.fraction("--beta", args.beta))
     preset = ENV_IDS.get(getattr(args, "env", None) or "", {})

@@ -19,8 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from nvgym.evaluation.solve import solve
     from nvgym.report.solution import save_solution, solution_text
-    from nvgym.study.solve import solve
 
     result = solve(**options.env_arguments(args))
     if args.out is not None:

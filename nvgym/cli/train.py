@@ -44,9 +44,9 @@ def _assignment(text: str) -> tuple[str, Any]:
 
 
 def run(args: argparse.Namespace) -> None:
-    from nvgym.history.reader import read_history
     from nvgym.report.results import write_report
     from nvgym.report.training import training_text
+    from nvgym.sales import read_history
     from nvgym.training.train import train
 
     reading = history_arguments(args)

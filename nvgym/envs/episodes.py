@@ -8,23 +8,23 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from nvgym.compiler.jit import entry_point
+from nvgym import checks
+from nvgym._jit.jit import entry_point
+from nvgym.arrays import Ints, aligned
+from nvgym.benchmarks.choice import benchmark_name, optima
+from nvgym.demand.parse import setting
 from nvgym.envs import step
-from nvgym.model import checks
-from nvgym.model.actions import checked_actions
-from nvgym.model.counting import Ints, aligned
-from nvgym.model.demand import setting
-from nvgym.model.dynamics import Reals
-from nvgym.model.observation import Observations, observation_size
-from nvgym.model.optimal.benchmark import benchmark_name, optima
-from nvgym.model.optimal.policy import Optima
-from nvgym.model.problem import REWARDS, check_horizon
-from nvgym.model.streams import Keys, Use, derive, seed_keys, uniforms
-from nvgym.model.world import (
+from nvgym.inventory.actions import checked_actions
+from nvgym.inventory.dynamics import Reals
+from nvgym.inventory.observation import Observations, observation_size
+from nvgym.inventory.problem import REWARDS, check_horizon
+from nvgym.simulation.policy import Optima
+from nvgym.simulation.world import (
     Lanes,
     new_world,
     set_truth,
 )
+from nvgym.streams import Keys, Use, derive, seed_keys, uniforms
 
 _INT64 = np.dtype(np.int64)
 

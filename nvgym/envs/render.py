@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from nvgym.model import checks
+from nvgym import checks
 
 RENDER_METADATA: dict[str, Any] = {"render_modes": ["ansi", "rgb_array", "human"], "render_fps": 10}
 WINDOW_PERIODS = 100  # The picture scrolls, so a frame costs the same at any horizon.

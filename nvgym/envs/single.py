@@ -6,12 +6,12 @@ import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
 
+from nvgym import checks
 from nvgym.envs.episodes import Episodes, NeedsReset, replayed_demands
 from nvgym.envs.render import RENDER_METADATA, Renderer
-from nvgym.model import checks
-from nvgym.model.actions import checked_action
-from nvgym.model.dynamics import Reals
-from nvgym.model.optimal.policy import Policy
+from nvgym.inventory.actions import checked_action
+from nvgym.inventory.dynamics import Reals
+from nvgym.simulation.policy import Policy
 
 _ONLY_LANE = np.zeros(1, np.int64)
 

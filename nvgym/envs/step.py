@@ -7,13 +7,12 @@ from numba import types
 from numba.experimental import structref
 from numpy.typing import NDArray
 
-from nvgym.compiler.jit import borrowing, compiled
-from nvgym.compiler.lanes import each_lane
-from nvgym.model.dynamics import Reals
-from nvgym.model.observation import Observations, encode
-from nvgym.model.problem import REWARDS
-from nvgym.model.streams import Keys
-from nvgym.model.world import (
+from nvgym._jit.jit import borrowing, compiled
+from nvgym._jit.lanes import each_lane
+from nvgym.inventory.dynamics import Reals
+from nvgym.inventory.observation import Observations, encode
+from nvgym.inventory.problem import REWARDS
+from nvgym.simulation.world import (
     Lanes,
     World,
     add_cost,
@@ -22,6 +21,7 @@ from nvgym.model.world import (
     restart,
     subtract_benchmark_cost,
 )
+from nvgym.streams import Keys
 
 _EXPECTED, _REALIZED, _COST = range(len(REWARDS))
 

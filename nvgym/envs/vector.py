@@ -8,13 +8,13 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
+from nvgym import checks
 from nvgym.envs.episodes import Episodes, NeedsReset, replayed_demands
 from nvgym.envs.render import RENDER_METADATA, Renderer
-from nvgym.model import checks
-from nvgym.model.dynamics import Reals
-from nvgym.model.observation import Observations
-from nvgym.model.optimal.policy import Policy
-from nvgym.model.world import Lanes
+from nvgym.inventory.dynamics import Reals
+from nvgym.inventory.observation import Observations
+from nvgym.simulation.policy import Policy
+from nvgym.simulation.world import Lanes
 
 Mask = NDArray[np.bool_]
 Info = dict[str, Any]

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from nvgym.model.dynamics import Reals
-from nvgym.model.priors import inseparable, mixed, simplex
-from nvgym.model.problem import Problem
+from nvgym.demand.priors import inseparable, mixed, simplex
+from nvgym.inventory.dynamics import Reals
+from nvgym.inventory.problem import Problem
 
 MAX_CORNERS = 64
 DIGITS = 6  # So that a printed distribution is exactly the one that was measured.

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from nvgym.model.demand import setting
-from nvgym.model.problem import costs_at
-from nvgym.study.plan import Study
+from nvgym.demand.parse import setting
+from nvgym.evaluation.plan import Study
+from nvgym.inventory.problem import costs_at
 
 FIGURES = (1, 2, 3, 4, 5, 6)
 BETAS = {1: 0.1, 2: 0.5, 3: 0.9}  # By figure. The others have β = 0.5.

@@ -6,15 +6,15 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from nvgym.agent.registry import Maker, build, find_maker, find_makers
-from nvgym.model import checks
+from nvgym import checks
+from nvgym.agents.registry import Maker, build, find_maker, find_makers
+from nvgym.evaluation.cluster import connected
+from nvgym.evaluation.runner import run_studies, worker_count
 from nvgym.paper import design
 from nvgym.paper.claims import judge
 from nvgym.paper.evidence import Claim, Evidence
 from nvgym.paper.sample import Sample
-from nvgym.study.cluster import connected
-from nvgym.study.folder import claim
-from nvgym.study.runner import run_studies, worker_count
+from nvgym.storage.folder import claim
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from nvgym.model.bounds import separation
-from nvgym.model.dynamics import Reals
+from nvgym.benchmarks.bounds import separation
+from nvgym.evaluation.statistics import tail_size
+from nvgym.inventory.dynamics import Reals
 from nvgym.paper.design import NEWSVENDOR, Run, Sizes
 from nvgym.paper.evidence import Bootstrap, exponent
-from nvgym.study.statistics import tail_size
 
 FIT_POINTS = 12
 

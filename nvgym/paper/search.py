@@ -12,15 +12,15 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.agent.registry import Maker
-from nvgym.model.costs import best_level
-from nvgym.model.demand import Demand
-from nvgym.model.dynamics import Reals
-from nvgym.model.problem import Problem
-from nvgym.model.streams import Keys, Use, seed_keys
+from nvgym.agents.registry import Maker
+from nvgym.demand.parse import Demand
+from nvgym.evaluation.plan import Study
+from nvgym.evaluation.runner import run_studies
+from nvgym.inventory.costs import best_level
+from nvgym.inventory.dynamics import Reals
+from nvgym.inventory.problem import Problem
 from nvgym.paper.candidates import Candidates, tidy
-from nvgym.study.plan import Study
-from nvgym.study.runner import run_studies
+from nvgym.streams import Keys, Use, seed_keys
 
 GENERATIONS = 10
 OPENING_SHARE, FINAL_SHARE = 0.25, 0.2  # Of the budget. The generations share the rest.

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from nvgym.agent.base import is_compiled
-from nvgym.agent.learned import LearnedAgent
-from nvgym.agent.registry import Maker, find_makers
-from nvgym.model import checks
-from nvgym.model.demand import parse_demand, setting
-from nvgym.model.optimal.benchmark import benchmark_name
-from nvgym.model.problem import Problem, check_horizon
+from nvgym import checks
+from nvgym.agents.base import is_compiled
+from nvgym.agents.learned import LearnedAgent
+from nvgym.agents.registry import Maker, find_makers
+from nvgym.benchmarks.choice import benchmark_name
+from nvgym.demand.parse import parse_demand, setting
+from nvgym.evaluation.plan import Study
+from nvgym.evaluation.runner import progress_bar, run_studies, worker_count
+from nvgym.evaluation.statistics import half_width, stderr
+from nvgym.inventory.problem import Problem, check_horizon
 from nvgym.paper.search import Search
-from nvgym.study.folder import claim
-from nvgym.study.plan import Study
-from nvgym.study.runner import progress_bar, run_studies, worker_count
-from nvgym.study.statistics import half_width, stderr
+from nvgym.storage.folder import claim
 
 MAX_DEMAND = 1000
 # Demand paths. A network costs about a hundred times as much as a baseline in each period.

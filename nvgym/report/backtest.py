@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from nvgym.history.reader.wording import counted
-from nvgym.history.result import Backtest
+from nvgym.evaluation.backtest.result import Backtest
 from nvgym.report.text import number, paragraph, printable, table
+from nvgym.sales.wording import counted
 
 CAUTIONS = (
     "Sales understate demand wherever stock ran out, so for those items the levels are too low "

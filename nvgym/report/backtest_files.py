@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nvgym.history.result import Backtest
+from nvgym.evaluation.backtest.result import Backtest
 from nvgym.report.backtest import CAUTIONS, introduction, level_meaning, ranking
 from nvgym.report.figures import COLOURS
 from nvgym.report.text import spreadsheet_text

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from nvgym.evaluation.comparison import Comparison
 from nvgym.report.text import interval, number, paragraph, table
-from nvgym.study.comparison import Comparison
 
 
 def settings_sentence(settings: dict[str, Any]) -> str:

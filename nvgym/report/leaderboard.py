@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Any
 
+from nvgym.evaluation.comparison import Comparison
+from nvgym.evaluation.statistics import half_width, stderr
+from nvgym.evaluation.suites import SUITES, versioned
 from nvgym.report.comparison import introduction
 from nvgym.report.text import interval, number, paragraph, table
-from nvgym.study.comparison import Comparison
-from nvgym.study.files import write_record
-from nvgym.study.statistics import half_width, stderr
-from nvgym.study.suites import SUITES, versioned
+from nvgym.storage.files import write_record
 
 
 def best_baseline(suite: str, cell: str, result: Comparison) -> str:

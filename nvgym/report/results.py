@@ -4,13 +4,13 @@ import json
 import os
 from pathlib import Path
 
-from nvgym.history.result import Backtest
-from nvgym.model import checks
+from nvgym import checks
+from nvgym.evaluation.backtest.result import Backtest
+from nvgym.evaluation.comparison import Comparison, load_comparison
 from nvgym.paper.reproduce import Reproduction, load_reproduction
 from nvgym.paper.worst_case import WorstCase, load_worst_case
-from nvgym.study.comparison import Comparison, load_comparison
-from nvgym.study.files import as_folder, damaged, read_record, write_bytes
-from nvgym.study.folder import RESULT, RUN, locked
+from nvgym.storage.files import as_folder, damaged, read_record, write_bytes
+from nvgym.storage.folder import RESULT, RUN, locked
 from nvgym.training.result import Training
 
 Result = Comparison | Reproduction | WorstCase

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from nvgym.evaluation.solve import Solution
 from nvgym.report.comparison import settings_sentence
 from nvgym.report.text import paragraph, table
-from nvgym.study.solve import Solution
 
 _EXAMPLE_STOCKS = 12
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from nvgym.agent.stable_baselines import require
+from nvgym import checks
+from nvgym.agents.stable_baselines import require
 from nvgym.envs.registration import ENV_IDS
-from nvgym.model import checks
 
 
 def make_sb3_vec_env(

@@ -8,9 +8,9 @@ from typing import Any
 import safetensors.numpy
 import torch
 
-from nvgym.agent.network import Singles
-from nvgym.agent.saved import checksum
-from nvgym.study.files import write_bytes
+from nvgym.agents.network import Singles
+from nvgym.agents.saved import checksum
+from nvgym.storage.files import write_bytes
 
 FORMAT_VERSION = 1
 FILE = "checkpoint.safetensors"

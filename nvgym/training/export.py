@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import torch
 
-from nvgym.agent.candidates import full_grid
-from nvgym.agent.network import Network
-from nvgym.agent.views import VIEWS
-from nvgym.model.observation import as_batch, decode
-from nvgym.model.problem import Problem
+from nvgym.agents.candidates import full_grid
+from nvgym.agents.features import VIEWS
+from nvgym.agents.network import Network
+from nvgym.inventory.observation import as_batch, decode
+from nvgym.inventory.problem import Problem
 from nvgym.training.policies import LevelPolicy, RecurrentLevelPolicy
 from nvgym.training.practice import chosen_targets, describe_lanes, feature_spaces
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from nvgym.agent.lineup import fitting_baselines
-from nvgym.agent.registry import Maker, find_maker
-from nvgym.history.backtest import backtest
-from nvgym.model.dynamics import Reals
-from nvgym.model.history import MISSING, History
-from nvgym.model.problem import Problem, costs_at
-from nvgym.model.streams import Use
-from nvgym.study.compare import compare, has_floor, plan_study
-from nvgym.study.runner import run_studies
+from nvgym.agents.lineup import fitting_baselines
+from nvgym.agents.registry import Maker, find_maker
+from nvgym.demand.history import MISSING, History
+from nvgym.evaluation.backtest.backtest import backtest
+from nvgym.evaluation.compare import compare, has_floor, plan_study
+from nvgym.evaluation.runner import run_studies
+from nvgym.inventory.dynamics import Reals
+from nvgym.inventory.problem import Problem, costs_at
+from nvgym.streams import Use
 from nvgym.training.recipe import Recipe
 from nvgym.training.variety import USUAL_BOUND, draw_pmfs
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from nvgym.agent.stable_baselines import require
-from nvgym.model import checks
-from nvgym.model.streams import Use, derive, seed_keys
+from nvgym import checks
+from nvgym.agents.stable_baselines import require
+from nvgym.streams import Use, derive, seed_keys
 from nvgym.training.export import load_weights
 from nvgym.training.policies import LevelPolicy, LevelQPolicy, RecurrentLevelPolicy
 from nvgym.training.practice import Practice, feature_spaces

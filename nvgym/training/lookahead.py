@@ -7,9 +7,9 @@ the regret itself, so it is a training signal only.
 
 import numpy as np
 
-from nvgym.compiler.jit import compiled
-from nvgym.model.counting import Ints
-from nvgym.model.dynamics import Reals
+from nvgym._jit.jit import compiled
+from nvgym.arrays import Ints
+from nvgym.inventory.dynamics import Reals
 
 
 @compiled

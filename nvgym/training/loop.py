@@ -15,11 +15,11 @@ from stable_baselines3.common import logger
 from stable_baselines3.common.callbacks import BaseCallback
 from tqdm import tqdm
 
-from nvgym.agent.learned import LearnedAgent
-from nvgym.agent.network import Network
-from nvgym.agent.registry import Maker
-from nvgym.agent.saved import agent_files
-from nvgym.study.files import write_bytes
+from nvgym.agents.learned import LearnedAgent
+from nvgym.agents.network import Network
+from nvgym.agents.registry import Maker
+from nvgym.agents.saved import agent_files
+from nvgym.storage.files import write_bytes
 from nvgym.training.centring import CentredRewards
 from nvgym.training.checkpoint import Checkpoint, load_checkpoint
 from nvgym.training.export import to_network

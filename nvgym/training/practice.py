@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from nvgym.agent.candidates import (
+from nvgym.agents.candidates import (
     HIGHEST,
     LOWEST,
     STEPS,
@@ -17,12 +17,12 @@ from nvgym.agent.candidates import (
     grid_levels,
     to_actions,
 )
-from nvgym.agent.network import Singles
-from nvgym.agent.views import VIEWS
-from nvgym.model.counting import Ints
-from nvgym.model.dynamics import Reals, Seen
-from nvgym.model.optimal.benchmark import optima
-from nvgym.model.world import Lanes, new_world, restart, set_truth
+from nvgym.agents.features import VIEWS
+from nvgym.agents.network import Singles
+from nvgym.arrays import Ints
+from nvgym.benchmarks.choice import optima
+from nvgym.inventory.dynamics import Reals, Seen
+from nvgym.simulation.world import Lanes, new_world, restart, set_truth
 from nvgym.training.recipe import Recipe
 from nvgym.training.variety import draw_pmfs, draw_problem
 from nvgym.training.vec_env import SharedLanes

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from nvgym.agent.network import Network
-from nvgym.agent.saved import checksum
-from nvgym.model import checks
-from nvgym.model.demand import Demand
-from nvgym.model.problem import Problem
+from nvgym import checks
+from nvgym.agents.network import Network
+from nvgym.agents.saved import checksum
+from nvgym.demand.parse import Demand
+from nvgym.inventory.problem import Problem
 
 MAX_ACTIONS = 512  # Training scores every level of every sample.
 MAX_STEPS = 10**10

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from nvgym.agent.views.shape import UNBOUNDED
-from nvgym.model.costs import expected_costs
-from nvgym.model.dynamics import Reals
-from nvgym.model.optimal.lead_demand import summed_demand
-from nvgym.model.world import Lanes, add_cost, add_expected_regret, advance
+from nvgym.agents.features.shape import UNBOUNDED
+from nvgym.benchmarks.lead_demand import summed_demand
+from nvgym.inventory.costs import expected_costs
+from nvgym.inventory.dynamics import Reals
+from nvgym.simulation.world import Lanes, add_cost, add_expected_regret, advance
 from nvgym.training.lookahead import at_positions, position_values
 from nvgym.training.practice import COHORTS, Mask, Practice
 

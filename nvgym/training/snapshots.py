@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from nvgym.agent.views import VIEWS
-from nvgym.compiler.jit import compiled
-from nvgym.model.counting import Ints
-from nvgym.model.dynamics import Reals
-from nvgym.model.world import Lanes, World, advance
+from nvgym._jit.jit import compiled
+from nvgym.agents.features import VIEWS
+from nvgym.arrays import Ints
+from nvgym.inventory.dynamics import Reals
+from nvgym.simulation.world import Lanes, World, advance
 from nvgym.training.lookahead import position_values
 from nvgym.training.practice import COHORTS, Mask, Practice
 

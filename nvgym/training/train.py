@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from nvgym.agent.learned import LearnedAgent
-from nvgym.agent.network import Network
-from nvgym.agent.registry import build, find_maker
-from nvgym.agent.stable_baselines import require
-from nvgym.history.reader import read_history
-from nvgym.model import checks
-from nvgym.model.demand import setting
-from nvgym.model.history import MISSING, History
-from nvgym.model.problem import REWARDS, Problem, check_horizon
-from nvgym.study.files import as_folder, read_record, write_record
-from nvgym.study.folder import RESULT, RUN, locked
-from nvgym.study.identity import Identity
+from nvgym import checks
+from nvgym.agents.learned import LearnedAgent
+from nvgym.agents.network import Network
+from nvgym.agents.registry import build, find_maker
+from nvgym.agents.stable_baselines import require
+from nvgym.demand.history import MISSING, History
+from nvgym.demand.parse import setting
+from nvgym.inventory.problem import REWARDS, Problem, check_horizon
+from nvgym.sales import read_history
+from nvgym.storage.files import as_folder, read_record, write_record
+from nvgym.storage.folder import RESULT, RUN, locked
+from nvgym.storage.identity import Identity
 from nvgym.training.judges import HistoryJudge, SimulationJudge, early_periods
 from nvgym.training.recipe import ALGORITHMS, DEFAULT_STEPS, Recipe
 from nvgym.training.result import Training

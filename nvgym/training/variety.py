@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from nvgym.compiler.jit import compiled
-from nvgym.model.dynamics import Reals
-from nvgym.model.priors import masses
-from nvgym.model.problem import Problem
-from nvgym.model.world import Lanes
+from nvgym._jit.jit import compiled
+from nvgym.demand.priors import masses
+from nvgym.inventory.dynamics import Reals
+from nvgym.inventory.problem import Problem
+from nvgym.simulation.world import Lanes
 from nvgym.training.recipe import Recipe
 
 USUAL_BOUND = 20  # With `widen`, the bounds drawn spread around this on a log scale.

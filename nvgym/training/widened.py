@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from nvgym.agent.candidates import HIGHEST, LOWEST, STEPS, STRIDE
-from nvgym.agent.views.shape import UNBOUNDED
-from nvgym.model.costs import best_level, expected_costs
-from nvgym.model.counting import Ints
-from nvgym.model.dynamics import Reals
-from nvgym.model.optimal.policy import Optima, Policy
-from nvgym.model.world import set_truth
+from nvgym.agents.candidates import HIGHEST, LOWEST, STEPS, STRIDE
+from nvgym.agents.features.shape import UNBOUNDED
+from nvgym.arrays import Ints
+from nvgym.inventory.costs import best_level, expected_costs
+from nvgym.inventory.dynamics import Reals
+from nvgym.simulation.policy import Optima, Policy
+from nvgym.simulation.world import set_truth
 from nvgym.training.practice import Mask, levels_after
 from nvgym.training.recipe import DRIFT_MEMORY
 from nvgym.training.snapshots import Snapshots

@@ -14,10 +14,10 @@ from nvgym_baselines.reorder_point import ReorderPoint
 from nvgym_baselines.thompson import Thompson
 from scipy import stats
 
-from nvgym.agent.base import belongings
-from nvgym.model.dynamics import max_target, opening, play
-from nvgym.model.optimal.benchmark import optima
-from nvgym.model.problem import FEEDBACKS, Problem
+from nvgym.agents.base import belongings
+from nvgym.benchmarks.choice import optima
+from nvgym.inventory.dynamics import max_target, opening, play
+from nvgym.inventory.problem import FEEDBACKS, Problem
 
 ALL = [KaplanMeier, Thompson, BaseStock, CappedBaseStock, ReorderPoint]
 

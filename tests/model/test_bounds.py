@@ -4,8 +4,8 @@ import math
 import numpy as np
 import pytest
 
-from nvgym.model import bounds
-from nvgym.model.problem import Problem
+from nvgym.benchmarks import bounds
+from nvgym.inventory.problem import Problem
 
 
 def posed(pmf, h, b, **rules):

@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from nvgym.model.optimal import lost_sales
-from nvgym.model.optimal.benchmark import benchmark_name, optima
-from nvgym.model.optimal.lead_demand import summed_demand
-from nvgym.model.optimal.policy import follow
-from nvgym.model.optimal.value_iteration import iterate
-from nvgym.model.problem import Problem
+from nvgym.benchmarks import lost_sales
+from nvgym.benchmarks.choice import benchmark_name, optima
+from nvgym.benchmarks.lead_demand import summed_demand
+from nvgym.benchmarks.value_iteration import iterate
+from nvgym.inventory.problem import Problem
+from nvgym.simulation.policy import follow
 
 seeded = settings(derandomize=True, deadline=None, max_examples=40, database=None)
 weights = st.lists(st.integers(0, 5), min_size=2, max_size=4).filter(lambda each: any(each[1:]))

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from nvgym.compiler.jit import compiled
-from nvgym.compiler.lanes import each_lane
-from nvgym.model.demand import setting
-from nvgym.model.optimal.benchmark import optima
-from nvgym.model.problem import Problem
-from nvgym.model.streams import Use, coin_streams, derive, next_bits, seed_keys, start_streams
-from nvgym.model.world import advance, new_world, set_truth
-from nvgym.study.plan import Study
+from nvgym._jit.jit import compiled
+from nvgym._jit.lanes import each_lane
+from nvgym.benchmarks.choice import optima
+from nvgym.demand.parse import setting
+from nvgym.evaluation.plan import Study
+from nvgym.inventory.problem import Problem
+from nvgym.simulation.world import advance, new_world, set_truth
+from nvgym.streams import Use, coin_streams, derive, next_bits, seed_keys, start_streams
 
 RARE = 1e-4  # The p-value below which a test fails.
 

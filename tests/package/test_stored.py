@@ -8,7 +8,7 @@ import pytest
 import safetensors.numpy
 
 import nvgym
-from nvgym.study.plan import Block
+from nvgym.evaluation.plan import Block
 
 COMPARISON = {"horizon": 9, "distributions": 4, "paths": 2}
 TASK = {"horizon": 20, "max_demand": 6}

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import nvgym
-from nvgym.agent.registry import find_maker
+from nvgym.agents.registry import find_maker
 from nvgym.paper.search import Search
 
 

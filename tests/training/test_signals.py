@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import nvgym
-from nvgym.agent.candidates import HIGHEST, LOWEST, STRIDE
-from nvgym.agent.views.shape import UNBOUNDED
-from nvgym.model.demand import setting
+from nvgym.agents.candidates import HIGHEST, LOWEST, STRIDE
+from nvgym.agents.features.shape import UNBOUNDED
+from nvgym.demand.parse import setting
 from nvgym.training.centring import CentredRewards
 from nvgym.training.learner import build_model
 from nvgym.training.lookahead import position_values

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import nvgym
-from nvgym.agent.saved import load_network
+from nvgym.agents.saved import load_network
 from nvgym.training import loop
 from nvgym.training.checkpoint import load_checkpoint
 from nvgym.training.export import to_stable_baselines

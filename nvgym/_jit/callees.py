@@ -1,0 +1,101 @@
+"""Makes the first compilation several times quicker, by doing each piece of work once.
+
+Numba gives every function machine code and a Python wrapper of its own, then optimises it again in
+each caller. Here a function that compiled code calls stops at LLVM's intermediate form, and only
+the outermost one is optimised and turned into machine code.
+"""
+
+from typing import Any
+
+from numba import types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
+
+from nvgym._jit.lanes import mark_lane_loops
+
+_WRAPPERS = ("_ZN7cpython", "cfunc.")  # How the names of Numba's wrappers begin.
+
+
+class _Library(JITCodeLibrary):
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            mark_lane_loops(function)
+        super().add_ir_module(module)
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if function.is_declaration:
+                continue
+            if function.name.startswith(_WRAPPERS):  # Long, and run once for much work.
+                function.add_function_attribute("noinline")
+                function.add_function_attribute("optnone")
+            else:
+                passes, builder = self._codegen._function_pass_manager()
+                passes.run(function, builder)
+
+
+class _CalleeLibrary(_Library):
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _Compiler(Compiler):
+    library: Any = _Library
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class _CalleeCompiler(_Compiler):
+    library = _CalleeLibrary
+
+    def compile_extra(self, function: Any) -> Any:
+        flags = self.state.flags
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        return super().compile_extra(function)
+
+
+class _Callee(CPUDispatcher):
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """Compile once for all constant arguments. LLVM folds them in anyway."""
+        return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
+
+    def add_overload(self, result: Any) -> None:
+        result = result._replace(entry_point=object())  # There is no code to enter: only a key.
+        self.targetctx.insert_user_function(result.entry_point, result.fndesc, [result.library])
+        self.overloads[tuple(result.signature.args)] = result
+
+
+class Outermost(CPUDispatcher):
+    """A function with machine code of its own."""
+
+    def __init__(self, function: Any, locals: Any, targetoptions: dict[str, Any]) -> None:
+        super().__init__(function, locals, targetoptions, _Compiler)
+        self._latest: tuple[Any, Any] = None, None
+
+    def get_compile_result(self, signature: Any) -> Any:
+        """Numba asks twice whenever this is passed as a pointer, and its own look-up is slow."""
+        latest = self._latest
+        if latest[0] is not signature:
+            latest = self._latest = signature, super().get_compile_result(signature)
+        return latest[1]
+
+
+class Inlining(Outermost):
+    """A function that Python can call, and that is compiled into any compiled caller."""
+
+    def __init__(self, function: Any, locals: Any, targetoptions: dict[str, Any]) -> None:
+        inline = targetoptions | {"forceinline": True}
+        self._callee = _Callee(function, locals, inline, _CalleeCompiler)
+        super().__init__(function, locals, targetoptions)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return types.Dispatcher(self._callee)

@@ -1,0 +1,63 @@
+"""Transposing in small squares, as plain Python and with explicit vectors."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, type_callable
+
+from nvgym._jit.packs import Pack, emit_for
+
+_SINGLES = types.Array(types.float32, 2, "C")
+
+BLOCK = 8  # The side of the squares that `transpose_block` moves.
+TILE = 32  # The side of a `spare_tile`.
+
+
+def transpose_block(source: Any, row: int, column: int, out: Any, top: int, left: int) -> None:
+    """Transpose the square at `source[row, column]` into the one at `out[top, left]`."""
+    for down in range(BLOCK):
+        for across in range(BLOCK):
+            out[top + across, left + down] = source[row + down, column + across]
+
+
+def spare_tile() -> Any:
+    """Room for `TILE` × `TILE` numbers. Compiled, it is on the stack: never return it."""
+    return np.empty((TILE, TILE), np.float32)
+
+
+def _emit_transpose(builder: Any, source: Any, *places: Any) -> None:
+    row, column, out, top, left = places
+    reading, writing = Pack(builder, column, BLOCK), Pack(builder, left, BLOCK)
+    rows = [reading.load(source, builder.add(row, row.type(each))) for each in range(BLOCK)]
+    half = BLOCK // 2
+    for _ in range(3):  # Interleaving the upper half with the lower, log₂ 8 times, transposes.
+        rows = [
+            builder.shuffle_vector(upper, lower, reading.type(order))
+            for upper, lower in zip(rows[:half], rows[half:], strict=True)
+            for order in ([0, 8, 1, 9, 2, 10, 3, 11], [4, 12, 5, 13, 6, 14, 7, 15])
+        ]
+    for index, values in enumerate(rows):
+        writing.store(values, out, builder.add(top, top.type(index)))
+
+
+emit_for(
+    transpose_block,
+    lambda source, row, column, out, top, left: types.void,
+    _emit_transpose,
+    *(_SINGLES, types.int64, types.int64) * 2,
+)
+type_callable(spare_tile)(lambda context: lambda: _SINGLES)
+
+
+@lower_builtin(spare_tile)
+def _lower_spare_tile(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data = cgutils.alloca_once(builder, ir.FloatType(), TILE * TILE)
+    data.align = 32
+    tile = context.make_array(_SINGLES)(context, builder)
+    side, row_bytes, item = (context.get_constant(types.intp, n) for n in (TILE, 4 * TILE, 4))
+    layout = {"shape": [side, side], "strides": [row_bytes, item], "itemsize": item}
+    context.populate_array(tile, data=data, meminfo=None, **layout)
+    return tile._getvalue()

@@ -1,0 +1,58 @@
+"""Agents and observation fields for a given env, whatever wraps it."""
+
+import contextlib
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nvgym import checks
+from nvgym.agents.oracle import Oracle
+from nvgym.agents.registry import build, find_maker
+from nvgym.inventory.observation import named_fields
+from nvgym.inventory.problem import Problem
+from nvgym.simulation.policy import Policy
+
+
+def make_agent(name: Any, env: Any, seed: int | None = None, **options: Any) -> Any:
+    """Build an agent for a single or vector env.
+
+    `name` is a registered name, a folder written by `train`, a Stable-Baselines3 `.zip`, or
+    `module:Class`. `options` go to the agent, such as `level=7` for `"fixed"`.
+    """
+    agent = build(name, find_maker(name), _problem_of(env), seed, **options)
+    if isinstance(agent, Oracle) and not isinstance(env, Problem):
+        return agent.told(partial(_benchmark_of, env))
+    return agent
+
+
+def read_observation(observation: ArrayLike, env: Any) -> dict[str, Any]:
+    """The fields of one observation or a batch, by name. `env` may be an agent's `Problem`."""
+    return named_fields(observation, _problem_of(env))
+
+
+def _ask(env: Any, name: str) -> list[Any]:
+    """An attribute of the env, or of each env inside a generic vector env."""
+    inner = getattr(env, "unwrapped", env)
+    if hasattr(inner, "problem"):
+        return [getattr(inner, name)]
+    if hasattr(inner, "get_attr"):
+        with contextlib.suppress(AttributeError):
+            return list(inner.get_attr(name))
+    raise TypeError(f"env must be an nvgym environment, got {checks.shown(env)}")
+
+
+def _problem_of(env: Any) -> Problem:
+    if isinstance(env, Problem):
+        return env
+    problems = set(_ask(env, "problem"))
+    if len(problems) > 1:
+        raise ValueError("env must have the same settings in every lane, and they differ")
+    return problems.pop()
+
+
+def _benchmark_of(env: Any) -> Policy:
+    policies = _ask(env, "_benchmark")
+    reorder_points, levels, tables = zip(*policies, strict=True)
+    return Policy(np.concatenate(reorder_points), np.concatenate(levels), tables[0])

@@ -1,0 +1,146 @@
+"""The base of compiled agents: one `act` serves the study, the backtest and `predict`."""
+
+import secrets
+from functools import cache
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nvgym import checks
+from nvgym._jit.jit import entry_point
+from nvgym.arrays import Ints, aligned
+from nvgym.inventory.dynamics import Reals, opening
+from nvgym.inventory.observation import as_batch, decode
+from nvgym.inventory.problem import FEEDBACKS, Problem
+from nvgym.simulation.policy import Policy
+from nvgym.streams import Keys, Streams, Use, coin_streams, derive, seed_keys
+
+State = tuple[Reals, Ints]  # The memory as [lane, row], and the period that it is for.
+
+
+class Own(NamedTuple):
+    """What belongs to the agent."""
+
+    memory: Reals  # [row, lane]: zero when an episode starts, then kept from period to period.
+    parameters: Reals
+    coins: Streams  # For `uniform(own.coins, lane)`.
+    scratch: Ints  # One spare integer a lane.
+    benchmark: Policy  # Empty, except for the oracle.
+
+
+class Agent:
+    """Subclass this and write `act(seen, own, targets)`, which sets a target for each lane.
+
+    `act` runs once at the start of each period, so it first learns from the last period's feedback
+    (unless `seen.elapsed[lane]` is 0) and then decides.
+    """
+
+    act: Any  # A compiled static method: (seen: Seen, own: Own, targets: Ints) -> None.
+    feedbacks: tuple[str, ...] = FEEDBACKS  # The kinds of feedback that it can work with.
+    memory_rows = 0
+    uses_counts = True  # False skips the upkeep of `seen.at_most` and `seen.sold_out`.
+
+    def __init_subclass__(cls, **arguments: Any) -> None:
+        super().__init_subclass__(**arguments)
+        if numba.extending.is_jitted(vars(cls).get("act")):  # Compiled code cannot take `self`.
+            cls.act = staticmethod(vars(cls)["act"])
+
+    def __init__(self, problem: Problem, seed: int | None = None) -> None:
+        if not isinstance(problem, Problem):
+            raise TypeError(
+                f"problem must be an nvgym.Problem, such as env.unwrapped.problem, "
+                f"got {checks.shown(problem)}"
+            )
+        if problem.feedback not in self.feedbacks:
+            raise ValueError(
+                f"{type(self).__name__} needs feedback {' or '.join(map(repr, self.feedbacks))}, "
+                f"got feedback={problem.feedback!r}"
+            )
+        self.problem = problem
+        self.parameters: ArrayLike = ()
+        self._key = seed_keys(
+            [secrets.randbits(63) if seed is None else checks.seed(seed)], Use.COINS
+        )
+        self._calls = 0
+
+    def predict(
+        self,
+        observation: ArrayLike,
+        state: State | None = None,
+        episode_start: ArrayLike | None = None,
+        deterministic: bool = True,
+    ) -> tuple[NDArray[np.int64] | np.int64, State | None]:
+        """The action for one observation or a batch, and the state to pass to the next call.
+
+        The observation itself shows when an episode starts, and coin flips are part of a policy,
+        so the last two arguments change nothing.
+        """
+        if not hasattr(self, "act"):
+            raise TypeError(f"{type(self).__name__} must define act(seen, own, targets)")
+        seen = decode(as_batch(observation, self.problem), self.problem)
+        lanes = seen.elapsed.size
+        self._calls += 1
+        own = belongings(self, derive(derive(self._key, self._calls), np.arange(lanes)))
+        if self.memory_rows and seen.elapsed.any():
+            own.memory[:] = self._recall(state, seen.elapsed)
+        targets = np.zeros(lanes, np.int32)
+        self.act(seen, own, targets)
+        actions = targets.astype(np.int64)
+        next_state = (own.memory.T, seen.elapsed + 1) if self.memory_rows else None
+        return actions if np.ndim(observation) == 2 else actions[0], next_state
+
+    def _benchmark(self, lanes: int) -> Policy:
+        return Policy(*np.zeros((3, 0), np.int32))
+
+    def _recall(self, state: State | None, elapsed: Ints) -> Reals:
+        lanes, under_way = elapsed.size, elapsed > 0
+        if (
+            not isinstance(state, tuple | list)
+            or [np.shape(each) for each in state] != [(lanes, self.memory_rows), (lanes,)]
+            or (state[1] != elapsed)[under_way].any()
+        ):
+            raise ValueError(
+                f"{type(self).__name__} needs the state that predict returned last period: "
+                "call it as `action, state = agent.predict(observation, state)`"
+            )
+        return np.where(under_way, state[0].T, 0)
+
+
+def belongings(agent: Agent, keys: Keys) -> Own:
+    """Fresh memory and coins for one lane a key."""
+    memory, scratch = aligned((agent.memory_rows, keys.size), float), aligned(keys.shape, np.int32)
+    parameters = np.array(agent.parameters, np.float64).ravel()
+    return Own(memory, parameters, coin_streams(keys), scratch, agent._benchmark(keys.size))
+
+
+def is_compiled(agent: object) -> bool:
+    """Whether `act` alone defines the agent, so that a kernel may call it in place of `predict`."""
+    return (
+        isinstance(agent, Agent)
+        and type(agent).predict is Agent.predict
+        and numba.extending.is_jitted(getattr(agent, "act", None))
+    )
+
+
+@cache
+def act_type() -> Any:
+    """The Numba type of every `act`. A kernel that takes it is compiled once for all agents."""
+    problem = Problem()
+    own = belongings(Agent(problem, 0), np.zeros(1, np.uint64))
+    arguments = map(numba.typeof, (opening(problem, 1), own, own.scratch))
+    return numba.types.FunctionType(numba.void(*arguments))
+
+
+def call_with_act(kernel: Any, agent: Agent, *arguments: Any) -> Any:
+    """Call a compiled `kernel(act, *arguments)` with the agent's `act` as a function pointer."""
+    try:
+        agent.act.get_compile_result(act_type().signature)
+    except numba.TypingError as error:
+        lines = [line for line in str(error).splitlines()[1:] if line.strip()]
+        place = next((line for line in lines if line.startswith("File ")), "").rstrip(":")
+        reason = lines[0].partition(" of type ")[0] if lines else str(error)
+        name = type(agent).__name__
+        raise TypeError(f"{name}.act does not compile: {reason}. {place}") from error
+    return entry_point(kernel, act_type(), *arguments)(agent.act, *arguments)

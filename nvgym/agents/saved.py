@@ -1,0 +1,95 @@
+"""An agent's folder: `weights.safetensors` and `agent.json`. Loading runs no code from it."""
+
+import hashlib
+import json
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import safetensors.numpy
+
+from nvgym.agents.features import VIEWS
+from nvgym.agents.network import Network
+from nvgym.inventory.problem import Problem
+from nvgym.version import __version__
+
+FORMAT_VERSION = 1
+SETTINGS_FILE, WEIGHTS_FILE = "agent.json", "weights.safetensors"
+
+
+def agent_files(network: Network, training: dict[str, Any]) -> dict[str, bytes]:
+    """The folder's files by name. `training` is only a record of how it was made."""
+    settings = {
+        "format": "nvgym-agent",
+        "format_version": FORMAT_VERSION,
+        "nvgym_version": __version__,
+        "view": network.view,
+        "trained_on": network.trained_on,
+        "training": training,
+    }
+    # The checksum lives with the weights, so a crash between the two files leaves a valid pair.
+    weights = safetensors.numpy.save(network.weights, {"sha256": checksum(network.weights)})
+    return {WEIGHTS_FILE: weights, SETTINGS_FILE: (json.dumps(settings, indent=2) + "\n").encode()}
+
+
+def load_settings(folder: Path) -> dict[str, Any]:
+    path = folder / SETTINGS_FILE
+    if not path.is_file():
+        raise ValueError(f"{folder} is not a folder written by train: it has no {SETTINGS_FILE}")
+    try:
+        settings = json.loads(path.read_bytes())
+        version = settings["format_version"]
+        is_newer = version > FORMAT_VERSION
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise ValueError(f"{path} is damaged: {error!r}") from None
+    if is_newer:
+        raise ValueError(
+            f"{path} has format version {version}, and this nvgym reads up to {FORMAT_VERSION}: "
+            "upgrade nvgym"
+        )
+    return settings
+
+
+def load_network(folder: Path) -> Network:
+    settings = load_settings(folder)
+    try:
+        with safetensors.safe_open(folder / WEIGHTS_FILE, "numpy") as stored:
+            weights = {name: stored.get_tensor(name) for name in stored.keys()}  # noqa: SIM118
+            if (stored.metadata() or {}).get("sha256") != checksum(weights):
+                raise ValueError(f"{WEIGHTS_FILE} does not match its checksum")
+        network = Network(settings["view"], weights, settings["trained_on"])
+        _check(network)
+    except (safetensors.SafetensorError, OSError, ValueError, LookupError, TypeError) as error:
+        raise ValueError(f"the agent in {folder} is damaged: {error!s}") from None
+    return network
+
+
+def checksum(weights: dict[str, Any]) -> str:
+    content = b"".join(np.ascontiguousarray(weights[name]).tobytes() for name in sorted(weights))
+    return hashlib.sha256(content).hexdigest()
+
+
+def _check(network: Network) -> None:
+    """Compiled code trusts these shapes."""
+    problem = Problem(**network.trained_on)
+    if network.view not in VIEWS:
+        raise ValueError(f"its view {network.view!r} is unknown, or from a newer nvgym")
+    if (network.view == "ordering") == problem.myopic:
+        raise ValueError(f"its view {network.view!r} does not suit the env that it was trained on")
+    features, context = VIEWS[network.view].FEATURES, network.context_size
+    widths = [features + context, *(len(bias) for _, bias in network.layers[:-1]), 1]
+    expected: dict[str, tuple[int, ...]] = {}
+    for index, (inputs, outputs) in enumerate(pairwise(widths)):
+        expected |= {
+            f"layers.{index}.weight": (outputs, inputs),
+            f"layers.{index}.bias": (outputs,),
+        }
+    if context:
+        for name, inputs in (("ih", features), ("hh", context)):
+            expected[f"lstm.weight_{name}_l0"] = (4 * context, inputs)
+            expected[f"lstm.bias_{name}_l0"] = (4 * context,)
+    if {name: each.shape for name, each in network.weights.items()} != expected or 0 in widths:
+        raise ValueError("its weights have the wrong shapes")
+    if not all(np.isfinite(each).all() for each in network.weights.values()):
+        raise ValueError("its weights are not all finite")

@@ -1,0 +1,139 @@
+"""The exact best `(s, S)` policy, under backlog or under lost sales with no lead time.
+
+Each order starts a cycle at position S, so the long-run cost is the expected cost of a cycle over
+its expected length. Given a trial cost c, a cycle should go on while a period costs less than c,
+which fixes s, and one pass then prices every S. The best of these is the next trial cost. The
+costs fall to the optimum within a few passes.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nvgym._jit.jit import compiled, inlined
+from nvgym.inventory.problem import TIE
+
+MAX_SPAN = 10_000_000  # Positions in one pass.
+MAX_STEPS = 5 * 10**9  # Positions times demand values in one pass.
+
+
+@compiled
+def _position_costs(
+    total: NDArray[np.float64], holding: float, shortage: float
+) -> tuple[NDArray[np.float64], int]:
+    """Q of each position against the demand `total`, and the best position."""
+    costs = np.zeros(total.size)
+    beta = shortage / (holding + shortage)
+    best, mass, units = 0, 0.0, 0.0
+    for position in range(1, total.size):
+        mass += total[position - 1]
+        units += mass
+        costs[position] = holding * units
+        best += mass < beta - TIE
+    mass, units = 0.0, 0.0
+    for position in range(total.size - 2, -1, -1):
+        mass += total[position + 1]
+        units += mass
+        costs[position] += shortage * units
+    return costs, best
+
+
+@inlined
+def _cost_at(costs: NDArray[np.float64], position: int, holding: float, shortage: float) -> float:
+    inside = min(max(position, 0), costs.size - 1)
+    return costs[inside] + max(holding * (position - inside), shortage * (inside - position))
+
+
+@compiled
+def _cheapest_cycle(
+    falls: NDArray[np.float64], period_costs: NDArray[np.float64], ordering: float, first: int
+) -> tuple[float, int]:
+    """The least average cost of a cycle that ends below index 0, and the index it starts at.
+
+    `falls[d]` is the chance that the position next moves by d. Periods with no demand are skipped,
+    which scales a cycle's length and its holding and shortage costs alike.
+    """
+    spent, length = np.empty(period_costs.size), np.empty(period_costs.size)
+    least, start = math.inf, first
+    for index in range(period_costs.size):
+        cost, moves = period_costs[index], 1.0
+        for fall in range(min(index, falls.size - 1), 0, -1):
+            lower = np.uint64(index - fall)  # Unsigned, to spare the check for a negative index.
+            cost += falls[np.uint64(fall)] * spent[lower]
+            moves += falls[np.uint64(fall)] * length[lower]
+        spent[index], length[index] = cost, moves
+        if index >= first and (ordering + cost) / moves < least * (1 - TIE):
+            least, start = (ordering + cost) / moves, index
+    return least, start
+
+
+@compiled
+def best_pair(
+    pmf: NDArray[np.float64],
+    total: NDArray[np.float64],
+    holding: float,
+    shortage: float,
+    fixed_cost: float,
+    lost_sales: bool,
+    max_target: int,
+    max_steps: int,
+) -> tuple[float, int, int]:
+    """The least long-run cost, with its s and S. `total` is the demand of L + 1 periods.
+
+    Where a pass would take more than `max_steps`, the cost is NaN and the pair is a rough one.
+    """
+    costs, level = _position_costs(total, holding, shortage)
+    moving, mean = 0.0, 0.0
+    for demand in range(1, pmf.size):
+        moving += pmf[demand]
+        mean += demand * pmf[demand]
+    least, reorder_point, order_up_to = costs[level] + fixed_cost * moving, level - 1, level
+    if lost_sales and costs[0] <= least:  # Never order, and lose every sale.
+        least, reorder_point, order_up_to = costs[0], -1, 0
+    if fixed_cost * moving == 0 or (lost_sales and level == 0):
+        return least, reorder_point, order_up_to
+
+    falls = pmf / moving
+    lot_size_cost = math.sqrt(2 * fixed_cost * mean * holding * shortage / (holding + shortage))
+    trial = min(least, math.hypot(costs[level], lot_size_cost))
+    lowest = 1 if lost_sales else -MAX_SPAN
+    guessing = True
+    while True:
+        low = high = level
+        while low > lowest and _cost_at(costs, low - 1, holding, shortage) < trial:
+            low -= 1
+        while high < max_target and _cost_at(costs, high + 1, holding, shortage) <= trial:
+            high += 1
+        span = high - low + 1
+        if span > MAX_SPAN or span * min(span, pmf.size) > max_steps:
+            return math.nan, low - 1, high
+        period_costs = np.empty(span)
+        for index in range(span):
+            period_costs[index] = _cost_at(costs, low + index, holding, shortage)
+        cost, start = _cheapest_cycle(falls, period_costs, fixed_cost * moving, level - low)
+        settled = not guessing and cost >= least * (1 - TIE)
+        # The last pass also wins a tie, so that s is the one where Q crosses the optimal cost.
+        if cost <= least * (1 + 2 * TIE):
+            least, reorder_point, order_up_to = cost, low - 1, low + start
+        if settled:
+            return least, reorder_point, order_up_to
+        trial, guessing = least, False
+
+
+@compiled
+def best_pairs(
+    pmfs: NDArray[np.float64],
+    totals: NDArray[np.float64],
+    holding: float,
+    shortage: float,
+    fixed_cost: float,
+    lost_sales: bool,
+    max_target: int,
+    found: NDArray[np.float64],
+) -> None:
+    """Write `best_pair` of each row to that row of `found`."""
+    for row in range(len(pmfs)):
+        found[row, 0], found[row, 1], found[row, 2] = best_pair(
+            pmfs[row], totals[row], holding, shortage, fixed_cost, lost_sales, max_target, MAX_STEPS
+        )

@@ -1,0 +1,1 @@
+"""Where demand comes from: one file for each kind of process."""

@@ -1,0 +1,146 @@
+"""Runs the blocks of several studies on threads or a cluster, saves them, and shows progress."""
+
+import contextlib
+import os
+import queue
+import sys
+import threading
+from collections.abc import Callable, Generator, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from nvgym import checks
+from nvgym.agents.registry import Maker
+from nvgym.evaluation.cluster import on_cluster
+from nvgym.evaluation.plan import Block, Study, split
+from nvgym.inventory.dynamics import Reals
+from nvgym.storage.folder import Jobs, RunFolder
+
+Name = TypeVar("Name", bound=Hashable)
+
+MAX_WORKERS = 1024
+FILES_PER_JOB = 32  # Neighbouring blocks share a file, so that a job needs no more than these,
+FILE_PERIODS = 2**32  # unless a file would then stand for more work than this: some 20 s.
+
+
+@dataclass
+class _Part:
+    """Neighbouring blocks of one job, which are saved together."""
+
+    name: Any
+    start: int
+    rows: Reals  # A view of the job's results.
+    unfinished: int
+
+
+def worker_count(workers: int | None, cluster: Any = None) -> int:
+    if workers is not None:
+        if cluster is not None:
+            raise ValueError(
+                f"workers counts local threads: leave it out with a cluster, got {workers}"
+            )
+        return checks.whole_number("workers", workers, 1, MAX_WORKERS)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def check_memory(jobs: Jobs) -> None:
+    checks.memory(
+        sum(2 * 8 * study.units * (len(study.periods) + 1) for study, _ in jobs.values()),
+        "the results",
+        "use fewer distributions, paths or agents",
+    )
+
+
+def run_studies(
+    jobs: Mapping[Name, tuple[Study, Maker]],
+    workers: int | None = None,
+    progress: bool = True,
+    *,
+    out: RunFolder | None = None,
+    cluster: Any = None,
+) -> dict[Name, Reals]:
+    """For each job, the rows of `Block.run` for all its units.
+
+    `out` comes from `folder.claim`: what it holds is not run again. `cluster` is a Dask client.
+    """
+    threads = worker_count(workers, cluster)
+    check_memory(jobs)
+    results, blocks, parts, resumed = {}, [], [], 0
+    for name, (study, maker) in jobs.items():
+        results[name] = np.empty((study.units, len(study.periods) + 1))
+        for group in _groups(split(study, maker)):
+            start = group[0].start
+            part = _Part(name, start, results[name][start : group[-1].stop], len(group))
+            if out and out.load(name, start, part.rows):
+                resumed += sum(block.periods for block in group)
+            else:
+                blocks += group
+                parts += [part] * len(group)
+
+    finished = _on_threads(blocks, threads) if cluster is None else on_cluster(blocks, cluster)
+    total = resumed + sum(block.periods for block in blocks)
+    with contextlib.closing(finished), progress_bar(total, resumed, progress) as advance:
+        for index, rows in finished:
+            block, part = blocks[index], parts[index]
+            results[part.name][block.start : block.stop] = rows
+            part.unfinished -= 1
+            if out and not part.unfinished:
+                out.save(part.name, part.start, part.rows)
+            advance(block.periods)
+    return results
+
+
+def _groups(blocks: list[Block]) -> list[list[Block]]:
+    size = max(1, min(-(-len(blocks) // FILES_PER_JOB), FILE_PERIODS // blocks[0].periods))
+    return [blocks[first : first + size] for first in range(0, len(blocks), size)]
+
+
+def _on_threads(blocks: Sequence[Block], workers: int) -> Generator[tuple[int, Reals], None, None]:
+    """Daemon threads, unlike a pool's, let Ctrl-C end the program in the middle of a slow block."""
+    waiting = list(reversed(range(len(blocks))))
+    finished: queue.SimpleQueue[tuple[int, Reals | BaseException]] = queue.SimpleQueue()
+
+    def work() -> None:
+        with contextlib.suppress(IndexError):  # None is left.
+            while True:
+                index = waiting.pop()
+                try:
+                    finished.put((index, blocks[index].run()))
+                except BaseException as error:
+                    waiting.clear()
+                    finished.put((index, error))
+
+    threads = [threading.Thread(target=work, daemon=True) for _ in blocks[:workers]]
+    try:
+        for thread in threads:
+            thread.start()
+        for _ in blocks:
+            index, outcome = _next(finished)
+            if isinstance(outcome, BaseException):
+                for thread in threads:  # PyTorch aborts if the program ends under it.
+                    thread.join()
+                raise outcome
+            yield index, outcome
+    finally:
+        waiting.clear()
+
+
+def _next(finished: "queue.SimpleQueue[Any]") -> Any:
+    while True:  # On Windows, Ctrl-C does not break a wait that has no timeout.
+        with contextlib.suppress(queue.Empty):
+            return finished.get(timeout=0.5)
+
+
+@contextlib.contextmanager
+def progress_bar(total: int, done: int = 0, wanted: bool = True) -> Iterator[Callable[[int], Any]]:
+    """Gives a function to call with each number of periods simulated."""
+    if not (wanted and sys.stderr.isatty()):
+        yield lambda periods: None
+        return
+    from tqdm import tqdm
+
+    options = {"unit": " periods", "unit_scale": True, "delay": 1, "leave": False}
+    with tqdm(total=total, initial=done, smoothing=0.05, **options) as bar:
+        yield bar.update

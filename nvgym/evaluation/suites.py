@@ -1,0 +1,106 @@
+"""Named suites of settings and seeds. A released one never changes: it gets a new version."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from nvgym import checks
+from nvgym.agents.registry import find_maker, name_agents
+from nvgym.demand.parse import setting
+from nvgym.evaluation.compare import compare
+from nvgym.evaluation.comparison import Comparison
+from nvgym.inventory.problem import costs_at
+from nvgym.storage.files import as_folder
+
+SEED = 15100646  # Far from the small seeds that people train and tune with.
+LEARNED = ("ppo", "generalist")
+
+
+@dataclass(frozen=True)
+class Cell:
+    env: dict[str, Any]
+    horizon: int
+    units: int  # Distributions with one path each or, for a fixed distribution, paths.
+    baselines: tuple[str, ...]
+
+
+_BETAS = (0.1, 0.5, 0.9)
+_OBSERVED = ("newsvendor", "sa", "up-and-down", "bayes", "discounted", "fixed", "random")
+_CENSORED = ("newsvendor", "kaplan-meier", "bayes", "thompson")
+_POISSON = {"demand": "poisson:5", "lost_sales": True, "lead_time": 2}
+
+_STANDARD_V1 = {
+    **{
+        f"simplex-b{beta}-T{horizon}": Cell(costs_at(beta), horizon, units, _OBSERVED)
+        for beta in _BETAS
+        for horizon, units in ((100, 4000), (1000, 2000), (10_000, 500))
+    },
+    **{
+        f"mixed-b{beta}-T1000": Cell(costs_at(beta) | {"demand": "mixed"}, 1000, 8000, _OBSERVED)
+        for beta in _BETAS
+    },
+    **{
+        f"censored-b{beta}-T200": Cell(costs_at(beta) | {"feedback": "sales"}, 200, 8000, _CENSORED)
+        for beta in (0.5, 0.9)
+    },
+    "lead-time": Cell(costs_at(0.9) | {"lead_time": 2}, 200, 4000, ("base-stock", "base-stock:21")),
+    "fixed-cost": Cell(costs_at(0.9) | {"fixed_cost": 64.0}, 200, 32_000, ("s-S", "s-S:21")),
+    "lost-sales": Cell(costs_at(0.9) | _POISSON, 5000, 200, ("base-stock", "capped-base-stock")),
+}
+_SMOKE_V1 = {
+    "simplex-b0.5-T100": Cell(costs_at(0.5), 100, 200, ("newsvendor", "bayes")),
+    "censored-b0.9-T200": Cell(costs_at(0.9) | {"feedback": "sales"}, 200, 100, ("bayes",)),
+}
+
+SUITES = {"standard-v1": _STANDARD_V1, "smoke-v1": _SMOKE_V1}
+
+
+def versioned(suite: str) -> str:
+    """The suite's full name. Without a version, it is the first, so that it too never changes."""
+    short = [name.removesuffix("-v1") for name in SUITES]
+    checks.one_of("suite", suite, [*short, *SUITES])
+    return suite if suite in SUITES else f"{suite}-v1"
+
+
+def compare_suite(
+    suite: str = "standard",
+    agents: Any = None,
+    *,
+    workers: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    cluster: Any = None,
+) -> dict[str, Comparison]:
+    """`compare` in each cell of a suite, beside the cell's baselines.
+
+    An agent plays the cells that it fits, and a cell that none fits is left out. Without `agents`,
+    the shipped learned agents play. `out` gets a folder for each cell.
+    """
+    cells, named = SUITES[versioned(suite)], name_agents(LEARNED if agents is None else agents)
+    makers = {name: find_maker(agent) for name, agent in named.items()}
+    folder = None if out is None else as_folder("out", out)
+    players: dict[str, dict[str, Any]] = {name: {} for name in cells}
+    for agent, maker in makers.items():
+        refusals = []
+        for name, cell in cells.items():
+            try:
+                maker(setting(**cell.env)[0], 0)
+                players[name][agent] = named[agent]
+            except ValueError as error:
+                refusals.append(error)
+        if len(refusals) == len(cells):
+            raise ValueError(f"agent {agent!r} fits no cell of the suite: {refusals[0]}")
+    return {
+        name: compare(
+            {each: each for each in cell.baselines} | players[name],
+            horizon=cell.horizon,
+            distributions=cell.units,
+            paths=1,
+            seed=SEED,
+            workers=workers,
+            out=folder and folder / name,
+            cluster=cluster,
+            **cell.env,
+        )
+        for name, cell in cells.items()
+        if players[name]
+    }

@@ -1,1 +1,0 @@
-"""The inventory problem: costs, demand, one period's dynamics and the optimal policies."""

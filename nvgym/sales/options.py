@@ -1,0 +1,84 @@
+"""The choices that settle what a file leaves open. Each is also a flag of the same name."""
+
+import codecs
+import difflib
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from nvgym import checks
+
+CHOICES = {
+    "period": ("day", "week", "month"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "decimal": ("point", "comma"),
+    "fractions": ("round", "up", "down"),
+    "returns": ("ignore", "net"),
+    "absent_items": ("zero", "skip"),
+    "closed_periods": ("skip", "zero"),
+    "empty_cells": ("skip", "zero", "all-zero"),
+    "repeated_rows": ("add", "last"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """None and () leave the choice to the file, and to the default rules."""
+
+    layout: str | None = None
+    date_column: str | None = None
+    item_columns: Sequence[str] = ()
+    quantity_columns: Sequence[str] = ()
+    ignore_columns: Sequence[str] = ()
+    header_row: int | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    period: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    fractions: str | None = None
+    returns: str | None = None
+    absent_items: str | None = None
+    closed_periods: str | None = None
+    empty_cells: str | None = None
+    repeated_rows: str | None = None
+    start_at_first_sale: bool = False
+    match_case: bool = False
+
+    def __post_init__(self) -> None:
+        for name, allowed in CHOICES.items():
+            if getattr(self, name) is not None:
+                checks.one_of(name, getattr(self, name), allowed)
+        for name in ("start_at_first_sale", "match_case"):
+            checks.flag(name, getattr(self, name))
+        for name in ("item_columns", "quantity_columns", "ignore_columns"):
+            value = getattr(self, name) or ()
+            several = value if isinstance(value, list | tuple) else (value,)
+            object.__setattr__(self, name, tuple(map(str, several)))
+        if self.header_row is not None:
+            checks.whole_number("header_row", self.header_row, 0, 1_000_000)
+        if self.delimiter in ("tab", "\\t"):
+            object.__setattr__(self, "delimiter", "\t")
+        mark = self.delimiter
+        if mark is not None and not (
+            isinstance(mark, str) and len(mark) == 1 and mark not in '"\r\n'
+        ):
+            raise ValueError(f"delimiter must be one character or 'tab', got {checks.shown(mark)}")
+        if self.encoding is not None:
+            try:
+                "a".encode(codecs.lookup(self.encoding).name)
+            except (LookupError, TypeError):
+                raise ValueError(
+                    "encoding must name a text encoding, such as utf-8 or cp1252, "
+                    f"got {checks.shown(self.encoding)}"
+                ) from None
+
+    @classmethod
+    def of(cls, given: dict[str, Any]) -> "Options":
+        known = [field.name for field in fields(cls)]
+        for name in given.keys() - set(known):
+            nearest = difflib.get_close_matches(name, known, n=1)
+            advice = f"did you mean {nearest[0]!r}?" if nearest else "see help(nvgym.read_history)"
+            raise TypeError(f"there is no option {name!r}: {advice}")
+        return cls(**given)

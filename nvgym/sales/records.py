@@ -1,0 +1,69 @@
+"""What a layout makes of a table, and the steps that the layouts share."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nvgym.sales.grid import Kind
+from nvgym.sales.roles import QUANTITY_ROLES, Role
+from nvgym.sales.stamps import Stamps
+from nvgym.sales.table import Table
+
+_WITH_UNIT = re.compile(r"[0-9][0-9.,]* ?[^\W\d]{1,8}\.?")
+_REASONS = {
+    Role.MONEY: "money, not units",
+    Role.TOTAL: "totals",
+    Role.INDEX: "row numbers or unnamed",
+}
+
+
+class Records(NamedTuple):
+    """Each record gives one key's sales in one period, of one item or several.
+
+    `units[record, column]` belongs to item `keys[record] * columns + column`.
+    """
+
+    description: str
+    items: list[str]
+    stamps: Stamps
+    units: NDArray[np.floating]  # NaN is an empty cell.
+    keys: NDArray[np.int64] | None = None  # None is one key for all.
+    one_row_per_unit: bool = False
+
+
+def figure_columns(table: Table, taken: Sequence[int]) -> list[int]:
+    """The columns that could be demand, by their name and by what they hold."""
+    used = set(taken)
+    numbers, dates, texts = table.counts[Kind.NUMBER :]
+    found = []
+    for column in table.columns:
+        if column in used or table.roles[column] not in (None, *QUANTITY_ROLES):
+            continue
+        if not table.has_header and column == 0 and len(table.names) > 1 and table.counts_up(0):
+            continue
+        # A column with some numbers, or with "3 pcs", is refused later rather than dropped here.
+        if 4 * numbers[column] >= texts[column] + dates[column] or all(
+            _WITH_UNIT.fullmatch(text) for text in table.distinct(column)[0] if text
+        ):
+            found.append(column)
+    return found
+
+
+def note_unused(table: Table, used: Iterable[int]) -> None:
+    reasons: dict[str, list[int]] = {}
+    for column in sorted(set(table.columns) - set(used)):
+        role = table.roles[column]
+        if table.kinds[column] is Kind.EMPTY:
+            reason = "empty"
+        elif role in _REASONS:
+            reason = _REASONS[role]
+        elif table.kinds[column] is Kind.NUMBER:
+            reason = "not demand; see --quantity-columns"
+        else:
+            reason = "text that is not a key; see --item-columns"
+        reasons.setdefault(reason, []).append(column)
+    for reason, columns in reasons.items():
+        table.notes.append(f"Left out {table.labels(columns)} ({reason}).")

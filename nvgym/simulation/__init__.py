@@ -1,0 +1,1 @@
+"""The one loop that plays a policy against a demand process in an inventory system."""

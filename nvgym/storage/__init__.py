@@ -1,0 +1,1 @@
+"""The folder behind `out`, for every command."""

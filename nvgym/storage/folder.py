@@ -1,0 +1,187 @@
+"""The folder behind `out`: which run it holds, who may write to it, and its finished blocks."""
+
+import contextlib
+import hashlib
+import json
+import re
+from collections.abc import Hashable, Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nvgym import checks
+from nvgym.agents.base import Agent
+from nvgym.agents.registry import Maker
+from nvgym.inventory.dynamics import Reals
+from nvgym.storage.files import as_folder, read_record, write_bytes, write_record
+from nvgym.storage.identity import Identity
+
+RUN, RESULT, BLOCKS = "run.json", "result.json", "blocks"
+
+# What each command and its report write, beside the three above.
+OUTPUTS = {
+    "compare": ("curves.npz", "summary.csv", "curves.csv", "curves.png", "report.html"),
+    "reproduce": (
+        *(f"figure-{number}.{kind}" for number in range(1, 7) for kind in ("csv", "png")),
+        "claims.csv",
+        "report.html",
+    ),
+    "worst-case": ("worst-case.csv", "worst-case.png"),
+}
+
+_OUR_PACKAGES = ("nvgym", "nvgym_baselines")
+
+Jobs = Mapping[Any, tuple[Any, Maker]]
+
+
+class RunFolder:
+    """A folder that this process has locked for one run."""
+
+    def __init__(self, path: Path, command: str, run: dict[str, Any], jobs: Jobs) -> None:
+        self.path, self._command, self._run = path, command, run
+        self._numbers = {name: number for number, name in enumerate(jobs)}
+        self._digest = hashlib.sha256(json.dumps(run, sort_keys=True).encode())
+
+    def load(self, name: Hashable, start: int, rows: Reals) -> bool:
+        """Fill the job's `rows`, which begin at unit `start`, if they are saved and intact.
+
+        They may lie across several files, since another release may split the units otherwise.
+        """
+        missing = np.ones(len(rows), bool)
+        for first, stop, file in self._saved.get(self._numbers[name], ()):
+            low, high = max(first, start), min(stop, start + len(rows))
+            if low < high and (content := self._intact(file)):
+                saved = np.frombuffer(content, "<f8").reshape(stop - first, -1)
+                rows[low - start : high - start] = saved[low - first : high - first]
+                missing[low - start : high - start] = False
+        return not missing.any()
+
+    @cached_property
+    def _saved(self) -> dict[int, list[tuple[int, int, Path]]]:
+        """For each job's number, the units that each of its files starts and stops at."""
+        saved: dict[int, list[tuple[int, int, Path]]] = {}
+        for file in (self.path / BLOCKS).glob("*.bin"):
+            if match := re.fullmatch("([0-9]+)-([0-9]+)-([0-9]+)", file.stem):
+                saved.setdefault(int(match[1]), []).append((int(match[2]), int(match[3]), file))
+        return saved
+
+    def _intact(self, file: Path) -> bytes | None:
+        try:
+            content = file.read_bytes()
+        except OSError:
+            return None
+        return content[32:] if content[:32] == self._seal(file, content[32:]) else None
+
+    def save(self, name: Hashable, start: int, rows: Reals) -> None:
+        file, content = self._file(name, start, rows), rows.astype("<f8").tobytes()
+        self._mark()
+        file.parent.mkdir(exist_ok=True)
+        write_bytes(file, self._seal(file, content) + content)
+
+    def save_result(self, fields: dict[str, Any]) -> None:
+        self._mark()
+        write_record(self.path / RESULT, self._command, fields)
+
+    def _mark(self) -> None:
+        # Not before there is work to keep: a run that fails at once must not bar its correction.
+        if not (self.path / RUN).exists():
+            write_record(self.path / RUN, self._command, self._run)
+
+    def _file(self, name: Hashable, start: int, rows: Reals) -> Path:
+        return self.path / BLOCKS / f"{self._numbers[name]}-{start}-{start + len(rows)}.bin"
+
+    def _seal(self, file: Path, content: bytes) -> bytes:
+        """A checksum that also fails for a block of another run, or one that was renamed."""
+        digest = self._digest.copy()
+        digest.update(file.name.encode() + content)
+        return digest.digest()
+
+
+@contextlib.contextmanager
+def claim(
+    out: Any, command: str, settings: dict[str, Any], jobs: Jobs
+) -> Iterator[RunFolder | None]:
+    """Lock `out` for this run, or refuse it untouched. Gives None if `out` is None."""
+    if out is None:
+        yield None
+        return
+    path = as_folder("out", out)
+    digests = {str(name): _digests(*job) for name, job in jobs.items()}
+    run = json.loads(json.dumps({"settings": settings, "jobs": digests}))
+    _check(path, command, run)
+    with locked(path):
+        _check(path, command, run)  # Another run may have come and gone since.
+        yield RunFolder(path, command, run, jobs)
+
+
+@contextlib.contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """The operating system drops this lock when the process ends, however it ends."""
+    from filelock import FileLock, Timeout
+
+    path.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(path / ".lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise ValueError(
+            f"out {str(path)!r} is being written by another process: wait for it to end, or "
+            "choose another folder"
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _digests(study: Any, maker: Maker) -> dict[str, str]:
+    """Our own agents and priors count by name and value, so that a later release can resume."""
+    agent = maker(study.problem, 0)  # Built, since it may read its weights from a file.
+    package = "" if hasattr(agent, "policy_class") else type(agent).__module__.partition(".")[0]
+    if package in _OUR_PACKAGES and isinstance(agent, Agent):
+        made_of = Identity(type(agent).__name__, np.array(agent.parameters, "<f8").tobytes())
+    else:
+        made_of = Identity(maker, agent, package=package)
+    drawn = study.pmfs(np.arange(min(study.distributions, 4))).round(9).astype("<f8")
+    return {
+        "agent": made_of.digest,
+        "demand": Identity(study.demand.function, drawn.tobytes()).digest,
+        "sizes": Identity(study.periods, study.distributions, study.paths).digest,
+    }
+
+
+def _check(path: Path, command: str, run: dict[str, Any]) -> None:
+    if (path / RUN).exists():
+        difference = _difference(read_record(path / RUN), command, run)
+        if difference:
+            raise ValueError(
+                f"out {str(path)!r} holds a different run ({difference}): choose another folder, "
+                "or delete this one"
+            )
+        return
+    for name in (RESULT, BLOCKS, *OUTPUTS[command]):
+        if (path / name).exists():
+            raise ValueError(
+                f"out {str(path)!r} holds {name!r}, which is not of this run and would be "
+                "overwritten: choose another folder"
+            )
+
+
+def _difference(saved: dict[str, Any], command: str, run: dict[str, Any]) -> str | None:
+    there = {"command": saved["command"]} | saved["settings"]
+    here = {"command": command} | run["settings"]
+    for key in here | there:
+        if there.get(key) != here.get(key):
+            return f"{key} {checks.shown(there.get(key))} there, {checks.shown(here.get(key))} here"
+    jobs = saved.get("jobs")
+    if not isinstance(jobs, dict) or list(jobs) != list(run["jobs"]):
+        return "it has other agents"
+    for name, digests in run["jobs"].items():
+        if jobs[name] == digests:
+            continue
+        if jobs[name] == digests | {"agent": dict(jobs[name]).get("agent")}:
+            return f"the code or weights of {name!r} have changed"
+        return "its demand or its sizes differ"
+    return None

@@ -1,0 +1,143 @@
+"""A digest of the code and data behind an agent or a demand function, the same in any process.
+
+Libraries count by name alone. The user's own code is followed through its globals and closures.
+"""
+
+import hashlib
+import random
+import sys
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from nvgym.agents.base import Agent
+
+_PLAIN = (type(None), bool, int, float, complex, str, np.generic, np.dtype)
+_GENERATORS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random)
+
+
+def is_installed(module: str) -> bool:
+    """Whether the module comes with Python, with nvgym or from an installed package."""
+    package = module.partition(".")[0]
+    if package == "nvgym":
+        return True
+    file = getattr(sys.modules.get(module), "__file__", None)
+    if file is None:
+        return package in sys.stdlib_module_names
+    parents = Path(file).parents
+    return Path(random.__file__).parent in parents or any(
+        folder.name in ("site-packages", "dist-packages") for folder in parents
+    )
+
+
+class Identity:
+    """Of some objects. The code of `package` is followed even if it is installed."""
+
+    def __init__(self, *objects: Any, package: str = "") -> None:
+        self.modules: set[str] = set()  # Those whose code was followed.
+        self._package = package
+        self._visited: dict[int, Any] = {}  # Holds each object, so that no id is used twice.
+        digest, waiting = hashlib.sha256(), list(objects)
+        while waiting:
+            value = waiting.pop()
+            digest.update(f"<{type(value).__name__}>".encode())
+            if isinstance(value, bytes | bytearray):
+                digest.update(value)
+            elif isinstance(value, _PLAIN):
+                digest.update(ascii(str(value)).encode())
+            elif type(value) is tuple:
+                waiting += [*value, len(value)]
+            elif isinstance(value, set | frozenset):  # Their order changes between processes.
+                waiting += sorted(Identity(each).digest for each in value)
+            elif id(value) not in self._visited:
+                self._visited[id(value)] = value
+                waiting += self._parts(value)
+        self.digest: str = digest.hexdigest()
+
+    def _follows(self, module: str | None) -> bool:
+        module = module or "builtins"
+        follows = module.partition(".")[0] == self._package or not is_installed(module)
+        if follows:
+            self.modules.add(module)
+        return follows
+
+    def _parts(self, value: Any) -> list[Any]:
+        if isinstance(value, FunctionType):
+            return self._function(value)
+        if isinstance(value, type):
+            if not self._follows(value.__module__):
+                return [value.__qualname__]
+            members = vars(value).items()
+            own = [each for each in members if each[0][:2] != "__" or callable(each[1])]
+            return [*value.__bases__, *own]
+        if isinstance(value, CodeType):
+            return [value.co_code, value.co_names, value.co_consts]
+        if isinstance(value, ModuleType):
+            return [value.__name__]
+        if isinstance(value, property):
+            return [value.fget]
+        if isinstance(value, cached_property):
+            return [value.func]
+        if isinstance(value, staticmethod | classmethod):
+            return [value.__func__]
+        return _contents(value)
+
+    def _function(self, function: FunctionType) -> list[Any]:
+        parts: list[Any] = [function.__defaults__, function.__kwdefaults__]
+        for cell in function.__closure__ or ():
+            try:
+                parts.append(cell.cell_contents)
+            except ValueError:  # The variable is not assigned yet.
+                continue
+        if not self._follows(function.__module__):
+            return [function.__qualname__, *parts]
+        names = sorted(set(_names(function.__code__)))
+        scopes, entered = [function.__globals__], set()
+        for scope in scopes:  # Grows as `module.attribute` leads into more modules.
+            for found in (scope[name] for name in names if name in scope):
+                parts.append(found)
+                if isinstance(found, ModuleType) and found not in entered:
+                    entered.add(found)
+                    scopes += [vars(found)] * self._follows(found.__name__)
+        return [function.__code__, *parts]
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+def _contents(value: Any) -> list[Any]:
+    """What an object holds that can change how an agent acts."""
+    if isinstance(value, _GENERATORS):
+        return []
+    if type(value) is list:
+        return [tuple(value)]
+    if type(value) is dict:
+        return [tuple(value.items())]
+    if isinstance(value, np.ndarray):
+        return [
+            value.dtype,
+            value.shape,
+            value.tolist() if value.dtype == object else value.tobytes(),
+        ]
+    if isinstance(value, Agent):  # A study gives it coins, so its own do not count.
+        held = [each for each in vars(value).items() if each[0] not in ("_key", "_calls")]
+        return [type(value), *held]
+    try:
+        if hasattr(value, "policy_class"):  # Stable-Baselines3 also keeps clocks and buffers.
+            return [type(value), value.policy.state_dict()]
+        if hasattr(value, "detach"):  # A PyTorch tensor.
+            return [value.detach().cpu().double().numpy()]
+        if hasattr(value, "__wrapped__"):  # Compiled by Numba, or cached.
+            return [value.__wrapped__]
+        recipe = value.__reduce_ex__(4)  # What pickle would store.
+        return [tuple(each) if isinstance(each, Iterator) else each for each in recipe]
+    except Exception:  # A lock, an open file or the like.
+        return [type(value)]

@@ -1,0 +1,151 @@
+"""The disk cache, seen from new processes."""
+
+import os
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from nvgym._jit.jit import borrowing, compiled, entry_point, fingerprint, inlined
+from nvgym._jit.lanes import each_lane
+
+FILES = {
+    "constants.py": "SCALE = 2\nSHIFT = 0\n",
+    "helpers.py": """
+import constants
+from constants import SCALE
+from nvgym._jit.jit import compiled, inlined
+
+@inlined
+def scaled(x):
+    return SCALE * x
+
+@compiled
+def shifted(x):
+    return x + constants.SHIFT
+
+@inlined
+def doubled(x):
+    return x + x
+""",
+    "main.py": """
+from helpers import doubled, scaled, shifted
+from nvgym._jit.jit import compiled
+
+@compiled
+def by_constant(x):
+    return scaled(x)
+
+@compiled
+def by_attribute(x):
+    return shifted(x)
+
+@compiled
+def by_callee(x):
+    return doubled(x)
+
+@compiled
+def untouched(x):
+    return -x
+
+functions = by_constant, by_attribute, by_callee, untouched
+print(*(each(10) for each in functions), *(len(each.stats.cache_hits) for each in functions))
+""",
+}
+RESULTS = [20, 10, 20, -10]
+
+
+@pytest.fixture
+def project(tmp_path):
+    for name, text in FILES.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    return tmp_path
+
+
+def run(project, **variables):
+    """The four results, and whether each came from the cache."""
+    environment = {name: each for name, each in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    done = subprocess.run(
+        [sys.executable, "-B", "main.py"],
+        cwd=project,
+        env=environment | variables,
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    numbers = [int(word) for word in done.stdout.split()]
+    return numbers[:4], numbers[4:]
+
+
+def edit(path, old, new):
+    path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+
+
+def test_an_edit_in_another_file_recompiles_just_what_it_reaches(project):
+    assert run(project) == (RESULTS, [0, 0, 0, 0])
+    edit(project / "constants.py", "SCALE = 2", "SCALE = 3")
+    assert run(project) == ([30, 10, 20, -10], [0, 1, 1, 1])
+    edit(project / "constants.py", "SHIFT = 0", "SHIFT = 5")
+    edit(project / "helpers.py", "x + x", "x * x")
+    assert run(project) == ([30, 15, 100, -10], [1, 0, 0, 1])
+
+
+def test_a_damaged_cache_is_compiled_again_and_mended(project):
+    run(project)
+    emptied, cut, flipped, swapped = sorted((project / "__pycache__").glob("main.*.nbc"))
+    swapped.write_bytes(emptied.read_bytes())
+    emptied.write_bytes(b"")
+    cut.write_bytes(cut.read_bytes()[:500])
+    content = bytearray(flipped.read_bytes())
+    content[len(content) // 2] ^= 1
+    flipped.write_bytes(content)
+    assert run(project) == (RESULTS, [0, 0, 0, 0])
+    assert run(project) == (RESULTS, [1, 1, 1, 1])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="moves the user's cache as Linux allows")
+def test_an_install_that_cannot_be_written_to_works(project):
+    blocked = project / "__pycache__"
+    blocked.touch()  # A file in the folder's place stops even the superuser.
+    assert run(project, XDG_CACHE_HOME=str(blocked)) == (RESULTS, [0, 0, 0, 0])
+    assert run(project, XDG_CACHE_HOME=str(project / "home")) == (RESULTS, [0, 0, 0, 0])
+    assert list((project / "home").rglob("main.*.nbc"))
+
+
+def test_closures_that_differ_in_a_value_do_not_share_code():
+    def adder(amount):
+        return compiled(lambda x: x + amount)
+
+    assert fingerprint(adder(1)) == fingerprint(adder(1)) != fingerprint(adder(2))
+    assert [adder(amount)(10) for amount in (1, 2, 1)] == [11, 12, 11]
+
+
+@inlined
+def checked_half(number):
+    if number % 2:
+        raise ValueError("odd")
+    return number // 2
+
+
+@borrowing
+def halve(numbers):
+    for lane in each_lane(numbers.size):
+        numbers[lane] = checked_half(numbers[lane])
+
+
+def test_a_helper_serves_python_and_compiled_callers_and_raises_in_both():
+    numbers = np.arange(0, 40, 2)
+    halve(numbers)
+    assert numbers.tolist() == list(range(20))
+    assert checked_half(8) == pickle.loads(pickle.dumps(checked_half))(8) == 4
+    for function, argument in ((halve, numbers), (checked_half, 3)):
+        with pytest.raises(ValueError, match="odd"):
+            function(argument)
+
+
+def test_an_entry_point_follows_the_types_of_its_arguments():
+    for numbers in (np.full(3, 4), np.full(3, 4.0), np.full(6, 4)[::2]):
+        entry_point(halve, numbers)(numbers)
+        assert numbers.tolist() == [2, 2, 2]
