@@ -7,22 +7,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nvgym import checks
+from nvgym.demand.calendar import calendar_of
 
 MISSING = -1
+MAX_SEASON = 10_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class History:
     """Sales by item and period, as `read_history` returns them.
 
-    `sales[item, period]` is a count of units, or -1 where nothing is known. `notes` say how the
-    source was read and what was left out.
+    Args:
+        items: The items' names.
+        periods: The periods' labels, in order. Dates are written `2024-01-31`, months `2024-01`.
+        sales: `[item, period]`: a count of units, or -1 where demand is not known.
+        notes: How the source was read, and what was left out.
+        season: The periods in a cycle. By default it comes from the dates: 7 for days, 52 for
+            weeks, 12 for months, 4 for quarters. Without dates it is None.
+        out_of_stock: `[item, period]`: true where demand is not known because the item could not
+            sell. None if nothing says so.
     """
 
     items: tuple[str, ...]
     periods: tuple[str, ...]
     sales: NDArray[np.int32]
     notes: tuple[str, ...] = ()
+    season: int | None = None
+    out_of_stock: NDArray[np.bool_] | None = None
 
     def __post_init__(self) -> None:
         items, periods = tuple(map(str, self.items)), tuple(map(str, self.periods))
@@ -34,6 +45,16 @@ class History:
             )
         if sales.dtype.kind not in "iu":
             raise TypeError(f"sales must be integers, got {sales.dtype}")
+        if self.out_of_stock is not None:
+            out = np.asarray(self.out_of_stock)
+            if out.shape != sales.shape or out.dtype != bool:
+                raise ValueError(
+                    f"out_of_stock must be true or false for each of the sales, {sales.shape}, "
+                    f"got {out.dtype} of shape {out.shape}"
+                )
+            if (sales[out] != MISSING).any():
+                sales = np.where(out, np.int32(MISSING), sales)
+            object.__setattr__(self, "out_of_stock", out)
         largest = sales.max(axis=1)
         for extreme in (sales.min(), largest.max()):
             checks.whole_number("sales", extreme, MISSING, checks.MAX_DEMAND)
@@ -43,7 +64,11 @@ class History:
         if len(set(items)) < len(items):
             name = checks.shown(Counter(items).most_common(1)[0][0])
             raise ValueError(f"items must have different names, got {name} twice")
-        checked = {"items": items, "periods": periods, "sales": sales.astype(np.int32, copy=False)}
+        season = calendar_of(periods).season
+        if self.season is not None:
+            season = checks.whole_number("season", self.season, 2, MAX_SEASON)
+        sales = sales.astype(np.int32, copy=False)
+        checked = {"items": items, "periods": periods, "sales": sales, "season": season}
         for field, value in checked.items():
             object.__setattr__(self, field, value)
 
@@ -51,6 +76,21 @@ class History:
         """The known sales of the item at this index, in order."""
         row = self.sales[item]
         return row[row != MISSING]
+
+    def calendar(self, ahead: int = 0) -> NDArray[np.int32]:
+        """The phase of each period, from 0 to `season - 1`, or all 0 without a season.
+
+        Phase 0 is Monday, the first ISO week or January. A closed period shifts no phase, and a
+        53rd week has the phase of the 52nd.
+
+        Args:
+            ahead: How many coming periods to add. They skip a weekday that is usually closed.
+        """
+        ahead = checks.whole_number("ahead", ahead, 0, checks.MAX_HORIZON)
+        known = self.sales.max(axis=0) != MISSING
+        if self.out_of_stock is not None:
+            known |= self.out_of_stock.any(axis=0)
+        return calendar_of(self.periods).extended(ahead, known).phases(self.season or 1)
 
     def __repr__(self) -> str:
         return f"History({len(self.items):,} items, {len(self.periods):,} periods)"

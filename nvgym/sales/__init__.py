@@ -25,6 +25,7 @@ def read_history(source: Any, **options: Any) -> History:
         header_row: from 1, or 0 for none.
         sheet, encoding, delimiter: as named.
         period: sum up by "day", "week" or "month".
+        season: the periods in a cycle, if not the one that the dates give.
         date_order: "dmy", "mdy" or "ymd".
         decimal: "point" or "comma".
         fractions: "round", "up" or "down".

@@ -35,6 +35,7 @@ class Options:
     encoding: str | None = None
     delimiter: str | None = None
     period: str | None = None
+    season: int | None = None
     date_order: str | None = None
     decimal: str | None = None
     fractions: str | None = None

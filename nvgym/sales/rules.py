@@ -62,7 +62,8 @@ def assemble(records: Records, options: Options, origin: str, notes: list[str]) 
         f"Read {origin} as {records.description}: {counted(len(items), 'item')} over "
         f"{counted(len(labels), periods.unit)}, {shown(labels[0])} to {shown(labels[-1])}."
     )
-    return History(tuple(items), labels, sales.astype(np.int32, order="C"), (summary, *notes))
+    units = sales.astype(np.int32, order="C")
+    return History(tuple(items), labels, units, (summary, *notes), options.season)
 
 
 def _summed(
