@@ -5,6 +5,7 @@ each caller. Here a function that compiled code calls stops at LLVM's intermedia
 the outermost one is optimised and turned into machine code.
 """
 
+import secrets
 from typing import Any
 
 from numba import types
@@ -12,7 +13,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
-from nvgym._jit.lanes import mark_lane_loops
+from nvgym._jit.loop_hints import mark_lane_loops
 
 _WRAPPERS = ("_ZN7cpython", "cfunc.")  # How the names of Numba's wrappers begin.
 
@@ -51,6 +52,11 @@ class _Compiler(Compiler):
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
+
+    def _compile_bytecode(self) -> Any:
+        # Numba counts from 1 in each process, so cached code could share a symbol with other code.
+        self.state.func_id.unique_id = secrets.randbits(48)
+        return super()._compile_bytecode()
 
 
 class _CalleeCompiler(_Compiler):
@@ -95,6 +101,12 @@ class Inlining(Outermost):
         inline = targetoptions | {"forceinline": True}
         self._callee = _Callee(function, locals, inline, _CalleeCompiler)
         super().__init__(function, locals, targetoptions)
+
+    def recompile(self) -> None:
+        self._callee = _Callee(
+            self.py_func, self.locals, self._callee.targetoptions, _CalleeCompiler
+        )
+        super().recompile()
 
     @property
     def _numba_type_(self) -> Any:

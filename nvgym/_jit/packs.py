@@ -10,7 +10,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import lower_builtin, type_callable
+from numba.extending import lower_builtin, register_jitable, type_callable
+
+from nvgym._jit.release import USES_INTERNALS
 
 INT = ir.IntType(32)
 
@@ -63,6 +65,9 @@ def packs(builder: Any, lanes: Any, widths: tuple[int, ...] = (32, 8, 1)) -> Ite
 
 def emit_for(plain: Any, typer: Any, emit: Any, *kinds: Any) -> None:
     """Compile calls of `plain` with `emit` for arguments of `kinds`, and else as it is written."""
+    if not USES_INTERNALS:
+        register_jitable(plain)
+        return
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if tuple(map(types.unliteral, signature.args)) != kinds:

@@ -6,9 +6,10 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import lower_builtin, type_callable
+from numba.extending import lower_builtin, register_jitable, type_callable
 
 from nvgym._jit.packs import Pack, emit_for
+from nvgym._jit.release import USES_INTERNALS
 
 _SINGLES = types.Array(types.float32, 2, "C")
 
@@ -49,10 +50,8 @@ emit_for(
     _emit_transpose,
     *(_SINGLES, types.int64, types.int64) * 2,
 )
-type_callable(spare_tile)(lambda context: lambda: _SINGLES)
 
 
-@lower_builtin(spare_tile)
 def _lower_spare_tile(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     data = cgutils.alloca_once(builder, ir.FloatType(), TILE * TILE)
     data.align = 32
@@ -61,3 +60,10 @@ def _lower_spare_tile(context: Any, builder: Any, signature: Any, values: Any) -
     layout = {"shape": [side, side], "strides": [row_bytes, item], "itemsize": item}
     context.populate_array(tile, data=data, meminfo=None, **layout)
     return tile._getvalue()
+
+
+if USES_INTERNALS:
+    type_callable(spare_tile)(lambda context: lambda: _SINGLES)
+    lower_builtin(spare_tile)(_lower_spare_tile)
+else:
+    register_jitable(spare_tile)

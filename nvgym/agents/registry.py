@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from nvgym import checks
-from nvgym.agents.base import Agent
+from nvgym._jit.fingerprint import OUR_PACKAGES, package_of, refresh
+from nvgym._jit.jit import refresh_users_functions
+from nvgym.agents.base import Agent, is_compiled
 from nvgym.agents.stable_baselines import ZipMaker, check_fit
 from nvgym.inventory.problem import Problem
 
@@ -68,8 +70,11 @@ def find_makers(agents: Any, problem: Problem) -> dict[str, Maker]:
 
 def build(name: object, maker: Maker, problem: Problem, seed: int | None, **options: Any) -> Any:
     """The agent, or an error that names it and says why it does not fit."""
+    refresh_users_functions()
     try:
         agent = maker(problem, seed, **options)
+        if is_compiled(agent) and package_of(agent.act) not in OUR_PACKAGES:
+            refresh(agent.act)
     except ValueError as error:
         raise ValueError(f"agent {_name_of(name)!r} does not fit: {error}") from error
     if not callable(getattr(agent, "predict", None)):

@@ -10,6 +10,9 @@ import pytest
 
 from nvgym._jit.jit import borrowing, compiled, entry_point, fingerprint, inlined
 from nvgym._jit.lanes import each_lane
+from nvgym._jit.release import USES_INTERNALS
+
+our_cache = pytest.mark.skipif(not USES_INTERNALS, reason="users' functions are not cached")
 
 FILES = {
     "constants.py": "SCALE = 2\nSHIFT = 0\n",
@@ -83,6 +86,7 @@ def edit(path, old, new):
     path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
 
 
+@our_cache
 def test_an_edit_in_another_file_recompiles_just_what_it_reaches(project):
     assert run(project) == (RESULTS, [0, 0, 0, 0])
     edit(project / "constants.py", "SCALE = 2", "SCALE = 3")
@@ -92,6 +96,7 @@ def test_an_edit_in_another_file_recompiles_just_what_it_reaches(project):
     assert run(project) == ([30, 15, 100, -10], [1, 0, 0, 1])
 
 
+@our_cache
 def test_a_damaged_cache_is_compiled_again_and_mended(project):
     run(project)
     emptied, cut, flipped, swapped = sorted((project / "__pycache__").glob("main.*.nbc"))
@@ -105,6 +110,7 @@ def test_a_damaged_cache_is_compiled_again_and_mended(project):
     assert run(project) == (RESULTS, [1, 1, 1, 1])
 
 
+@our_cache
 @pytest.mark.skipif(sys.platform != "linux", reason="moves the user's cache as Linux allows")
 def test_an_install_that_cannot_be_written_to_works(project):
     blocked = project / "__pycache__"
@@ -112,6 +118,85 @@ def test_an_install_that_cannot_be_written_to_works(project):
     assert run(project, XDG_CACHE_HOME=str(blocked)) == (RESULTS, [0, 0, 0, 0])
     assert run(project, XDG_CACHE_HOME=str(project / "home")) == (RESULTS, [0, 0, 0, 0])
     assert list((project / "home").rglob("main.*.nbc"))
+
+
+ELSEWHERE = """
+import enum
+import numba
+from numba.extending import overload
+
+class Margin(enum.IntEnum):
+    WIDE = 1
+
+@numba.vectorize
+def lifted(x):
+    return x + 2
+
+def hidden(x): ...
+
+@overload(hidden)
+def _hidden(x):
+    return lambda x: x + 3
+"""
+USES_ELSEWHERE = """
+import elsewhere
+from elsewhere import Margin, hidden, lifted
+from nvgym import compiled
+
+@compiled
+def by_enum(x):
+    return x + Margin.WIDE.value
+
+@compiled
+def by_module(x):
+    return x + elsewhere.Margin.WIDE
+
+@compiled
+def by_ufunc(x):
+    return lifted(x)
+
+@compiled
+def by_overload(x):
+    return hidden(x)
+
+functions = by_enum, by_module, by_ufunc, by_overload
+print(*(each(10) for each in functions), *(len(each.stats.cache_hits) for each in functions))
+"""
+
+
+def test_enums_are_followed_and_what_cannot_be_is_not_cached(tmp_path):
+    (tmp_path / "main.py").write_text(USES_ELSEWHERE, encoding="utf-8")
+    (tmp_path / "elsewhere.py").write_text(ELSEWHERE, encoding="utf-8")
+    assert run(tmp_path)[0] == [11, 11, 12, 13]
+    cached = {file.name.split("-")[0] for file in tmp_path.rglob("*.nbc")}
+    assert cached == ({"main.by_enum", "main.by_module"} if USES_INTERNALS else set())
+    for old, new in (("= 1", "= 5"), ("+ 2", "+ 6"), ("+ 3", "+ 7")):
+        edit(tmp_path / "elsewhere.py", old, new)
+    assert run(tmp_path)[0] == [15, 15, 16, 17]
+
+
+PAST_THE_END = """
+import numpy as np
+from nvgym import compiled
+
+@compiled
+def entry(values, index):
+    return values[index]
+
+try:
+    print(entry(np.arange(9)[:3], 5))
+except IndexError:
+    print(-1)
+"""
+
+
+@pytest.mark.parametrize("variable", ["NUMBA_BOUNDSCHECK", "NUMBA_DISABLE_JIT"])
+def test_a_debugging_switch_works_and_leaves_no_trace(tmp_path, variable):
+    (tmp_path / "main.py").write_text(PAST_THE_END, encoding="utf-8")
+    assert run(tmp_path, **{variable: "1"})[0] == [-1]
+    assert not list(tmp_path.rglob("*.nb?"))
+    assert run(tmp_path)[0] == [5]
+    assert run(tmp_path, **{variable: "1"})[0] == [-1]
 
 
 def test_closures_that_differ_in_a_value_do_not_share_code():

@@ -1,0 +1,78 @@
+"""A disk cache that is never stale, since its key is the fingerprint. It extends Numba's own."""
+
+import contextlib
+import hashlib
+import pickle
+import secrets
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import serialize
+from numba.core.caching import FunctionCache
+from numba.core.dispatcher import Dispatcher
+
+from nvgym._jit.fingerprint import OUR_PACKAGES, Reach, digest, package_of, refresh
+from nvgym._jit.release import checks_bounds
+
+
+def _spelled(kind: Any) -> object:
+    """A Numba type with its records' field names, which its own name leaves out."""
+    if isinstance(kind, numba.types.BaseNamedTuple):
+        return kind.instance_class.__name__, tuple(kind.fields), tuple(map(_spelled, kind.types))
+    if isinstance(kind, numba.types.StructRef):
+        return tuple((name, _spelled(each)) for name, each in kind.field_dict.items())
+    return str(kind)
+
+
+class _NotCachable(Exception):
+    pass
+
+
+class Cache(FunctionCache):
+    """One checksummed file for each signature. On any fault, the function is compiled again.
+
+    Numba's own index of numbered files can mix them up when two processes compile at once.
+    """
+
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        super().__init__(dispatcher.py_func)
+        self._dispatcher = dispatcher
+
+    def _place(self, signature: Any, codegen: Any) -> tuple[Path, bytes]:
+        """The file, and what its code must have been compiled from."""
+        reach = Reach(self._dispatcher)
+        if not reach.complete or checks_bounds():
+            raise _NotCachable
+        source = reach.digest
+        arguments = [_spelled(each) for each in getattr(signature, "args", signature)]
+        variant = source if self._py_func.__closure__ else ""  # Closures share a name.
+        key = digest([arguments, codegen.magic_tuple(), variant])
+        path = Path(self.cache_path, f"{self._impl.filename_base}.{key[:16]}.nbc")
+        return path, digest([key, source, self._impl.locator.get_source_stamp()]).encode()
+
+    def flush(self) -> None:
+        """Nothing in it can be stale."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        if package_of(self._py_func) not in OUR_PACKAGES:
+            refresh(self._dispatcher)  # Or a stale callee would be saved as part of this function.
+        with contextlib.suppress(Exception):
+            path, origin = self._place(sig, target_context.codegen())
+            checksum, _, content = path.read_bytes().partition(b"\n")
+            if checksum == hashlib.sha256(origin + content).hexdigest().encode():
+                return self._impl.rebuild(target_context, pickle.loads(content))
+        return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        if not self._impl.check_cachable(data):
+            return
+        with contextlib.suppress(_NotCachable, OSError, pickle.PicklingError):
+            path, origin = self._place(sig, data.codegen)
+            content = serialize.dumps(self._impl.reduce(data))
+            self._impl.locator.ensure_cache_path()
+            draft = path.with_suffix(f".{secrets.token_hex(4)}")
+            checksum = hashlib.sha256(origin + content).hexdigest().encode()
+            draft.write_bytes(checksum + b"\n" + content)
+            draft.replace(path)
