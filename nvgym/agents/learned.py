@@ -18,7 +18,9 @@ from nvgym.agents.candidates import (
     to_actions,
 )
 from nvgym.agents.features import VIEWS
+from nvgym.agents.mlp import MlpAgent
 from nvgym.agents.network import (
+    OBSERVATION,
     Network,
     Singles,
     context_size,
@@ -38,7 +40,7 @@ EXACT_STEPS, COARSE_STEPS = 64, 24
 class LearnedAgent(Agent):
     def __init__(self, problem: Problem, seed: int | None = None, *, network: Network) -> None:
         trained_on = Problem(**network.trained_on)
-        check_fit(trained_on, problem)
+        network.check_same(problem, _binding_settings(trained_on))
         super().__init__(problem, seed)
         self.network = network
         self.memory_rows = VIEWS[network.view].MEMORY_ROWS + 2 * network.context_size
@@ -50,17 +52,20 @@ class LearnedAgent(Agent):
         return _act_for(self.network.view, self.network.context_size > 0)
 
 
-def check_fit(trained_on: Problem, problem: Problem) -> None:
+def learned_agent(
+    problem: Problem, seed: int | None = None, *, network: Network
+) -> LearnedAgent | MlpAgent:
+    """The agent that runs this kind of network."""
+    kind = MlpAgent if network.view == OBSERVATION else LearnedAgent
+    return kind(problem, seed, network=network)
+
+
+def _binding_settings(trained_on: Problem) -> list[str]:
     """With no lead time or fixed cost, a network serves any costs and bound. Else only its own."""
     names = ["feedback", "lead_time", "fixed_cost"]
     if not trained_on.myopic:
         names += ["lost_sales", "holding_cost", "shortage_cost", "max_demand"]
-    for name in names:
-        if getattr(trained_on, name) != getattr(problem, name):
-            raise ValueError(
-                f"it was trained with {name}={getattr(trained_on, name)!r}, and this env has "
-                f"{name}={getattr(problem, name)!r}"
-            )
+    return names
 
 
 @cache

@@ -14,8 +14,11 @@ from numpy.typing import NDArray
 from nvgym._jit.jit import borrowing, compiled, inlined
 from nvgym._jit.lanes import each_lane
 from nvgym.inventory.dynamics import Reals
+from nvgym.inventory.problem import Problem
 
 Singles = NDArray[np.float32]
+
+OBSERVATION = "observation"  # What an mlp reads in place of features.
 
 _BLOCK = 4  # Inputs and outputs that a layer handles in one pass; widths are padded to it.
 _CHUNK = 256  # Columns at a time, so that the hidden layers stay in the fastest cache.
@@ -27,6 +30,7 @@ class Network:
     view: str  # Which features it reads.
     weights: dict[str, Singles]  # `layers.N.weight` and `.bias`, and `lstm.*` if recurrent.
     trained_on: dict[str, Any]  # The fields of the `Problem`.
+    activations: tuple[str, ...] = ()  # An mlp's, after each layer.
 
     @property
     def layers(self) -> list[tuple[Singles, Singles]]:
@@ -42,6 +46,16 @@ class Network:
         return (
             self.weights["lstm.weight_hh_l0"].shape[1] if "lstm.bias_ih_l0" in self.weights else 0
         )
+
+    def check_same(self, problem: Problem, names: list[str]) -> None:
+        """Refuse a problem that differs in these settings from the one trained on."""
+        trained_on = Problem(**self.trained_on)
+        for name in names:
+            if getattr(trained_on, name) != getattr(problem, name):
+                raise ValueError(
+                    f"it was trained with {name}={getattr(trained_on, name)!r}, and this env has "
+                    f"{name}={getattr(problem, name)!r}"
+                )
 
     def packed(self, trained_levels: int) -> Reals:
         """A header, the widths, each layer as rows of a bias and its weights, then the LSTM."""

@@ -129,10 +129,10 @@ def _number(text: str, digits: str) -> int | float:
 
 def _from_path(path: Path) -> Maker:
     if path.is_dir():
-        from nvgym.agents.learned import LearnedAgent
+        from nvgym.agents.learned import learned_agent
         from nvgym.agents.saved import load_network
 
-        return partial(LearnedAgent, network=load_network(path))
+        return partial(learned_agent, network=load_network(path))
     if not path.is_file():
         raise ValueError(f"agent {str(path)!r} does not exist")
     return ZipMaker(path)

@@ -10,7 +10,8 @@ import numpy as np
 import safetensors.numpy
 
 from nvgym.agents.features import VIEWS
-from nvgym.agents.network import Network
+from nvgym.agents.mlp import ACTIVATIONS
+from nvgym.agents.network import OBSERVATION, Network
 from nvgym.inventory.problem import Problem
 from nvgym.version import __version__
 
@@ -25,6 +26,7 @@ def agent_files(network: Network, training: dict[str, Any]) -> dict[str, bytes]:
         "format_version": FORMAT_VERSION,
         "nvgym_version": __version__,
         "view": network.view,
+        **({"activations": network.activations} if network.activations else {}),
         "trained_on": network.trained_on,
         "training": training,
     }
@@ -58,7 +60,8 @@ def load_network(folder: Path) -> Network:
             weights = {name: stored.get_tensor(name) for name in stored.keys()}  # noqa: SIM118
             if (stored.metadata() or {}).get("sha256") != checksum(weights):
                 raise ValueError(f"{WEIGHTS_FILE} does not match its checksum")
-        network = Network(settings["view"], weights, settings["trained_on"])
+        activations = tuple(settings.get("activations", ()))
+        network = Network(settings["view"], weights, settings["trained_on"], activations)
         _check(network)
     except (safetensors.SafetensorError, OSError, ValueError, LookupError, TypeError) as error:
         raise ValueError(f"the agent in {folder} is damaged: {error!s}") from None
@@ -72,13 +75,20 @@ def checksum(weights: dict[str, Any]) -> str:
 
 def _check(network: Network) -> None:
     """Compiled code trusts these shapes."""
-    problem = Problem(**network.trained_on)
-    if network.view not in VIEWS:
+    problem, context = Problem(**network.trained_on), network.context_size
+    hidden = [len(bias) for _, bias in network.layers[:-1]]
+    if network.view == OBSERVATION:
+        (features,) = problem.observation_space.shape
+        widths = [context or features, *hidden, getattr(problem.action_space, "n", 1)]
+        if [each in ACTIVATIONS for each in network.activations] != [True] * (len(hidden) + 1):
+            raise ValueError(f"its activations {network.activations} do not suit its layers")
+    elif network.view not in VIEWS:
         raise ValueError(f"its view {network.view!r} is unknown, or from a newer nvgym")
-    if (network.view == "ordering") == problem.myopic:
+    elif (network.view == "ordering") == problem.myopic:
         raise ValueError(f"its view {network.view!r} does not suit the env that it was trained on")
-    features, context = VIEWS[network.view].FEATURES, network.context_size
-    widths = [features + context, *(len(bias) for _, bias in network.layers[:-1]), 1]
+    else:
+        features = VIEWS[network.view].FEATURES
+        widths = [features + context, *hidden, 1]
     expected: dict[str, tuple[int, ...]] = {}
     for index, (inputs, outputs) in enumerate(pairwise(widths)):
         expected |= {

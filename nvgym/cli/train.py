@@ -11,6 +11,11 @@ from nvgym.cli.history_options import add_history_flags, history_arguments
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--algo", help="ppo (the default), a2c, dqn or recurrent-ppo")
+    add(
+        "--policy",
+        help="levels (the default) scores each level from designed features; mlp is "
+        "Stable-Baselines3's MlpPolicy on the env as it is; mlp-untuned, with its default settings",
+    )
     add("--steps", type=int, metavar="N", help="decisions to learn from (default: by algorithm)")
     add("--seeds", type=int, metavar="N", help="train this many, and report their spread")
     add("--vary", action="store_true", help="vary the cost ratio, the bound and the horizon")
@@ -56,7 +61,7 @@ def run(args: argparse.Namespace) -> None:
         args.out,
         history=None if args.history is None else read_history(args.history, **reading),
         hyperparameters=dict(args.set),
-        **options.given(args, "algo", "steps", "seed", "seeds", "train_periods"),
+        **options.given(args, "algo", "policy", "steps", "seed", "seeds", "train_periods"),
         **options.given(args, "vary", "widen", "init", "tensorboard"),
         **options.env_arguments(args),
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import safetensors.numpy
 import torch
 
@@ -31,24 +32,30 @@ class Checkpoint:
     def keep(self, name: str, tensors: dict[str, Any]) -> None:
         self.tensors |= {f"{name}/{key}": each for key, each in tensors.items()}
 
-    def capture(self, policy: Any) -> None:
-        self.keep("policy", {key: each.numpy().copy() for key, each in policy.state_dict().items()})
-        for index, state in policy.optimizer.state_dict()["state"].items():
-            self.keep(
-                f"optimiser{index}", {key: each.numpy().copy() for key, each in state.items()}
-            )
+    def capture(self, model: Any) -> None:
+        for name, tensors in _states(model).items():
+            self.keep(name, {key: each.detach().numpy().copy() for key, each in tensors.items()})
+        if normaliser := model.get_vec_normalize_env():
+            returns = vars(normaliser.ret_rms)
+            self.keep("returns", {key: np.array([each]) for key, each in returns.items()})
 
-    def restore(self, policy: Any) -> None:
+    def restore(self, model: Any) -> None:
         def tensors(name: str) -> dict[str, torch.Tensor]:
             return {key: torch.tensor(each) for key, each in self.part(name).items()}
 
-        policy.load_state_dict(tensors("policy"))
-        saved = policy.optimizer.state_dict()
-        states = {
-            index: tensors(f"optimiser{index}") for index in saved["param_groups"][0]["params"]
-        }
-        saved["state"] = {index: state for index, state in states.items() if state}
-        policy.optimizer.load_state_dict(saved)
+        model.policy.load_state_dict(tensors("policy"))
+        for key, each in tensors("model").items():
+            getattr(model, key).data.copy_(each)
+        for name, optimiser in _optimisers(model).items():
+            saved = optimiser.state_dict()
+            states = {
+                index: tensors(f"{name}{index}") for index in saved["param_groups"][0]["params"]
+            }
+            saved["state"] = {index: state for index, state in states.items() if state}
+            optimiser.load_state_dict(saved)
+        for key, kept in self.part("returns").items():
+            setattr(model.get_vec_normalize_env().ret_rms, key, kept[0])
+        model.num_timesteps = self.steps
 
     def save(self, folder: Path) -> None:
         progress = {name: value for name, value in vars(self).items() if name != "tensors"}
@@ -58,6 +65,24 @@ class Checkpoint:
             "sha256": checksum(self.tensors),
         }
         write_bytes(folder / FILE, safetensors.numpy.save(self.tensors, header))
+
+
+def _optimisers(model: Any) -> dict[str, Any]:
+    if not hasattr(model, "critic"):
+        return {"optimiser": model.policy.optimizer}
+    parts = {"actor": model.actor.optimizer, "critic": model.critic.optimizer}
+    return parts | ({"entropy": model.ent_coef_optimizer} if model.ent_coef_optimizer else {})
+
+
+def _states(model: Any) -> dict[str, dict[str, torch.Tensor]]:
+    states = {"policy": model.policy.state_dict()}
+    if getattr(model, "log_ent_coef", None) is not None:
+        states["model"] = {"log_ent_coef": model.log_ent_coef}
+    for name, optimiser in _optimisers(model).items():
+        states |= {
+            f"{name}{index}": each for index, each in optimiser.state_dict()["state"].items()
+        }
+    return states
 
 
 def load_checkpoint(folder: Path) -> Checkpoint:

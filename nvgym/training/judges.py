@@ -13,7 +13,7 @@ from nvgym.evaluation.backtest.backtest import backtest
 from nvgym.evaluation.compare import compare, has_floor, plan_study
 from nvgym.evaluation.runner import run_studies
 from nvgym.inventory.dynamics import Reals
-from nvgym.inventory.problem import Problem, costs_at
+from nvgym.inventory.problem import costs_at
 from nvgym.streams import Use
 from nvgym.training.recipe import Recipe
 from nvgym.training.variety import USUAL_BOUND, draw_pmfs
@@ -99,11 +99,18 @@ class HistoryJudge:
 
     baselines = ("newsvendor", "discounted", "sa")
 
-    def __init__(self, history: History, split: int, problem: Problem, seed: int) -> None:
+    def __init__(self, history: History, split: int, recipe: Recipe, seed: int) -> None:
         self._history, self._split = history, split
         self._early = early_periods(history, split, VALIDATION_ITEMS)
-        names = ("holding_cost", "shortage_cost", "lost_sales")
-        self._arguments: dict[str, Any] = {name: getattr(problem, name) for name in names}
+        names: tuple[str, ...] = (
+            "holding_cost",
+            "shortage_cost",
+            "lost_sales",
+            "lead_time",
+            "fixed_cost",
+        )
+        names += ("max_demand",) * (recipe.policy != "levels")
+        self._arguments: dict[str, Any] = {name: getattr(recipe.problem, name) for name in names}
         self._arguments["seed"] = seed
 
     def validate(self, maker: Maker) -> float:

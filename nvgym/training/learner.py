@@ -4,14 +4,17 @@ import difflib
 import inspect
 import json
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from nvgym import checks
+from nvgym.agents.network import Network
 from nvgym.agents.stable_baselines import require
 from nvgym.streams import Use, derive, seed_keys
-from nvgym.training.export import load_weights
+from nvgym.training import export, mlp, mlp_export
+from nvgym.training.adapter import make_sb3_vec_env
 from nvgym.training.policies import LevelPolicy, LevelQPolicy, RecurrentLevelPolicy
 from nvgym.training.practice import Practice, feature_spaces
 from nvgym.training.recipe import ALGORITHMS, Recipe
@@ -31,28 +34,48 @@ def build_model(recipe: Recipe, seed: int, steps_done: int = 0) -> Any:
     algorithm = getattr(require(package, "train"), name)
     values = _checked(recipe, algorithm)
     key = int(derive(seed_keys([seed], Use.TRAINING), steps_done)[0])
-    env = _practice_class(recipe)(recipe, values.pop("n_envs"), np.random.default_rng(key))
-    policy_kwargs = {"hidden": values.pop("hidden")}
-    if "lstm_size" in values:
-        policy_kwargs["lstm_hidden_size"] = values.pop("lstm_size")
-    first_rate = values.pop("learning_rate")
+    build = _level_model if recipe.policy == "levels" else _mlp_model
     try:
-        model = algorithm(
-            _POLICIES.get(recipe.algo, LevelPolicy),
-            env,
-            learning_rate=lambda left: first_rate * max(left, 0.01),
-            policy_kwargs=policy_kwargs,
-            seed=key % 2**32,
-            device="cpu",
-            **values,
-        )
+        model = build(recipe, algorithm, values | {"seed": key % 2**32, "device": "cpu"})
     except AssertionError as error:
         raise ValueError(
             f"{name} refused the hyperparameters {recipe.overrides}: {error}"
         ) from None
     if recipe.init:
-        load_weights(model.policy, recipe.init)
+        (export if recipe.policy == "levels" else mlp_export).load_weights(
+            model.policy, recipe.init
+        )
     return model
+
+
+def to_network(recipe: Recipe, model: Any) -> Network:
+    if recipe.policy == "levels":
+        return export.to_network(model.policy, recipe.view, recipe.problem)
+    return mlp_export.to_network(model.policy, recipe.problem)
+
+
+def _mlp_model(recipe: Recipe, algorithm: Any, values: dict[str, Any]) -> Any:
+    arguments = {**recipe.env_arguments, "horizon": recipe.horizon, "reward": recipe.reward}
+    env = make_sb3_vec_env(values.pop("n_envs"), **arguments)
+    if recipe.policy == "mlp":
+        return mlp.tuned_model(algorithm, env, **values)
+    return algorithm("MlpLstmPolicy" if "recurrent" in recipe.algo else "MlpPolicy", env, **values)
+
+
+def _level_model(recipe: Recipe, algorithm: Any, values: dict[str, Any]) -> Any:
+    rng = np.random.default_rng(values["seed"])
+    env = _practice_class(recipe)(recipe, values.pop("n_envs"), rng)
+    policy_kwargs = {"hidden": values.pop("hidden")}
+    if "lstm_size" in values:
+        policy_kwargs["lstm_hidden_size"] = values.pop("lstm_size")
+    first_rate = values.pop("learning_rate")
+    return algorithm(
+        _POLICIES.get(recipe.algo, LevelPolicy),
+        env,
+        learning_rate=lambda left: first_rate * max(left, 0.01),
+        policy_kwargs=policy_kwargs,
+        **values,
+    )
 
 
 def _practice_class(recipe: Recipe) -> type[Practice]:
@@ -71,8 +94,10 @@ def _checked(recipe: Recipe, algorithm: type) -> dict[str, Any]:
         if not name.startswith("_") and name not in _NOT_HYPERPARAMETERS
     }
     values = json.loads(json.dumps(recipe.hyperparameters))
-    allowed = sorted({*defaults, "n_envs", "hidden", *["lstm_size"] * ("recurrent" in recipe.algo)})
+    levels = recipe.policy == "levels"
+    allowed = sorted({*defaults, *replace(recipe, overrides={}).hyperparameters})
     ours = ["first_period_weight"] * recipe.takes_snapshots + ["drift_memory"] * bool(recipe.widen)
+    ours *= levels
     for name in ours:
         getattr(recipe, name)  # Checks it. The env and the judge read these.
         allowed.append(name)
@@ -97,10 +122,13 @@ def _checked(recipe: Recipe, algorithm: type) -> dict[str, Any]:
             high = 1 if name in _SHARES else 1e9
             if not 0 <= checks.real_number(name, value, "a number") <= high:
                 raise ValueError(f"{name} must be a number from 0 to {high:g}, got {value!r}")
-    if values["n_envs"] % COPIES:
+    if levels and values["n_envs"] % COPIES:
         raise ValueError(f"n_envs must be a multiple of {COPIES}, got {values['n_envs']}")
-    samples = 2 * values.get("buffer_size", values["n_envs"] * values.get("n_steps", 1))
-    shape = feature_spaces(recipe.slots, recipe.view)[0].shape
+    sizes = defaults | values
+    samples = 2 * sizes.get("buffer_size", sizes["n_envs"] * sizes.get("n_steps", 1))
+    problem = recipe.problem
+    space = feature_spaces(recipe.slots, recipe.view)[0] if levels else problem.observation_space
+    shape = space.shape
     checks.memory(
         4 * samples * math.prod(shape), "the buffer", "lower n_envs, n_steps or buffer_size"
     )

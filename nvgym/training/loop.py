@@ -4,7 +4,7 @@ import contextlib
 import sys
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import asdict
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,31 +15,30 @@ from stable_baselines3.common import logger
 from stable_baselines3.common.callbacks import BaseCallback
 from tqdm import tqdm
 
-from nvgym.agents.learned import LearnedAgent
+from nvgym.agents.learned import learned_agent
 from nvgym.agents.network import Network
 from nvgym.agents.registry import Maker
 from nvgym.agents.saved import agent_files
 from nvgym.storage.files import write_bytes
 from nvgym.training.centring import CentredRewards
 from nvgym.training.checkpoint import Checkpoint, load_checkpoint
-from nvgym.training.export import to_network
-from nvgym.training.learner import build_model
+from nvgym.training.learner import build_model, to_network
 from nvgym.training.recipe import Recipe
 
 CHECKPOINTS = 10
 MOST_STEPS_APART = 1_000_000
 
 
-def best_network(recipe: Recipe, checkpoint: Checkpoint) -> Network:
-    return Network(recipe.view, checkpoint.part("best"), asdict(recipe.problem))
+def best_network(recipe: Recipe, checkpoint: Checkpoint, model: Any) -> Network:
+    return replace(to_network(recipe, model), weights=checkpoint.part("best"))
 
 
-def save_agent(folder: Path, recipe: Recipe, seed: int, checkpoint: Checkpoint) -> None:
+def save_agent(folder: Path, recipe: Recipe, seed: int, checkpoint: Checkpoint, model: Any) -> None:
     record = {"settings": recipe.settings(), "seed": seed, "seconds": round(checkpoint.seconds, 1)}
     record["best_at_step"], record["validation_regret"] = min(
         checkpoint.curve, key=lambda at: at[1]
     )
-    for name, content in agent_files(best_network(recipe, checkpoint), record).items():
+    for name, content in agent_files(best_network(recipe, checkpoint, model), record).items():
         write_bytes(folder / name, content)
 
 
@@ -69,19 +68,20 @@ class _Watcher(BaseCallback):
         self._take_stock()
 
     def _take_stock(self) -> None:
-        recipe, checkpoint, env = self._recipe, self._checkpoint, self.training_env
-        network = to_network(self.model.policy, recipe.view, recipe.problem)
+        recipe, checkpoint = self._recipe, self._checkpoint
+        env: Any = self.training_env.unwrapped
+        network = to_network(recipe, self.model)
         if not all(np.isfinite(each).all() for each in network.weights.values()):
             raise ValueError("training diverged: lower learning_rate, and train in a new folder")
-        regret = self._validate(partial(LearnedAgent, network=network))
+        regret = self._validate(partial(learned_agent, network=network))
         if all(regret < earlier for _, earlier in checkpoint.curve):
             checkpoint.keep("best", network.weights)
         checkpoint.steps, now = self.model.num_timesteps, time.perf_counter()
         checkpoint.curve.append([checkpoint.steps, regret])
         checkpoint.seconds, self._since = checkpoint.seconds + now - self._since, now
-        checkpoint.env_seconds += env.get_attr("seconds")[0]
-        env.set_attr("seconds", 0.0)
-        checkpoint.capture(self.model.policy)
+        checkpoint.env_seconds += env.seconds
+        env.seconds = 0.0
+        checkpoint.capture(self.model)
         self._save()
         self._bar.set_postfix(regret=f"{regret:.4g}")
         self.logger.record("validation/regret", regret)
@@ -95,17 +95,17 @@ def train_seed(
     folder.mkdir(exist_ok=True)
     checkpoint = load_checkpoint(folder)
 
+    model = build_model(recipe, seed, checkpoint.steps)
+
     def save() -> None:
         checkpoint.save(folder)
-        save_agent(folder, recipe, seed, checkpoint)
+        save_agent(folder, recipe, seed, checkpoint, model)
 
     if checkpoint.steps >= recipe.steps:
-        save_agent(folder, recipe, seed, checkpoint)
+        save_agent(folder, recipe, seed, checkpoint, model)
         return checkpoint
-    model = build_model(recipe, seed, checkpoint.steps)
     if checkpoint.steps:
-        checkpoint.restore(model.policy)
-        model.num_timesteps = checkpoint.steps
+        checkpoint.restore(model)
     writers = [logger.TensorBoardOutputFormat(str(folder / "tensorboard"))] if tensorboard else []
     model.set_logger(logger.Logger(None, list(writers)))
     bar = tqdm(
@@ -117,7 +117,7 @@ def train_seed(
         disable=not sys.stderr.isatty(),
     )
     with bar, _one_thread(), contextlib.closing(model.logger):
-        _compile_env(model.env)
+        _compile_env(model.env.unwrapped)
         callbacks: list[BaseCallback] = [_Watcher(recipe, checkpoint, validate, save, bar)]
         if recipe.widen and recipe.algo != "dqn":
             callbacks.append(CentredRewards())
@@ -129,7 +129,7 @@ def _compile_env(env: Any) -> None:
     """Play a few steps first, so that the times reported leave out loading compiled code."""
     env.reset()
     for _ in range(8):
-        env.step(np.zeros(env.num_envs, np.int64))
+        env.step(np.zeros((env.num_envs, *env.action_space.shape), env.action_space.dtype))
     env.seconds = 0.0
 
 

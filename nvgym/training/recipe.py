@@ -1,11 +1,11 @@
 """Everything that decides a training run, and the tuned defaults."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from nvgym import checks
-from nvgym.agents.network import Network
+from nvgym.agents.network import OBSERVATION, Network
 from nvgym.agents.saved import checksum
 from nvgym.demand.parse import Demand
 from nvgym.inventory.problem import Problem
@@ -22,7 +22,12 @@ ALGORITHMS = {
     "dqn": ("stable_baselines3", "DQN"),
     "recurrent-ppo": ("sb3_contrib", "RecurrentPPO"),
 }
-DEFAULT_STEPS = {"ppo": 500_000, "a2c": 500_000, "dqn": 300_000, "recurrent-ppo": 200_000}
+# policy -> algorithm -> steps
+DEFAULT_STEPS = {
+    "levels": {"ppo": 500_000, "a2c": 500_000, "dqn": 300_000, "recurrent-ppo": 200_000},
+    "mlp": {"ppo": 1_000_000, "a2c": 1_000_000, "dqn": 1_000_000, "recurrent-ppo": 500_000},
+    "mlp-untuned": dict.fromkeys(ALGORITHMS, 100_000),
+}
 
 _PPO = {"n_envs": 256, "n_steps": 32, "batch_size": 1024, "n_epochs": 2, "learning_rate": 1e-2}
 _DEFAULTS: dict[str, dict[str, Any]] = {
@@ -56,15 +61,21 @@ class Recipe:
     widen: float
     overrides: Mapping[str, Any]
     init: Network | None = None
+    policy: str = "levels"
+    env_arguments: Mapping[str, Any] = field(default_factory=dict)  # As the caller gave them.
 
     def __post_init__(self) -> None:
         problem, from_history = self.problem, self.demand.history is not None
         checks.whole_number("steps", self.steps, 1, MAX_STEPS)
-        if problem.action_count > MAX_ACTIONS or problem.max_demand == 0:
+        if problem.max_demand == 0:
+            raise ValueError("training needs a max_demand above 0, got 0")
+        if self.policy != "levels" and (self.vary or self.widen):
+            raise ValueError(f"vary and widen need the policy 'levels', got {self.policy!r}")
+        if self.policy == "levels" and problem.action_count > MAX_ACTIONS:
             raise ValueError(
-                f"training needs a max_demand above 0 and at most {MAX_ACTIONS} actions, got "
-                f"max_demand {problem.max_demand:,} and {problem.action_count:,} actions. An agent "
-                "trained with --vary serves bounds above its own"
+                f"the policy 'levels' trains on at most {MAX_ACTIONS} actions, got "
+                f"{problem.action_count:,}. An agent trained with --vary serves bounds above its "
+                "own, and --policy mlp has no such limit"
             )
         if not 0 <= self.widen <= 1:
             raise ValueError(f"widen must be a number from 0 to 1, got {self.widen}")
@@ -80,11 +91,15 @@ class Recipe:
                 "widen needs simulated demand that is observed, the expected_regret reward, no "
                 "lead time or fixed cost, and an algorithm that is not recurrent"
             )
-        if from_history and (not problem.myopic or problem.censored):
-            raise ValueError("training on a history takes no lead time, fixed cost or censoring")
+        if from_history and problem.censored:
+            raise ValueError("training on a history takes no censoring")
+        if from_history and self.policy == "levels" and not problem.myopic:
+            raise ValueError("training on a history with a lead time or fixed cost needs an mlp")
 
     @property
     def view(self) -> str:
+        if self.policy != "levels":
+            return OBSERVATION
         if not self.problem.myopic:
             return "ordering"
         if self.problem.censored:
@@ -111,6 +126,12 @@ class Recipe:
 
     @property
     def hyperparameters(self) -> dict[str, Any]:
+        if self.policy == "mlp":
+            from nvgym.training.mlp import tuned
+
+            return {"n_envs": 256} | tuned(self.algo, self.problem) | dict(self.overrides)
+        if self.policy == "mlp-untuned":
+            return {"n_envs": 1} | dict(self.overrides)
         discounting = {"gamma": 0.0}
         if not self.prices_the_future:
             discounting = {"gamma": 0.97 if self.problem.censored else 0.9}
@@ -138,7 +159,16 @@ class Recipe:
 
     def settings(self) -> dict[str, Any]:
         """As JSON."""
-        names = ("horizon", "reward", "algo", "steps", "vary", "widen", "hyperparameters")
+        names: tuple[str, ...] = (
+            "horizon",
+            "reward",
+            "algo",
+            "steps",
+            "vary",
+            "widen",
+            "hyperparameters",
+        )
+        names += ("policy",)
         described = {name: getattr(self, name) for name in names}
         described["init"] = self.init and checksum(self.init.weights)
         return asdict(self.problem) | {"demand": self.demand.label} | described

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from nvgym import checks
-from nvgym.agents.learned import LearnedAgent
+from nvgym.agents.learned import learned_agent
 from nvgym.agents.network import Network
 from nvgym.agents.registry import build, find_maker
 from nvgym.agents.stable_baselines import require
@@ -46,6 +46,7 @@ def train(
     train_periods: int | None = None,
     hyperparameters: Mapping[str, Any] | None = None,
     tensorboard: bool = False,
+    policy: str | None = None,
     **env_arguments: Any,
 ) -> Training:
     """Train an agent with Stable-Baselines3 and save it in `out`. The same call resumes a run.
@@ -65,9 +66,13 @@ def train(
         raise TypeError(f"hyperparameters must be a dict, got {checks.shown(hyperparameters)}")
     if history is None and isinstance(env_arguments.get("demand"), History):
         history = env_arguments.pop("demand")
+    policy = checks.one_of("policy", policy or "levels", DEFAULT_STEPS)
     if history is not None:
         history = history if isinstance(history, History) else read_history(history)
-        train_periods, horizon = _use_history(history, train_periods, horizon, env_arguments)
+        train_periods, horizon = _use_history(
+            history, train_periods, horizon, policy, env_arguments
+        )
+        reward = reward if policy == "levels" else "cost"
     elif train_periods is not None:
         raise ValueError("train_periods needs a history, and none was given")
     problem, demand = setting(**env_arguments)
@@ -77,18 +82,20 @@ def train(
         horizon=check_horizon(problem, 100 if horizon is None else horizon),
         reward=checks.one_of("reward", reward, REWARDS),
         algo=checks.one_of("algo", algo, ALGORITHMS),
-        steps=DEFAULT_STEPS[algo] if steps is None else steps,
+        steps=DEFAULT_STEPS[policy][algo] if steps is None else steps,
         vary=checks.flag("vary", vary),
         widen=checks.real_number("widen", widen, "a number from 0 to 1"),
         overrides=hyperparameters or {},
         init=None if init is None else _network_of(init, problem),
+        policy=policy,
+        env_arguments=env_arguments,
     )
     for package in ("stable_baselines3", "sb3_contrib", *["tensorboard"] * tensorboard):
         require(package, "train")
     judge = (
         SimulationJudge(recipe, env_arguments, seed)
         if train_periods is None
-        else HistoryJudge(history, train_periods, problem, seed)
+        else HistoryJudge(history, train_periods, recipe, seed)
     )
     settings = recipe.settings() | {"seed": seed, "seeds": count, "train_periods": train_periods}
     return _run(folder, recipe, judge, settings, tensorboard)
@@ -96,13 +103,17 @@ def train(
 
 def _network_of(init: Any, problem: Problem) -> Network:
     agent = build(init, find_maker(init), problem, 0)
-    if not isinstance(agent, LearnedAgent):
+    if not isinstance(getattr(agent, "network", None), Network):
         raise ValueError(f"init must be a learned agent, got {checks.shown(init)}")
     return agent.network
 
 
 def _use_history(
-    history: History, train_periods: int | None, horizon: int | None, env_arguments: dict[str, Any]
+    history: History,
+    train_periods: int | None,
+    horizon: int | None,
+    policy: str,
+    env_arguments: dict[str, Any],
 ) -> tuple[int, int]:
     """Put the early periods in `env_arguments`. Returns their number and an episode's length."""
     for name in ("demand", "max_demand", "initial_inventory"):
@@ -116,7 +127,9 @@ def _use_history(
     known = (early.sales != MISSING).sum(1)
     if horizon is None:  # Long enough to be useful, and short enough for most items to have.
         horizon = min(int(np.quantile(known, 0.25)), HISTORY_HORIZON)
-    env_arguments |= {"demand": early, "max_demand": min(max(early.sales.max(), 1), HISTORY_LEVELS)}
+    # An mlp's observation must have room for the test's demand too.
+    bound = min(early.sales.max(), HISTORY_LEVELS) if policy == "levels" else history.sales.max()
+    env_arguments |= {"demand": early, "max_demand": max(bound, 1)}
     return split, checks.whole_number("horizon", horizon, 1, int(known.max()))
 
 
@@ -125,7 +138,7 @@ def _run(
 ) -> Training:
     from nvgym.training import learner, loop
 
-    learner.build_model(recipe, 0)  # Bad hyperparameters are refused before anything is written.
+    model = learner.build_model(recipe, 0)  # Refuses bad hyperparameters before writing.
     identity = json.loads(json.dumps({"settings": settings, "demand": _digest(recipe)}))
     seeds = range(settings["seed"], settings["seed"] + settings["seeds"])
     places = {seed: folder / f"seed-{seed}" if len(seeds) > 1 else folder for seed in seeds}
@@ -139,11 +152,11 @@ def _run(
             for seed, place in places.items()
         }
         best = min(seeds, key=lambda seed: min(regret for _, regret in done[seed].curve))
-        loop.save_agent(folder, recipe, best, done[best])
+        loop.save_agent(folder, recipe, best, done[best], model)
         names = {seed: f"seed {seed}" if len(seeds) > 1 else "trained" for seed in seeds}
-        networks = {names[seed]: loop.best_network(recipe, done[seed]) for seed in seeds}
+        networks = {names[seed]: loop.best_network(recipe, done[seed], model) for seed in seeds}
         test = judge.test(
-            {name: partial(LearnedAgent, network=each) for name, each in networks.items()}
+            {name: partial(learned_agent, network=each) for name, each in networks.items()}
         )
         result = Training(
             settings=identity["settings"],

@@ -1,5 +1,6 @@
 """The vector env as a Stable-Baselines3 `VecEnv`, which resets in the same step."""
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,13 +8,14 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env import VecEnv
 
-from nvgym.envs.vector import INFO_KEYS, NewsvendorVectorEnv
+from nvgym.envs.vector import NewsvendorVectorEnv
 
 
 class SharedLanes(VecEnv):
     """A `VecEnv` whose lanes are all held by one object, which answers for each of them."""
 
     holder: Any
+    seconds = 0.0  # Spent in steps, as opposed to in the learner.
 
     def step_async(self, actions: np.ndarray) -> None:
         self.actions = actions
@@ -43,9 +45,13 @@ class SharedLanes(VecEnv):
 
 
 class NewsvendorVecEnv(SharedLanes):
+    """The last `info` of an episode has its return and length, as a `Monitor` gives them."""
+
     def __init__(self, num_envs: int, **arguments: Any) -> None:
         env = NewsvendorVectorEnv(num_envs, autoreset_mode=AutoresetMode.DISABLED, **arguments)
         self.holder, self.problem = env, env.problem
+        self._returns, self._lengths = np.zeros(num_envs), np.zeros(num_envs, int)
+        self._made_at = time.time()
         super().__init__(num_envs, env.single_observation_space, env.single_action_space)
 
     @property
@@ -54,7 +60,8 @@ class NewsvendorVecEnv(SharedLanes):
 
     def reset(self) -> np.ndarray:
         options: list[dict[str, Any]] = self._options
-        if all(each == options[0] for each in options):
+        # `set_options` repeats one dict. Dicts that hold arrays cannot be compared by value.
+        if all(each is options[0] for each in options) or not any(options):
             observations, _ = self.holder.reset(seed=self._seeds, options=options[0])
         else:
             self.holder.reset(seed=self._seeds)
@@ -64,18 +71,33 @@ class NewsvendorVecEnv(SharedLanes):
                 )
         self._reset_seeds()
         self._reset_options()
+        self._returns[:] = self._lengths[:] = 0
         return observations
 
     def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
+        start = time.perf_counter()
         observations, rewards, _, ended, info = self.holder.step(self.actions)
-        keys = (*INFO_KEYS, "TimeLimit.truncated")
-        columns = [each.tolist() for each in (*(info[key] for key in INFO_KEYS), ended)]
-        infos = [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
+        self._returns += rewards
+        self._lengths += 1
+        columns = {key: each.tolist() for key, each in info.items() if key[0] != "_"}
+        columns["TimeLimit.truncated"] = ended.tolist()
+        infos = [dict(zip(columns, row)) for row in zip(*columns.values())]  # noqa: B905 (faster)
         if ended.any():
             for lane in np.flatnonzero(ended):
                 infos[lane]["terminal_observation"] = observations[lane]
-            observations, _ = self.holder.reset(options={"reset_mask": ended})
+                infos[lane]["episode"] = {
+                    "r": float(self._returns[lane]),
+                    "l": int(self._lengths[lane]),
+                    "t": round(time.time() - self._made_at, 6),
+                }
+            observations = self.restart(ended)
+        self.seconds += time.perf_counter() - start
         return observations, rewards.astype(np.float32), ended, infos
+
+    def restart(self, lanes: np.ndarray) -> np.ndarray:
+        """Start a new episode in the lanes of this mask."""
+        self._returns[lanes] = self._lengths[lanes] = 0
+        return self.holder.reset(options={"reset_mask": lanes})[0]
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
         values = super().get_attr(attr_name, indices)

@@ -62,3 +62,29 @@ def test_ppo_learns_under_vec_normalize_with_eval_callback(make, tmp_path):
     reloaded = VecNormalize.load(tmp_path / "statistics.pkl", make(**settings))
     observation = gym.make(ID, **settings).reset()[0]
     assert np.array_equal(reloaded.normalize_obs(observation), envs.normalize_obs(observation))
+
+
+@pytest.mark.parametrize("shared", [True, False])
+def test_options_may_hold_arrays(shared):
+    envs = nvgym.make_sb3_vec_env(2)
+    each = [{"demands": np.array([3, 4])}, {"demands": np.array([5, 6])}]
+    envs.set_options(each[0] if shared else each)
+    envs.reset()
+    infos = envs.step(np.zeros(2, int))[3]
+    assert [info["demand"] for info in infos] == [3, 3 if shared else 5]
+
+
+def test_episode_returns_reach_the_logger():
+    envs = nvgym.make_sb3_vec_env(2, demand=[0, 1], holding_cost=2, horizon=4, reward="cost")
+    envs.reset()
+    envs.step(np.zeros(2, int))
+    envs.reset()  # The period played is forgotten.
+    for _ in range(2):
+        infos = [envs.step(np.array([1, 0]))[3] for _ in range(4)]
+        assert not any("episode" in info for each in infos[:3] for info in each)
+        assert [(info["episode"]["r"], info["episode"]["l"]) for info in infos[3]] == [
+            (0, 4),
+            (-20, 4),
+        ]
+    model = PPO("MlpPolicy", envs, n_steps=8, batch_size=16, device="cpu").learn(16)
+    assert [each["l"] for each in model.ep_info_buffer] == [4] * 4

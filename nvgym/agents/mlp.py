@@ -1,0 +1,58 @@
+"""A network that reads the env's own observation, as Stable-Baselines3's `MlpPolicy` does."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit
+
+from nvgym.agents.network import Network, Singles
+from nvgym.inventory.observation import as_batch, observation_fields
+from nvgym.inventory.problem import Problem
+
+ACTIVATIONS = {"tanh": np.tanh, "relu": lambda values: np.maximum(values, 0), "none": np.asarray}
+
+
+class MlpAgent:
+    """Takes the network's likeliest action, in NumPy. It fits the env that it was trained on."""
+
+    def __init__(self, problem: Problem, seed: int | None = None, *, network: Network) -> None:
+        names = [each.name for each in fields(Problem) if each.name != "initial_inventory"]
+        network.check_same(problem, names)
+        self.problem, self.network = problem, network
+
+    def predict(
+        self,
+        observation: ArrayLike,
+        state: Singles | None = None,
+        episode_start: ArrayLike | None = None,
+        deterministic: bool = True,
+    ) -> tuple[Any, Singles | None]:
+        """The action for one observation or a batch, and the LSTM's state if there is one."""
+        values = as_batch(observation, self.problem)
+        if self.network.context_size:
+            state = self._step_lstm(values, state)
+            values = state[0]
+        layers = zip(self.network.layers, self.network.activations, strict=True)
+        for (weight, bias), activation in layers:
+            values = ACTIVATIONS[activation](values @ weight.T + bias)
+        # A continuous action is the one output. Discrete ones have an output each.
+        actions = values.argmax(1) if values.shape[1] > 1 else values.clip(-1, 1)
+        return actions if np.ndim(observation) == 2 else actions[0], state
+
+    def _step_lstm(self, inputs: Singles, state: Any) -> Singles:
+        """`[output or cell, lane, unit]`, which starts at 0 in each episode."""
+        weights, shape = self.network.weights, (2, len(inputs), self.network.context_size)
+        under_way = inputs[:, observation_fields(self.problem)["elapsed"], None] > 0
+        if under_way.any() and np.shape(state) != shape:
+            raise ValueError(
+                "a recurrent agent needs the state that predict returned last period: call it "
+                "as `action, state = agent.predict(observation, state)`"
+            )
+        output, cell = state * under_way if under_way.any() else np.zeros(shape, np.float32)
+        gates = inputs @ weights["lstm.weight_ih_l0"].T + weights["lstm.bias_ih_l0"]
+        gates += output @ weights["lstm.weight_hh_l0"].T + weights["lstm.bias_hh_l0"]
+        admit, forget, candidate, emit = np.split(gates, 4, axis=1)  # PyTorch's order.
+        cell = expit(forget) * cell + expit(admit) * np.tanh(candidate)
+        return np.stack([expit(emit) * np.tanh(cell), cell])

@@ -1,0 +1,77 @@
+"""Stable-Baselines3's own `MlpPolicy` on the registered env, with its own observation and reward.
+
+This file uses public names only, so copy it to start an experiment:
+
+    env = make_sb3_vec_env(256, "LeadTimeNewsvendor-v0")
+    model = tuned_model(PPO, env, **tuned("ppo", env.problem)).learn(1_000_000)
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
+from stable_baselines3.common.vec_env import VecEnvWrapper, VecNormalize
+
+if TYPE_CHECKING:
+    from nvgym import Problem
+
+# The env costs far less than the network, so large batches are the cheapest way to learn.
+_PPO = {"n_steps": 32, "batch_size": 1024, "n_epochs": 4, "learning_rate": 3e-3}
+_REPLAY = {"batch_size": 256, "buffer_size": 100_000, "learning_starts": 4096, "train_freq": 1}
+_TUNED: dict[str, dict[str, Any]] = {
+    "ppo": _PPO,
+    "recurrent-ppo": _PPO | {"lstm_size": 32},
+    "a2c": {"n_steps": 4, "learning_rate": 3e-3, "normalize_advantage": True},
+    "dqn": _REPLAY | {"learning_rate": 2e-3, "target_update_interval": 4096},
+    "sac": _REPLAY | {"learning_rate": 3e-3, "tau": 0.02},
+}
+
+
+def tuned(algo: str, problem: "Problem") -> dict[str, Any]:
+    """The hyperparameters. Discounting is strong, as an order's effect soon passes."""
+    gamma = 0.5 if problem.myopic else 0.9
+    values = _TUNED[algo] | {"hidden": [64, 64], "gamma": gamma}
+    if "n_steps" in values:  # The entropy bonus keeps a rare best level from being given up early.
+        values |= {"gae_lambda": min(gamma, 0.8), "ent_coef": 0.03}
+    return values
+
+
+def tuned_model(
+    algorithm: Any, env: Any, hidden: list[int], learning_rate: float, **arguments: Any
+) -> Any:
+    """Rewards are scaled to unit variance, and the learning rate falls linearly."""
+    network: dict[str, Any] = {"net_arch": hidden}
+    if "lstm_size" in arguments:
+        network["lstm_hidden_size"] = arguments.pop("lstm_size")
+    if issubclass(algorithm, OnPolicyAlgorithm):
+        env = Staggered(env)
+    return algorithm(
+        "MlpLstmPolicy" if "lstm_hidden_size" in network else "MlpPolicy",
+        VecNormalize(env, norm_obs=False, gamma=arguments["gamma"]),
+        learning_rate=lambda left: learning_rate * max(left, 0.01),
+        policy_kwargs=network,
+        **arguments,
+    )
+
+
+class Staggered(VecEnvWrapper):
+    """Cuts the first episodes short, so that each batch holds both early and late periods."""
+
+    GROUPS = 8
+
+    def reset(self) -> Any:
+        groups = np.arange(self.num_envs) % self.GROUPS
+        self._periods_to_cut = groups * self.get_attr("horizon")[0] // self.GROUPS
+        return self.venv.reset()
+
+    def step_wait(self) -> Any:
+        observations: Any
+        observations, rewards, ended, infos = self.venv.step_wait()
+        self._periods_to_cut -= 1
+        cut = (self._periods_to_cut == 0) & ~ended
+        if cut.any():
+            for lane in np.flatnonzero(cut):
+                infos[lane]["terminal_observation"] = observations[lane]
+                infos[lane]["TimeLimit.truncated"] = True
+            observations = self.restart(cut)
+        return observations, rewards, ended | cut, infos

@@ -1,0 +1,113 @@
+"""`train --policy mlp`."""
+
+import json
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from stable_baselines3 import PPO
+
+import nvgym
+from nvgym.training import learner, loop, mlp
+from nvgym.training.checkpoint import load_checkpoint
+
+ENV = "NonperishableNewsvendor-v0"
+SMALL = {"horizon": 20, "max_demand": 6}
+QUICK = {"policy": "mlp", "steps": 4096, "hyperparameters": {"n_envs": 32}, **SMALL}
+
+
+@pytest.fixture
+def models(monkeypatch):
+    """Those that `train` builds."""
+    built, build = [], learner.build_model
+
+    def recorded(*arguments):
+        built.append(build(*arguments))
+        return built[-1]
+
+    monkeypatch.setattr(loop, "build_model", recorded)
+    return built
+
+
+def test_it_learns_on_the_registered_env(tmp_path, models):
+    sizes = {"n_envs": 64, "batch_size": 512}
+    result = nvgym.train(tmp_path, policy="mlp", steps=40_000, hyperparameters=sizes, **SMALL)
+    assert result.regret < 1.2 * result.test.floor
+    assert type(models[0].policy) is PPO.policy_aliases["MlpPolicy"]
+    assert type(models[0].env.unwrapped.holder) is type(gym.make_vec(ENV, 1))
+
+
+@pytest.mark.parametrize(
+    ("algo", "policy", "rules"),
+    [
+        ("ppo", "mlp-untuned", {"feedback": "sales"}),
+        ("a2c", "mlp", {"lead_time": 1, "fixed_cost": 3.0}),
+        ("dqn", "mlp", {}),
+        ("recurrent-ppo", "mlp", {}),
+    ],
+)
+def test_the_saved_agent_acts_like_pytorch(tmp_path, models, algo, policy, rules):
+    sizes = {"n_envs": 8} | ({"n_steps": 8, "batch_size": 64} if "ppo" in algo else {})
+    nvgym.train(
+        tmp_path, algo=algo, policy=policy, steps=1, hyperparameters=sizes, **SMALL, **rules
+    )
+    env = gym.make_vec(ENV, 24, **SMALL, **rules)
+    ours, observations = nvgym.make_agent(tmp_path, env), env.reset(seed=5)[0]
+    our_state = their_state = None
+    chosen = set()
+    for period in range(30):
+        starting = np.full(24, period % 21 == 0)
+        actions, our_state = ours.predict(observations, our_state)
+        expected, their_state = models[0].predict(observations, their_state, starting, True)
+        assert actions == pytest.approx(expected, abs=1e-5)
+        chosen |= set(actions.ravel().tolist())
+        observations = env.step(actions)[0]
+    assert len(chosen) > 1
+
+
+def test_an_interrupted_run_resumes_with_its_optimiser_and_reward_scale(tmp_path, monkeypatch):
+    save = loop.save_agent
+
+    def save_then_stop(*arguments):
+        save(*arguments)
+        if load_checkpoint(tmp_path).steps == 2048:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(loop, "save_agent", save_then_stop)
+    with pytest.raises(KeyboardInterrupt):
+        nvgym.train(tmp_path, **QUICK)
+    before = load_checkpoint(tmp_path)
+    result = nvgym.train(tmp_path, **QUICK)
+    after = load_checkpoint(tmp_path)
+    assert [steps for steps, _ in result.curves[0]] == [1024, 2048, 3072, 4096]
+    for part, count in (("optimiser0", "step"), ("returns", "count")):
+        assert after.part(part)[count] == pytest.approx(2 * before.part(part)[count])
+
+    sizes = {key: result.test.settings[key] for key in ("distributions", "paths")}
+    assert nvgym.compare({"": tmp_path}, **sizes, **SMALL).agents[""].regret == result.regret
+    with pytest.raises(ValueError, match=r"trained with holding_cost=5\.0"):
+        nvgym.compare([tmp_path], holding_cost=1, **SMALL)
+    settings = json.loads((tmp_path / "agent.json").read_text())
+    (tmp_path / "agent.json").write_text(json.dumps(settings | {"activations": ["tanh"]}))
+    with pytest.raises(ValueError, match="damaged"):
+        nvgym.compare([tmp_path], **SMALL)
+
+
+def test_only_the_first_episodes_are_cut_short():
+    env = mlp.Staggered(nvgym.make_sb3_vec_env(8, horizon=16))
+    env.reset()
+    ends = np.array([env.step(np.zeros(8, int))[2] for _ in range(32)])
+    assert [(np.flatnonzero(lane) + 1).tolist() for lane in ends.T[:3]] == [
+        [16, 32],
+        [2, 18],
+        [4, 20],
+    ]
+
+
+def test_it_trains_on_a_history_by_cost(tmp_path):
+    sales = np.random.default_rng(0).poisson([[1], [4]], (2, 30))
+    history = nvgym.History(("a", "b"), tuple(map(str, range(30))), sales)
+    quick = {key: QUICK[key] for key in ("policy", "steps", "hyperparameters")}
+    result = nvgym.train(tmp_path, history=history, train_periods=20, lead_time=1, **quick)
+    assert result.settings["reward"] == "cost"
+    assert result.test.units == sales[:, 20:].sum()
