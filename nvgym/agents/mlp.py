@@ -11,7 +11,11 @@ from nvgym.agents.network import Network, Singles
 from nvgym.inventory.observation import as_batch, observation_fields
 from nvgym.inventory.problem import Problem
 
-ACTIVATIONS = {"tanh": np.tanh, "relu": lambda values: np.maximum(values, 0), "none": np.asarray}
+ACTIVATIONS: dict[str, Any] = {
+    "tanh": np.tanh,
+    "relu": lambda values: np.maximum(values, 0),
+    "none": np.asarray,
+}
 
 
 class MlpAgent:
