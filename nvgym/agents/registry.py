@@ -16,6 +16,7 @@ from nvgym import checks
 from nvgym._jit.fingerprint import OUR_PACKAGES, package_of, refresh
 from nvgym._jit.jit import refresh_users_functions
 from nvgym.agents.base import Agent, is_compiled
+from nvgym.agents.normalised import as_trained
 from nvgym.agents.stable_baselines import ZipMaker, check_fit
 from nvgym.inventory.problem import Problem
 
@@ -181,4 +182,4 @@ def _copy_of(agent: Any, problem: Problem, seed: int | None) -> Any:
         raise ValueError(f"it was made for {agent.problem}, and this env has {problem}")
     check_fit(agent, problem)
     # Stable-Baselines3 models keep no history on themselves, and their envs may not copy.
-    return agent if hasattr(agent, "policy_class") else copy.deepcopy(agent)
+    return as_trained(agent) if hasattr(agent, "policy_class") else copy.deepcopy(agent)
