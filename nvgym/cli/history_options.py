@@ -7,6 +7,7 @@ from nvgym.cli.options import given
 from nvgym.sales.options import CHOICES
 
 _COLUMNS = {"action": "append", "metavar": "A,B"}
+_ROWS = {"action": "append", "metavar": "COLUMN=A,B"}
 _FLAGS: dict[str, dict[str, Any]] = {
     "period": {"help": "sum the sales up by this period"},
     "layout": {
@@ -17,6 +18,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "item_columns": {**_COLUMNS, "help": "the columns that together name an item"},
     "quantity_columns": {**_COLUMNS, "help": "the column, or columns, of units sold"},
     "ignore_columns": {**_COLUMNS, "help": "columns to leave out"},
+    "where": {**_ROWS, "help": "keep only the rows with one of these values; may be repeated"},
+    "exclude": {**_ROWS, "help": "leave out the rows with one of these values; may be repeated"},
+    "negate": {"action": "store_true", "help": "demand is written as negative, as in a ledger"},
+    "in_stock": {"metavar": "FILE", "help": "laid out as the sales; false where out of stock"},
+    "timezone": {"metavar": "NAME", "help": "move stamps with a zone to this one: Europe/London"},
     "header_row": {"type": int, "metavar": "N", "help": "the row of names; 0 if there is none"},
     "sheet": {"metavar": "NAME", "help": "of a workbook"},
     "encoding": {"metavar": "NAME", "help": "such as cp1251"},
@@ -26,8 +32,10 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "fractions": {"help": "how to make a period's sales whole"},
     "returns": {"help": "count a negative quantity as 0, or take it off its period's sales"},
     "absent_items": {"help": "an item with no row in a period (default zero)"},
-    "closed_periods": {"help": "a period with no rows (default skip, or zero for one item)"},
-    "empty_cells": {"help": "zero is inside a series, all-zero at its ends too (default skip)"},
+    "closed_periods": {"help": "a period with no rows (default skip; zero if sales are sparse)"},
+    "empty_cells": {
+        "help": "zero is inside a series, all-zero at its ends too, as in a pivot table"
+    },
     "repeated_rows": {"help": "rows with the same item and date (default add)"},
     "start_at_first_sale": {"action": "store_true", "help": "leave out each item's first zeros"},
     "match_case": {"action": "store_true", "help": "Tea and TEA are two items"},

@@ -1,7 +1,6 @@
 """Reading a sales file as it is.
 
-`sources` makes a grid of cells, `tidy` cuts a table out of it, one of the `layouts` turns the
-table into records, and `rules` makes a history of those.
+`reader` has the steps in order.
 """
 
 from pathlib import Path
@@ -22,6 +21,12 @@ def read_history(source: Any, **options: Any) -> History:
     Options, each the same as the flag of `nvgym backtest`:
         layout: "columns", "rows", "long" or "log".
         date_column, item_columns, quantity_columns, ignore_columns: names, or numbers from 1.
+        where, exclude: keep or drop rows: "COLUMN=A,B", a list of those, or a mapping from a
+            column to its values.
+        negate: demand is written as negative numbers, as in a stock ledger.
+        in_stock: a source laid out as the sales, false where an item was out of stock. Demand is
+            unknown there. A column of the sales called `in_stock` does the same.
+        timezone: stamps with a zone are moved to this one, such as "Europe/London".
         header_row: from 1, or 0 for none.
         sheet, encoding, delimiter: as named.
         period: sum up by "day", "week" or "month".
@@ -31,18 +36,14 @@ def read_history(source: Any, **options: Any) -> History:
         fractions: "round", "up" or "down".
         returns: "ignore" or "net".
         absent_items: an item with no row in a period is "zero" (default) or "skip".
-        closed_periods: a period with no rows is "skip" or "zero" (the default for one item).
-        empty_cells: "skip" (default), "zero" inside a series, or "all-zero".
+        closed_periods: a period with no rows is "skip", or "zero" (the default for one item
+            and for sparse sales).
+        empty_cells: "skip" (default), "zero" inside a series, or "all-zero" (the default in a
+            pivot table).
         repeated_rows: "add" (default) or "last".
         start_at_first_sale: leave out each item's opening zeros.
         match_case: keep item names that differ only in letter case apart.
     """
-    # These load pandas and Arrow, which `import nvgym` must not wait for.
-    from nvgym.sales import layouts, rules, sources, tidy
+    from nvgym.sales import reader  # `import nvgym` must not wait for pandas and Arrow.
 
-    chosen = Options.of(options)
-    table = tidy.tidy(sources.load(source, chosen), chosen)
-    records = layouts.choose(table, chosen).read(table, chosen)
-    origin, notes = table.grid.origin, table.notes
-    del table  # The cells take as much memory as the history will.
-    return rules.assemble(records, chosen, origin, notes)
+    return reader.read(source, Options.of(options))

@@ -6,7 +6,7 @@ distinct texts, and each text is cleaned and parsed once.
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, time
 from decimal import Decimal
@@ -58,7 +58,7 @@ def text_of(value: object) -> str:
             return str(int(value))
         text = str(value)
         return text + "0" * (text[-4:-3] == ".")  # 1.234 could pass for thousands.
-    if isinstance(value, datetime) and value.time() == time():
+    if isinstance(value, datetime) and value.time() == time() and value.tzinfo is None:
         return value.date().isoformat()
     if isinstance(value, bytes):
         return value.decode("utf-8", "replace")
@@ -75,6 +75,11 @@ def cleaned(text: str) -> str:
         if text.startswith('="') and text.endswith('"') and text.count('"') == 2
         else text
     )
+
+
+def folded(name: str) -> str:
+    """A name without the differences that typing makes: case, spaces, width, a final stop."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 class Vocabulary:
@@ -95,7 +100,7 @@ class Vocabulary:
 @dataclass
 class Grid:
     cells: Codes  # [row, column].
-    texts: Sequence[str]
+    texts: list[str]
     origin: str  # The format, in words.
     header_row: int | None = None  # From 1, where the format says so. 0 is no header.
     delimiter: str | None = None
@@ -106,3 +111,9 @@ class Grid:
     def kinds(self) -> NDArray[np.uint8]:
         """The kind of each text."""
         return np.array([kind_of(text) for text in self.texts], np.uint8)
+
+    def code(self, text: str) -> int:
+        """The code of a text that no cell may have yet."""
+        self.kinds = np.append(self.kinds, np.uint8(kind_of(text)))
+        self.texts.append(text)
+        return len(self.texts) - 1

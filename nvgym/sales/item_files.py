@@ -9,8 +9,8 @@ import pandas as pd
 
 from nvgym import checks
 from nvgym.inventory.dynamics import Reals
-from nvgym.sales.grid import Kind
-from nvgym.sales.keys import JOINT, folded
+from nvgym.sales.grid import Kind, folded
+from nvgym.sales.keys import JOINT
 from nvgym.sales.options import Options
 from nvgym.sales.quantities import Numbers
 from nvgym.sales.roles import ITEM_ROLES, Role, words

@@ -1,7 +1,6 @@
 """Which columns say what was sold, and the item names that they give."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -9,13 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nvgym.sales.grid import Kind
+from nvgym.sales.grid import Kind, folded
 from nvgym.sales.options import Options
 from nvgym.sales.records import figure_columns
-from nvgym.sales.roles import ITEM_ROLES, Role
+from nvgym.sales.reports import HEADING
+from nvgym.sales.roles import ITEM_ROLES, QUANTITY_ROLES, Role
 from nvgym.sales.stamps import names_a_period
 from nvgym.sales.table import Table
-from nvgym.sales.wording import counted
+from nvgym.sales.wording import counted, quoted
 
 JOINT = " / "
 
@@ -38,16 +38,20 @@ def key_columns(table: Table, periods: list[int], options: Options) -> list[int]
         return table.find("--item-columns", options.item_columns)
     taken = periods + table.find("--quantity-columns", options.quantity_columns)
     rows = len(table.cells)
-    unknown = [c for c in table.columns if table.roles[c] is None and table.kinds[c] is Kind.TEXT]
-    unknown = [column for column in unknown if column not in taken]
-    named = [column for column in table.having(*ITEM_ROLES) if column not in taken]
-    keys = sorted(named, key=lambda column: table.counts[Kind.EMPTY, column] > 0)[:1]
     repeats = group_count(table, periods) < rows
+    unknown = [c for c in table.columns if table.roles[c] is None and table.kinds[c] is Kind.TEXT]
+    unknown = [c for c in unknown if c not in taken and not _is_remark(table, c, periods)]
+    named = [column for column in table.having(*ITEM_ROLES) if column not in taken]
+    if table.grouped:  # A printed report numbers its lines.
+        named.sort(key=lambda column: table.kinds[column] is not Kind.TEXT)
+    keys = sorted(named, key=lambda column: table.counts[Kind.EMPTY, column] > 0)[:1]
+    if not keys and table.grouped and table.names[-1] == HEADING:
+        keys = _key_under_headings(table, taken)
     if not keys and repeats:
         ids = [c for c in table.having(Role.INDEX) if table.names[c].lower() == "id"]
         ids = [column for column in ids if group_count(table, [column]) < rows]
         ids = [c for c in ids if group_count(table, [c, *periods]) > group_count(table, periods)]
-        described = table.having(Role.DESCRIPTION)
+        described = [c for c in table.having(Role.DESCRIPTION) if not _is_remark(table, c, periods)]
         described.sort(key=lambda column: -group_count(table, [column]))
         keys = described[:1] or ids
         if keys:  # A "name" that hardly ever comes back on another date is an order's.
@@ -77,6 +81,38 @@ def key_columns(table: Table, periods: list[int], options: Options) -> list[int]
     return keys
 
 
+def _is_remark(table: Table, column: int, periods: list[int]) -> bool:
+    """Mostly empty, or the same for every store on a date, as a holiday's name is."""
+    if 2 * table.counts[Kind.EMPTY, column] >= len(table.cells):
+        return True
+    places = table.having(Role.PLACE)
+    if not places or group_count(table, [column]) == 1:
+        return False
+    dates = group_count(table, periods)
+    return dates == group_count(table, [*periods, column]) < group_count(table, periods + places)
+
+
+def _key_under_headings(table: Table, taken: list[int]) -> list[int]:
+    """A report's headings name the items, unless another column could."""
+    heading = len(table.names) - 1
+    texts = [c for c in range(heading) if table.kinds[c] is Kind.TEXT and c not in taken]
+    texts = [c for c in texts if table.roles[c] in (None, Role.DESCRIPTION)]
+    texts = [column for column in texts if group_count(table, [column]) > 1]
+    count = group_count(table, [heading])
+    for column in texts:
+        repeats_it = group_count(table, [column]) == group_count(table, [column, heading]) == count
+        pairs = np.unique(table.cells[:, [column, heading]], axis=0)
+        if repeats_it and all(table.grid.texts[a] in table.grid.texts[b] for a, b in pairs):
+            return [column]
+    if texts:
+        raise ValueError(
+            f"the headings, such as {table.text(0, heading)!r}, or any of the columns "
+            f"{table.labels(texts)} could name the item: give --item-columns {HEADING}, or "
+            "--item-columns with one of those"
+        )
+    return [heading] * (count > 1 or bool(table.having(*QUANTITY_ROLES)))
+
+
 def _seldom_returns(table: Table, keys: list[int], periods: list[int]) -> bool:
     return 2 * group_count(table, keys) > group_count(table, keys + periods)
 
@@ -100,11 +136,6 @@ def _key_of_single_sales(table: Table, periods: list[int], unknown: list[int]) -
     return []
 
 
-def folded(name: str) -> str:
-    """A name without the differences that typing makes: case, spaces, width, a final stop."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
-
-
 def item_names(
     table: Table, columns: Sequence[int], options: Options
 ) -> tuple[list[str], NDArray[np.int64]]:
@@ -115,15 +146,16 @@ def item_names(
     for row, part in zip(first_rows, parts, strict=True):
         if not part[0]:
             raise ValueError(
-                f"{table.cell(row, columns[0])} names no item: fill or delete the row, or name "
-                "another column with --item-columns"
+                f"{table.cell(row, columns[0])} names no item: fill or delete the row, name "
+                "another column with --item-columns, or give --ignore-columns "
+                f"{quoted(table.label(columns[0]))}"
             )
 
     identities = parts if options.match_case else [tuple(map(folded, part)) for part in parts]
     sizes = np.bincount(group)
     spelled: dict[tuple[str, ...], str] = {}
     for index in sorted(range(len(parts)), key=lambda index: (-sizes[index], parts[index])):
-        spelled.setdefault(identities[index], JOINT.join(parts[index]))
+        spelled.setdefault(identities[index], JOINT.join(filter(None, parts[index])))
     if merged := len(parts) - len(spelled):
         table.notes.append(
             f"Merged {counted(merged, 'item name')} into others that differ only in letter case, "

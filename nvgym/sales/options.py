@@ -2,7 +2,8 @@
 
 import codecs
 import difflib
-from collections.abc import Sequence
+import zoneinfo
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -30,6 +31,11 @@ class Options:
     item_columns: Sequence[str] = ()
     quantity_columns: Sequence[str] = ()
     ignore_columns: Sequence[str] = ()
+    where: Sequence[str] = ()
+    exclude: Sequence[str] = ()
+    negate: bool = False
+    in_stock: Any = None
+    timezone: str | None = None
     header_row: int | None = None
     sheet: str | None = None
     encoding: str | None = None
@@ -46,17 +52,27 @@ class Options:
     repeated_rows: str | None = None
     start_at_first_sale: bool = False
     match_case: bool = False
+    _for_ordering: bool = False  # Leave out an item past a limit, and an unfinished last period.
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
             if getattr(self, name) is not None:
                 checks.one_of(name, getattr(self, name), allowed)
-        for name in ("start_at_first_sale", "match_case"):
+        for name in ("start_at_first_sale", "match_case", "negate"):
             checks.flag(name, getattr(self, name))
-        for name in ("item_columns", "quantity_columns", "ignore_columns"):
+        for name in ("item_columns", "quantity_columns", "ignore_columns", "where", "exclude"):
             value = getattr(self, name) or ()
-            several = value if isinstance(value, list | tuple) else (value,)
-            object.__setattr__(self, name, tuple(map(str, several)))
+            if isinstance(value, Mapping):
+                value = [f"{key}={each}" for key in value for each in _several(value[key])]
+            object.__setattr__(self, name, tuple(map(str, _several(value))))
+        if self.timezone is not None:
+            try:
+                zoneinfo.ZoneInfo(self.timezone)
+            except (KeyError, ValueError, TypeError, OSError):
+                raise ValueError(
+                    "timezone must be a name such as Europe/London or UTC, "
+                    f"got {checks.shown(self.timezone)}"
+                ) from None
         if self.header_row is not None:
             checks.whole_number("header_row", self.header_row, 0, 1_000_000)
         if self.delimiter in ("tab", "\\t"):
@@ -77,9 +93,13 @@ class Options:
 
     @classmethod
     def of(cls, given: dict[str, Any]) -> "Options":
-        known = [field.name for field in fields(cls)]
+        known = [field.name for field in fields(cls) if field.name[0] != "_"]
         for name in given.keys() - set(known):
             nearest = difflib.get_close_matches(name, known, n=1)
             advice = f"did you mean {nearest[0]!r}?" if nearest else "see help(nvgym.read_history)"
             raise TypeError(f"there is no option {name!r}: {advice}")
         return cls(**given)
+
+
+def _several(value: Any) -> Sequence[Any]:
+    return list(value) if isinstance(value, list | tuple | set) else [value]

@@ -4,14 +4,16 @@ import numpy as np
 
 from nvgym.sales.date_spellings import MONTHS, plain, spelling
 from nvgym.sales.grid import Kind
+from nvgym.sales.keys import groups
 from nvgym.sales.options import Options
-from nvgym.sales.roles import PERIOD_ROLES, Role
+from nvgym.sales.roles import ITEM_ROLES, PERIOD_ROLES, Role
 from nvgym.sales.stamps import NUMBERED, Stamps, numbers_as_dates, read_stamps
 from nvgym.sales.table import Table
+from nvgym.sales.years import days_of_year, in_calendar_years
 
 
 def period_columns(table: Table, options: Options) -> list[int]:
-    """One column, or a year with its parts, or none."""
+    """One column, a year with its parts, a month with its day, or none."""
     if options.date_column is not None:
         return table.find("--date-column", [options.date_column])
     named = table.find("--item-columns", options.item_columns)
@@ -19,6 +21,7 @@ def period_columns(table: Table, options: Options) -> list[int]:
     free = [column for column in table.columns if column not in named]
     calendar = [column for column in table.having(*PERIOD_ROLES) if column in free]
     dated = [column for column in free if table.kinds[column] is Kind.DATE]
+    dated = [column for column in dated if table.roles[column] is not Role.CANCELLED]
     dated += [c for c in calendar if table.roles[c] is Role.DATE and c not in dated]
     if dated:
         return [_main_date(table, dated)]
@@ -28,6 +31,10 @@ def period_columns(table: Table, options: Options) -> list[int]:
         for roles in ((Role.MONTH, Role.DAY), (Role.WEEK,), (Role.MONTH,), (Role.PERIOD,)):
             if all(role in part and _is_part(table, part[role]) for role in roles):
                 return [part[Role.YEAR], *(part[role] for role in roles)]
+    elif Role.MONTH in part and Role.DAY in part:
+        month, day = part[Role.MONTH], part[Role.DAY]
+        if _is_part(table, month) and all(len(text) <= 2 for text in table.distinct(day)[0]):
+            return [month, day]
     if calendar:
         # Of "week" and "day", the one that tells the most rows apart.
         return [max(calendar, key=lambda column: len(table.distinct(column)[0]))]
@@ -85,22 +92,33 @@ def row_stamps(table: Table, columns: list[int], options: Options) -> Stamps:
     if len(columns) == 1:
         texts, indices = table.distinct(columns[0])
     else:
-        distinct, indices = np.unique(table.cells[:, columns], axis=0, return_inverse=True)
-        indices = indices.ravel()
-        joint = {Role.WEEK: "-W", Role.PERIOD: "-P"}.get(table.roles[columns[1]] or Role.DAY, "-")
-        texts = [_joined([table.grid.texts[code] for code in row], joint) for row in distinct]
+        indices = groups(table, columns)
+        firsts = np.unique(indices, return_index=True)[1]
+        parts = [[table.text(row, c).removesuffix(".0") for c in columns] for row in firsts]
+        if table.roles[columns[0]] is Role.YEAR:
+            parts = in_calendar_years(parts, indices, table.names[columns[0]], table.notes)
+            joints = {Role.WEEK: "-W", Role.PERIOD: "-P"}
+            texts = [
+                _joined(row, joints.get(table.roles[columns[1]] or Role.DAY, "-")) for row in parts
+            ]
+        else:
+            texts = [_joined(row[::-1], "/") for row in parts]
 
     def where(index: int) -> str:
         return table.cell(int(np.argmax(indices == index)), columns[-1])
 
-    stamps = read_stamps(texts, table.roles[columns[0]], options, where)
+    stamps = read_stamps(texts, table.roles[columns[0]], options, where, table.notes)
+    if stamps.unit == "label":
+        order = "dmy" if len(columns) > 1 else options.date_order
+        if days := days_of_year(texts, indices, order, one_series=not table.having(*ITEM_ROLES)):
+            table.notes.append(f"Dates such as {texts[0]!r} have no year, and so no weekday.")
+            return days
     if table.roles[columns[0]] is Role.DATE and stamps.unit == "label":
         table.notes.append(f"Labels such as {texts[0]!r} are not full dates: taken in file order.")
     return stamps._replace(ticks=stamps.ticks[indices])
 
 
 def _joined(parts: list[str], joint: str) -> str:
-    parts = [part.removesuffix(".0") for part in parts]
     if joint != "-" and parts[1][:1].isalpha():  # The part has its own letter, as in Q1.
         joint = "-"
     return joint.join(parts) if all(parts) else ""

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from nvgym.checks import MAX_DEMAND
 from nvgym.sales.date_spellings import plain
 from nvgym.sales.grid import Codes, Kind
+from nvgym.sales.ledgers import check_rows_are_demand
 from nvgym.sales.lookups import codes_used, values_of
 from nvgym.sales.options import Options
 from nvgym.sales.roles import Role
@@ -39,7 +40,7 @@ def readings(text: str) -> dict[str, float]:
     return values
 
 
-def _readings_with_symbol(text: str) -> dict[str, float]:
+def readings_with_symbol(text: str) -> dict[str, float]:
     divisor = 100 if text.endswith("%") else 1
     return {mark: value / divisor for mark, value in readings(text.strip("$€£¥% \xa0")).items()}
 
@@ -55,7 +56,7 @@ class Numbers:
         self, table: Table, columns: Sequence[int], options: Options, *, symbols: bool = False
     ) -> None:
         """`symbols` allows currency and per cent signs."""
-        read = _readings_with_symbol if symbols else readings
+        read = readings_with_symbol if symbols else readings
         self._table, self._columns = table, list(columns)
         together = self._columns == list(range(columns[0], columns[-1] + 1))
         self.cells: Codes = table.cells[
@@ -88,7 +89,7 @@ class Numbers:
         if not marks:
             money = table.having(Role.MONEY, Role.TOTAL, Role.FIGURE, Role.SALES)
             texts = (text for column in money for text in table.distinct(column)[0])
-            marks = _shown_mark(map(_readings_with_symbol, texts))
+            marks = _shown_mark(map(readings_with_symbol, texts))
         with_commas = all("," in table.grid.texts[code] for code in open_codes)
         if not marks and with_commas and table.grid.delimiter == ",":
             marks = {"point"}  # Where commas are decimal, they do not separate fields.
@@ -115,17 +116,23 @@ class Numbers:
 def quantities(table: Table, columns: Sequence[int], options: Options) -> NDArray[np.floating]:
     """Units sold, as [row, column]. Fractions and returns are left in only where a flag asks."""
     numbers = Numbers(table, columns, options)
-    values = numbers.values
-    numbers.refuse(
-        np.flatnonzero(np.abs(values) > MAX_DEMAND),
-        f"is over the limit of {MAX_DEMAND:,} units a period: count in larger units or, if the "
-        "column is not demand, leave it out with --ignore-columns",
-    )
+    values = 0 - numbers.values if options.negate else numbers.values
+    check_rows_are_demand(table, columns, numbers.cells, values, options)
+    if not options._for_ordering:
+        numbers.refuse(
+            np.flatnonzero(np.abs(values) > MAX_DEMAND),
+            f"is over the limit of {MAX_DEMAND:,} units a period: count in larger units or, if "
+            "the column is not demand, leave it out with --ignore-columns",
+        )
+    values = values.clip(-1e30, 1e30)
     if options.returns is None:
         numbers.refuse(
             np.flatnonzero(values < -ROUNDING_ERROR),
-            "is negative: give --returns ignore to count returns as 0, or --returns net to take "
-            "them off that period's sales",
+            "is positive, so under --negate it is not demand: give --returns ignore to count such "
+            "figures as 0, or choose the rows with --where"
+            if options.negate
+            else "is negative: give --returns ignore to count returns as 0, --returns net to take "
+            "them off that period's sales, or --negate if demand is written as negative",
         )
     fractional = np.abs(values - np.rint(values)) > ROUNDING_ERROR
     if options.fractions is None:

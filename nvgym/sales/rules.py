@@ -1,12 +1,15 @@
 """From records to a history, by the stated rules. Every use of a rule is counted in a note."""
 
+from itertools import compress
+
 import numpy as np
 from numpy.typing import NDArray
 
 from nvgym.checks import MAX_DEMAND, shown
 from nvgym.demand.history import MISSING, History
 from nvgym.sales import limits
-from nvgym.sales.calendar import calendar
+from nvgym.sales.calendar import calendar, check_one_spacing
+from nvgym.sales.gaps import Mask, Units, close_or_fill, fill_gaps, quiet_periods
 from nvgym.sales.keys import told_apart
 from nvgym.sales.options import Options
 from nvgym.sales.quantities import ROUNDING_ERROR
@@ -14,31 +17,37 @@ from nvgym.sales.records import Records
 from nvgym.sales.totals import summed_items
 from nvgym.sales.wording import counted, listed
 
-Units = NDArray[np.floating]
-Mask = NDArray[np.bool_]
-
 
 def assemble(records: Records, options: Options, origin: str, notes: list[str]) -> History:
+    if not records.one_row_per_unit:
+        check_one_spacing(records.stamps, records.units, options.period)
     periods = calendar(records.stamps, options.period, records.one_row_per_unit, notes)
     slots, period_of = np.unique(periods.slots, return_inverse=True)
     limits.check_cells(len(records.items), len(slots), "items × periods")
     sales, absent = _summed(records, period_of, len(slots), options, notes)
     items = records.items
     if (totals := summed_items(items, sales)).any():
-        notes.append(f"Left out {listed(np.array(items, object)[totals])}: the sum of other items.")
-        items = [name for name, total in zip(items, totals, strict=True) if not total]
-        sales, absent = sales[~totals], absent[~totals]
+        notes.append(f"Left out {listed(compress(items, totals))}: the sum of other items.")
+        items, sales, absent = list(compress(items, ~totals)), sales[~totals], absent[~totals]
     sales = _whole(sales, options, notes)
-    if (sales > MAX_DEMAND).any():
+    if (large := np.asarray((sales > MAX_DEMAND).any(1))).any():
         item, period = np.argwhere(sales > MAX_DEMAND)[0]
-        raise ValueError(
+        excess = (
             f"{shown(items[item])} sold {sales[item, period]:,.0f} in "
             f"{shown(periods.label(int(slots[period])))}, and the limit is {MAX_DEMAND:,} units a "
             "period: count in larger units, or use a shorter --period"
         )
+        if large.all() or not options._for_ordering:
+            raise ValueError(excess)
+        notes.append(f"Left out {listed(compress(items, large))}: {excess}.")
+        items, sales, absent = list(compress(items, ~large)), sales[~large], absent[~large]
 
-    _fill_gaps(sales, absent, options, notes)
-    sales, slots = _closed(sales, slots, periods.unit, options, notes)
+    fill_gaps(sales, absent, options, notes)
+    quiet = quiet_periods(records, slots, absent, periods.unit)
+    sales, slots = close_or_fill(sales, slots, quiet, periods.unit, options, notes)
+    if options._for_ordering and periods.unfinished and len(slots) > 2:
+        sales, slots = sales[:, :-1], slots[:-1]
+        notes.append(f"Left out the last {periods.unit}, which is not over.")
     if options.start_at_first_sale:
         early = ~np.logical_or.accumulate(sales > 0, axis=1) & ~np.isnan(sales)
         sales[early] = np.nan
@@ -51,12 +60,9 @@ def assemble(records: Records, options: Options, origin: str, notes: list[str]) 
         raise ValueError("the file holds no sales figures")
     sales[unknown] = MISSING
     if blank.any():
-        names = [name for name, empty in zip(items, blank, strict=True) if empty]
-        notes.append(f"Left out {counted(len(names), 'item')} with no figures: {listed(names)}.")
-        items, sales = (
-            [name for name, empty in zip(items, blank, strict=True) if not empty],
-            sales[~blank],
-        )
+        names = listed(compress(items, blank))
+        notes.append(f"Left out {counted(blank.sum(), 'item')} with no figures: {names}.")
+        items, sales = list(compress(items, ~blank)), sales[~blank]
     labels = tuple(periods.label(int(slot)) for slot in slots)
     summary = (
         f"Read {origin} as {records.description}: {counted(len(items), 'item')} over "
@@ -122,53 +128,3 @@ def _whole(sales: Units, options: Options, notes: list[str]) -> Units:
     if options.fractions == "up":
         return np.ceil(sales - ROUNDING_ERROR)
     return np.floor(sales + ROUNDING_ERROR + 0.5 * (options.fractions == "round"))
-
-
-def _inside(known: Mask) -> Mask:
-    """From each item's first figure to its last."""
-    periods = np.arange(known.shape[1])
-    first, last = known.argmax(1), len(periods) - 1 - known[:, ::-1].argmax(1)
-    return (periods >= first[:, None]) & (periods <= last[:, None]) & known.any(1, keepdims=True)
-
-
-def _fill_gaps(sales: Units, absent: Mask, options: Options, notes: list[str]) -> None:
-    if count := np.count_nonzero(absent):
-        skip = options.absent_items == "skip"
-        sales[absent] = np.nan if skip else 0
-        notes.append(
-            f"An item had no row in a period {counted(count, 'time')}: "
-            f"{'skipped' if skip else 'it sold 0'} (see --absent-items)."
-        )
-    unknown = np.isnan(sales)
-    if not (empty := unknown & ~absent).any():
-        return
-    inside = _inside(~unknown)
-    zeroed = {"inside a series": ("zero", "all-zero"), "at the ends of a series": ("all-zero",)}
-    for (where, rules), cells in zip(
-        zeroed.items(), (empty & inside, empty & ~inside), strict=True
-    ):
-        if count := np.count_nonzero(cells):
-            verb = "Skipped"
-            if options.empty_cells in rules:
-                sales[cells], verb = 0, "Counted as 0"
-            notes.append(f"{verb} {counted(count, 'empty cell')} {where} (see --empty-cells).")
-
-
-def _closed(
-    sales: Units, slots: NDArray[np.int64], unit: str, options: Options, notes: list[str]
-) -> tuple[Units, NDArray[np.int64]]:
-    span = int(slots[-1]) + 1
-    if span == len(slots):
-        return sales, slots
-    gaps = f"{counted(span - len(slots), unit)} with no rows"
-    if (options.closed_periods or ("zero" if len(sales) == 1 else "skip")) == "skip":
-        notes.append(f"Skipped {gaps} as closed (see --closed-periods).")
-        return sales, slots
-    limits.check_cells(max(len(sales), 100), span, "items (at least 100) × periods")
-    notes.append(f"Counted {gaps} as selling 0 (see --closed-periods).")
-    every = np.full((len(sales), span), np.nan, sales.dtype)
-    every[:, slots] = sales
-    closed = np.ones(span, bool)
-    closed[slots] = False
-    every[closed & _inside(~np.isnan(every))] = 0
-    return every, np.arange(span)

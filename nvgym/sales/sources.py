@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from nvgym.checks import shown
 from nvgym.sales import limits
 from nvgym.sales.delimited import read_delimited
-from nvgym.sales.frames import read_array, read_frame, read_parquet
+from nvgym.sales.frames import frame_of, read_array, read_frame, read_parquet
 from nvgym.sales.grid import Grid
 from nvgym.sales.options import Options
 from nvgym.sales.workbooks import read_workbook
@@ -23,7 +24,7 @@ def load(source: Any, options: Options) -> Grid:
     if isinstance(source, pd.Series):
         source = source.to_frame("sales" if source.name is None else source.name)
     if isinstance(source, pd.DataFrame):
-        return read_frame(source)
+        return read_frame(source, options.layout)
     if isinstance(source, str) and source == "-":
         source = sys.stdin.buffer
     if isinstance(source, str | os.PathLike):
@@ -32,6 +33,10 @@ def load(source: Any, options: Options) -> Grid:
         data = source.read(limits.MAX_FILE_BYTES + 1)
         limits.check_bytes("the input", len(data), limits.MAX_FILE_BYTES)
         return _read_bytes(data.encode() if isinstance(data, str) else data, options)
+    if hasattr(source, "to_arrow"):  # Polars.
+        source = source.to_arrow()
+    if isinstance(source, pa.Table | pa.RecordBatch):
+        return load(frame_of(source), options)
     if hasattr(source, "to_pandas"):
         return load(source.to_pandas(), options)
     if isinstance(source, list | tuple | range) or hasattr(source, "__array__"):
@@ -56,7 +61,7 @@ def _read_bytes(data: bytes, options: Options) -> Grid:
     if data.startswith(b"\x1f\x8b"):
         data = _gunzip(data)
     if data.startswith(b"PAR1") and b"\x15" in data[4:8]:
-        return read_parquet(data)
+        return read_parquet(data, options.layout)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return read_workbook(data, options.sheet)
     return read_delimited(data, options)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from nvgym.sales.date_spellings import ANY_ORDER, MONTHS, Spelling, plain, spelling
 from nvgym.sales.options import Options
 from nvgym.sales.roles import Role
+from nvgym.sales.time_zones import local_days
 
 EPOCH = date(1970, 1, 1)
 NUMBERED = re.compile(r"([^\W\d]*[ _.-]*)([0-9]{1,9})")
@@ -18,6 +19,7 @@ _PERIOD = re.compile(
     r"(?:d|day|w|wk|week|kw|cw|month|period|year|fy)[ _.-]*\d+|\d{4}[-/ ]?(?:w|p)\d\d?"
     r"|(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|\d\d?/\d\d?"
 )
+_UNITS = ("day", "week", "month")
 _CYCLES = (4, 7, 12, 13, 28, 29, 30, 31, 52, 53, 365, 366)
 
 
@@ -25,12 +27,12 @@ class Stamps(NamedTuple):
     """`ticks` put records in order. For a day, week or month they are days since 1970."""
 
     ticks: NDArray[np.int64]
-    unit: str  # As written: day, week, month, number or label.
+    unit: str  # As written: day, week, month, day of year, number or label.
     labels: dict[int, str] | None = None  # By tick, for numbers and labels.
 
     @property
     def dated(self) -> bool:
-        return self.unit not in ("number", "label")
+        return self.unit in ("day", "week", "month")
 
 
 def names_a_period(name: str) -> bool:
@@ -44,26 +46,37 @@ def in_file_order(labels: Sequence[str]) -> Stamps:
 
 
 def read_stamps(
-    texts: Sequence[str], role: Role | None, options: Options, where: Callable[[int], str]
+    texts: Sequence[str],
+    role: Role | None,
+    options: Options,
+    where: Callable[[int], str],
+    notes: list[str],
 ) -> Stamps:
     """The stamp of each text. `where` names the cell of the text at an index, for messages."""
     if "" in texts:
         raise ValueError(f"{where(texts.index(''))} has no date or period: fill or delete the row")
-    spelled = [spelling(text) for text in numbers_as_dates(texts, role)]
+    written = numbers_as_dates(texts, role)
+    spelled = [spelling(text) for text in written]
     dates = [each for each in spelled if each]
     if len(dates) == len(texts):
-        days = _days(dates, options, where)
+        days = local_days(written, _days(dates, options, where), options.timezone, where, notes)
         # "Jan 05" is a month of 2005 only if the months run on from each other.
         yearless = dates[0].unit == "month" and dates[0].short_year
         if not (yearless and np.ptp(days) > 100 * len(set(days))):
             units = [each.unit for each in dates]
-            if len(set(units)) > 1:
+            longest = max(set(units), key=_UNITS.index)
+            if len(set(units)) > 1 and _UNITS.index(options.period or "day") < _UNITS.index(
+                longest
+            ):
                 odd = units.index(min(set(units), key=lambda unit: (units.count(unit), unit)))
-                raise ValueError(f"{where(odd)} is a {units[odd]}, unlike the other dates")
-            return Stamps(days, units[0])
-    elif all(re.fullmatch(r"\d{4}[-/ ]?[^\W\d]+ ?\d\d?", text) for text in texts):
+                raise ValueError(
+                    f"{where(odd)} is a {units[odd]}, unlike the other dates: correct it, or sum "
+                    f"them all up with --period {longest}"
+                )
+            return Stamps(days, min(set(units), key=_UNITS.index))
+    elif all(re.fullmatch(r"\d{4}[-/ ]?[^\W\d]+ ?\d\d?", text) for text in written):
         # Fiscal periods, and weeks that the ISO calendar does not have.
-        pairs = [tuple(map(int, re.findall(r"\d+", text))) for text in texts]
+        pairs = [tuple(map(int, re.findall(r"\d+", text))) for text in written]
         rank = {pair: tick for tick, pair in enumerate(sorted(set(pairs)))}
         ticks = [rank[pair] for pair in pairs]
         return Stamps(np.array(ticks), "label", dict(zip(ticks, texts, strict=True)))
@@ -76,7 +89,7 @@ def read_stamps(
 
 
 def numbers_as_dates(texts: Sequence[str], role: Role | None) -> Sequence[str]:
-    """Spell out 20240131, 202401, a spreadsheet's day numbers and Unix times."""
+    """Spell out 20240131, 202401, week 2024-01, a spreadsheet's day numbers and Unix times."""
 
     def every(pattern: str) -> bool:
         return all(re.fullmatch(pattern, text) for text in texts)
@@ -86,10 +99,17 @@ def numbers_as_dates(texts: Sequence[str], role: Role | None) -> Sequence[str]:
     if every(r"(?:19|20)\d\d\.?[0-5]\d"):
         weeks = role is Role.WEEK or any(text[-2:] > "12" for text in texts)
         return [f"{text[:4]}-{'W' * weeks}{text[-2:]}" for text in texts]
+    if every(r"\d{4}[-/_ ][0-5]?\d|[0-5]?\d[-/.]\d{4}"):
+        pairs = [sorted(map(int, re.findall(r"\d+", text)), reverse=True) for text in texts]
+        last = max(number for _, number in pairs)
+        if role is Role.WEEK or (last > 12 and role is not Role.MONTH):
+            thirteen = last == 13 and role is not Role.WEEK and len({y for y, _ in pairs}) > 1
+            letter = "P" if thirteen or (last == 13 and role is Role.PERIOD) else "W"
+            return [f"{year}-{letter}{number}" for year, number in pairs]
     if every(r"[2-6]\d{4}(?:[.,]\d+)?"):
         return [str(date(1899, 12, 30) + timedelta(int(text[:5]))) for text in texts]
     if role in (Role.DATE, Role.PERIOD) and every(r"[12]\d{9}(?:\d{3}){0,3}(?:\.\d+)?"):
-        return [str(EPOCH + timedelta(seconds=int(text[:10]))) for text in texts]
+        return [f"{np.datetime64(int(text[:10]), 's')}Z" for text in texts]
     return texts
 
 

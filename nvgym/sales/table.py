@@ -1,8 +1,9 @@
 """Named columns over rows of data: what the layouts read."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from nvgym.checks import shown
 from nvgym.sales.grid import Codes, Grid, Kind, cleaned
 from nvgym.sales.lookups import kind_counts
-from nvgym.sales.roles import Role, role_of
+from nvgym.sales.roles import ITEM_ROLES, Role, role_of
 from nvgym.sales.wording import listed
 
 
@@ -23,6 +24,8 @@ class Table:
     row_numbers: NDArray[np.intp]  # As in the file, from 1.
     column_numbers: NDArray[np.intp]
     has_header: bool
+    has_totals: bool = False  # Whether rows of totals were left out.
+    grouped: bool = False  # Whether it was a report with headings.
 
     @property
     def notes(self) -> list[str]:
@@ -34,7 +37,14 @@ class Table:
 
     @cached_property
     def roles(self) -> list[Role | None]:
-        return [role_of(name) if self.has_header else None for name in self.names]
+        roles = [role_of(name) if self.has_header else None for name in self.names]
+        for column, name in enumerate(self.names):
+            # Beside an item, a "sale" that only ever rises is the receipt's number.
+            if name.lower() == "sale" and set(roles) & set(ITEM_ROLES):
+                numbers = [int(text) for text in self.distinct(column)[0] if text.isdecimal()]
+                if not numbers or (len(numbers) > 2 and numbers == sorted(numbers)):
+                    roles[column] = Role.OTHER
+        return roles
 
     @cached_property
     def counts(self) -> NDArray[np.int32]:
@@ -52,6 +62,15 @@ class Table:
         """The columns with these roles that hold anything, in the order of the roles."""
         used = self.counts[Kind.EMPTY] < len(self.cells)
         return [c for role in roles for c in self.columns if self.roles[c] is role and used[c]]
+
+    def part(self, rows: Any = slice(None), columns: Any = slice(None)) -> "Table":
+        return replace(
+            self,
+            names=np.array(self.names, object)[columns].tolist(),
+            cells=self.cells[rows][:, columns],
+            row_numbers=self.row_numbers[rows],
+            column_numbers=self.column_numbers[columns],
+        )
 
     def text(self, row: int, column: int) -> str:
         return self.grid.texts[self.cells[row, column]]

@@ -5,9 +5,11 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from nvgym.sales.filters import conditions, filtered
 from nvgym.sales.grid import Grid, Kind
 from nvgym.sales.header import find_header
 from nvgym.sales.options import Options
+from nvgym.sales.reports import ungrouped
 from nvgym.sales.table import Table
 from nvgym.sales.totals import labelled_totals, summary_rows, unlabelled_total
 from nvgym.sales.wording import counted, listed
@@ -35,10 +37,15 @@ def tidy(grid: Grid, options: Options) -> Table:
     if has_header:
         rows = _without_header_echoes(grid, rows, header)
     rows = _without_footer(grid, rows, header)
+    report = ungrouped(grid, rows, header)
+    _leave_out(grid, report.headings, "of headings")
+    _leave_out(grid, report.subtotals, "of subtotals")
+    rows = with_totals = rows[~np.isin(rows, np.union1d(report.headings, report.subtotals))]
     for find in (labelled_totals, summary_rows, unlabelled_total):
         totals = find(grid, rows)
         _leave_out(grid, totals, "of totals")
         rows = rows[~np.isin(rows, totals)]
+    has_totals = len(rows) < len(with_totals) + len(report.subtotals)
     if not len(rows):
         raise ValueError("the file has no rows of data below its header")
     if has_header and grid.widths is not None:
@@ -58,16 +65,21 @@ def tidy(grid: Grid, options: Options) -> Table:
     cells = body if len(body) == len(rows) else grid.cells[rows]
 
     names = [grid.texts[code] for code in header]
+    for name, codes in report.labels.items():
+        cells, names = np.column_stack([cells, codes[rows]]), [*names, name]
     numbers = np.arange(1, len(names) + 1)
-    keep = cells.any(0) | (header != 0)
-    whole = Table(grid, names, cells, rows + 1, numbers, has_header)
-    if ignored := whole.find("--ignore-columns", options.ignore_columns):
-        grid.notes.append(f"Left out as asked: {whole.labels(ignored)}.")
+    table = Table(
+        grid, names, cells, rows + 1, numbers, has_header, has_totals, bool(report.labels)
+    )
+    keep = cells.any(0) | np.array(list(map(bool, names)))
+    if ignored := table.find("--ignore-columns", options.ignore_columns):
+        grid.notes.append(f"Left out as asked: {table.labels(ignored)}.")
         keep[ignored] = False
-    if keep.all():
-        return whole
-    names = [name for name, kept in zip(names, keep, strict=True) if kept]
-    return Table(grid, names, cells[:, keep], rows + 1, numbers[keep], has_header)
+    table = filtered(table, options)
+    # A code that rows were chosen by is not a quantity.
+    for column in conditions(table, "--where", options.where):
+        keep[column] &= table.roles[column] is not None or table.kinds[column] is not Kind.NUMBER
+    return table if keep.all() else table.part(columns=keep)
 
 
 def _leave_out(grid: Grid, rows: Rows, why: str) -> None:

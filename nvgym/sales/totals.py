@@ -15,7 +15,9 @@ from nvgym.sales.stamps import names_a_period
 Rows = NDArray[np.intp]
 
 _SUBTOTAL = re.compile(r"(?:sub ?)?totals? .*|.* (?:sub ?)?totals?")
-_HINT = re.compile(r"tota|summe|gesamt|ergebnis|\b(?:sum|all|overall|result)\b|итог|всего|合[计計]")
+TOTAL_WORD = re.compile(
+    r"tota|summe|gesamt|ergebnis|\b(?:sum|all|overall|result)\b|итог|всего|合[计計]"
+)
 _LONG_PERIOD = re.compile(
     r"(?:(?:fy ?)?\d{2,4} ?)?(?:(?:q|qtr|quarter) ?[1-4]|h[12]|ytd)(?: ?(?:fy ?)?\d{2,4})?"
     r"|(?:fy|year) ?\d{2,4}|(?:19|20)\d\d"
@@ -50,7 +52,10 @@ def labelled_totals(grid: Grid, rows: Rows) -> Rows:
 def summaries(labels: Sequence[str]) -> NDArray[np.bool_]:
     """The quarters, years and totals that stand among shorter periods."""
     longer = np.array(
-        [bool(_LONG_PERIOD.fullmatch(text) or _HINT.search(text)) for text in map(words, labels)],
+        [
+            bool(_LONG_PERIOD.fullmatch(text) or TOTAL_WORD.search(text))
+            for text in map(words, labels)
+        ],
         bool,
     )
     shorter = (label for label, is_longer in zip(labels, longer, strict=True) if not is_longer)
@@ -75,7 +80,7 @@ def unlabelled_total(grid: Grid, rows: Rows) -> Rows:
     last = grid.cells[rows[-1]]
     if grid.kinds[last].max() != Kind.NUMBER:
         return rows[:0]
-    values = np.array([_whole_number(text) for text in grid.texts])
+    values = np.array([whole_number(text) for text in grid.texts])
     figures = 0
     for column in np.flatnonzero(last):
         above = values[grid.cells[rows[:-1], column]]
@@ -87,7 +92,7 @@ def unlabelled_total(grid: Grid, rows: Rows) -> Rows:
     return rows[-1:] if figures >= (1 if lacks_label else _TELLING_FIGURES) else rows[:0]
 
 
-def _whole_number(text: str) -> float:
+def whole_number(text: str) -> float:
     return float(text or 0) if re.fullmatch("[0-9]{0,15}", text) else np.nan
 
 
@@ -102,7 +107,7 @@ def summed_items(items: Sequence[str], sales: NDArray[np.floating]) -> NDArray[n
         )
 
     totals = np.zeros(len(items), bool)
-    hinted = [item for item, name in enumerate(items) if _HINT.search(plain(name))]
+    hinted = [item for item, name in enumerate(items) if TOTAL_WORD.search(plain(name))]
     groups = [np.arange(start + 1, stop) for start, stop in pairwise([-1, *hinted, len(items)])]
     for item, (above, below) in zip(hinted, pairwise(groups), strict=True):
         totals[item] = adds_up(item, above) or adds_up(item, below)

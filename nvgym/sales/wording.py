@@ -1,5 +1,6 @@
 """Phrases for notes and messages."""
 
+import re
 from collections.abc import Iterable
 from typing import SupportsInt
 
@@ -15,3 +16,10 @@ def listed(values: Iterable[object], most: int = 6) -> str:
     every = list(values)
     more = f" and {len(every) - most:,} more" if len(every) > most else ""
     return ", ".join(map(shown, every[:most])) + more
+
+
+def quoted(argument: str) -> str:
+    """A flag's value as one would type it."""
+    if re.fullmatch(r"[\w.,/-]+", argument):
+        return argument
+    return f'"{argument}"' if re.fullmatch(r"[\w .,/=()#+&:'-]+", argument) else ascii(argument)

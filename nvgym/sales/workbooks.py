@@ -6,7 +6,8 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
-from typing import Any
+from typing import IO, Any
+from xml.etree import ElementTree
 
 import numpy as np
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
@@ -17,6 +18,11 @@ from nvgym.sales.grid import Grid, Vocabulary
 from nvgym.sales.wording import listed
 
 Rows = list[list[Any]]
+
+_FILLED_CELL = re.compile(
+    rb"""c\s(?:[^<>]*?\s)??r=["']([A-Z]{1,3})(\d+)["'][^<>]*(?<!/)>\s*<(?!/|(?:\w+:)?v ?/>)"""
+)
+_SPARSE_CELLS = 10_000_000  # A larger rectangle must be at least 1% full.
 
 
 @contextmanager
@@ -33,8 +39,10 @@ def _damage_reported() -> Iterator[None]:
 
 
 def read_workbook(data: bytes, sheet: str | None) -> Grid:
-    if data.startswith(b"PK"):
-        _check_size(data)
+    with _damage_reported():
+        archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+    size = sum(member.file_size for member in archive.infolist()) if archive else 0
+    limits.check_bytes("the unpacked workbook", size, limits.MAX_UNPACKED_BYTES)
     with _damage_reported():
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     names = [each.name for each in book.sheets_metadata if each.visible == SheetVisibleEnum.Visible]
@@ -44,6 +52,8 @@ def read_workbook(data: bytes, sheet: str | None) -> Grid:
             raise ValueError(
                 f"--sheet must be one of {listed(book.sheet_names, 20)}, got {sheet!r}"
             )
+    if archive and "xl/workbook.xml" in archive.namelist():
+        _check_extents(archive, names)
     with _damage_reported():
         sheets = {name: book.get_sheet_by_name(name).to_python(False) for name in names}
     filled = [name for name in names if sheets[name]]
@@ -71,16 +81,44 @@ def _has_figures(rows: Rows) -> bool:
     return sum(any(map(figure, row)) for row in rows[:200]) >= 2
 
 
-def _check_size(data: bytes) -> None:
+def _check_extents(archive: zipfile.ZipFile, names: list[str]) -> None:
+    """One value in a far corner makes Calamine allocate the whole rectangle.
+
+    A sheet's own dimension tag is optional, and counts cells that are only formatted.
+    """
     with _damage_reported():
-        archive = zipfile.ZipFile(io.BytesIO(data))
-    size = sum(member.file_size for member in archive.infolist())
-    limits.check_bytes("the unpacked workbook", size, limits.MAX_UNPACKED_BYTES)
-    # One stray cell in a far corner makes Calamine allocate the whole rectangle.
-    for name in archive.namelist():
-        if name.startswith("xl/worksheets/"):
-            with _damage_reported(), archive.open(name) as member:
-                corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', member.read(4096))
-            if corner:
-                columns = sum((c - 64) * 26**i for i, c in enumerate(reversed(corner[1])))
-                limits.check_cells(int(corner[2]), columns)
+        parts = _sheet_parts(archive)
+    for name in names:
+        with _damage_reported(), archive.open(parts[name]) as part:
+            rows, columns, filled = _extent(part)
+        if rows * columns > max(_SPARSE_CELLS, 100 * filled):
+            raise ValueError(
+                f"sheet {name!r} spans {rows:,} × {columns:,} cells, and only {filled:,} hold "
+                "anything: delete the values far from the table, or choose another with --sheet"
+            )
+        limits.check_cells(rows, columns)
+
+
+def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Each sheet's file in the archive."""
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
+    return {
+        sheet.attrib["name"]: "xl/" + targets[link].lstrip("/").removeprefix("xl/")
+        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        for key, link in sheet.items()
+        if key.endswith("}id")
+    }
+
+
+def _extent(part: IO[bytes]) -> tuple[int, int, int]:
+    """The last row and the last column that hold a value, and how many cells do."""
+    rows = filled = 0
+    letters, rest = {b""}, b""
+    while block := part.read(2**22):
+        whole, _, rest = (rest + block).rpartition(b"row>")
+        if cells := _FILLED_CELL.findall(whole):
+            letters.update(column for column, _ in cells)
+            rows, filled = max(rows, *(int(row) for _, row in cells)), filled + len(cells)
+    last = max(letters, key=lambda column: (len(column), column))
+    return rows, sum((c - 64) * 26**i for i, c in enumerate(reversed(last))), filled

@@ -93,4 +93,5 @@ def test_bad_input(words, message, capsys):
 
 def test_each_option_of_the_reader_has_a_flag():
     args = build_parser("backtest").parse_args(["backtest"])
-    assert {field.name for field in dataclasses.fields(Options)} <= vars(args).keys()
+    names = {field.name for field in dataclasses.fields(Options)} - {"_for_ordering", "season"}
+    assert names <= vars(args).keys()

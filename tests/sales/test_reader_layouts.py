@@ -1,12 +1,16 @@
 import gzip
 import io
+import re
 import sys
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
 import pytest
+from pyarrow import parquet
 
 from nvgym import History, read_history
 from nvgym.sales import limits
@@ -291,12 +295,47 @@ def test_limits(monkeypatch, limit, content, message):
         read(content)
 
 
-def test_a_far_cell_in_a_workbook_is_refused_before_it_is_read(tmp_path):
+def saved_book(book, dimension):
+    whole, changed = io.BytesIO(), io.BytesIO()
+    book.save(whole)
+    with zipfile.ZipFile(whole) as source, zipfile.ZipFile(changed, "w") as target:
+        for name in source.namelist():
+            part = source.read(name)
+            target.writestr(name, part if dimension else re.sub(rb"<dimension[^>]*>", b"", part))
+    return changed.getvalue()
+
+
+@pytest.mark.parametrize("dimension", [True, False])
+def test_only_a_far_value_in_a_sheet_to_be_read_is_refused(dimension):
     book = openpyxl.Workbook()
-    book.active["A1"], book.active["XFD100000"] = 1, 1
-    book.save(tmp_path / "far.xlsx")
-    with pytest.raises(ValueError, match="100,000 × 16,384"):
-        read_history(tmp_path / "far.xlsx")
+    for row in (["tea"], [3], [4]):
+        book.active.append(row)
+    other = book.create_sheet("Other")
+    book.active["XFD100000"].number_format = other["XFD100000"].number_format = "0.00"
+    assert sales(read(saved_book(book, dimension))) == {"tea": [3, 4]}
+    other["A1"] = other["XFD100000"] = 1
+    with pytest.raises(ValueError, match="'Other' spans 100,000 × 16,384"):
+        read(saved_book(book, dimension))
+    assert sales(read(saved_book(book, dimension), sheet="Sheet")) == {"tea": [3, 4]}
+
+
+def test_a_null_does_not_merge_long_item_codes(tmp_path):
+    codes = [2**60 + 1, 2**60 + 2]
+    table = pa.table({"date": ["2024-01-01"] * 3, "sku": [*codes, None], "qty": [1, 2, 3]})
+    parquet.write_table(table, tmp_path / "sales.parquet")
+    for source in (table, tmp_path / "sales.parquet"):
+        history = read_history(source, exclude="sku=")
+        assert sales(history) == {str(codes[0]): [1], str(codes[1]): [2]}
+
+
+def test_an_unnamed_index_of_integers_is_used_or_noted():
+    months = pd.DataFrame({"2024-01": [1, 2], "2024-02": [3, 4]}, [2001, 2002])
+    assert sales(read_history(months)) == {"2001": [1, 3], "2002": [2, 4]}
+    years = read_history(pd.DataFrame({"tea": [5, 3]}, [2023, 2022]))
+    assert (years.periods, sales(years)) == (("2022", "2023"), {"tea": [3, 5]})
+    filtered = read_history(pd.DataFrame({"tea": [5, 3]}, [7, 4]))
+    assert sales(filtered) == {"tea": [5, 3]}
+    assert "Left out the unnamed index (7, 4)" in filtered.notes[1]
 
 
 @pytest.mark.parametrize(

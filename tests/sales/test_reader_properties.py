@@ -1,13 +1,15 @@
 import gzip
 import io
 import traceback
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from nvgym import read_history
+from nvgym.sales import SAMPLE
 
 NAMES = [
     "007",
@@ -24,7 +26,10 @@ NAMES = [
     "P1",
     "1e3",
 ]
-QUICK = settings(derandomize=True, deadline=None, max_examples=120, database=None)
+# Shrinking a failure takes minutes.
+QUICK = settings(
+    derandomize=True, deadline=None, max_examples=120, database=None, phases=[Phase.generate]
+)
 
 
 @st.composite
@@ -135,6 +140,8 @@ def read_or_refuse(data):
     except ValueError as error:
         # A clear error is one that the reader raises itself, and not one that escapes a library.
         origin = traceback.extract_tb(error.__traceback__)[-1]
-        assert "reader" in origin.filename and origin.line.startswith("raise"), error
+        assert Path(origin.filename).is_relative_to(SAMPLE.parent) and origin.line.startswith(
+            "raise"
+        ), error
     else:
         assert history.notes[0].startswith("Read")

@@ -110,7 +110,7 @@ def test_each_rule_is_applied_and_counted(text, options, expected, note):
         ("date,tea,007\n", "no rows of data"),
         ("date,fruit,qty\n2024-01-01,a,1\n2024-01-02,b,1\n", "--item-columns or --ignore-columns"),
         ("date,item,total\n2024-01-01,a,7\n", "could be in 'total'.*--layout log"),
-        ("month,day,item,qty\n1,1,a,1\n1,2,a,1\n2,1,a,1\n", "'day' repeats within 'month'"),
+        ("week,day,item,qty\n1,1,a,1\n1,2,a,1\n2,1,a,1\n", "repeats within"),
         ("date,a,\n2024-01-01,2,\n2024-01-02,1,200,\n", "row 3 has 4 fields"),
         ("3,9,5\n", "--layout rows"),
         ("", "empty"),

@@ -24,7 +24,8 @@ def _item_columns(table: Table, taken: list[int], options: Options) -> list[int]
         return table.find("--quantity-columns", options.quantity_columns)
     columns = figure_columns(table, taken) or table.having(Role.TOTAL)[:1]
     if not columns:
-        example = f" ({table.cell(0, len(table.names) - 1)})" if table.names else ""
+        others = [column for column in table.columns if column not in taken]
+        example = f" ({table.cell(0, others[0])})" if others else ""
         raise ValueError(
             f"no column holds units sold{example}: name the columns with --quantity-columns, or "
             "the separator with --delimiter"
@@ -61,7 +62,8 @@ def read(table: Table, options: Options) -> Records:
     if periods:
         stamps = row_stamps(table, periods, options)
         description += f" (period in {table.labels(periods)})"
-        if not (keys or stamps.dated) and len(np.unique(stamps.ticks)) < len(stamps.ticks):
+        repeats = len(np.unique(stamps.ticks)) < len(stamps.ticks)
+        if repeats and not (keys or stamps.dated or stamps.unit == "day of year"):
             # Weekdays, or months without their year.
             stamps = in_file_order(
                 [table.text(row, periods[-1]) for row in range(len(table.cells))]

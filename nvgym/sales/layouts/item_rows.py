@@ -112,9 +112,12 @@ def read(table: Table, options: Options) -> Records:
             raise ValueError(f"{table.cell(row, keys[0])} names no item: fill or delete the row")
         items.append(JOINT.join(parts) or f"row {number}")
     labels = [table.label(column) for column in periods]
-    stamps = read_stamps(labels, None, options, lambda index: f"the header {labels[index]!r}")
+    stamps = read_stamps(
+        labels, None, options, lambda index: f"the header {labels[index]!r}", table.notes
+    )
     if not stamps.dated and len(set(stamps.ticks.tolist())) < len(labels):
         stamps = in_file_order(labels)
     named_by = f" (named by {table.labels(keys)})" * bool(keys)
     units = quantities(table, periods, options).T
-    return Records(f"one row per item{named_by}, with the periods across", items, stamps, units)
+    description = f"one row per item{named_by}, with the periods across"
+    return Records(description, items, stamps, units, periods_across=True)

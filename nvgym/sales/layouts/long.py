@@ -10,6 +10,7 @@ from nvgym.sales.quantities import quantities
 from nvgym.sales.records import Records, figure_columns, note_unused
 from nvgym.sales.roles import ITEM_ROLES, QUANTITY_ROLES, Role
 from nvgym.sales.table import Table
+from nvgym.sales.wording import quoted
 
 NAME = "long"
 RANK = 30
@@ -38,7 +39,17 @@ def _may_be_money(table: Table, column: int) -> bool:
     return bool(receipts or cents or as_priced.any())
 
 
-def _quantity_column(table: Table, taken: list[int], options: Options) -> int:
+def _flags_for_item_columns(table: Table, keys: list[int], columns: list[int]) -> str:
+    """What it takes to read a row for each order, with a column for each item."""
+    empty = table.counts[Kind.EMPTY]
+    flags = "--layout columns"
+    if gappy := [table.label(column) for column in keys if empty[column]]:
+        flags += f" --ignore-columns {quoted(','.join(gappy))}"
+    return flags + " --empty-cells all-zero" * bool(empty[columns].any())
+
+
+def _quantity_column(table: Table, periods: list[int], keys: list[int], options: Options) -> int:
+    taken = periods + keys
     named = table.find("--quantity-columns", options.quantity_columns)
     figures = [c for c in figure_columns(table, taken) if table.kinds[c] is not Kind.EMPTY]
     for role in QUANTITY_ROLES[:2]:
@@ -53,7 +64,7 @@ def _quantity_column(table: Table, taken: list[int], options: Options) -> int:
         raise ValueError(
             f"it is not clear that the quantity is in {table.labels(candidates)}: name one column "
             "with --quantity-columns, or give --layout log if each row is one unit sold, or "
-            "--layout columns if each column is an item"
+            f"{_flags_for_item_columns(table, keys, candidates)} if each column is an item"
         )
     return candidates[0]
 
@@ -66,7 +77,7 @@ def read(table: Table, options: Options) -> Records:
             "with --date-column, or give --layout rows if the periods run across"
         )
     keys = key_columns(table, periods, options)
-    quantity = _quantity_column(table, periods + keys, options)
+    quantity = _quantity_column(table, periods, keys, options)
     note_unused(table, [*periods, *keys, quantity])
     stamps = row_stamps(table, periods, options)
     check_periods_differ(table, periods, stamps)

@@ -4,6 +4,7 @@ import numpy as np
 
 from nvgym.sales.grid import Kind
 from nvgym.sales.keys import group_count, item_names, key_columns
+from nvgym.sales.ledgers import check_rows_are_demand
 from nvgym.sales.options import Options
 from nvgym.sales.period_column import check_periods_differ, period_columns, row_stamps
 from nvgym.sales.records import Records, figure_columns, note_unused
@@ -12,6 +13,8 @@ from nvgym.sales.table import Table
 
 NAME = "log"
 RANK = 20
+
+_NOT_UNITS = (Role.TOTAL, Role.MONEY, Role.STOCK, Role.OTHER)
 
 
 def _keys(table: Table, periods: list[int], options: Options) -> list[int]:
@@ -33,7 +36,7 @@ def fits(table: Table, options: Options) -> bool:
 def _check_is_log(table: Table, taken: list[int]) -> None:
     """Counting rows is wrong for a summary whose quantity has an unexpected name."""
     totals = [c for c in table.having(Role.TOTAL) if all(map(str.isdigit, table.distinct(c)[0]))]
-    figures = [c for c in table.having(Role.TOTAL, Role.MONEY, Role.OTHER) if c not in taken]
+    figures = [c for c in table.having(*_NOT_UNITS) if c not in taken]
     figures = [column for column in figures if table.kinds[column] is Kind.NUMBER]
     rows = len(table.cells)
     one_row_each = (
@@ -50,12 +53,16 @@ def read(table: Table, options: Options) -> Records:
     periods = period_columns(table, options)
     if not periods:
         raise ValueError("a till log needs a column of dates: name it with --date-column")
+    if options.negate:
+        raise ValueError("--negate needs a column of quantities: name it with --quantity-columns")
     keys = _keys(table, periods, options)
     if options.layout is None:
         _check_is_log(table, periods + keys)
     note_unused(table, periods + keys)
     stamps = row_stamps(table, periods, options)
     check_periods_differ(table, periods, stamps)
+    ones = np.zeros((len(table.cells), 1), np.int32)
+    check_rows_are_demand(table, [], ones, np.ones(1), options)
     items, of_row = item_names(table, keys, options) if keys else (["sales"], None)
     description = (
         f"a till log with no quantity, so each row is one unit (date in {table.labels(periods)}"
