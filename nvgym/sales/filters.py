@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from nvgym.checks import shown
-from nvgym.sales.grid import folded
+from nvgym.sales.grid import Kind, folded
+from nvgym.sales.ledgers import marks_other_rows
 from nvgym.sales.options import Options
 from nvgym.sales.table import Table
 from nvgym.sales.wording import counted, listed
 
 
-def conditions(table: Table, flag: str, given: Sequence[str]) -> dict[int, list[str]]:
+def _conditions(table: Table, flag: str, given: Sequence[str]) -> dict[int, list[str]]:
     """The text after each `COLUMN=`, by column."""
     values: dict[int, list[str]] = {}
     for condition in given:
@@ -28,10 +30,13 @@ def _comparable(text: str) -> str:
 
 
 def filtered(table: Table, options: Options) -> Table:
-    keep = np.ones(len(table.cells), bool)
+    keep, kinds = np.ones(len(table.cells), bool), set()
     for flag, given in (("--where", options.where), ("--exclude", options.exclude)):
-        for column, lists in conditions(table, flag, given).items():
+        for column, lists in _conditions(table, flag, given).items():
             texts, indices = table.distinct(column)
+            coded = flag == "--where" and table.kinds[column] is Kind.NUMBER
+            if table.roles[column] is None and (coded or marks_other_rows(texts).any()):
+                kinds.add(int(table.column_numbers[column]))
             held = list(map(_comparable, texts))
             # A value may itself hold a comma.
             split = ([each] if _comparable(each) in held else each.split(",") for each in lists)
@@ -49,4 +54,4 @@ def filtered(table: Table, options: Options) -> Table:
             keep &= ~dropped
     if not keep.any():
         raise ValueError("--where and --exclude leave no rows")
-    return table if keep.all() else table.part(rows=keep)
+    return table if keep.all() else replace(table.part(rows=keep), filtered=frozenset(kinds))

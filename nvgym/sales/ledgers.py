@@ -75,7 +75,7 @@ def check_rows_are_demand(
             flags = "--negate" + " --returns ignore" * bool(negative < filled)
             raise ValueError(f"{reason}: if the negative figures are the demand, give {flags}")
         texts, indices = kinds[column]
-        demand = (np.bincount(indices, rows) < 0) & ~_named_otherwise(texts)
+        demand = (np.bincount(indices, rows) < 0) & ~marks_other_rows(texts)
         raise _refusal(table, column, rows, reason, demand, options)
     for column, mask in others.items():
         if (rows[mask[kinds[column][1]]] > 0).any():
@@ -94,7 +94,8 @@ def _matching(pattern: re.Pattern[str], texts: list[str]) -> Mask:
     return np.array([len(text) <= 40 and bool(pattern.search(words(text))) for text in texts])
 
 
-def _named_otherwise(texts: list[str]) -> Mask:
+def marks_other_rows(texts: list[str]) -> Mask:
+    """Which of a column's values are words for a row that is not demand."""
     other = _matching(_OTHER_MOVEMENT, texts)
     beside_an_issue = (_matching(_ISSUE, texts) & ~other).any()
     return _matching(_CANCELLED, texts) | _matching(_RECEIPT, texts) | (other & beside_an_issue)
@@ -110,7 +111,7 @@ def _not_demand(table: Table, column: int, texts: list[str]) -> Mask:
     if is_remark or 2 * table.counts[Kind.EMPTY, column] > len(table.cells):
         whole = np.array([len(words(text).split()) <= 2 for text in texts])
         return _matching(_CANCELLED, texts) & whole
-    named = _named_otherwise(texts)
+    named = marks_other_rows(texts)
     return named | ~_matching(_ISSUE, texts) if role is Role.MOVEMENT else named
 
 
@@ -121,7 +122,7 @@ def _separation(
     apart = np.bincount(indices, rows < 0) == 0
     share = (apart[indices] & (rows > 0)).sum() / max((rows > 0).sum(), 1)
     named = (
-        table.roles[column] is Role.MOVEMENT or _named_otherwise(table.distinct(column)[0]).any()
+        table.roles[column] is Role.MOVEMENT or marks_other_rows(table.distinct(column)[0]).any()
     )
     return named + share * (1 - len(apart) / len(rows) / 2)
 

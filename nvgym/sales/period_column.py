@@ -9,6 +9,7 @@ from nvgym.sales.options import Options
 from nvgym.sales.roles import ITEM_ROLES, PERIOD_ROLES, Role
 from nvgym.sales.stamps import NUMBERED, Stamps, numbers_as_dates, read_stamps
 from nvgym.sales.table import Table
+from nvgym.sales.totals import whole_number
 from nvgym.sales.years import days_of_year, in_calendar_years
 
 
@@ -33,7 +34,7 @@ def period_columns(table: Table, options: Options) -> list[int]:
                 return [part[Role.YEAR], *(part[role] for role in roles)]
     elif Role.MONTH in part and Role.DAY in part:
         month, day = part[Role.MONTH], part[Role.DAY]
-        if _is_part(table, month) and all(len(text) <= 2 for text in table.distinct(day)[0]):
+        if _is_part(table, month) and _is_day_of_month(table, day, month):
             return [month, day]
     if calendar:
         # Of "week" and "day", the one that tells the most rows apart.
@@ -57,7 +58,17 @@ def period_columns(table: Table, options: Options) -> list[int]:
 
 def _is_part(table: Table, column: int) -> bool:
     texts = table.distinct(column)[0]
-    return all(len(text) <= 3 or plain(text) in MONTHS for text in texts)
+    return all(len(text.removesuffix(".0")) <= 3 or plain(text) in MONTHS for text in texts)
+
+
+def _is_day_of_month(table: Table, day: int, month: int) -> bool:
+    """Both could also count on from the start of the file."""
+    days, months = (
+        [whole_number(t.removesuffix(".0")) for t in table.distinct(c)[0]] for c in (day, month)
+    )
+    return table.kinds[day] is Kind.NUMBER and not any(
+        number > most for numbers, most in ((days, 31), (months, 12)) for number in numbers
+    )
 
 
 def _main_date(table: Table, dated: list[int]) -> int:
@@ -113,6 +124,9 @@ def row_stamps(table: Table, columns: list[int], options: Options) -> Stamps:
         if days := days_of_year(texts, indices, order, one_series=not table.having(*ITEM_ROLES)):
             table.notes.append(f"Dates such as {texts[0]!r} have no year, and so no weekday.")
             return days
+        if table.roles[columns[0]] is Role.MONTH and len(columns) > 1:
+            odd = int(np.argmin([bool(spelling(f"{text}/2000")) for text in texts]))
+            raise ValueError(f"{where(odd)} is not a day of its month: correct or delete the row")
     if table.roles[columns[0]] is Role.DATE and stamps.unit == "label":
         table.notes.append(f"Labels such as {texts[0]!r} are not full dates: taken in file order.")
     return stamps._replace(ticks=stamps.ticks[indices])

@@ -25,6 +25,7 @@ class Table:
     column_numbers: NDArray[np.intp]
     has_header: bool
     has_totals: bool = False  # Whether rows of totals were left out.
+    filtered: frozenset[int] = frozenset()  # The numbers of columns that told demand from the rest.
     grouped: bool = False  # Whether it was a report with headings.
 
     @property
@@ -39,6 +40,8 @@ class Table:
     def roles(self) -> list[Role | None]:
         roles = [role_of(name) if self.has_header else None for name in self.names]
         for column, name in enumerate(self.names):
+            if self.column_numbers[column] in self.filtered:
+                roles[column] = Role.OTHER
             # Beside an item, a "sale" that only ever rises is the receipt's number.
             if name.lower() == "sale" and set(roles) & set(ITEM_ROLES):
                 numbers = [int(text) for text in self.distinct(column)[0] if text.isdecimal()]

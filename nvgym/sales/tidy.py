@@ -5,7 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.sales.filters import conditions, filtered
+from nvgym.sales.filters import filtered
 from nvgym.sales.grid import Grid, Kind
 from nvgym.sales.header import find_header
 from nvgym.sales.options import Options
@@ -69,16 +69,13 @@ def tidy(grid: Grid, options: Options) -> Table:
         cells, names = np.column_stack([cells, codes[rows]]), [*names, name]
     numbers = np.arange(1, len(names) + 1)
     table = Table(
-        grid, names, cells, rows + 1, numbers, has_header, has_totals, bool(report.labels)
+        grid, names, cells, rows + 1, numbers, has_header, has_totals, grouped=bool(report.labels)
     )
     keep = cells.any(0) | np.array(list(map(bool, names)))
     if ignored := table.find("--ignore-columns", options.ignore_columns):
         grid.notes.append(f"Left out as asked: {table.labels(ignored)}.")
         keep[ignored] = False
     table = filtered(table, options)
-    # A code that rows were chosen by is not a quantity.
-    for column in conditions(table, "--where", options.where):
-        keep[column] &= table.roles[column] is not None or table.kinds[column] is not Kind.NUMBER
     return table if keep.all() else table.part(columns=keep)
 
 

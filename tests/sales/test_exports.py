@@ -266,3 +266,13 @@ def test_flags_that_do_not_fit_the_sales_are_refused():
             read_history(frame, in_stock=flags)
     counted = read(f"date,item,qty,in stock|{A},a,1,0|{B},a,2,17")
     assert counted.out_of_stock is None
+
+
+def test_the_column_that_chose_the_rows_names_no_item():
+    text = f"date,kind,goods,qty|{A},Sale,tea,1|{A},Receipt,tea,9|{A},Shipment,tea,2|{A},Sale,jam,4"
+    assert sales(read(text, "--exclude kind=Receipt")) == {"jam": [4], "tea": [3]}
+
+
+def test_a_day_that_its_month_lacks_is_refused():
+    with pytest.raises(ValueError, match=r"row 3.*'31' is not a day of its month"):
+        read("Day,Month,a|30,6,1|31,6,2")
