@@ -1,22 +1,35 @@
 """The base-stock policy for a lead time, on estimated demand."""
 
-from nvgym._jit.jit import compiled
-from nvgym.agents.base import Own
-from nvgym.arrays import Ints
-from nvgym.inventory.dynamics import Seen
+import numpy as np
 
-from .estimate import Planner, estimate, in_units, plan_is_due, quantile
+from nvgym._jit.jit import compiled
+from nvgym.arrays import Ints
+from nvgym.benchmarks.rules import GAP, LEVEL, UNCAPPED
+from nvgym.inventory.costs import quantile_of
+from nvgym.inventory.state import Seen
+from nvgym.simulation.policy import Own
+
+from .estimate import Planner, estimate, in_units, plan_is_due, tune_on_estimate
 
 
 class BaseStock(Planner):
-    """Targets the β-quantile of the estimated demand of L + 1 periods."""
+    """Targets the β-quantile of the estimated demand of L + 1 periods.
+
+    Under a shelf life, a simulation of the estimate then finds the level that allows for expiry.
+    """
+
+    _plans_for = frozenset({"lead_time", "shelf_life"})
 
     @staticmethod
     @compiled
     def act(seen: Seen, own: Own, targets: Ints) -> None:
         level = own.memory[0]
         for lane in range(targets.size):
-            if plan_is_due(seen, own, lane, 16):
+            if plan_is_due(seen, own, lane, 4 if seen.shelf_life else 16):
                 known = estimate(seen, own, lane)
-                level[lane] = in_units(seen, lane, known, quantile(known.total, seen.beta[lane]))
+                rule = np.full(3, UNCAPPED, np.int32)
+                rule[LEVEL], rule[GAP] = quantile_of(known.total, seen.beta[lane]), 0
+                if seen.shelf_life:
+                    tune_on_estimate(seen, lane, known, rule, LEVEL)
+                level[lane] = in_units(seen, lane, known, rule[LEVEL])
             targets[lane] = level[lane]

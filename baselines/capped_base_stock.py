@@ -3,17 +3,20 @@
 import numpy as np
 
 from nvgym._jit.jit import compiled
-from nvgym.agents.base import Own
 from nvgym.arrays import Ints
 from nvgym.benchmarks.rules import CAP, LEVEL
-from nvgym.inventory.dynamics import Seen, position
+from nvgym.inventory.costs import quantile_of
 from nvgym.inventory.problem import Problem
+from nvgym.inventory.state import Seen, position
+from nvgym.simulation.policy import Own
 
-from .estimate import Planner, estimate, in_units, plan_is_due, quantile, tune_on_estimate
+from .estimate import Planner, estimate, in_units, plan_is_due, tune_on_estimate
 
 
 class CappedBaseStock(Planner):
     """Orders up to S, but at most r units in a period. Both are tuned by simulation."""
+
+    _plans_for = frozenset({"lead_time", "shelf_life"})
 
     def __init__(self, problem: Problem, seed: int | None = None, prior_periods: float = 1) -> None:
         if not problem.lost_sales:
@@ -31,7 +34,10 @@ class CappedBaseStock(Planner):
             if plan_is_due(seen, own, lane, 4):
                 known, beta = estimate(seen, own, lane), seen.beta[lane]
                 rule = np.zeros(3, np.int32)
-                rule[LEVEL], rule[CAP] = quantile(known.total, beta), quantile(known.pmf, beta)
+                rule[LEVEL], rule[CAP] = (
+                    quantile_of(known.total, beta),
+                    quantile_of(known.pmf, beta),
+                )
                 tune_on_estimate(seen, lane, known, rule, CAP)
                 level[lane] = in_units(seen, lane, known, rule[LEVEL])
                 cap[lane] = in_units(seen, lane, known, rule[CAP])

@@ -5,15 +5,17 @@ import numpy as np
 from nvgym import checks
 from nvgym._jit.jit import compiled
 from nvgym._jit.lanes import each_lane
-from nvgym.agents.base import Agent, Own
+from nvgym.agents.base import Agent
 from nvgym.arrays import Ints
-from nvgym.inventory.dynamics import Seen
 from nvgym.inventory.problem import TIE, Problem
+from nvgym.inventory.state import Seen
+from nvgym.simulation.policy import Own
 
 
 class Discounted(Agent):
     """Targets the β-quantile of past demands, each weighted by `factor ** age`."""
 
+    _plans_for: frozenset[str] = frozenset()
     feedbacks = ("demand",)
     uses_counts = False
 

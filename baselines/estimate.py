@@ -6,13 +6,14 @@ import numpy as np
 
 from nvgym import checks
 from nvgym._jit.jit import compiled, inlined
-from nvgym.agents.base import Agent, Own
-from nvgym.arrays import Ints
+from nvgym.agents.base import Agent
+from nvgym.arrays import Ints, Reals
 from nvgym.benchmarks.lead_demand import convolved
-from nvgym.benchmarks.rules import demand_path, tune
-from nvgym.inventory.dynamics import Reals, Seen, max_target
-from nvgym.inventory.hazards import hazard_counts
+from nvgym.benchmarks.rules import Trial, demand_path, improve
+from nvgym.inventory.hazards import hazard, hazard_counts
 from nvgym.inventory.problem import TIE, Problem
+from nvgym.inventory.state import Seen, max_target
+from nvgym.simulation.policy import Own
 from nvgym.streams import fill_uniforms
 
 from .kaplan_meier import needs_probing
@@ -61,8 +62,7 @@ def estimate(seen: Seen, own: Own, lane: int) -> Estimate:
     pmf = np.zeros((bound + pack - 1) // pack + 1)
     for level in range(bound + 1):
         equal, above = hazard_counts(seen, level, lane)
-        hazard = (equal + each) / (equal + above + each * (bound + 1 - level))
-        mass = survival * hazard if level < bound else survival
+        mass = survival * hazard(seen, level, lane, each) if level < bound else survival
         is_quantile = survival - mass <= 1 - seen.beta[lane] + TIE < survival
         survival -= mass
         probes = is_quantile and needs_probing(seen, lane, equal + above)
@@ -84,17 +84,8 @@ def in_units(seen: Seen, lane: int, known: Estimate, packs: int) -> int:
 
 
 @compiled
-def quantile(pmf: Reals, beta: float) -> int:
-    level, reached = 0, pmf[0]
-    while reached < beta - TIE and level < pmf.size - 1:
-        level += 1
-        reached += pmf[level]
-    return level
-
-
-@compiled
 def tune_on_estimate(seen: Seen, lane: int, known: Estimate, rule: Ints, free: int) -> float:
-    """Tune a lost-sales rule on a simulated path, several times as long as the data so far."""
+    """Tune a rule on a simulated path, several times as long as the data so far."""
     lead_time = len(seen.open_orders)
     periods = min(4 * seen.elapsed[lane] + 64 * (lead_time + 1), 2**15)
     rows = np.empty((1, periods))
@@ -105,6 +96,9 @@ def tune_on_estimate(seen: Seen, lane: int, known: Estimate, rule: Ints, free: i
         other = int(draws[period] * (period + 1))
         ranks[period] = ranks[other]
         ranks[other] = period
-    path, stride = demand_path(known.pmf, ranks), 1 + rule[0] // 24
-    terms = lead_time, known.holding, known.shortage, seen.fixed_cost
-    return tune(rule, free, stride, known.max_target, path, *terms)
+    as_promised = ranks[:0]
+    trial = Trial(seen, lane, known.pack, demand_path(known.pmf, ranks), as_promised, 0)
+    cost, stride = 0.0, 1 + rule[0] // 24
+    while stride:
+        cost, stride = improve(rule, free, stride, known.max_target, trial)
+    return cost

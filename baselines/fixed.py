@@ -3,10 +3,11 @@
 from nvgym import checks
 from nvgym._jit.jit import compiled
 from nvgym._jit.lanes import each_lane
-from nvgym.agents.base import Agent, Own
+from nvgym.agents.base import Agent
 from nvgym.arrays import Ints
-from nvgym.inventory.dynamics import Seen, max_target
 from nvgym.inventory.problem import Problem
+from nvgym.inventory.state import Seen, max_target
+from nvgym.simulation.policy import Own
 
 
 class FixedLevel(Agent):

@@ -3,11 +3,12 @@
 import math
 
 from nvgym._jit.jit import borrowing, inlined
-from nvgym.agents.base import Agent, Own
+from nvgym.agents.base import Agent
 from nvgym.arrays import Ints
-from nvgym.inventory.dynamics import SEES_SALES, Seen
-from nvgym.inventory.hazards import hazard_counts
+from nvgym.inventory.hazards import hazard, hazard_counts
 from nvgym.inventory.problem import TIE
+from nvgym.inventory.state import SEES_SALES, Seen
+from nvgym.simulation.policy import Own
 
 
 @inlined
@@ -23,8 +24,7 @@ def _target(seen: Seen, lane: int) -> int:
         return max(math.ceil(beta * (seen.max_demand[lane] + 1)) - 1, 1)
     for level in range(seen.max_demand[lane]):
         equal, above = hazard_counts(seen, level, lane)
-        if equal:
-            survival *= above / (equal + above)
+        survival *= 1 - hazard(seen, level, lane, 0.0)
         if 1 - survival >= beta:
             return level + needs_probing(seen, lane, equal + above)
         if seen.at_most[level, lane] == elapsed:  # The largest sale, and still short of β.
@@ -34,6 +34,8 @@ def _target(seen: Seen, lane: int) -> int:
 
 class KaplanMeier(Agent):
     """Targets the β-quantile of the Kaplan–Meier estimate or, if none, twice the largest sale."""
+
+    _plans_for: frozenset[str] = frozenset()
 
     @staticmethod
     @borrowing

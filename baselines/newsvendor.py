@@ -2,12 +2,7 @@
 
 import numpy as np
 
-from nvgym._jit.jit import compiled
-from nvgym._jit.lanes import each_lane
-from nvgym.agents.base import Agent, Own
-from nvgym.arrays import Ints, first_reaching
-from nvgym.inventory.dynamics import SEES_DEMAND, Seen
-from nvgym.inventory.problem import TIE
+from nvgym import Agent, Own, Seen, compiled, quantile
 
 
 class Newsvendor(Agent):
@@ -17,14 +12,13 @@ class Newsvendor(Agent):
     never see a sale, and spirals down from there.
     """
 
+    _plans_for: frozenset[str] = frozenset()
+    uses_counts, uses_quantile = False, True
+
     @staticmethod
     @compiled
-    def act(seen: Seen, own: Own, targets: Ints) -> None:
-        needed = own.scratch
-        for lane in each_lane(targets.size):
-            needed[lane] = np.ceil((seen.beta[lane] - TIE) * seen.elapsed[lane])
-        first_reaching(seen.at_most[:-1], needed, targets)
-        if seen.feedback != SEES_DEMAND:
-            for lane in each_lane(targets.size):
-                if seen.elapsed[lane] == 0:
-                    targets[lane] = seen.max_demand[lane]
+    def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
+        quantile(seen, own, targets, 0, False)
+        for lane in range(targets.size if seen.feedback else 0):
+            if seen.elapsed[lane] == 0:
+                targets[lane] = seen.max_demand[lane]

@@ -2,12 +2,7 @@
 
 import numpy as np
 
-from nvgym._jit.jit import compiled, inlined
-from nvgym._jit.lanes import each_lane
-from nvgym.agents.base import Agent, Own
-from nvgym.arrays import Ints
-from nvgym.inventory.dynamics import Seen
-from nvgym.streams import uniform
+from nvgym import Agent, Own, Seen, compiled, each_lane, inlined, uniform
 
 ROUNDING = 1e-9  # Steps that add up to a whole number must not land just under it.
 
@@ -23,13 +18,14 @@ def step_size(seen: Seen, lane: int) -> float:
 class StochasticApproximation(Agent):
     """Keeps a real level `z`, targets it with random rounding, and moves it down the gradient."""
 
+    _plans_for: frozenset[str] = frozenset()
     feedbacks = ("demand", "indicator")
     memory_rows = 2
     uses_counts = False
 
     @staticmethod
     @compiled
-    def act(seen: Seen, own: Own, targets: Ints) -> None:
+    def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
         z, rounded_up = own.memory[0], own.memory[1]
         for lane in each_lane(targets.size):
             spare = np.int32(seen.level[lane] - seen.sales[lane] - seen.short[lane])

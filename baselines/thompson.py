@@ -3,10 +3,11 @@
 import math
 
 from nvgym._jit.jit import borrowing, inlined
-from nvgym.agents.base import Agent, Own
+from nvgym.agents.base import Agent
 from nvgym.arrays import Ints
-from nvgym.inventory.dynamics import Seen
 from nvgym.inventory.hazards import hazard_counts
+from nvgym.inventory.state import Seen
+from nvgym.simulation.policy import Own
 from nvgym.streams import Streams, uniform
 
 
@@ -32,6 +33,8 @@ class Thompson(Agent):
 
     `P(demand = d | demand ≥ d)` starts as Beta(1, D − d), independently for each `d`.
     """
+
+    _plans_for: frozenset[str] = frozenset()
 
     @staticmethod
     @borrowing

@@ -1,11 +1,8 @@
 """Policy 2 of Katehakis, Yang and Zhou (2015): a random walk on the levels."""
 
-from nvgym._jit.jit import compiled
-from nvgym._jit.lanes import each_lane
-from nvgym.agents.base import Agent, Own
-from nvgym.arrays import Ints
-from nvgym.inventory.dynamics import Seen
-from nvgym.streams import uniform
+import numpy as np
+
+from nvgym import Agent, Own, Seen, compiled, each_lane, uniform
 
 from .sa import step_size
 
@@ -16,13 +13,14 @@ class UpAndDown(Agent):
     When demand equals the level, the pull is the mean of those two.
     """
 
+    _plans_for: frozenset[str] = frozenset()
     feedbacks = ("demand", "indicator")
     memory_rows = 1
     uses_counts = False
 
     @staticmethod
     @compiled
-    def act(seen: Seen, own: Own, targets: Ints) -> None:
+    def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
         target = own.memory[0]
         for lane in each_lane(targets.size):
             holding, shortage = seen.holding_cost[lane], seen.shortage_cost[lane]

@@ -10,20 +10,24 @@ from nvgym.envs.registration import register as _register
 from nvgym.version import __version__
 
 if _TYPE_CHECKING:
-    from nvgym._jit.jit import compiled
+    from nvgym._jit.jit import compiled, inlined
+    from nvgym._jit.lanes import each_lane
     from nvgym.agents.attach import make_agent, read_observation
     from nvgym.agents.base import Agent
-    from nvgym.arrays import first_reaching
+    from nvgym.agents.estimators import first_reaching, quantile
     from nvgym.demand.history import History
     from nvgym.evaluation.backtest.backtest import backtest
     from nvgym.evaluation.compare import compare
     from nvgym.evaluation.solve import solve
     from nvgym.evaluation.suites import compare_suite
+    from nvgym.evaluation.trace import trace
     from nvgym.inventory.problem import Problem
+    from nvgym.inventory.state import Seen
     from nvgym.paper.reproduce import reproduce
     from nvgym.paper.worst_case import worst_case
     from nvgym.report.results import load_result, write_report
     from nvgym.sales import read_history
+    from nvgym.simulation.policy import Own
     from nvgym.streams import uniform
     from nvgym.training.adapter import make_sb3_vec_env
     from nvgym.training.train import train
@@ -32,12 +36,17 @@ if _TYPE_CHECKING:
 _HOMES = {
     "Agent": "agents.base",
     "History": "demand.history",
+    "Own": "simulation.policy",
     "Problem": "inventory.problem",
+    "Seen": "inventory.state",
     "backtest": "evaluation.backtest.backtest",
     "compare": "evaluation.compare",
     "compare_suite": "evaluation.suites",
     "compiled": "_jit.jit",
-    "first_reaching": "arrays",
+    "each_lane": "_jit.lanes",
+    "first_reaching": "agents.estimators",
+    "inlined": "_jit.jit",
+    "quantile": "agents.estimators",
     "load_result": "report.results",
     "make_agent": "agents.attach",
     "make_sb3_vec_env": "training.adapter",
@@ -45,6 +54,7 @@ _HOMES = {
     "read_observation": "agents.attach",
     "reproduce": "paper.reproduce",
     "solve": "evaluation.solve",
+    "trace": "evaluation.trace",
     "train": "training.train",
     "uniform": "streams",
     "worst_case": "paper.worst_case",
@@ -54,20 +64,26 @@ _HOMES = {
 __all__ = [
     "Agent",
     "History",
+    "Own",
     "Problem",
+    "Seen",
     "__version__",
     "backtest",
     "compare",
     "compare_suite",
     "compiled",
+    "each_lane",
     "first_reaching",
+    "inlined",
     "load_result",
     "make_agent",
     "make_sb3_vec_env",
+    "quantile",
     "read_history",
     "read_observation",
     "reproduce",
     "solve",
+    "trace",
     "train",
     "uniform",
     "worst_case",

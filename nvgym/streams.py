@@ -28,6 +28,7 @@ class Use(IntEnum):
     PRIOR = 6
     DEMAND = 7
     COINS = 8
+    SUPPLY = 9
 
 
 @inlined
@@ -62,11 +63,17 @@ def seed_keys(seeds: list[int], use: Use) -> Keys:
     return derive(np.array([seed % 2**64 for seed in seeds], np.uint64), use)
 
 
+@inlined
+def keyed_uniform(key: np.uint64, index: int) -> float:
+    """Draw number `index` of a key, from the open interval (0, 1)."""
+    return ((_child(key, index) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
 @compiled
 def fill_uniforms(keys: Keys, draws: NDArray[np.float64]) -> None:
     for row in range(keys.size):
         for column in range(draws.shape[1]):
-            draws[row, column] = ((_child(keys[row], column) >> np.uint64(12)) + 0.5) * 2.0**-52
+            draws[row, column] = keyed_uniform(keys[row], column)
 
 
 def uniforms(keys: Keys, count: int) -> NDArray[np.float64]:
@@ -113,6 +120,17 @@ def next_bits(streams: Streams, lane: int) -> np.int32:
 
 
 @inlined
+def threshold(probability: float) -> np.int32:
+    """The number that `next_bits` is at most with this probability."""
+    return np.int32(np.rint(probability * 2.0**31) - 1)
+
+
+@inlined
 def uniform(streams: Streams, lane: int) -> float:
-    """The lane's next draw from [0, 1)."""
+    """The lane's next draw from [0, 1), in a compiled `act`.
+
+    Args:
+        streams: `own.coins`.
+        lane: whose stream to draw from. Each has its own, so batches do not change a result.
+    """
     return np.float64(next_bits(streams, lane)) * 2.0**-31

@@ -11,7 +11,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba._dispatcher import compute_fingerprint
 
 from nvgym._jit.fingerprint import OUR_PACKAGES, digest, package_of, refresh, sources_digest
 from nvgym._jit.fingerprint import fingerprint as fingerprint
@@ -103,21 +102,3 @@ def _with_public_api(function: FunctionType, options: dict[str, Any]) -> Any:
 def _package_digest(package: str) -> str:
     folders = [Path(sys.modules[name].__path__[0]) for name in ("nvgym", package)]
     return digest([np.__version__, numba.__version__, *map(sources_digest, folders)])[:12]
-
-
-def entry_point(function: Any, *arguments: Any) -> Any:
-    """The machine code for arguments like these. A Numba type may stand for an argument.
-
-    It checks no types, so it must be called with the same ones.
-    """
-    key = tuple(
-        id(each) if isinstance(each, numba.types.Type) else compute_fingerprint(each)
-        for each in arguments
-    )
-    known = vars(function).setdefault("entry_points", {})
-    if key not in known:  # Finding the types of the large records takes a millisecond.
-        kinds = (
-            each if isinstance(each, numba.types.Type) else numba.typeof(each) for each in arguments
-        )
-        known[key] = function.compile(tuple(kinds))
-    return known[key]

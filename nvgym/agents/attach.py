@@ -18,17 +18,26 @@ from nvgym.simulation.policy import Policy
 def make_agent(name: Any, env: Any, seed: int | None = None, **options: Any) -> Any:
     """Build an agent for a single or vector env.
 
-    `name` is a registered name, a folder written by `train`, a Stable-Baselines3 `.zip`, or
-    `module:Class`. `options` go to the agent, such as `level=7` for `"fixed"`.
+    Args:
+        name: a registered name, a folder written by `train`, a Stable-Baselines3 `.zip`,
+            `module:Class`, or a class.
+        env: the env, through any wrappers, or its `Problem`.
+        seed: fixes the agent's coin flips.
+        options: go to the agent, such as `level=7` for `"fixed"`.
     """
     agent = build(name, find_maker(name), _problem_of(env), seed, **options)
     if isinstance(agent, Oracle) and not isinstance(env, Problem):
-        return agent.told(partial(_benchmark_of, env))
+        return agent.told(partial(_policy_of, env), _ask(env, "_benchmark_act")[0][0].function)
     return agent
 
 
 def read_observation(observation: ArrayLike, env: Any) -> dict[str, Any]:
-    """The fields of one observation or a batch, by name. `env` may be an agent's `Problem`."""
+    """The fields of one observation or a batch, by name, in units and periods.
+
+    Args:
+        observation: as the env gave it, with no wrapper between.
+        env: that env, or its `Problem`.
+    """
     return named_fields(observation, _problem_of(env))
 
 
@@ -52,7 +61,8 @@ def _problem_of(env: Any) -> Problem:
     return problems.pop()
 
 
-def _benchmark_of(env: Any) -> Policy:
+def _policy_of(env: Any) -> Policy:
     policies = _ask(env, "_benchmark")
-    reorder_points, levels, tables = zip(*policies, strict=True)
-    return Policy(np.concatenate(reorder_points), np.concatenate(levels), tables[0])
+    reorder_points, levels, tables, pmfs = zip(*policies, strict=True)
+    joined = np.concatenate
+    return Policy(joined(reorder_points), joined(levels), tables[0], joined(pmfs))

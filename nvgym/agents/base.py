@@ -1,33 +1,21 @@
 """The base of compiled agents: one `act` serves the study, the backtest and `predict`."""
 
 import secrets
-from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numba
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nvgym import checks
-from nvgym._jit.jit import entry_point
-from nvgym.arrays import Ints, aligned
-from nvgym.inventory.dynamics import Reals, opening
+from nvgym.arrays import Ints, Reals
+from nvgym.inventory.actions import to_actions
 from nvgym.inventory.observation import as_batch, decode
 from nvgym.inventory.problem import FEEDBACKS, Problem
-from nvgym.simulation.policy import Policy
-from nvgym.streams import Keys, Streams, Use, coin_streams, derive, seed_keys
+from nvgym.simulation.policy import NO_POLICY, Own, Policy, act_type, new_own
+from nvgym.streams import Keys, Use, derive, seed_keys
 
 State = tuple[Reals, Ints]  # The memory as [lane, row], and the period that it is for.
-
-
-class Own(NamedTuple):
-    """What belongs to the agent."""
-
-    memory: Reals  # [row, lane]: zero when an episode starts, then kept from period to period.
-    parameters: Reals
-    coins: Streams  # For `uniform(own.coins, lane)`.
-    scratch: Ints  # One spare integer a lane.
-    benchmark: Policy  # Empty, except for the oracle.
 
 
 class Agent:
@@ -35,12 +23,17 @@ class Agent:
 
     `act` runs once at the start of each period, so it first learns from the last period's feedback
     (unless `seen.elapsed[lane]` is 0) and then decides.
+
+    Args:
+        problem: what the agent is told, such as `env.unwrapped.problem`.
+        seed: fixes its coin flips in `predict`.
     """
 
     act: Any  # A compiled static method: (seen: Seen, own: Own, targets: Ints) -> None.
     feedbacks: tuple[str, ...] = FEEDBACKS  # The kinds of feedback that it can work with.
     memory_rows = 0
     uses_counts = True  # False skips the upkeep of `seen.at_most` and `seen.sold_out`.
+    uses_quantile = False  # True keeps what `nvgym.quantile` needs, even without the counts.
 
     def __init_subclass__(cls, **arguments: Any) -> None:
         super().__init_subclass__(**arguments)
@@ -71,7 +64,7 @@ class Agent:
         state: State | None = None,
         episode_start: ArrayLike | None = None,
         deterministic: bool = True,
-    ) -> tuple[NDArray[np.int64] | np.int64, State | None]:
+    ) -> tuple[NDArray[Any] | np.int64, State | None]:
         """The action for one observation or a batch, and the state to pass to the next call.
 
         The observation itself shows when an episode starts, and coin flips are part of a policy,
@@ -82,17 +75,17 @@ class Agent:
         seen = decode(as_batch(observation, self.problem), self.problem)
         lanes = seen.elapsed.size
         self._calls += 1
-        own = belongings(self, derive(derive(self._key, self._calls), np.arange(lanes)))
+        own = own_of(self, derive(derive(self._key, self._calls), np.arange(lanes)))
         if self.memory_rows and seen.elapsed.any():
             own.memory[:] = self._recall(state, seen.elapsed)
         targets = np.zeros(lanes, np.int32)
         self.act(seen, own, targets)
-        actions = targets.astype(np.int64)
+        actions = to_actions(targets, seen, self.problem)
         next_state = (own.memory.T, seen.elapsed + 1) if self.memory_rows else None
         return actions if np.ndim(observation) == 2 else actions[0], next_state
 
     def _benchmark(self, lanes: int) -> Policy:
-        return Policy(*np.zeros((3, 0), np.int32))
+        return NO_POLICY
 
     def _recall(self, state: State | None, elapsed: Ints) -> Reals:
         lanes, under_way = elapsed.size, elapsed > 0
@@ -108,11 +101,8 @@ class Agent:
         return np.where(under_way, state[0].T, 0)
 
 
-def belongings(agent: Agent, keys: Keys) -> Own:
-    """Fresh memory and coins for one lane a key."""
-    memory, scratch = aligned((agent.memory_rows, keys.size), float), aligned(keys.shape, np.int32)
-    parameters = np.array(agent.parameters, np.float64).ravel()
-    return Own(memory, parameters, coin_streams(keys), scratch, agent._benchmark(keys.size))
+def own_of(agent: Agent, keys: Keys) -> Own:
+    return new_own(keys, agent.memory_rows, agent.parameters, agent._benchmark(keys.size))
 
 
 def is_compiled(agent: object) -> bool:
@@ -124,17 +114,7 @@ def is_compiled(agent: object) -> bool:
     )
 
 
-@cache
-def act_type() -> Any:
-    """The Numba type of every `act`. A kernel that takes it is compiled once for all agents."""
-    problem = Problem()
-    own = belongings(Agent(problem, 0), np.zeros(1, np.uint64))
-    arguments = map(numba.typeof, (opening(problem, 1), own, own.scratch))
-    return numba.types.FunctionType(numba.void(*arguments))
-
-
-def call_with_act(kernel: Any, agent: Agent, *arguments: Any) -> Any:
-    """Call a compiled `kernel(act, *arguments)` with the agent's `act` as a function pointer."""
+def check_compiles(agent: Agent) -> None:
     try:
         agent.act.get_compile_result(act_type().signature)
     except numba.TypingError as error:
@@ -143,4 +123,3 @@ def call_with_act(kernel: Any, agent: Agent, *arguments: Any) -> Any:
         reason = lines[0].partition(" of type ")[0] if lines else str(error)
         name = type(agent).__name__
         raise TypeError(f"{name}.act does not compile: {reason}. {place}") from error
-    return entry_point(kernel, act_type(), *arguments)(agent.act, *arguments)

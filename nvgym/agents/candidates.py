@@ -5,7 +5,7 @@ import numpy as np
 from nvgym._jit.jit import borrowing, compiled
 from nvgym._jit.lanes import each_lane
 from nvgym.arrays import Ints
-from nvgym.inventory.dynamics import Seen, max_target, position
+from nvgym.inventory.state import Seen, max_target, position
 
 LOWEST, HIGHEST, STRIDE, STEPS = range(4)  # The rows of a grid; a column is one lane's.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from nvgym._jit.jit import compiled
 from nvgym._jit.lanes import each_lane
-from nvgym.agents.base import Agent, Own
+from nvgym.agents.base import Agent
 from nvgym.agents.candidates import (
     HIGHEST,
     LOWEST,
@@ -29,9 +29,10 @@ from nvgym.agents.network import (
     step_lstm,
     trained_levels,
 )
-from nvgym.arrays import Ints
-from nvgym.inventory.dynamics import Reals, Seen
+from nvgym.arrays import Ints, Reals
 from nvgym.inventory.problem import Problem
+from nvgym.inventory.state import Seen
+from nvgym.simulation.policy import Own
 
 # A wider range than this, and than the one trained on, is searched from coarse to fine.
 EXACT_STEPS, COARSE_STEPS = 64, 24

@@ -16,7 +16,7 @@ def fitting_baselines(problem: Problem) -> list[str]:
     return ["newsvendor", "sa", "up-and-down", "bayes"]
 
 
-def default_agents(problem: Problem) -> list[str]:
+def default_agents(problem: Problem, stored: list[str] | None = None) -> list[str]:
     """The fitting baselines, and `ppo` where one is shipped for the problem."""
     try:
         find_maker("ppo")(problem, 0)

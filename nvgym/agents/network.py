@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from nvgym._jit.jit import borrowing, compiled, inlined
 from nvgym._jit.lanes import each_lane
-from nvgym.inventory.dynamics import Reals
+from nvgym.arrays import Reals
 from nvgym.inventory.problem import Problem
 
 Singles = NDArray[np.float32]

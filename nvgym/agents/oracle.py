@@ -1,27 +1,27 @@
 """The one agent that is told the truth: it follows the policy that regret is measured against."""
 
 from collections.abc import Callable
+from typing import Any
 
-from nvgym._jit.jit import compiled
-from nvgym.agents.base import Agent, Own
-from nvgym.arrays import Ints
-from nvgym.inventory.dynamics import Seen
+from nvgym.agents.base import Agent
+from nvgym.benchmarks.base import follow_pairs
 from nvgym.inventory.problem import Problem
-from nvgym.simulation.policy import Policy, follow
+from nvgym.simulation.policy import Policy
 
 
 class Oracle(Agent):
-    """With no lead time or fixed cost it targets `y*`. In a backtest it plays the hindsight."""
+    """In a myopic problem it targets `y*`. In a backtest it plays the hindsight."""
 
     uses_counts = False
 
     def __init__(self, problem: Problem, seed: int | None = None) -> None:
         super().__init__(problem, seed)
         self._source: Callable[[], Policy] | None = None
+        self.act = follow_pairs
 
-    def told(self, source: Callable[[], Policy]) -> "Oracle":
+    def told(self, source: Callable[[], Policy], act: Any = follow_pairs) -> "Oracle":
         """`source` gives each lane's policy, which changes when the lane is reset."""
-        self._source = source
+        self._source, self.act = source, act
         return self
 
     def _benchmark(self, lanes: int) -> Policy:
@@ -31,8 +31,3 @@ class Oracle(Agent):
         if policy.order_up_to.size != lanes:
             raise ValueError(f"oracle needs one observation for each lane of its env, got {lanes}")
         return policy
-
-    @staticmethod
-    @compiled
-    def act(seen: Seen, own: Own, targets: Ints) -> None:
-        follow(own.benchmark, seen.inventory, seen.open_orders, seen.order_nothing, targets)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from nvgym.arrays import Ints
-from nvgym.inventory.actions import checked_action, checked_actions
-from nvgym.inventory.dynamics import Seen, opening
+from nvgym.inventory.actions import from_action, from_actions
 from nvgym.inventory.observation import Observations, encode, observation_size
 from nvgym.inventory.problem import Problem
+from nvgym.inventory.state import Seen, initial_state
 
 _OPTIONAL = ("state", "episode_start", "deterministic")
 
@@ -66,20 +66,21 @@ class PlainPlayer:
 
     def act(self, seen: Seen, targets: Ints) -> None:
         observations, starting = observe(seen, self._problem), seen.elapsed == 0
-        count = self._problem.action_count
         if self._batched:
             actions = self._callers[0](observations, starting)
-            targets[:] = checked_actions(actions, targets.size, count)
+            targets[:] = from_actions(actions, targets.size, self._problem)
             return
         for lane, caller in enumerate(self._callers):
             action = caller(observations[lane], starting[lane : lane + 1])
-            targets[lane] = checked_action(action[0] if np.shape(action) == (1,) else action, count)
+            targets[lane] = from_action(
+                action[0] if np.shape(action) == (1,) else action, self._problem
+            )
 
 
 def _answers_batches(caller: _Caller, problem: Problem) -> bool:
     lanes = 3  # Fewer than any observation has fields, so the two cannot be confused.
     try:
-        actions = caller(observe(opening(problem, lanes), problem), np.ones(lanes, bool))
+        actions = caller(observe(initial_state(problem, lanes), problem), np.ones(lanes, bool))
     except Exception:  # A real fault is raised again by the call with one observation.
         return False
     return np.shape(actions) == (lanes,)

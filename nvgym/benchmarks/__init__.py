@@ -1,1 +1,1 @@
-"""The best policy when the demand distribution is known: what regret is measured against."""
+"""What regret is measured against: one file for each benchmark, and `choice`, which picks one."""

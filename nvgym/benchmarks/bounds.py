@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal, localcontext
 
 import numpy as np
-from numpy.typing import NDArray
 
+from nvgym.arrays import Reals
 from nvgym.inventory.costs import best_level
 from nvgym.inventory.problem import TIE, Problem
 
@@ -29,9 +29,7 @@ class Bounds:
     no_bound_because: str | None
 
 
-def _neighbours(
-    pmfs: NDArray[np.float64], beta: float
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _neighbours(pmfs: Reals, beta: float) -> tuple[Reals, Reals]:
     """α and γ. The cdf is exactly 1 once no mass is left, whatever its sum rounds to."""
     above = pmfs[..., :0:-1].cumsum(-1)[..., ::-1]
     cdf = np.where(above > 0, pmfs[..., :-1].cumsum(-1), 1.0)
@@ -40,7 +38,7 @@ def _neighbours(
     return alpha, gamma
 
 
-def separation(pmfs: NDArray[np.float64], beta: float) -> NDArray[np.float64]:
+def separation(pmfs: Reals, beta: float) -> Reals:
     """δ = min(β − α, γ − β), along the last axis."""
     alpha, gamma = _neighbours(np.asarray(pmfs, np.float64), beta)
     return np.minimum(beta - alpha, gamma - beta)
@@ -74,11 +72,11 @@ def tau(kappa: float) -> int:
 def why_no_theory(problem: Problem) -> str | None:
     """Why the paper's theory does not cover this problem, if it does not."""
     if not problem.myopic:
-        return "the paper's theory has no lead time or fixed cost"
+        return "the paper's theory has no lead time or fixed cost, and no expiry"
     return "the paper's theory needs demand to be seen in full" if problem.censored else None
 
 
-def bounds(problem: Problem, pmf: NDArray[np.float64]) -> Bounds:
+def bounds(problem: Problem, pmf: Reals) -> Bounds:
     """Propositions 1 and 2, for a problem that the theory covers."""
     beta, holding, top = problem.beta, problem.holding_cost, problem.max_demand
     alpha, gamma = map(float, _neighbours(pmf, beta))
@@ -96,7 +94,7 @@ def bounds(problem: Problem, pmf: NDArray[np.float64]) -> Bounds:
     return Bounds(alpha, gamma, delta, kappa, burn_in, learning, carry_over, reason)
 
 
-def learning_regret(problem: Problem, pmf: NDArray[np.float64], horizon: int) -> float:
+def learning_regret(problem: Problem, pmf: Reals, horizon: int) -> float:
     """R1 of `newsvendor`, from P(ŷ_t ≤ d) = P(Binomial(t − 1, F(d)) ≥ β·(t − 1)).
 
     Each step from d to d + 1 changes Q by (h + b)·(F(d) − β). The regret adds up the size of each

@@ -1,38 +1,45 @@
 """The demand of several periods together: what an order must cover under a lead time."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nvgym._jit.jit import compiled
+from nvgym.arrays import Reals
+from nvgym.inventory.costs import best_level
 
 _DIRECT_STEPS = 10**8  # Past this, the FFT's speed is worth its rounding noise.
 
 
 @compiled
-def convolved(pmf: NDArray[np.float64], periods: int) -> NDArray[np.float64]:
+def added(total: Reals, pmf: Reals) -> Reals:
+    """The distribution of the sum of two independent demands."""
+    longer = np.zeros(total.size + pmf.size - 1)
+    for demand in range(pmf.size):
+        mass = pmf[demand]
+        if mass > 0:
+            shifted = longer[demand:]
+            for units in range(total.size):
+                shifted[units] += mass * total[units]
+    return longer
+
+
+@compiled
+def convolved(pmf: Reals, periods: int) -> Reals:
     """The distribution of the sum of `periods` demands."""
-    total = pmf.copy()
+    total = pmf
     for _ in range(periods - 1):
-        longer = np.zeros(total.size + pmf.size - 1)
-        for demand in range(pmf.size):
-            mass = pmf[demand]
-            if mass > 0:
-                shifted = longer[demand:]
-                for units in range(total.size):
-                    shifted[units] += mass * total[units]
-        total = longer
+        total = added(total, pmf)
     return total
 
 
 @compiled
-def _convolved_rows(pmfs: NDArray[np.float64], periods: int, totals: NDArray[np.float64]) -> None:
+def _convolved_rows(pmfs: Reals, periods: int, totals: Reals) -> None:
     for row in range(len(pmfs)):
         total = convolved(pmfs[row], periods)
         for units in range(total.size):
             totals[row, units] = total[units]
 
 
-def summed_demand(pmfs: NDArray[np.float64], periods: int) -> NDArray[np.float64]:
+def summed_demand(pmfs: Reals, periods: int) -> Reals:
     """The distribution of the sum of `periods` demands, for each row."""
     if periods == 1:
         return pmfs
@@ -46,3 +53,8 @@ def summed_demand(pmfs: NDArray[np.float64], periods: int) -> NDArray[np.float64
     noise = 1e-15 * periods * totals.max(1, keepdims=True)
     totals = np.where(totals > noise, totals, 0.0)
     return totals / totals.sum(1, keepdims=True)
+
+
+def covering_level(pmf: Reals, periods: int, chance: float) -> int:
+    """The least stock that meets the demand of `periods` periods with this chance."""
+    return int(best_level(summed_demand(pmf[None], periods)[0], chance))

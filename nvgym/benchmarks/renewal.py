@@ -9,9 +9,10 @@ costs fall to the optimum within a few passes.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nvgym._jit.jit import compiled, inlined
+from nvgym._jit.jit import compiled
+from nvgym.arrays import Ints, Reals
+from nvgym.inventory.costs import cost_at, fill_expected_costs, quantile_of
 from nvgym.inventory.problem import TIE
 
 MAX_SPAN = 10_000_000  # Positions in one pass.
@@ -19,35 +20,8 @@ MAX_STEPS = 5 * 10**9  # Positions times demand values in one pass.
 
 
 @compiled
-def _position_costs(
-    total: NDArray[np.float64], holding: float, shortage: float
-) -> tuple[NDArray[np.float64], int]:
-    """Q of each position against the demand `total`, and the best position."""
-    costs = np.zeros(total.size)
-    beta = shortage / (holding + shortage)
-    best, mass, units = 0, 0.0, 0.0
-    for position in range(1, total.size):
-        mass += total[position - 1]
-        units += mass
-        costs[position] = holding * units
-        best += mass < beta - TIE
-    mass, units = 0.0, 0.0
-    for position in range(total.size - 2, -1, -1):
-        mass += total[position + 1]
-        units += mass
-        costs[position] += shortage * units
-    return costs, best
-
-
-@inlined
-def _cost_at(costs: NDArray[np.float64], position: int, holding: float, shortage: float) -> float:
-    inside = min(max(position, 0), costs.size - 1)
-    return costs[inside] + max(holding * (position - inside), shortage * (inside - position))
-
-
-@compiled
 def _cheapest_cycle(
-    falls: NDArray[np.float64], period_costs: NDArray[np.float64], ordering: float, first: int
+    falls: Reals, period_costs: Reals, ordering: float, first: int, interrupted: Ints
 ) -> tuple[float, int]:
     """The least average cost of a cycle that ends below index 0, and the index it starts at.
 
@@ -57,6 +31,8 @@ def _cheapest_cycle(
     spent, length = np.empty(period_costs.size), np.empty(period_costs.size)
     least, start = math.inf, first
     for index in range(period_costs.size):
+        if interrupted[0]:
+            break
         cost, moves = period_costs[index], 1.0
         for fall in range(min(index, falls.size - 1), 0, -1):
             lower = np.uint64(index - fall)  # Unsigned, to spare the check for a negative index.
@@ -70,20 +46,22 @@ def _cheapest_cycle(
 
 @compiled
 def best_pair(
-    pmf: NDArray[np.float64],
-    total: NDArray[np.float64],
+    pmf: Reals,
+    total: Reals,
     holding: float,
     shortage: float,
     fixed_cost: float,
     lost_sales: bool,
     max_target: int,
     max_steps: int,
+    interrupted: Ints,
 ) -> tuple[float, int, int]:
     """The least long-run cost, with its s and S. `total` is the demand of L + 1 periods.
 
     Where a pass would take more than `max_steps`, the cost is NaN and the pair is a rough one.
     """
-    costs, level = _position_costs(total, holding, shortage)
+    costs, level = np.empty(total.size), quantile_of(total, shortage / (holding + shortage))
+    fill_expected_costs(total, holding, shortage, costs)
     moving, mean = 0.0, 0.0
     for demand in range(1, pmf.size):
         moving += pmf[demand]
@@ -101,17 +79,19 @@ def best_pair(
     guessing = True
     while True:
         low = high = level
-        while low > lowest and _cost_at(costs, low - 1, holding, shortage) < trial:
+        while low > lowest and cost_at(costs, low - 1, holding, shortage) < trial:
             low -= 1
-        while high < max_target and _cost_at(costs, high + 1, holding, shortage) <= trial:
+        while high < max_target and cost_at(costs, high + 1, holding, shortage) <= trial:
             high += 1
         span = high - low + 1
         if span > MAX_SPAN or span * min(span, pmf.size) > max_steps:
             return math.nan, low - 1, high
         period_costs = np.empty(span)
         for index in range(span):
-            period_costs[index] = _cost_at(costs, low + index, holding, shortage)
-        cost, start = _cheapest_cycle(falls, period_costs, fixed_cost * moving, level - low)
+            period_costs[index] = cost_at(costs, low + index, holding, shortage)
+        cost, start = _cheapest_cycle(
+            falls, period_costs, fixed_cost * moving, level - low, interrupted
+        )
         settled = not guessing and cost >= least * (1 - TIE)
         # The last pass also wins a tie, so that s is the one where Q crosses the optimal cost.
         if cost <= least * (1 + 2 * TIE):
@@ -123,17 +103,19 @@ def best_pair(
 
 @compiled
 def best_pairs(
-    pmfs: NDArray[np.float64],
-    totals: NDArray[np.float64],
+    pmfs: Reals,
+    totals: Reals,
     holding: float,
     shortage: float,
     fixed_cost: float,
     lost_sales: bool,
     max_target: int,
-    found: NDArray[np.float64],
+    interrupted: Ints,
+    found: Reals,
 ) -> None:
     """Write `best_pair` of each row to that row of `found`."""
     for row in range(len(pmfs)):
         found[row, 0], found[row, 1], found[row, 2] = best_pair(
-            pmfs[row], totals[row], holding, shortage, fixed_cost, lost_sales, max_target, MAX_STEPS
-        )
+            pmfs[row], totals[row], holding, shortage, fixed_cost, lost_sales, max_target,
+            MAX_STEPS, interrupted,
+        )  # fmt: skip

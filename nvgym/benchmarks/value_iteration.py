@@ -8,12 +8,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nvgym._jit.jit import compiled
+from nvgym.arrays import Ints, Reals
+from nvgym.benchmarks.states import first_state, next_pipeline, numbering, state_count
 from nvgym.inventory.costs import expected_costs
 from nvgym.inventory.problem import TIE, Problem
-from nvgym.simulation.states import first_state, next_pipeline, numbering, state_count
+from nvgym.threads import check_stop
 
 TOLERANCE = 1e-8  # Of the cost.
 MAX_STEPS = 30_000_000_000  # Over all sweeps.
@@ -24,7 +25,7 @@ _STEPS_PER_CALL = 10**8  # Ctrl-C is heard between compiled calls.
 class Iterated(NamedTuple):
     cost: float
     converged: bool
-    table: NDArray[np.int32]  # The numbering of the states, then each state's order.
+    table: Ints  # The numbering of the states, then each state's order.
 
 
 def sweep_steps(top: int, lead_time: int, max_demand: int, *, base_stock: bool) -> int:
@@ -35,16 +36,16 @@ def sweep_steps(top: int, lead_time: int, max_demand: int, *, base_stock: bool) 
 
 @compiled
 def _sweep(
-    pmf: NDArray[np.float64],
-    sells_out: NDArray[np.float64],
-    stock_costs: NDArray[np.float64],
+    pmf: Reals,
+    sells_out: Reals,
+    stock_costs: Reals,
     fixed_cost: float,
     lead_time: int,
     base_stock: bool,
-    numbers: NDArray[np.int32],
-    values: NDArray[np.float64],
-    updated: NDArray[np.float64],
-    orders: NDArray[np.int32],
+    numbers: Ints,
+    values: Reals,
+    updated: Reals,
+    orders: Ints,
 ) -> None:
     """One Bellman update of every state. `base_stock` allows only the order that fills the room."""
     queue = np.zeros(lead_time, np.int32)  # The pipeline, then the new order.
@@ -68,45 +69,49 @@ def _sweep(
 
 
 @compiled
-def _relax(values: NDArray[np.float64], updated: NDArray[np.float64]) -> tuple[float, float]:
-    """Move the values toward their update, keeping state 0 at 0. Return the bounds on the cost."""
+def relax(values: Reals, updated: Reals, scale: float) -> tuple[float, bool]:
+    """Move the values toward their update, keeping state 0 at 0. `scale` is the dearest period.
+
+    Returns the long-run cost, and whether its bounds have met.
+    """
     low, high = math.inf, -math.inf
     for state in range(values.size):
         change = updated[state] - values[state]
         low, high = min(low, change), max(high, change)
         values[state] += _STEP * (change - updated[0])
-    return low, high
+    rounding = 1e-14 * scale
+    converged = high - low <= TOLERANCE * high + rounding
+    return 0.0 if low <= rounding and high <= 2 * rounding else (low + high) / 2, converged
 
 
 @compiled
 def _iterate(
-    pmf: NDArray[np.float64],
-    sells_out: NDArray[np.float64],
-    stock_costs: NDArray[np.float64],
+    pmf: Reals,
+    sells_out: Reals,
+    stock_costs: Reals,
     fixed_cost: float,
     lead_time: int,
     base_stock: bool,
-    numbers: NDArray[np.int32],
-    values: NDArray[np.float64],
-    orders: NDArray[np.int32],
+    numbers: Ints,
+    values: Reals,
+    orders: Ints,
     sweeps: int,
 ) -> tuple[float, bool]:
     updated = np.empty(values.size)
-    low = high = 0.0
-    rounding = 1e-14 * (stock_costs.max() + fixed_cost)
+    cost, scale = 0.0, stock_costs.max() + fixed_cost
     for _ in range(sweeps):
         _sweep(
             pmf, sells_out, stock_costs, fixed_cost, lead_time, base_stock,
             numbers, values, updated, orders,
         )  # fmt: skip
-        low, high = _relax(values, updated)
-        if high - low <= TOLERANCE * high + rounding:
-            return 0.0 if low <= rounding and high <= 2 * rounding else (low + high) / 2, True
-    return (low + high) / 2, False
+        cost, converged = relax(values, updated, scale)
+        if converged:
+            return cost, True
+    return cost, False
 
 
 def iterate(
-    problem: Problem, pmf: NDArray[np.float64], top: int, *, base_stock: bool, max_sweeps: int
+    problem: Problem, pmf: Reals, top: int, *, base_stock: bool, max_sweeps: int
 ) -> Iterated:
     """The best policy that keeps the position within `top` or, with `base_stock`, at `top`."""
     lead_time = problem.lead_time
@@ -119,6 +124,7 @@ def iterate(
     steps = sweep_steps(top, lead_time, pmf.size - 1, base_stock=base_stock)
     sweeps = min(1 + _STEPS_PER_CALL // steps, max_sweeps)
     for _ in range(0, min(1 + MAX_STEPS // steps, max_sweeps), sweeps):
+        check_stop()
         cost, converged = _iterate(
             pmf, sells_out, stock_costs, problem.fixed_cost, lead_time, base_stock,
             numbers, values, orders, sweeps,

@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=int, metavar="N", help="threads (default: every core)")
     options.add_output_flags(parser)
     unused = ("horizon", "demand", "initial_inventory", "reward", "feedback", "env")
+    unused += ("action", "actual_lead_time", "shelf_life", "issue", "waste_cost")  # type: ignore[assignment]
     options.add_env_flags(parser, without=unused)
     add_history_flags(parser)
 

@@ -19,8 +19,9 @@ _ENV_FLAGS: dict[str, dict[str, Any]] = {
     },
     "horizon": {"type": int, "metavar": "T", "help": "number of periods"},
     "demand": {
-        "help": "a prior (simplex, the default; inseparable:0.9; mixed) or a distribution "
-        "(poisson:6; geometric:5; negbin:6,2; 0.2,0.3,0.5)"
+        "help": "a prior (simplex, the default; inseparable:0.9; mixed), a distribution "
+        "(poisson:6; geometric:5; negbin:6,2; 0.2,0.3,0.5) or demand that changes (seasonal, "
+        "drift, shifts, trend, changing)"
     },
     "max_demand": {"type": int, "metavar": "D", "help": "the largest demand in a period"},
     "lost_sales": {"action": "store_true", "help": "unmet demand is lost, not backlogged"},
@@ -29,6 +30,15 @@ _ENV_FLAGS: dict[str, dict[str, Any]] = {
     "feedback": {"help": "what agents see: demand (the default), indicator or sales"},
     "lead_time": {"type": int, "metavar": "L", "help": "periods until an order arrives"},
     "fixed_cost": {"type": float, "metavar": "K", "help": "paid for each order"},
+    "season": {"type": int, "metavar": "M", "help": "periods in demand's cycle, told to agents"},
+    "action": {"help": "target (the default), order or continuous"},
+    "shelf_life": {"type": int, "metavar": "N", "help": "periods in which a unit can be sold"},
+    "issue": {"help": "demand takes the oldest units (fifo, the default) or the freshest (lifo)"},
+    "waste_cost": {"type": float, "metavar": "W", "help": "per unit that expires (default 0)"},
+    "actual_lead_time": {
+        "metavar": "L:P,...",
+        "help": "the chance of each lead time, such as 1:0.25,2:0.5. The rest never arrives",
+    },
 }
 
 AGENT_HELP = "a registered name, a folder from train, a Stable-Baselines3 .zip, or module:Class"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from nvgym import checks
-from nvgym.inventory.dynamics import Reals
+from nvgym.arrays import Reals
 
 FAMILIES = {"poisson": ("MEAN",), "geometric": ("MEAN",), "negbin": ("MEAN", "R")}
 NEGLIGIBLE_TAIL = 1e-9

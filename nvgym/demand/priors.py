@@ -8,8 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nvgym.inventory.dynamics import Reals
+from nvgym.arrays import Reals
 from nvgym.streams import Keys, derive, uniforms
+
+DEFAULT_MAX_DEMAND = 20
 
 Prior = Callable[..., Reals]  # (keys, max_demand, beta, *parameters) -> [key, demand]
 

@@ -1,32 +1,28 @@
 """What the single and the vector env share: lanes of episodes, and how each one starts."""
 
-import secrets
+import warnings
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
-from numpy.typing import NDArray
 
 from nvgym import checks
-from nvgym._jit.jit import entry_point
-from nvgym.arrays import Ints, aligned
-from nvgym.benchmarks.choice import benchmark_name, optima
-from nvgym.demand.parse import setting
+from nvgym._jit.calls import Pointer, call, entry_point
+from nvgym.arrays import Longs, Reals
+from nvgym.demand.recorded import draw_stretches
 from nvgym.envs import step
-from nvgym.inventory.actions import checked_actions
-from nvgym.inventory.dynamics import Reals
+from nvgym.envs.replay import Replay, scripted
+from nvgym.inventory.actions import from_actions
+from nvgym.inventory.costs import expected_costs
 from nvgym.inventory.observation import Observations, observation_size
 from nvgym.inventory.problem import REWARDS, check_horizon
-from nvgym.simulation.policy import Optima
-from nvgym.simulation.world import (
-    Lanes,
-    new_world,
-    set_truth,
-)
-from nvgym.streams import Keys, Use, derive, seed_keys, uniforms
+from nvgym.setting import parse_setting
+from nvgym.simulation.policy import Policy, act_type
+from nvgym.streams import Use, derive, seed_keys
 
 _INT64 = np.dtype(np.int64)
+_NO_REPLAY = Replay()
 
 
 class NeedsReset(ResetNeeded, ValueError):
@@ -39,32 +35,30 @@ class Episodes:
     def __init__(
         self, lanes: int, horizon: int = 100, reward: str = REWARDS[0], **arguments: Any
     ) -> None:
-        self.problem, self.demand = setting(**arguments)
-        self.horizon = check_horizon(self.problem, horizon)
+        self.setting = setting = parse_setting(**arguments)
+        self.problem, self.demand = problem, demand = setting.problem, setting.demand
+        self.horizon = check_horizon(problem, horizon)
         self.reward = checks.one_of("reward", reward, REWARDS)
-        self.benchmark = benchmark_name(self.problem, self.demand.fixed)
-        self.world = new_world(self.problem, lanes)
-        self._action_count = self.problem.action_count
-        self.size = observation_size(self.problem)
-        self.pmfs = np.zeros((lanes, self.problem.max_demand + 1))
-        self.optimal_costs = np.zeros(lanes)
-        self.base_stock_is_optimal = False
+        self.benchmark = setting.benchmark.name
+        # Only an integer of this range skips the slower check of any other action.
+        self.plain_actions = 0 if problem.action == "continuous" else problem.action_count
+        self.size = observation_size(problem)
+
+        world = setting.new_world(lanes, {"expected_regret", "cost", reward})
+        system = world.system._replace(keeps_counts=True, takes_units=problem.action == "order")
+        self.world = world._replace(system=system)
+        if demand.fixed is not None:
+            self.world = setting.load(self.world, np.arange(lanes), demand.fixed[None])
         self.lengths = np.zeros(lanes, np.int32)  # 0 until the lane's first reset.
-        self._keys = derive(seed_keys([secrets.randbits(64)], Use.ENV), np.arange(lanes))
-        self._started = np.zeros(lanes, np.int64)
-        if self.demand.history is not None:
-            self._items = np.flatnonzero((self.demand.history.sales >= 0).any(1))
-        if self.demand.fixed is not None:
-            pmf = self.demand.fixed[None]
-            self._reveal(np.arange(lanes), pmf, optima(self.problem, pmf, fixed=True))
+        self._pmfs = np.zeros((lanes * (demand.fixed is None), problem.max_demand + 1))
+        self._keys, self._started = np.zeros(lanes, np.uint64), np.zeros(lanes, np.int64)
+        self._warned = False
         self._bind()
 
     def _bind(self) -> None:
         """Find the machine code once. Each env compiles only the calls that it makes."""
-        losses = aligned((len(REWARDS), self.lengths.size), np.float64)
-        arguments = self.world, REWARDS.index(self.reward), losses
-        self.handle = entry_point(step.new_handle, *arguments)(*arguments)
-        self._kind = self.handle._numba_type_
+        self.handle = call(step.new_handle, self.world, getattr(self.world.totals, self.reward))
+        self._kind = getattr(self.handle, "_numba_type_", None)
         self._restart = entry_point(step.restart_lanes, self._kind, self._started, self._keys, 0)
 
     @cached_property
@@ -88,101 +82,124 @@ class Episodes:
         vars(self).update(state)
         self._bind()
 
-    def reset(self, lanes: Lanes, seeds: dict[int, int] | None = None, demands: Any = None) -> None:
+    def reset(
+        self, lanes: Longs, seeds: dict[int, int] | None = None, replay: Replay = _NO_REPLAY
+    ) -> None:
         """Start the next episode of `lanes`, or a new seed's first. An error changes nothing."""
+        problem, demand, world = self.problem, self.demand, self.world
         keys, started = self._keys, self._started
         if seeds:
             keys, started, seeded = keys.copy(), started.copy(), list(seeds)
             keys[seeded], started[seeded] = seed_keys(list(seeds.values()), Use.ENV), 0
         episode_keys = derive(keys[lanes], started[lanes])
-        scripts = self._scripts(episode_keys, demands)
-        if self.demand.fixed is None:
-            pmfs = self._distributions(episode_keys, scripts)
-            self._reveal(lanes, pmfs, optima(self.problem, pmfs, fixed=False))
-        self._set_scripts(lanes, scripts)
-        self._restart(self.handle, lanes, episode_keys, self.problem.initial_inventory)
+        if demand.history is not None and not replay.stretches:
+            drawn = draw_stretches(demand.history, episode_keys, self.horizon, problem.max_demand)
+            replay = replay._replace(stretches=drawn)
+        if replay.stretches:
+            self._warn_of_recorded_demand()
+        if demand.fixed is None:
+            if replay.stretches and not demand.changes:
+                rows = np.array([each.frequencies(problem.max_demand) for each in replay.stretches])
+            else:
+                rows = demand.draw(episode_keys, problem.beta)
+            world = self.setting.load(world, lanes, rows)
+            if not demand.changes:
+                self._pmfs[lanes] = rows
+        if (world := scripted(world, lanes, replay)) is not self.world:
+            self.world = world
+            self._bind()
+        self.lengths[lanes] = [each.demands.size for each in replay.stretches] or self.horizon
+        self._restart(self.handle, lanes, episode_keys, problem.initial_inventory)
         started[lanes] += 1
         self._keys, self._started = keys, started
+
+    def _warn_of_recorded_demand(self) -> None:
+        if self.reward == "expected_regret" and not self._warned:
+            self._warned = True
+            warnings.warn(
+                "recorded demand has no distribution, so its expected regret can rank policies "
+                'backwards: make the env with reward="cost"',
+                stacklevel=4,
+            )
 
     def observe(self) -> Observations:
         observations = np.empty((self.lengths.size, self.size), np.float32)
         self._observe(self.handle, observations)
         return observations
 
-    def step_all(self, actions: Any) -> tuple[Observations, NDArray[np.int64], Reals]:
-        """The observations; demand, order, level and inventory; reward, cost and regret."""
-        lanes, count = self.lengths.size, self._action_count
+    def step_all(self, actions: Any) -> tuple[Observations, Longs, Reals]:
+        """The observations; the rows of `step.UNITS`; the reward, the cost and the regret."""
+        lanes = self.lengths.size
+        units, amounts = np.empty((len(step.UNITS), lanes), np.int64), np.empty((3, lanes))
         ready = (
             type(actions) is np.ndarray
             and actions.shape == (lanes,)
             and actions.dtype == _INT64
             and actions.flags.carray
         )
-        if not ready:
-            actions = checked_actions(actions, lanes, count).astype(np.int64)
-        units, amounts = np.empty((4, lanes), np.int64), np.empty((3, lanes))
-        if not self._step_all(self.handle, actions, count, units, amounts):
-            checked_actions(actions, lanes, count)  # Raises, and names the action.
+        if not (ready and self._step_all(self.handle, actions, self.plain_actions, units, amounts)):
+            actions = from_actions(actions, lanes, self.problem).astype(np.int64)
+            self._step_all(self.handle, actions, self.problem.action_count, units, amounts)
         return self.observe(), units, amounts
 
-    def check_truth_is_drawn(self) -> None:
-        if self.demand.fixed is None and not self.lengths.all():
+    # The truth, for analysis. If demand changes, it is that of each lane's coming period.
+
+    def policy(self) -> Policy:
+        if self.demand.known_pmf is None and not self.lengths.all():
             raise NeedsReset("the distribution is drawn at reset: call reset() first")
+        return self.world.policy
 
-    def _reveal(self, lanes: Lanes, pmfs: Reals, best: Optima) -> None:
-        self.world = set_truth(self.world, lanes, pmfs, best)
-        self.pmfs[lanes], self.optimal_costs[lanes] = pmfs, best.cost
-        self.base_stock_is_optimal = best.base_stock_is_optimal
+    def pmfs(self) -> Reals:
+        coming, lanes = self.policy().pmfs, np.arange(self.lengths.size)
+        if self.demand.changes:
+            return coming[lanes, self.world.system.seen.elapsed % coming.shape[1]]
+        fixed = self.demand.fixed
+        return self._pmfs.copy() if fixed is None else np.tile(fixed, (lanes.size, 1))
 
-    def _distributions(self, keys: Keys, scripts: list[Ints]) -> Reals:
-        if not scripts:
-            return self.demand.draw(keys, self.problem.beta)
-        levels = self.problem.max_demand + 1
-        return np.array([np.bincount(each, minlength=levels) / each.size for each in scripts])
+    def optimal_levels(self) -> Longs | None:
+        levels = self.policy().order_up_to.astype(np.int64)
+        return levels if self.setting.benchmark.is_optimal_level else None
 
-    def _scripts(self, keys: Keys, demands: Any) -> list[Ints]:
-        """The demands to replay: one list for each lane or one for all, or none."""
-        bound, history = self.problem.max_demand, self.demand.history
-        if demands is not None:
-            is_scalar = isinstance(demands, str) or getattr(demands, "ndim", None) == 0
-            if is_scalar or not hasattr(demands, "__len__"):
-                raise TypeError(f"demands must be a list of integers, got {checks.shown(demands)}")
-            count = check_horizon(self.problem, len(demands), "the number of demands")
-            return [checked_actions(demands, count, bound + 1, "demands").astype(np.int32)]
-        if history is None:
+    def optimal_costs(self) -> Reals:
+        problem, pmfs = self.problem, self.pmfs()
+        if not self.demand.changes:
+            return self.setting.solve(pmfs).cost
+        least = expected_costs(pmfs, problem.holding_cost, problem.shortage_cost).min(1)
+        return least if problem.myopic else np.full_like(least, np.nan)
+
+
+class SharedAttributes:
+    """The attributes that both envs have."""
+
+    _episodes: Episodes
+    _seeding_generator: np.random.Generator | None = None
+
+    @property
+    def horizon(self) -> int:
+        """The periods of an episode. A new value holds from the next reset on."""
+        return self._episodes.horizon
+
+    @horizon.setter
+    def horizon(self, periods: int) -> None:
+        self._episodes.horizon = check_horizon(self._episodes.problem, periods)
+
+    @property
+    def _benchmark(self) -> Policy:
+        """What `oracle` is told."""
+        return self._episodes.policy()
+
+    @property
+    def _benchmark_act(self) -> list[Pointer]:
+        """In a list, since a generic vector env calls any attribute that it can."""
+        return [Pointer(self._episodes.setting.benchmark.act, act_type)]
+
+    def _generator_seeds(self: Any, lanes: int) -> list[int]:
+        """A seed for each lane, if `np_random` is new since the last reset: assigned, or the first.
+
+        An unseeded env draws its seed only now, so that its copies each draw their own.
+        """
+        if self.np_random is self._seeding_generator:
             return []
-        scripts = []
-        for item, offset in uniforms(derive(keys, Use.PRIOR), 2):
-            series = history.series(self._items[int(item * self._items.size)])
-            start = int(offset * (max(series.size - self.horizon, 0) + 1))
-            scripts.append(np.minimum(series[start : start + self.horizon], bound))
-        return scripts
-
-    def _set_scripts(self, lanes: Lanes, scripts: list[Ints]) -> None:
-        if not scripts:
-            self.lengths[lanes] = self.horizon
-            if self.world.script.size:
-                self.world.script[lanes] = -1
-            return
-        lengths = [each.size for each in scripts]
-        missing = max(lengths) - self.world.script.shape[1]
-        if missing > 0:
-            checks.memory(4 * max(lengths) * self.lengths.size, "the replay", "use fewer lanes")
-            wider = np.pad(self.world.script, ((0, 0), (0, missing)), constant_values=-1)
-            self.world = self.world._replace(script=wider)
-            self._bind()
-        for index, lane in enumerate(lanes):
-            script = scripts[index % len(scripts)]
-            self.world.script[lane, : script.size] = script
-        self.lengths[lanes] = lengths
-
-
-def replayed_demands(options: dict[str, Any] | None) -> Any:
-    """The `demands` of `reset`'s options, or None. Other keys may be meant for a wrapper."""
-    if options is None:
-        return None
-    if not isinstance(options, dict):
-        raise TypeError(f"options must be a dict, got {checks.shown(options)}")
-    if "demand" in options:
-        raise ValueError("options must list the demands to replay under 'demands', got 'demand'")
-    return options.get("demands")
+        if self.np_random_seed < 0:  # Gymnasium's mark of an assigned generator.
+            return self.np_random.integers(2**63, size=lanes).tolist()
+        return [self.np_random_seed + lane for lane in range(lanes)]

@@ -11,6 +11,17 @@ ENV_IDS: dict[str, dict[str, Any]] = {
     "CensoredNewsvendor-v0": _PRESET | {"feedback": "sales"},
     "LeadTimeNewsvendor-v0": _PRESET | {"lead_time": 2},
     "FixedCostNewsvendor-v0": _PRESET | {"fixed_cost": 64.0},
+    "ChangingNewsvendor-v0": _PRESET | {"demand": "changing", "max_demand": 50, "horizon": 365},
+    "PerishableNewsvendor-v0": {
+        "demand": "poisson:4",
+        "shelf_life": 3,
+        "issue": "lifo",
+        "lead_time": 1,
+        "holding_cost": 0.0,
+        "shortage_cost": 100.0,
+        "waste_cost": 100.0,
+        "horizon": 1000,
+    },
 }
 
 

@@ -7,33 +7,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nvgym import checks
-from nvgym.envs.episodes import Episodes, NeedsReset, replayed_demands
+from nvgym.arrays import Reals
+from nvgym.envs.episodes import Episodes, NeedsReset, SharedAttributes
 from nvgym.envs.render import RENDER_METADATA, Renderer
-from nvgym.inventory.actions import checked_action
-from nvgym.inventory.dynamics import Reals
-from nvgym.simulation.policy import Policy
+from nvgym.envs.replay import parse_options
+from nvgym.inventory.actions import from_action
 
 _ONLY_LANE = np.zeros(1, np.int64)
+_NOT_PASSED_ON = ("self", "render_mode")
 
 
-class NewsvendorEnv(gym.Env[NDArray[np.float32], Any]):
-    """Order stock that does not perish, against discrete demand from an unknown distribution.
+class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
+    """Order stock against discrete demand from an unknown distribution.
 
-    ## Actions
-    The level to order up to, from 0 to `problem.max_target`. Stock is never thrown away. With a
-    fixed cost, one more action orders nothing.
+    An action is the level to order up to, from 0 to `problem.max_target`; with a fixed cost, one
+    more orders nothing. The observation is a flat vector, which `nvgym.read_observation` reads.
 
-    ## Observation
-    One flat vector of stock, time, the cost ratio and a summary of all feedback so far.
-    `nvgym.read_observation` gives its fields by name.
-
-    ## Reward
-    Minus the period's `"expected_regret"`, `"realized_regret"` or `"cost"`.
-
-    ## Arguments
-    `demand` is a prior, redrawn at each reset, or one fixed distribution, or a sales history.
-    `shortage_cost` under lost sales is the profit margin plus any penalty. An episode is truncated
-    after `horizon` periods. `docs/environment.md` describes every argument.
+    Args:
+        horizon: an episode is truncated after this many periods.
+        demand: a prior, redrawn at each reset ("simplex", "inseparable:0.9", "mixed"); one
+            distribution ("poisson:6", a list of probabilities, a frozen SciPy one); demand that
+            changes ("seasonal", "drift", "shifts", "trend", "changing", or a table
+            `[period, demand]`); a function from a generator to a list or a table; or a `History`.
+        max_demand: the largest demand. Left out, it follows from `demand`.
+        reward: minus the period's "expected_regret", "realized_regret" or "cost".
+        actual_lead_time: the chance of each lead time, such as `{1: 0.25, 2: 0.5}`. The rest never
+            arrives. Agents are told only `lead_time`.
+        render_mode: None, "ansi", "rgb_array" or "human".
+        holding_cost, shortage_cost, lost_sales, initial_inventory, feedback, lead_time, fixed_cost,
+            season, action, shelf_life, issue, waste_cost: see `nvgym.Problem`.
 
     >>> env = NewsvendorEnv(demand="poisson:6", holding_cost=1, shortage_cost=4)
     >>> observation, info = env.reset(seed=0)
@@ -58,44 +60,39 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any]):
         lead_time: int = 0,
         fixed_cost: float = 0.0,
         render_mode: str | None = None,
+        season: int | None = None,
+        action: str = "target",
+        shelf_life: int | None = None,
+        issue: str = "fifo",
+        waste_cost: float = 0.0,
+        actual_lead_time: Any = None,
     ) -> None:
-        self._episodes = Episodes(
-            1,
-            holding_cost=holding_cost,
-            shortage_cost=shortage_cost,
-            horizon=horizon,
-            demand=demand,
-            max_demand=max_demand,
-            lost_sales=lost_sales,
-            initial_inventory=initial_inventory,
-            reward=reward,
-            feedback=feedback,
-            lead_time=lead_time,
-            fixed_cost=fixed_cost,
-        )
-        self.problem, self.horizon = self._episodes.problem, self._episodes.horizon
-        self.benchmark = self._episodes.benchmark
+        arguments = {name: each for name, each in locals().items() if name not in _NOT_PASSED_ON}
+        self._episodes = Episodes(1, **arguments)
+        self.problem, self.benchmark = self._episodes.problem, self._episodes.benchmark
         self.action_space = self.problem.action_space
         self.observation_space: gym.Space[Any] = self.problem.observation_space
         self.render_mode = render_mode
         self._renderer = None if render_mode is None else Renderer(render_mode)
-        self._action_count = self.problem.action_count
         self._periods_left = 0
-        self._seeded_generator: np.random.Generator | None = None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[NDArray[np.float32], dict[str, Any]]:
-        """Start an episode. `options={"demands": [3, 0, 7]}` replays those demands."""
-        seeds = None
+        """Start an episode.
+
+        Args:
+            seed: fixes this episode and every later one.
+            options: `{"demands": [3, 0, 7]}` replays those demands, and `{"lead_times": [3, None]}`
+                the lead time of each period's order. None never arrives.
+        """
+        replay = parse_options(options, self.problem)
         if seed is not None:
             seed = checks.whole_number("seed", seed, 0, 2**128)
-            seeds = {0: seed}
-        elif self._np_random is not self._seeded_generator:  # The caller set `np_random`.
-            seeds = {0: int(self.np_random.integers(2**63))}
-        self._episodes.reset(_ONLY_LANE, seeds, replayed_demands(options))
+        seeds = self._generator_seeds(1) if seed is None else [seed]
+        self._episodes.reset(_ONLY_LANE, dict(enumerate(seeds)), replay)
         super().reset(seed=seed)
-        self._seeded_generator = self.np_random
+        self._seeding_generator = self.np_random
         self._periods_left = int(self._episodes.lengths[0])
         if self._renderer:
             self._renderer.start(self.problem.initial_inventory)
@@ -104,15 +101,16 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any]):
         return observation, {}
 
     def step(self, action: Any) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
+        """Play one period with this `action`."""
         episodes = self._episodes
         if not self._periods_left:
             state = "has ended" if episodes.lengths[0] else "has not started"
             raise NeedsReset(f"the episode {state}: call reset() before step()")
         kind = type(action)
-        if not ((kind is int or kind is np.int64) and 0 <= action < self._action_count):
-            action = checked_action(action, self._action_count)
+        if not ((kind is int or kind is np.int64) and 0 <= action < episodes.plain_actions):
+            action = from_action(action, self.problem)
         observation = np.empty(episodes.size, np.float32)
-        reward, demand, order, level, inventory, cost, regret = episodes.step_one(
+        reward, demand, order, level, inventory, wasted, cost, regret = episodes.step_one(
             episodes.handle, action, observation
         )
         info = {
@@ -123,6 +121,8 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any]):
             "cost": cost,
             "regret": regret,
         }
+        if self.problem.shelf_life:
+            info["wasted"] = wasted
         self._periods_left -= 1
         if self._renderer:
             self._renderer.add(info)
@@ -140,23 +140,16 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any]):
 
     @property
     def pmf(self) -> Reals:
-        """The true probabilities of demand 0 to `max_demand`. For analysis, never for an agent."""
-        self._episodes.check_truth_is_drawn()
-        return self._episodes.pmfs[0].copy()
+        """The true probabilities of the coming demand. For analysis, never for an agent."""
+        return self._episodes.pmfs()[0]
 
     @property
     def optimal_level(self) -> int | None:
         """The best level to order up to, or None unless a base-stock policy is optimal."""
-        level = int(self._benchmark.order_up_to[0])
-        return level if self._episodes.base_stock_is_optimal else None
+        levels = self._episodes.optimal_levels()
+        return None if levels is None else int(levels[0])
 
     @property
     def optimal_cost(self) -> float:
-        """The long-run average cost of a period under the policy that `benchmark` names."""
-        self._episodes.check_truth_is_drawn()
-        return float(self._episodes.optimal_costs[0])
-
-    @property
-    def _benchmark(self) -> Policy:
-        self._episodes.check_truth_is_drawn()
-        return self._episodes.world.benchmark
+        """The average cost of a period under the policy that `benchmark` names, or NaN."""
+        return float(self._episodes.optimal_costs()[0])

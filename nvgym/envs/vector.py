@@ -9,12 +9,11 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from nvgym import checks
-from nvgym.envs.episodes import Episodes, NeedsReset, replayed_demands
+from nvgym.arrays import Longs, Reals
+from nvgym.envs.episodes import Episodes, NeedsReset, SharedAttributes
 from nvgym.envs.render import RENDER_METADATA, Renderer
-from nvgym.inventory.dynamics import Reals
+from nvgym.envs.replay import parse_options
 from nvgym.inventory.observation import Observations
-from nvgym.simulation.policy import Policy
-from nvgym.simulation.world import Lanes
 
 Mask = NDArray[np.bool_]
 Info = dict[str, Any]
@@ -23,10 +22,15 @@ MAX_LANES = 1_000_000
 INFO_KEYS = ("demand", "order", "level", "inventory", "cost", "regret")
 
 
-class NewsvendorVectorEnv(VectorEnv):
+class NewsvendorVectorEnv(VectorEnv, SharedAttributes):
     """`num_envs` lanes of `NewsvendorEnv` in one compiled step. It takes the same arguments.
 
     Lane `i` reset with `seed` equals a single env reset with `seed + i`.
+
+    Args:
+        num_envs: the number of lanes.
+        autoreset_mode: a `gymnasium.vector.AutoresetMode`, or its value.
+        max_episode_steps: cuts episodes short of `horizon`.
     """
 
     metadata = RENDER_METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
@@ -51,8 +55,7 @@ class NewsvendorVectorEnv(VectorEnv):
             limit = checks.whole_number("max_episode_steps", max_episode_steps, 1, 2**63)
             self._step_limit = min(limit, self._step_limit)
         self._episodes = Episodes(self.num_envs, **arguments)
-        self.problem, self.horizon = self._episodes.problem, self._episodes.horizon
-        self.benchmark = self._episodes.benchmark
+        self.problem, self.benchmark = self._episodes.problem, self._episodes.benchmark
         self.single_action_space = self.problem.action_space
         self.single_observation_space = self.problem.observation_space
         self.action_space = batch_space(self.single_action_space, self.num_envs)
@@ -67,7 +70,7 @@ class NewsvendorVectorEnv(VectorEnv):
         self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
     ) -> tuple[Observations, Info]:
         """Start an episode in every lane, or in those of `options["reset_mask"]`."""
-        demands, lanes = replayed_demands(options), np.arange(self.num_envs)
+        replay, lanes = parse_options(options, self.problem), np.arange(self.num_envs)
         if options and "reset_mask" in options:
             mask = np.asarray(options["reset_mask"])
             if mask.shape != lanes.shape or mask.dtype != bool or not mask.any():
@@ -78,9 +81,10 @@ class NewsvendorVectorEnv(VectorEnv):
             if not (mask | (self._episodes.lengths > 0)).all():
                 raise NeedsReset("the first reset() must cover every lane: leave out reset_mask")
             lanes = lanes[mask]
-        self._restart(lanes, self._seeds(seed, lanes), demands)
+        self._restart(lanes, self._seeds(seed, lanes), replay)
         if isinstance(seed, int | np.integer):
             super().reset(seed=int(seed))
+        self._seeding_generator = self.np_random
         return self._episodes.observe(), {}
 
     def step(self, actions: Any) -> tuple[Observations, Reals, Mask, Mask, Info]:
@@ -89,6 +93,8 @@ class NewsvendorVectorEnv(VectorEnv):
             raise NeedsReset(f"the episode of lane {waiting[0]} has ended: reset it before step()")
         if not waiting.size and not self._steps_to_next_end:
             raise NeedsReset("the episodes have not started: call reset() before step()")
+        if waiting.size:
+            actions = self._without(waiting, actions)
         observations, units, amounts = self._episodes.step_all(actions)
         self._steps_to_next_end -= 1
         masks = self._all_kept.copy()
@@ -100,6 +106,8 @@ class NewsvendorVectorEnv(VectorEnv):
         info: Info = {}
         if waiting.size < self.num_envs:
             info = _info(units, amounts, masks)
+            if self.problem.shelf_life:
+                info["wasted"], info["_wasted"] = units[4], masks[0].copy()
         for lane, renderer in enumerate(self._renderers):
             if masks[0, lane]:
                 renderer.add({key: info[key][lane] for key in INFO_KEYS})
@@ -124,49 +132,55 @@ class NewsvendorVectorEnv(VectorEnv):
     @property
     def pmf(self) -> Reals:
         """The true probabilities, as `[lane, demand]`. For analysis, never for an agent."""
-        self._episodes.check_truth_is_drawn()
-        return self._episodes.pmfs.copy()
+        return self._episodes.pmfs()
 
     @property
-    def optimal_level(self) -> NDArray[np.int64] | None:
+    def optimal_level(self) -> Longs | None:
         """Each lane's best level, or None unless a base-stock policy is optimal."""
-        levels = self._benchmark.order_up_to.astype(np.int64)
-        return levels if self._episodes.base_stock_is_optimal else None
+        return self._episodes.optimal_levels()
 
     @property
     def optimal_cost(self) -> Reals:
-        """Each lane's long-run average cost of a period under the policy that `benchmark` names."""
-        self._episodes.check_truth_is_drawn()
-        return self._episodes.optimal_costs.copy()
+        """Each lane's average cost of a period under the policy that `benchmark` names, or NaN."""
+        return self._episodes.optimal_costs()
 
-    @property
-    def _benchmark(self) -> Policy:
-        self._episodes.check_truth_is_drawn()
-        return self._episodes.world.benchmark
+    def _without(self, resetting: Longs, actions: Any) -> Any:
+        """The actions, with 0 for whatever stands in for those of lanes that are resetting."""
+        if (
+            not (np.iterable(actions) and hasattr(actions, "__len__"))
+            or len(actions) != self.num_envs
+        ):
+            return actions
+        if isinstance(actions, np.ndarray) and actions.dtype != object:
+            actions = actions.copy()
+            actions[resetting] = 0
+            return actions
+        skipped = set(resetting.tolist())
+        played = (each for lane, each in enumerate(actions) if lane not in skipped)
+        zero = np.zeros(np.shape(next(played, 0)), int)
+        return [zero if lane in skipped else each for lane, each in enumerate(actions)]
 
     def _periods_left(self) -> NDArray[np.int32]:
         lengths = np.minimum(self._episodes.lengths, self._step_limit)
-        return lengths - self._episodes.world.seen.elapsed
+        return lengths - self._episodes.world.system.seen.elapsed
 
-    def _restart(
-        self, lanes: Lanes, seeds: dict[int, int] | None = None, demands: Any = None
-    ) -> None:
-        self._episodes.reset(lanes, seeds, demands)
+    def _restart(self, lanes: Longs, *seeds_and_replay: Any) -> None:
+        self._episodes.reset(lanes, *seeds_and_replay)
         left = self._periods_left()
         self._ended, self._steps_to_next_end = np.flatnonzero(left <= 0), int(left.min())
         for lane in lanes if self._renderers else ():
             self._renderers[lane].start(self.problem.initial_inventory)
 
-    def _seeds(self, seed: Any, lanes: Lanes) -> dict[int, int]:
-        if seed is None:
-            return {}
-        if np.ndim(seed) == 0:
+    def _seeds(self, seed: Any, lanes: Longs) -> dict[int, int]:
+        if seed is not None and np.ndim(seed) == 0:
             first = checks.whole_number("seed", seed, 0, 2**128)
             return {lane: first + lane for lane in lanes.tolist()}
-        if len(seed) != self.num_envs:
+        if seed is not None and len(seed) != self.num_envs:
             raise ValueError(f"seed must be one integer or {self.num_envs}, got {len(seed)}")
-        given = [lane for lane in lanes.tolist() if seed[lane] is not None]
-        return {lane: checks.whole_number("seed", seed[lane], 0, 2**128) for lane in given}
+        drawn = self._generator_seeds(self.num_envs)
+        seeds = {lane: drawn[lane] for lane in lanes.tolist()} if drawn else {}
+        given = [] if seed is None else [each for each in lanes.tolist() if seed[each] is not None]
+        return seeds | {lane: checks.whole_number("seed", seed[lane], 0, 2**128) for lane in given}
 
 
 def _info(units: NDArray[np.int64], amounts: Reals, masks: Mask) -> Info:

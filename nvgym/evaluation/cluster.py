@@ -10,8 +10,8 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from nvgym import checks
+from nvgym.arrays import Reals
 from nvgym.evaluation.plan import Block
-from nvgym.inventory.dynamics import Reals
 from nvgym.storage.identity import Identity, is_installed
 from nvgym.version import __version__
 

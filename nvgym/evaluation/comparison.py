@@ -2,41 +2,74 @@
 
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nvgym.arrays import Reals
+from nvgym.evaluation.paths import ACCOUNTS
+from nvgym.evaluation.printable import Printable
 from nvgym.evaluation.statistics import cvar, half_width, stderr
-from nvgym.inventory.dynamics import Reals
 from nvgym.storage.files import damaged, replacing
 from nvgym.storage.folder import RunFolder
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 CURVES = "curves.npz"
 
 
 @dataclass(frozen=True)
 class AgentResult:
-    """One agent's regret over the horizon. Errors are None when there is a single unit."""
+    """One agent's means over the paths. Errors are None when there is a single unit.
+
+    Attributes:
+        regret, stderr, ci95: over the horizon; its standard error; half its 95% interval.
+        cvar95: the mean regret of the worst 5% of units.
+        learning, carry_over: the regret of the targets, and the rest. None unless myopic.
+        regret_after_first: without period 1.
+        difference, difference_ci95: from the reference agent, on the same demands.
+        cost: over the horizon. Like those below, it is None if the run was stored without it.
+        fill_rate: the share of demand that came straight from stock.
+        mean_stock: units left at the end of a period.
+        wasted: units that expired over the horizon.
+    """
 
     regret: float
     stderr: float | None
-    ci95: float | None  # Half the width of the 95% interval.
+    ci95: float | None
     cvar95: float
-    learning: float | None  # None with a lead time or a fixed cost, like `carry_over`.
+    learning: float | None
     carry_over: float | None
     regret_after_first: float
-    difference: float  # From the reference agent, on the same demands.
+    difference: float
     difference_ci95: float | None
+    cost: float | None = None
+    fill_rate: float | None = None
+    mean_stock: float | None = None
+    wasted: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(Printable):
+    """The result of `compare`. It prints as a table.
+
+    Attributes:
+        settings: all that decides the numbers.
+        seconds: of simulation alone.
+        floor: a lower bound on every agent's mean regret, on the simplex prior.
+        agents: each one's `AgentResult`.
+        periods, curves: each agent's regret so far at those periods, as `[unit, period]`.
+        episodes: the start of the first path: "demand", the "best" level and each agent's "levels".
+    """
+
     settings: dict[str, Any]
     seconds: float
     floor: float | None
     agents: dict[str, AgentResult]
     periods: list[int] = field(repr=False)
-    curves: dict[str, Reals] = field(repr=False)  # [unit, period]: the regret so far.
+    curves: dict[str, Reals] = field(repr=False)
+    episodes: dict[str, Any] | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What `nvgym compare --json` prints."""
@@ -48,28 +81,39 @@ class Comparison:
             "agents": agents,
         }
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each agent, by name."""
+        import pandas as pd
 
-def summarise(rows: Reals, reference: Reals, has_parts: bool) -> AgentResult:
-    """From the rows of `Block.run` for a study whose first period is 1."""
-    regret, carry_over, units = rows[:, -2], float(rows[:, -1].mean()), len(rows)
-    difference = regret - reference[:, -2]
+        frame = pd.DataFrame.from_dict(self.to_dict()["agents"], orient="index", dtype=float)
+        return frame.rename_axis("agent")
+
+
+def summarise(rows: Reals, reference: Reals, points: int, has_parts: bool) -> AgentResult:
+    """From the rows of `Block.run` for a study with accounts and `points` periods, the first 1."""
+    regret, carry_over, units = rows[:, points - 1], float(rows[:, points].mean()), len(rows)
+    difference = regret - reference[:, points - 1]
+    accounts = dict(zip(ACCOUNTS, rows[:, points + 1 :].mean(0).tolist(), strict=True))
+    demanded, served = accounts.pop("demanded"), accounts.pop("served")
+    accounts["fill_rate"] = served / demanded if demanded else 1.0
     return AgentResult(
         regret=float(regret.mean()),
         stderr=stderr(regret),
         ci95=half_width(stderr(regret), units),
-        cvar95=float(cvar(regret, 0.95)),
+        cvar95=cvar(regret, 0.95),
         learning=float(regret.mean()) - carry_over if has_parts else None,
         carry_over=carry_over if has_parts else None,
         regret_after_first=float((regret - rows[:, 0]).mean()),
         difference=float(difference.mean()),
         difference_ci95=half_width(stderr(difference), units),
+        **{name: None if np.isnan(value) else value for name, value in accounts.items()},
     )
 
 
 def save_comparison(result: Comparison, folder: RunFolder) -> None:
     with replacing(folder.path / CURVES) as file:
         np.savez(file, *result.curves.values())
-    folder.save_result(result.to_dict() | {"periods": result.periods})
+    folder.save_result(result.to_dict() | {"periods": result.periods, "episodes": result.episodes})
 
 
 def load_comparison(record: dict[str, Any], folder: Path) -> Comparison:
@@ -83,4 +127,6 @@ def load_comparison(record: dict[str, Any], folder: Path) -> Comparison:
         if not np.isclose(curves[name][:, -1].mean(), each.regret):
             raise damaged(folder / CURVES)
     settings, seconds, floor = record["settings"], record["seconds"], record["floor"]
-    return Comparison(settings, seconds, floor, agents, record["periods"], curves)
+    return Comparison(
+        settings, seconds, floor, agents, record["periods"], curves, record.get("episodes")
+    )

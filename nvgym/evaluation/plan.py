@@ -1,19 +1,15 @@
 """A study's settings, and its split into blocks that can run anywhere in any order."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nvgym.agents.base import is_compiled
 from nvgym.agents.registry import Maker
-from nvgym.benchmarks.choice import optima
-from nvgym.demand.parse import Demand
-from nvgym.evaluation.kernel import run_lanes
-from nvgym.inventory.dynamics import Reals
-from nvgym.inventory.problem import Problem
-from nvgym.simulation.policy import Optima
-from nvgym.simulation.world import bytes_per_lane
+from nvgym.arrays import Longs, Reals
+from nvgym.evaluation.paths import ACCOUNTS, Paths, play_paths
+from nvgym.setting import Setting
 from nvgym.streams import Keys, Use, derive, seed_keys
 
 # Enough to spread the cost of calling `act`. With a power of two, rows would share cache sets.
@@ -32,14 +28,14 @@ class Study:
     The unit of statistics is the distribution when there are several, and else the path.
     """
 
-    problem: Problem
-    demand: Demand
+    setting: Setting
     periods: tuple[int, ...]  # When regret is noted, in rising order. The last is the horizon.
     distributions: int
     paths: int
     seed: int
     realized: bool = False
     use: Use = Use.TEST
+    keeps_accounts: bool = False
 
     @property
     def units(self) -> int:
@@ -49,11 +45,48 @@ class Study:
     def paths_per_unit(self) -> int:
         return self.paths if self.distributions > 1 else 1
 
-    def distribution_keys(self, indices: NDArray[np.int64]) -> Keys:
+    @property
+    def columns(self) -> int:
+        """The regret at each of `periods`, its carry-over part, and any `ACCOUNTS`."""
+        return len(self.periods) + 1 + len(ACCOUNTS) * self.keeps_accounts
+
+    def distribution_keys(self, indices: Longs) -> Keys:
         return derive(seed_keys([self.seed], self.use), indices)
 
-    def pmfs(self, indices: NDArray[np.int64]) -> Reals:
-        return self.demand.draw(self.distribution_keys(indices), self.problem.beta)
+    def pmfs(self, indices: Longs) -> Reals:
+        """What the demand process draws for each: a distribution, if it never changes."""
+        return self.setting.demand.draw(self.distribution_keys(indices), self.setting.problem.beta)
+
+    def demand_identity(self) -> tuple[Any, ...]:
+        """What tells this study's demand from another with the same label."""
+        demand = self.setting.demand
+        if demand.history is not None:
+            return demand.history.sales, demand.history.periods
+        drawn = self.pmfs(np.arange(min(self.distributions, 4))).round(9).astype("<f8")
+        return demand.function, drawn.tobytes()
+
+    def paths_of(self, lanes: Longs) -> Paths:
+        """The paths with these numbers, which follow one another."""
+        distribution, path = np.divmod(lanes, self.paths)
+        indices = np.arange(distribution[0], distribution[-1] + 1)
+        drawn = self.pmfs(indices) if self.setting.demand.history is None else None
+        origins = self.distribution_keys(distribution)
+        keys = derive(derive(origins, Use.DEMAND), path)
+        return Paths(
+            self.setting, self.periods[-1], origins, keys, drawn, distribution - indices[0]
+        )
+
+    def play(self, maker: Maker, lanes: Longs) -> Reals:
+        """`[lane, column]`."""
+        paths = self.paths_of(lanes)
+        return play_paths(paths, maker, self.periods, self.realized, self.keeps_accounts)
+
+    def lanes_at_once(self, agent: Any) -> int:
+        wanted, setting = PLAIN_LANES, self.setting
+        if is_compiled(agent):
+            wanted = COMPILED_LANES * (SHORT_BATCHES if self.periods[-1] < SHORT_HORIZON else 1)
+        recorded = 0 if (history := setting.demand.history) is None else 16 * len(history.periods)
+        return max(1, min(wanted, BATCH_BYTES // (setting.bytes_per_lane + recorded)))
 
 
 @dataclass(frozen=True)
@@ -72,42 +105,24 @@ class Block:
         return (self.stop - self.start) * self.study.paths_per_unit * self.study.periods[-1]
 
     def run(self) -> Reals:
-        """`[unit, column]`: mean regret at each of the study's periods, and last its carry-over."""
-        study, per_unit = self.study, self.study.paths_per_unit
-        periods, fixed = np.array(study.periods, np.int64), study.demand.fixed is not None
-        sums = np.zeros((self.stop - self.start, periods.size + 1))
+        """`[unit, column]`: the means over each unit's paths."""
+        per_unit = self.study.paths_per_unit
+        sums = np.zeros((self.stop - self.start, self.study.columns))
         for first in range(self.start * per_unit, self.stop * per_unit, self.lanes):
             lanes = np.arange(first, min(first + self.lanes, self.stop * per_unit))
-            distribution, path = np.divmod(lanes, study.paths)
-            pmfs = study.pmfs(np.arange(distribution[0], distribution[-1] + 1))
-            rows = distribution - distribution[0]
-            best = _rows(optima(study.problem, pmfs, fixed=fixed), rows)
-            keys = derive(derive(study.distribution_keys(distribution), Use.DEMAND), path)
-            scores = run_lanes(
-                study.problem, self.maker, pmfs[rows], best, keys, periods, study.realized
-            )
-            # This adds path by path, so the sums do not depend on where a batch ends.
-            np.add.at(sums, lanes // per_unit - self.start, scores)
+            _add_rows(sums, lanes // per_unit - self.start, self.study.play(self.maker, lanes))
         return sums / per_unit
 
 
-def _rows(best: Optima, rows: NDArray[np.int64]) -> Optima:
-    policy = best.policy._replace(
-        reorder_point=best.policy.reorder_point[rows], order_up_to=best.policy.order_up_to[rows]
-    )
-    return best._replace(cost=best.cost[rows], policy=policy)
-
-
-def batch_lanes(problem: Problem, maker: Maker, horizon: int = SHORT_HORIZON) -> int:
-    wanted = PLAIN_LANES
-    if is_compiled(maker(problem, 0)):
-        wanted = COMPILED_LANES * (SHORT_BATCHES if horizon < SHORT_HORIZON else 1)
-    return max(1, min(wanted, BATCH_BYTES // bytes_per_lane(problem)))
+def _add_rows(sums: Reals, units: Longs, rows: Reals) -> None:
+    """Path by path, so that the sums do not depend on where a batch ends."""
+    for column in range(sums.shape[1]):  # NumPy is quick at this in one dimension only.
+        np.add.at(sums[:, column], units, rows[:, column])
 
 
 def split(study: Study, maker: Maker) -> list[Block]:
     """Blocks that depend on the study alone, so that even a plain agent's coins repeat."""
-    lanes, per_unit = batch_lanes(study.problem, maker, study.periods[-1]), study.paths_per_unit
+    lanes, per_unit = study.lanes_at_once(maker(study.setting.problem, 0)), study.paths_per_unit
     paths = min(BLOCK_PERIODS // study.periods[-1], study.units * per_unit // 16)
     size = max(1, max(1, paths // lanes) * lanes // per_unit)
     return [

@@ -2,10 +2,7 @@
 
 import contextlib
 import os
-import queue
-import sys
-import threading
-from collections.abc import Callable, Generator, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -13,10 +10,12 @@ import numpy as np
 
 from nvgym import checks
 from nvgym.agents.registry import Maker
+from nvgym.arrays import Reals
 from nvgym.evaluation.cluster import on_cluster
 from nvgym.evaluation.plan import Block, Study, split
-from nvgym.inventory.dynamics import Reals
+from nvgym.evaluation.progress import progress_bar
 from nvgym.storage.folder import Jobs, RunFolder
+from nvgym.threads import on_threads
 
 Name = TypeVar("Name", bound=Hashable)
 
@@ -47,7 +46,7 @@ def worker_count(workers: int | None, cluster: Any = None) -> int:
 
 def check_memory(jobs: Jobs) -> None:
     checks.memory(
-        sum(2 * 8 * study.units * (len(study.periods) + 1) for study, _ in jobs.values()),
+        sum(2 * 8 * study.units * study.columns for study, _ in jobs.values()),
         "the results",
         "use fewer distributions, paths or agents",
     )
@@ -69,7 +68,7 @@ def run_studies(
     check_memory(jobs)
     results, blocks, parts, resumed = {}, [], [], 0
     for name, (study, maker) in jobs.items():
-        results[name] = np.empty((study.units, len(study.periods) + 1))
+        results[name] = np.empty((study.units, study.columns))
         for group in _groups(split(study, maker)):
             start = group[0].start
             part = _Part(name, start, results[name][start : group[-1].stop], len(group))
@@ -79,7 +78,13 @@ def run_studies(
                 blocks += group
                 parts += [part] * len(group)
 
-    finished = _on_threads(blocks, threads) if cluster is None else on_cluster(blocks, cluster)
+    # The jobs advance together, so that the time so far is a fair guide to the rest.
+    order = sorted(range(len(blocks)), key=lambda at: parts[at].start / blocks[at].study.units)
+    blocks, parts = [blocks[at] for at in order], [parts[at] for at in order]
+    if cluster is None:
+        finished = on_threads([block.run for block in blocks], threads)
+    else:
+        finished = on_cluster(blocks, cluster)
     total = resumed + sum(block.periods for block in blocks)
     with contextlib.closing(finished), progress_bar(total, resumed, progress) as advance:
         for index, rows in finished:
@@ -95,52 +100,3 @@ def run_studies(
 def _groups(blocks: list[Block]) -> list[list[Block]]:
     size = max(1, min(-(-len(blocks) // FILES_PER_JOB), FILE_PERIODS // blocks[0].periods))
     return [blocks[first : first + size] for first in range(0, len(blocks), size)]
-
-
-def _on_threads(blocks: Sequence[Block], workers: int) -> Generator[tuple[int, Reals], None, None]:
-    """Daemon threads, unlike a pool's, let Ctrl-C end the program in the middle of a slow block."""
-    waiting = list(reversed(range(len(blocks))))
-    finished: queue.SimpleQueue[tuple[int, Reals | BaseException]] = queue.SimpleQueue()
-
-    def work() -> None:
-        with contextlib.suppress(IndexError):  # None is left.
-            while True:
-                index = waiting.pop()
-                try:
-                    finished.put((index, blocks[index].run()))
-                except BaseException as error:
-                    waiting.clear()
-                    finished.put((index, error))
-
-    threads = [threading.Thread(target=work, daemon=True) for _ in blocks[:workers]]
-    try:
-        for thread in threads:
-            thread.start()
-        for _ in blocks:
-            index, outcome = _next(finished)
-            if isinstance(outcome, BaseException):
-                for thread in threads:  # PyTorch aborts if the program ends under it.
-                    thread.join()
-                raise outcome
-            yield index, outcome
-    finally:
-        waiting.clear()
-
-
-def _next(finished: "queue.SimpleQueue[Any]") -> Any:
-    while True:  # On Windows, Ctrl-C does not break a wait that has no timeout.
-        with contextlib.suppress(queue.Empty):
-            return finished.get(timeout=0.5)
-
-
-@contextlib.contextmanager
-def progress_bar(total: int, done: int = 0, wanted: bool = True) -> Iterator[Callable[[int], Any]]:
-    """Gives a function to call with each number of periods simulated."""
-    if not (wanted and sys.stderr.isatty()):
-        yield lambda periods: None
-        return
-    from tqdm import tqdm
-
-    options = {"unit": " periods", "unit_scale": True, "delay": 1, "leave": False}
-    with tqdm(total=total, initial=done, smoothing=0.05, **options) as bar:
-        yield bar.update

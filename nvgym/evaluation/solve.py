@@ -1,69 +1,90 @@
 """The best policy for a known distribution, and the paper's bounds for it."""
 
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from nvgym import checks
-from nvgym.arrays import Ints
+from nvgym.arrays import Ints, Reals
 from nvgym.benchmarks import bounds
-from nvgym.benchmarks.choice import OPTIMAL, benchmark_name, best_base_stock, optima
-from nvgym.demand.parse import setting
-from nvgym.inventory.dynamics import Reals
+from nvgym.benchmarks.base import OPTIMAL
+from nvgym.envs.arguments import with_shorthands
+from nvgym.evaluation.printable import Printable
 from nvgym.inventory.problem import Problem
-from nvgym.simulation import states
+from nvgym.setting import parse_setting
 from nvgym.simulation.policy import Policy
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    """Costs are long-run averages of one period.
+class Solution(Printable):
+    """The result of `solve`. Costs are long-run averages of one period.
 
-    `optimal_cost` and `policy` belong to the benchmark that `settings["benchmark"]` names, which
-    is the optimal policy unless `policy["optimal"]` is False.
+    Attributes:
+        settings: the arguments, and the name of the `benchmark`.
+        optimal_cost, policy: of that benchmark, which is optimal if `policy["optimal"]` says so.
+        base_stock_cost: of the best base-stock policy.
+        bounds: the paper's, or None where its theory does not apply.
+        notes: why a figure is missing or inexact.
+        orders: if the policy is a table, a row for each state, ending in its order.
     """
 
     settings: dict[str, Any]
     optimal_cost: float
     base_stock_cost: float
     policy: dict[str, Any]
-    bounds: dict[str, Any] | None  # None where the paper's theory does not apply.
-    notes: list[str]  # Why a figure is missing or inexact.
-    orders: Ints | None = field(repr=False)  # For a table: rows of stock, later deliveries, order.
+    bounds: dict[str, Any] | None
+    notes: list[str]
+    orders: Ints | None = field(repr=False)
+    _columns: list[str] | None = field(default=None, repr=False)  # Of `orders`.
 
     def to_dict(self) -> dict[str, Any]:
         """What `nvgym solve --json` prints."""
-        return {name: value for name, value in vars(self).items() if name != "orders"}
+        return {key: each for key, each in vars(self).items() if key not in ("orders", "_columns")}
 
 
-def solve(demand: Any, *, horizon: int = 1000, **env_arguments: Any) -> Solution:
-    """Solve for one fixed distribution, such as `"poisson:6"`.
+def solve(
+    demand: Any = None,
+    *,
+    horizon: int = 1000,
+    beta: float | None = None,
+    env_id: str | None = None,
+    **env_arguments: Any,
+) -> Solution:
+    """The best policy for one known distribution.
 
-    `env_arguments` are those of `gym.make`. Only the exact learning regret depends on `horizon`.
+    Args:
+        demand: such as `"poisson:6"`, or a list of probabilities. Left out, it is that of `env_id`.
+        horizon: only the exact learning regret of `newsvendor` depends on it.
+        beta, env_id: as for `compare`.
+        env_arguments: those of `gym.make`.
     """
-    problem, source = setting(demand, **env_arguments)
-    horizon, pmf = checks.whole_number("horizon", horizon, 1, checks.MAX_HORIZON), source.fixed
-    if pmf is None:
+    given = env_arguments | ({} if demand is None else {"demand": demand})
+    arguments = with_shorthands(given, beta, env_id)
+    setting = parse_setting(**{key: each for key, each in arguments.items() if key != "horizon"})
+    horizon = checks.whole_number("horizon", horizon, 1, checks.MAX_HORIZON)
+    if (pmf := setting.demand.known_pmf) is None:
         raise ValueError(
             "demand must be one known distribution, such as poisson:6 or 0.2,0.3,0.5, "
-            f"got {checks.shown(source.label)}"
+            f"got {checks.shown(setting.demand.label)}"
         )
-    name, best = benchmark_name(problem, pmf), optima(problem, pmf[None], fixed=True)
-    base_stock_cost, level, simulated = best_base_stock(problem, pmf)
-    notes = []
+    benchmark, best = setting.benchmark, setting.solve(pmf[None])
+    assert benchmark.best_base_stock is not None
+    name, base_stock, notes = benchmark.name, benchmark.best_base_stock(pmf), []
     if name != OPTIMAL:
         notes.append(f"The optimum is past the solver's limits, so this is the {name}.")
-    if simulated:
+    if base_stock.simulated:
         notes.append("The base-stock cost is estimated by simulation.")
-    table = best.policy.table
+    columns, orders = benchmark.table() if benchmark.table else (None, None)
+    facts = {"optimal": name == OPTIMAL, "base_stock_level": base_stock.level}
     return Solution(
-        settings=asdict(problem) | {"demand": source.label, "horizon": horizon, "benchmark": name},
+        settings=setting.describe() | {"horizon": horizon, "benchmark": name},
         optimal_cost=float(best.cost[0]),
-        base_stock_cost=base_stock_cost,
-        policy=_described(best.policy) | {"optimal": name == OPTIMAL, "base_stock_level": level},
-        bounds=_theory(problem, pmf, horizon, notes),
+        base_stock_cost=base_stock.cost,
+        policy=_described(best.policy) | facts,
+        bounds=_theory(setting.problem, pmf, horizon, notes),
         notes=notes,
-        orders=states.listed(table, problem.lead_time) if table.size else None,
+        orders=orders,
+        _columns=columns,
     )
 
 

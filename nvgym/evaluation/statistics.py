@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from nvgym.inventory.dynamics import Reals
+from nvgym.arrays import Reals
 
 
 def stderr(values: Reals) -> float | None:
@@ -24,10 +24,13 @@ def half_width(standard_error: float | None, units: int) -> float | None:
 
 
 def tail_size(units: int, level: float) -> int:
+    """The paper's rule: a whole number of units."""
     # Rounded twice, since 1 − level is inexact and the product may be a half.
     return max(1, round(round(units * (1 - level), 6)))
 
 
-def cvar(values: Reals, level: float) -> Reals:
-    """The mean of the worst `1 − level` of the units, which run along the first axis."""
-    return np.sort(values, axis=0)[-tail_size(len(values), level) :].mean(0)
+def cvar(values: Reals, level: float) -> float:
+    """The mean of the worst `1 − level` of the units. The one on the boundary counts in part."""
+    weights = np.clip(round(values.size * (1 - level), 6) - np.arange(values.size), 0, 1)
+    count = np.count_nonzero(weights)
+    return float(np.average(np.sort(values)[-count:], weights=weights[:count][::-1]))

@@ -6,10 +6,10 @@ from typing import Any
 
 from nvgym import checks
 from nvgym.agents.registry import find_maker, name_agents
-from nvgym.demand.parse import setting
 from nvgym.evaluation.compare import compare
 from nvgym.evaluation.comparison import Comparison
 from nvgym.inventory.problem import costs_at
+from nvgym.setting import parse_setting
 from nvgym.storage.files import as_folder
 
 SEED = 15100646  # Far from the small seeds that people train and tune with.
@@ -83,7 +83,7 @@ def compare_suite(
         refusals = []
         for name, cell in cells.items():
             try:
-                maker(setting(**cell.env)[0], 0)
+                maker(parse_setting(**cell.env).problem, 0)
                 players[name][agent] = named[agent]
             except ValueError as error:
                 refusals.append(error)

@@ -1,127 +1,100 @@
-"""One period of the inventory system, for a batch of independent lanes.
+"""One period of the inventory system, stage by stage, for a batch of lanes.
 
-The envs, the study and the backtest all call `play`. Each loop runs over lanes and has no branch
-that depends on the lane, so that the compiler can vectorise it. Numba widens integer arithmetic to
-64 bits; the `np.int32` casts undo that.
+Everything that moves stock calls `step` or `move_stock`. The loops run over lanes and have no
+branch that depends on the lane, so that the compiler can vectorise them. Numba widens integer
+arithmetic to 64 bits; the `np.int32` casts undo that.
 """
 
-import math
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
-from nvgym._jit.jit import borrowing, inlined
+from nvgym._jit.jit import borrowing
 from nvgym._jit.lanes import each_lane
 from nvgym._jit.tables import tally
-from nvgym.arrays import Ints, aligned
-from nvgym.inventory.costs import period_cost
-from nvgym.inventory.problem import FEEDBACKS, Problem
-
-Reals = NDArray[np.float64]
-
-SEES_DEMAND, SEES_INDICATOR, SEES_SALES = range(len(FEEDBACKS))
-
-
-class Seen(NamedTuple):
-    """All that an agent may know. The last axis of each array is the lane."""
-
-    holding_cost: Reals
-    shortage_cost: Reals
-    beta: Reals
-    max_demand: Ints  # In a backtest with no bound, the largest demand so far.
-    elapsed: Ints  # Periods played.
-    inventory: Ints  # After the last demand; negative is backlog.
-    open_orders: Ints  # [slot, lane]; slot 0 arrives this period.
-    level: Ints  # The stock that met the last demand.
-    sales: Ints  # The last demand or, under censoring, the last sales.
-    short: Ints  # 1 if the last demand is known to have exceeded the level.
-    at_most: Ints  # [d, lane]: how often `sales` was at most d.
-    sold_out: Ints  # [d, lane]: how often `sales` was d and hid the demand. Empty if uncensored.
-    fixed_cost: float
-    lost_sales: bool
-    feedback: int  # SEES_DEMAND, SEES_INDICATOR or SEES_SALES.
-    order_nothing: int  # That action, or -1 without a fixed cost.
-
-
-def opening(problem: Problem, lanes: int) -> Seen:
-    """The state before period 1."""
-    levels = problem.max_demand + 1
-    return Seen(
-        holding_cost=aligned((lanes,), np.float64, problem.holding_cost),
-        shortage_cost=aligned((lanes,), np.float64, problem.shortage_cost),
-        beta=aligned((lanes,), np.float64, problem.beta),
-        max_demand=aligned((lanes,), np.int32, problem.max_demand),
-        elapsed=aligned((lanes,), np.int32),
-        inventory=aligned((lanes,), np.int32, problem.initial_inventory),
-        open_orders=aligned((problem.lead_time, lanes), np.int32),
-        level=aligned((lanes,), np.int32),
-        sales=aligned((lanes,), np.int32),
-        short=aligned((lanes,), np.int32),
-        at_most=aligned((levels, lanes), np.int32),
-        sold_out=aligned((levels * problem.censored, lanes), np.int32),
-        fixed_cost=problem.fixed_cost,
-        lost_sales=problem.lost_sales,
-        feedback=FEEDBACKS.index(problem.feedback),
-        order_nothing=problem.max_target + 1 if problem.fixed_cost > 0 else -1,
-    )
-
-
-@inlined
-def reopen(seen: Seen, lane: int, inventory: int) -> None:
-    """Put one lane back to before period 1."""
-    seen.inventory[lane] = inventory
-    seen.elapsed[lane] = seen.level[lane] = seen.sales[lane] = seen.short[lane] = 0
-    for table in (seen.open_orders, seen.at_most, seen.sold_out):
-        for row in range(len(table)):
-            table[row, lane] = 0
+from nvgym.arrays import Ints
+from nvgym.inventory.deliveries import deliver_late
+from nvgym.inventory.packs import round_to_packs
+from nvgym.inventory.recent import remember_sales
+from nvgym.inventory.shelf_life import expire
+from nvgym.inventory.state import SEES_DEMAND, SEES_SALES, Seen, System
 
 
 @borrowing
-def position(seen: Seen, lane: int) -> int:
-    """Stock plus open orders."""
-    total = seen.inventory[lane]
-    for slot in range(len(seen.open_orders)):
-        total += seen.open_orders[slot, lane]
-    return total
+def step(system: System, actions: Ints, demands: Ints) -> None:
+    """Play one period, and give the agent its feedback."""
+    move_stock(system, actions, demands)
+    _give_feedback(system.seen, demands)
+    _summarise(system.seen, system.keeps_counts)
 
 
 @borrowing
-def max_target(seen: Seen, lane: int) -> int:
-    """`Problem.max_target`, for the lane's own bound and costs."""
-    bound = seen.max_demand[lane]
-    batch = math.sqrt(2 * seen.fixed_cost * bound / seen.holding_cost[lane])
-    return (len(seen.open_orders) + 1) * bound + math.ceil(batch)
+def move_stock(system: System, actions: Ints, demands: Ints) -> None:
+    """Order, arrivals, demand, expiry."""
+    seen, orders = system.seen, system.orders
+    _order(system, actions)
+    if seen.pack_size.size:
+        round_to_packs(seen, orders)
+    arrivals = orders
+    if len(seen.overdue):
+        deliver_late(seen, system.supplier, orders)
+        arrivals = seen.arrived
+    elif len(seen.open_orders):
+        arrivals = seen.level  # Free until the next stage.
+        _deliver(seen.open_orders, orders, arrivals)
+    _meet_demand(seen, arrivals, demands)
+    if seen.shelf_life:
+        expire(seen, system.expiring)
 
 
 @borrowing
-def _move_stock(seen: Seen, targets: Ints, demands: Ints, orders: Ints) -> None:
-    inventory, open_orders, level = seen.inventory, seen.open_orders, seen.level
-    lanes, lead_time, zero = targets.size, len(open_orders), np.int32(0)
+def fill_positions(seen: Seen, out: Ints) -> None:
+    """Each lane's stock plus open orders."""
+    for lane in each_lane(out.size):
+        out[lane] = seen.inventory[lane]
+    for table in (seen.open_orders, seen.overdue):
+        for slot in range(len(table)):
+            for lane in each_lane(out.size):
+                out[lane] += table[slot, lane]
 
-    positions, arrivals = inventory, orders
-    for slot in range(lead_time):
-        for lane in each_lane(lanes):
-            orders[lane] = positions[lane] + open_orders[slot, lane]
-        positions, arrivals = orders, open_orders[0]
 
-    order_nothing = np.int32(seen.order_nothing)
-    lowest = zero if seen.lost_sales else np.int32(-(2**31))
-    for lane in each_lane(lanes):
-        wanted = max(np.int32(targets[lane] - positions[lane]), zero)
-        orders[lane] = zero if targets[lane] == order_nothing else wanted
-        stock = np.int32(inventory[lane] + arrivals[lane])
-        level[lane] = stock
+@borrowing
+def _order(system: System, actions: Ints) -> None:
+    orders, zero, most = system.orders, np.int32(0), np.int32(system.max_order)
+    if system.takes_units:
+        for lane in each_lane(orders.size):
+            orders[lane] = actions[lane]
+        return
+    seen = system.seen
+    before, order_nothing = seen.inventory, np.int32(seen.order_nothing)
+    if len(seen.open_orders) or len(seen.overdue):
+        fill_positions(seen, orders)
+        before = orders
+    for lane in each_lane(orders.size):
+        wanted = min(max(np.int32(actions[lane] - before[lane]), zero), most)
+        orders[lane] = zero if actions[lane] == order_nothing else wanted
+
+
+@borrowing
+def _deliver(open_orders: Ints, orders: Ints, arrivals: Ints) -> None:
+    """Move everything up one place in the line of arrivals, open orders and new orders."""
+    earlier = arrivals
+    for slot in range(len(open_orders) + 1):
+        later = open_orders[slot] if slot < len(open_orders) else orders
+        for lane in each_lane(orders.size):
+            earlier[lane] = later[lane]
+        earlier = later
+
+
+@borrowing
+def _meet_demand(seen: Seen, arrivals: Ints, demands: Ints) -> None:
+    inventory, level = seen.inventory, seen.level
+    lowest = np.int32(0) if seen.lost_sales else np.int32(-(2**31))
+    for lane in each_lane(demands.size):
+        level[lane] = stock = np.int32(inventory[lane] + arrivals[lane])
         inventory[lane] = max(np.int32(stock - demands[lane]), lowest)
 
-    for slot in range(lead_time):
-        later = open_orders[slot + 1] if slot + 1 < lead_time else orders
-        for lane in each_lane(lanes):
-            open_orders[slot, lane] = later[lane]
-
 
 @borrowing
-def _give_feedback(seen: Seen, demands: Ints, keep_counts: bool) -> None:
+def _give_feedback(seen: Seen, demands: Ints) -> None:
     level, sales, short, elapsed = seen.level, seen.sales, seen.short, seen.elapsed
     censored, tells_if_short = seen.feedback != SEES_DEMAND, seen.feedback != SEES_SALES
     for lane in each_lane(demands.size):
@@ -129,35 +102,18 @@ def _give_feedback(seen: Seen, demands: Ints, keep_counts: bool) -> None:
         sales[lane] = min(demand, stock) if censored else demand
         short[lane] = (demand > stock) & tells_if_short
         elapsed[lane] += 1
-    if keep_counts:
+
+
+@borrowing
+def _summarise(seen: Seen, keeps_counts: bool) -> None:
+    sales = seen.sales
+    if keeps_counts:
         tally(seen.at_most, sales)
-        if censored:
-            for lane in range(demands.size):
-                hidden = short[lane] > 0 if tells_if_short else sales[lane] == level[lane]
-                seen.sold_out[sales[lane], lane] += hidden
-
-
-@borrowing
-def play(seen: Seen, targets: Ints, demands: Ints, orders: Ints, keep_counts: bool) -> None:
-    """Order up to `targets`, meet `demands` and record the feedback. Writes `orders`.
-
-    The per-level counts are most of the work, so they are kept only for those who read them.
-    """
-    _move_stock(seen, targets, demands, orders)
-    _give_feedback(seen, demands, keep_counts)
-
-
-@borrowing
-def add_costs(seen: Seen, levels: Ints, demands: Ints, sign: float, totals: Reals) -> None:
-    """Add `sign` times the holding and shortage cost of `levels`."""
-    holding, shortage = seen.holding_cost, seen.shortage_cost
-    for lane in each_lane(totals.size):
-        cost = period_cost(levels[lane], demands[lane], holding[lane], shortage[lane])
-        totals[lane] += sign * cost
-
-
-@borrowing
-def add_fixed_costs(seen: Seen, orders: Ints, sign: float, totals: Reals) -> None:
-    if seen.fixed_cost > 0:
-        for lane in each_lane(totals.size):
-            totals[lane] += sign * seen.fixed_cost * (orders[lane] > 0)
+        for lane in range(sales.size if len(seen.sold_out) else 0):
+            sold_all = sales[lane] == seen.level[lane]
+            hidden = sold_all if seen.feedback == SEES_SALES else seen.short[lane] > 0
+            seen.sold_out[sales[lane], lane] += hidden
+    for lane in range(len(seen.histogram)):
+        seen.histogram[lane, np.uint32(sales[lane])] += 1
+    if len(seen.recent):
+        remember_sales(seen)

@@ -1,7 +1,7 @@
 """What the feedback so far says about `P(demand = d | demand ≥ d)`, censored or not."""
 
 from nvgym._jit.jit import borrowing
-from nvgym.inventory.dynamics import SEES_INDICATOR, SEES_SALES, Seen
+from nvgym.inventory.state import SEES_INDICATOR, SEES_SALES, Seen
 
 
 @borrowing
@@ -16,3 +16,14 @@ def hazard_counts(seen: Seen, level: int, lane: int) -> tuple[int, int]:
         equal -= seen.sold_out[level, lane]
         above += seen.sold_out[level, lane]
     return equal, above
+
+
+@borrowing
+def hazard(seen: Seen, level: int, lane: int, prior: float) -> float:
+    """The estimate, after `prior` imagined demands of each size up to the bound.
+
+    The product of `1 − hazard` over the levels is the Kaplan–Meier estimate of survival.
+    """
+    equal, above = hazard_counts(seen, level, lane)
+    at_risk = equal + above + prior * (seen.max_demand[lane] + 1 - level)
+    return (equal + prior) / at_risk if at_risk > 0 else 0.0

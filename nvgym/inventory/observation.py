@@ -1,6 +1,7 @@
-"""The observation: `Seen` written as one flat `float32` vector, and read back exactly."""
+"""The observation: `Seen` written as one flat `float32` vector, and read back for agents."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,35 +11,61 @@ from numpy.typing import ArrayLike, NDArray
 from nvgym._jit.jit import borrowing, inlined
 from nvgym._jit.lanes import each_lane
 from nvgym._jit.tiles import BLOCK, TILE, spare_tile, transpose_block
-from nvgym.inventory.dynamics import SEES_DEMAND, Seen, max_target, opening
-from nvgym.inventory.hazards import hazard_counts
+from nvgym.arrays import Ints
+from nvgym.inventory.hazards import hazard, hazard_counts
 from nvgym.inventory.problem import Problem
+from nvgym.inventory.recent import seasonal_index
+from nvgym.inventory.state import (
+    LAGS,
+    SEES_DEMAND,
+    SMOOTHING,
+    TOTAL,
+    Seen,
+    initial_state,
+    max_target,
+    overdue_periods,
+    phase,
+    shows_recent,
+)
 
 Observations = NDArray[np.float32]  # [lane, field]
 
 _SCALARS = ("beta", "elapsed", "uncertainty", "inventory", "level", "sales", "short")
+_IN_UNITS = {"inventory", "level", "open_orders", "stock_by_age", "wasted", "overdue", "arrived"}
 _FIRST_ORDER = len(_SCALARS)
 _TIME_SCALE = 2**24  # A power of two, so that the count of periods stays exact.
 
 
+@lru_cache(maxsize=64)
 def observation_fields(problem: Problem) -> dict[str, int | slice]:
-    """Where each field sits in the vector."""
-    fields: dict[str, int | slice] = {name: index for index, name in enumerate(_SCALARS)}
-    levels, start = problem.max_demand + 1, len(_SCALARS)
-    sizes = {"open_orders": problem.lead_time, "cdf": levels, "score": levels}
-    for name, size in (sizes | {"sold_out": levels * problem.censored}).items():
-        fields[name] = slice(start, start + size)
-        start += size
+    """Where each field sits in the vector. `encode` writes them in this order."""
+    levels, lead_time = problem.max_demand + 1, problem.lead_time
+    sizes: dict[str, int | None] = dict.fromkeys(_SCALARS)  # None is a single number.
+    sizes |= {"open_orders": lead_time, "cdf": levels, "score": levels}
+    sizes["sold_out"] = levels * problem.censored
+    if problem.shelf_life:
+        sizes |= {"stock_by_age": problem.shelf_life - 1, "wasted": None}
+    if shows_recent(problem):
+        sizes |= {"phase": None, "cycle": 2, "recent": LAGS, "smoothed": len(SMOOTHING)}
+        sizes["seasonal"] = lead_time + 1
+    if problem.late_deliveries:
+        sizes |= {"overdue": overdue_periods(lead_time), "arrived": None}
+    fields: dict[str, int | slice] = {}
+    start = 0
+    for name, size in sizes.items():
+        fields[name] = start if size is None else slice(start, start + size)
+        start += 1 if size is None else size
     return fields
 
 
 def observation_size(problem: Problem) -> int:
-    return len(_SCALARS) + problem.lead_time + (problem.max_demand + 1) * (2 + problem.censored)
+    *_, last = observation_fields(problem).values()
+    return last.stop if isinstance(last, slice) else last + 1
 
 
 def observation_space(problem: Problem) -> spaces.Box:
     low, fields = np.zeros(observation_size(problem), np.float32), observation_fields(problem)
-    for signed in ("inventory", "level", "score"):
+    for signed in fields.keys() & {"inventory", "level", "score", "cycle", "seasonal"}:
         low[fields[signed]] = -1
     return spaces.Box(low, np.ones_like(low), dtype=np.float32)
 
@@ -119,13 +146,54 @@ def _write_censoring(seen: Seen, out: Observations) -> None:
         beta, survival, ended = seen.beta[lane], 1.0, 0
         for level in range(levels):
             equal, above = hazard_counts(seen, level, lane)
-            survival *= 1 - equal / max(equal + above, 1)
+            survival *= 1 - hazard(seen, level, lane, 0.0)
             ended += equal
             informative = ended + above  # Periods known to be at most, or above, this level.
             spread = math.sqrt((informative + 1) * beta * (1 - beta)) + 1e-15
             out[lane, first_score + level] = _squash((1 - survival - beta) * informative, spread)
             share = seen.sold_out[level, lane] / max(seen.elapsed[lane], 1)
             out[lane, first_score + levels + level] = share
+
+
+@borrowing
+def _write_units(table: Ints, last: Ints, scale: int, out: Observations, first: int) -> int:
+    """Write the rows of `table` and then `last`, from field `first`. Returns the next field."""
+    for lane in range(len(out)):
+        for row in range(len(table) + 1):
+            units = table[row, lane] if row < len(table) else last[lane]
+            out[lane, first + row] = _squash(np.float64(units), scale)
+    return first + len(table) + 1
+
+
+@borrowing
+def _write_recent(seen: Seen, out: Observations, first: int) -> int:
+    per_bound, covered = 1 / max(len(seen.at_most) - 1, 1), len(seen.open_orders) + 1
+    for lane in range(len(out)):
+        row, turn = out[lane, first:], np.float32(phase(seen, lane, 0) / max(seen.season, 1))
+        angle = np.float32(2 * math.pi) * turn
+        row[0], row[1], row[2] = turn, math.sin(angle), math.cos(angle)
+        for index in range(TOTAL):  # The root spreads out the sales far below the bound.
+            row[3 + index] = np.sqrt(np.float32(seen.recent[index, lane] * per_bound))
+        for ahead in range(covered):
+            row[3 + TOTAL + ahead] = _squash(seasonal_index(seen, lane, ahead) - 1, 0.5)
+    return first + 3 + TOTAL + covered
+
+
+@borrowing
+def _write_options(seen: Seen, out: Observations) -> None:
+    field = _FIRST_ORDER + len(seen.open_orders) + 2 * len(seen.at_most) + len(seen.sold_out)
+    scale = max(max_target(seen, 0), 1)
+    if seen.shelf_life:
+        field = _write_units(seen.stock_by_age, seen.wasted, scale, out, field)
+    if len(seen.recent):
+        field = _write_recent(seen, out, field)
+    if field < out.shape[1]:
+        _write_units(seen.overdue, seen.arrived, scale, out, field)
+    elif len(seen.overdue) and len(seen.open_orders):
+        # Lead times are replayed in an env that has no field for overdue orders: they show as due.
+        for lane in range(len(out)):
+            due = seen.open_orders[0, lane] + seen.overdue[:, lane].sum()
+            out[lane, _FIRST_ORDER] = _squash(np.float64(due), scale)
 
 
 @borrowing
@@ -137,6 +205,7 @@ def encode(seen: Seen, out: Observations) -> None:
         _write_levels(seen, start, lanes, out)
     if seen.feedback != SEES_DEMAND:
         _write_censoring(seen, out)
+    _write_options(seen, out)
 
 
 def as_batch(observation: ArrayLike, problem: Problem) -> Observations:
@@ -159,15 +228,17 @@ def decode(batch: Observations, problem: Problem) -> Seen:
             "observation must come unchanged from an env with this agent's costs: this one has "
             "another cost ratio, or was rescaled by a wrapper"
         )
-    seen = opening(problem, len(batch))
+    seen = initial_state(problem, len(batch))
     seen.elapsed[:] = elapsed
-    seen.inventory[:] = _unsquash(batch[:, fields["inventory"]], scale)
-    seen.level[:] = _unsquash(batch[:, fields["level"]], scale)
-    seen.open_orders[:] = _unsquash(batch[:, fields["open_orders"]], scale).T
+    for name in fields.keys() & _IN_UNITS:
+        getattr(seen, name)[:] = _unsquash(batch[:, fields[name]], scale).T
     seen.sales[:] = np.rint(batch[:, fields["sales"]].astype(np.float64) * problem.max_demand)
     seen.short[:] = batch[:, fields["short"]]
     seen.at_most[:] = np.rint(batch[:, fields["cdf"]].T * elapsed)
     seen.sold_out[:] = np.rint(batch[:, fields["sold_out"]].T * elapsed)
+    if problem.season:  # A history's episode starts in any phase, and may skip some.
+        phases = np.rint(batch[:, fields["phase"]] * problem.season).astype(np.int32)
+        seen = seen._replace(period=seen.elapsed + (phases - seen.elapsed) % problem.season)
     return seen
 
 
@@ -175,9 +246,16 @@ def named_fields(observation: ArrayLike, problem: Problem) -> dict[str, Any]:
     """Each field by name, with stock, sales and time back in units and periods."""
     batch = as_batch(observation, problem)
     seen = decode(batch, problem)
-    values = {name: batch[:, place].copy() for name, place in observation_fields(problem).items()}
-    for name in ("elapsed", "inventory", "level", "sales", "short", "open_orders"):
+    values: dict[str, Any] = {
+        name: batch[:, place].copy() for name, place in observation_fields(problem).items()
+    }
+    for name in values.keys() & {"elapsed", "sales", "short", *_IN_UNITS}:
         values[name] = getattr(seen, name).T.astype(np.int64)
+    if shows_recent(problem):
+        values["phase"] = seen.period.astype(np.int64) % (problem.season or 1)
+        for name in ("recent", "smoothed"):
+            values[name] = values[name].astype(np.float64) ** 2 * problem.max_demand
+        values["recent"] = np.rint(values["recent"]).astype(np.int64)
     if np.ndim(observation) == 2:
         return values
     return {name: each[0] if each.ndim == 2 else each[0].item() for name, each in values.items()}

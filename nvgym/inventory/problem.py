@@ -1,7 +1,7 @@
-"""What an agent is told about its task. Nothing here depends on the demand distribution."""
+"""What an agent is told about its task. Nothing here depends on the true distributions."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 from nvgym import checks
@@ -11,12 +11,39 @@ if TYPE_CHECKING:
 
 FEEDBACKS = ("demand", "indicator", "sales")
 REWARDS = ("expected_regret", "realized_regret", "cost")
+ACTIONS = ("target", "order", "continuous")
+ISSUES = ("fifo", "lifo")
 TIE = 1e-12  # Probabilities this close to the critical ratio count as equal to it.
+
+# The fields that leave the form of the best policy as it is. Any other is a `variation`.
+_NEUTRAL = {
+    *("holding_cost", "shortage_cost", "max_demand", "initial_inventory"),
+    *("feedback", "season", "action"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """The costs, the bound on demand and the rules of ordering."""
+    """The costs, the bound on demand and the rules of ordering.
+
+    Args:
+        holding_cost: h, for each unit left after demand.
+        shortage_cost: b, for each unit short. Under lost sales, the margin plus any penalty.
+        max_demand: D, the largest demand of a period.
+        lost_sales: unmet demand is lost, not backlogged. Censoring and a shelf life imply it.
+        initial_inventory: the opening stock.
+        feedback: what agents see: "demand", "indicator" (sales, and whether any were lost) or
+            "sales".
+        lead_time: L, the periods until an order arrives, as the supplier promises.
+        fixed_cost: K, paid in each period with an order.
+        season: the length of demand's cycle in periods, or None.
+        changing_demand: whether the distribution of demand differs from period to period.
+        action: "target" (the level to order up to), "order" (units) or "continuous".
+        shelf_life: the periods in which a unit can be sold, or None.
+        issue: whether demand takes the oldest units first, "fifo", or the freshest, "lifo".
+        waste_cost: for each unit that expires, in place of its holding cost.
+        late_deliveries: whether orders may come early, late or never.
+    """
 
     holding_cost: float = 5.0
     shortage_cost: float = 5.0
@@ -26,26 +53,44 @@ class Problem:
     feedback: str = "demand"
     lead_time: int = 0
     fixed_cost: float = 0.0
+    season: int | None = None
+    changing_demand: bool = False
+    action: str = "target"
+    shelf_life: int | None = None
+    issue: str = "fifo"
+    waste_cost: float = 0.0
+    late_deliveries: bool = False
 
     def __post_init__(self) -> None:
-        censored = checks.one_of("feedback", self.feedback, FEEDBACKS) != "demand"
-        lost_sales = checks.flag("lost_sales", self.lost_sales) or censored
-        checked = {
-            "holding_cost": checks.cost("holding_cost", self.holding_cost),
-            "shortage_cost": checks.cost("shortage_cost", self.shortage_cost),
-            "fixed_cost": checks.cost("fixed_cost", self.fixed_cost, may_be_zero=True),
-            "max_demand": checks.whole_number("max_demand", self.max_demand, 0, checks.MAX_DEMAND),
-            "lead_time": checks.whole_number("lead_time", self.lead_time, 0, checks.MAX_LEAD_TIME),
-            "lost_sales": lost_sales,
-            "initial_inventory": checks.whole_number(
-                "initial_inventory" + " (lost sales leave no backlog)" * lost_sales,
-                self.initial_inventory,
-                0 if lost_sales else -checks.MAX_TARGET,
-                checks.MAX_TARGET,
-            ),
-        }
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+        def keep(name: str, check: Any, *limits: Any, **options: Any) -> None:
+            object.__setattr__(self, name, check(name, getattr(self, name), *limits, **options))
+
+        for name, allowed in (("feedback", FEEDBACKS), ("action", ACTIONS), ("issue", ISSUES)):
+            keep(name, checks.one_of, allowed)
+        for name in ("lost_sales", "changing_demand", "late_deliveries"):
+            keep(name, checks.flag)
+        keep("fixed_cost", checks.cost, may_be_zero=True)
+        keep("waste_cost", checks.cost, may_be_zero=True)
+        keep("holding_cost", checks.cost, may_be_zero=self.waste_cost > 0 and not self.fixed_cost)
+        keep("shortage_cost", checks.cost)
+        keep("max_demand", checks.whole_number, 0, checks.MAX_DEMAND)
+        keep("lead_time", checks.whole_number, 0, checks.MAX_LEAD_TIME)
+        if self.season is not None:
+            keep("season", checks.whole_number, 2, checks.MAX_SEASON)
+        if self.shelf_life is not None:
+            keep("shelf_life", checks.whole_number, 1, checks.MAX_SHELF_LIFE)
+        elif self.waste_cost or self.issue != "fifo":
+            raise ValueError(f"{'waste_cost' if self.waste_cost else 'issue'} needs a shelf_life")
+
+        lost_sales = self.lost_sales or self.censored or self.shelf_life is not None
+        opening = checks.whole_number(
+            "initial_inventory" + " (lost sales leave no backlog)" * lost_sales,
+            self.initial_inventory,
+            0 if lost_sales else -checks.MAX_TARGET,
+            checks.MAX_TARGET,
+        )
+        object.__setattr__(self, "lost_sales", lost_sales)
+        object.__setattr__(self, "initial_inventory", opening)
         if self.max_target > checks.MAX_TARGET:
             raise ValueError(
                 f"max_demand {self.max_demand}, lead_time {self.lead_time} and fixed_cost "
@@ -55,54 +100,91 @@ class Problem:
 
     @property
     def beta(self) -> float:
-        """The critical ratio, β = b / (h + b)."""
-        return self.shortage_cost / (self.holding_cost + self.shortage_cost)
+        """The critical ratio, β = b / (h + b), with any waste cost added to h."""
+        return critical_ratio(self.holding_cost, self.shortage_cost, self.waste_cost)
 
     @property
     def censored(self) -> bool:
+        """Whether `feedback` hides the demand above the stock."""
         return self.feedback != "demand"
 
     @property
     def myopic(self) -> bool:
-        """Whether the best level for one period is the best policy: no lead time or fixed cost."""
-        return self.lead_time == 0 and self.fixed_cost == 0
+        """Whether an order is there at once, at no fixed cost, and keeps."""
+        return variations(self) <= {"lost_sales", "changing_demand"}
 
     @property
     def max_target(self) -> int:
         """(L + 1)·D + ⌈√(2·K·D / h)⌉."""
-        batch = math.sqrt(2 * self.fixed_cost * self.max_demand / self.holding_cost)
-        return (self.lead_time + 1) * self.max_demand + math.ceil(batch)
+        return (self.lead_time + 1) * self.max_demand + _lot_size(self, self.holding_cost)
 
     @property
     def action_count(self) -> int:
-        """The targets and, with a fixed cost, a last action that orders nothing."""
-        return self.max_target + 1 + (self.fixed_cost > 0)
+        """How many different actions there are."""
+        return max_order(self) + 1 if self.action == "order" else target_count(self)
 
     @property
-    def action_space(self) -> "spaces.Discrete":
+    def action_space(self) -> "spaces.Space[Any]":
+        """The env's."""
         from gymnasium import spaces
 
+        if self.action == "continuous":
+            return spaces.Box(-1, 1, (1,))
         return spaces.Discrete(self.action_count)
 
     @property
     def observation_space(self) -> "spaces.Box":
+        """The env's."""
         from nvgym.inventory.observation import observation_space
 
         return observation_space(self)
 
 
-def costs_at(beta: float) -> dict[str, Any]:
-    """The costs that add up to 10 and give this β, rounded so that they print as typed."""
-    shares = {"holding_cost": 10 - 10 * beta, "shortage_cost": 10 * beta}
-    return {name: float(f"{cost:.14g}") for name, cost in shares.items()}
+def variations(problem: Problem) -> set[str]:
+    """The fields in which a problem departs from the paper's. A new field is one unasked."""
+    changed = {each.name for each in fields(problem) if getattr(problem, each.name) != each.default}
+    return changed - _NEUTRAL
+
+
+def target_count(problem: Problem) -> int:
+    """The targets and, with a fixed cost, a last one that orders nothing."""
+    return problem.max_target + 1 + (problem.fixed_cost > 0)
+
+
+def max_order(problem: Problem) -> int:
+    """Enough to reach the highest target from the deepest backlog that a good policy allows."""
+    backlog = problem.max_demand + _lot_size(problem, problem.shortage_cost)
+    return problem.max_target + (0 if problem.lost_sales else min(backlog, checks.MAX_TARGET))
+
+
+def _lot_size(problem: Problem, unit_cost: float) -> int:
+    ordering = 2 * problem.fixed_cost * problem.max_demand
+    return math.ceil(math.sqrt(ordering / unit_cost)) if ordering else 0
+
+
+def critical_ratio(holding: Any, shortage: Any, waste: Any = 0.0) -> Any:
+    return shortage / (holding + shortage + waste)
+
+
+def costs_at(beta: float, total: float = 10.0, digits: int = 14) -> dict[str, Any]:
+    """The costs that add up to `total` and give this β, rounded so that they print as typed."""
+    shares = {"holding_cost": total - total * beta, "shortage_cost": total * beta}
+    return {name: float(f"{cost:.{digits}g}") for name, cost in shares.items()}
 
 
 def check_horizon(problem: Problem, horizon: object, name: str = "horizon") -> int:
+    """Also refuses one in which stock or backlog could outgrow its 32 bits."""
     periods = checks.whole_number(name, horizon, 1, checks.MAX_HORIZON)
-    backlog_can_pile_up = problem.fixed_cost > 0 and not problem.lost_sales
-    if backlog_can_pile_up and periods * problem.max_demand > checks.MAX_STOCK:
+    if problem.action == "order":
+        cause, what, size = 'action="order"', "the largest order", max_order(problem)
+    elif (problem.fixed_cost > 0 or problem.late_deliveries) and not problem.lost_sales:
+        cause = f"{'a fixed cost' if problem.fixed_cost else 'late deliveries'} and backlog"
+        what, size = "max_demand", problem.max_demand
+    else:
+        return periods
+    if periods * size > checks.MAX_STOCK:
         raise ValueError(
-            f"with a fixed cost and backlog, {name} × max_demand must be at most "
-            f"{checks.MAX_STOCK:,}, got {periods:,} × {problem.max_demand:,}"
+            f"with {cause}, {name} × {what} must be at most {checks.MAX_STOCK:,}, got "
+            f"{periods:,} × {size:,}"
         )
     return periods

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from nvgym.arrays import Reals
 from nvgym.demand.priors import inseparable, mixed, simplex
-from nvgym.inventory.dynamics import Reals
 from nvgym.inventory.problem import Problem
 
 MAX_CORNERS = 64

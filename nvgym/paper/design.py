@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from nvgym.demand.parse import setting
 from nvgym.evaluation.plan import Study
 from nvgym.inventory.problem import costs_at
+from nvgym.setting import parse_setting
 
 FIGURES = (1, 2, 3, 4, 5, 6)
 BETAS = {1: 0.1, 2: 0.5, 3: 0.9}  # By figure. The others have β = 0.5.
@@ -45,13 +45,13 @@ class Run(NamedTuple):
         return f"{self.agent} at beta {self.beta}, g {self.pull}{', long' * self.long}"
 
     def study(self, sizes: Sizes, seed: int) -> Study:
-        problem, demand = setting(
+        setting = parse_setting(
             f"inseparable:{self.pull}" if self.pull else "simplex", **costs_at(self.beta)
         )
         root = sizes.long_root if self.long else sizes.root
         count = sizes.long_distributions if self.long else sizes.distributions
         periods = tuple(each**2 for each in range(1, root + 1))
-        return Study(problem, demand, periods, count, sizes.paths, seed, realized=True)
+        return Study(setting, periods, count, sizes.paths, seed, realized=True)
 
 
 def agents_of(figure: int, added: Iterable[str]) -> list[str]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nvgym.arrays import Reals
 from nvgym.evaluation.statistics import tail_size
-from nvgym.inventory.dynamics import Reals
 
 HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "undecided"
 RESAMPLES = 2000

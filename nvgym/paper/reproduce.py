@@ -9,6 +9,7 @@ from typing import Any
 from nvgym import checks
 from nvgym.agents.registry import Maker, build, find_maker, find_makers
 from nvgym.evaluation.cluster import connected
+from nvgym.evaluation.printable import Printable
 from nvgym.evaluation.runner import run_studies, worker_count
 from nvgym.paper import design
 from nvgym.paper.claims import judge
@@ -27,7 +28,7 @@ class FigureData:
 
 
 @dataclass(frozen=True)
-class Reproduction:
+class Reproduction(Printable):
     settings: dict[str, Any]
     seconds: float
     claims: list[Claim]
@@ -58,12 +59,12 @@ def reproduce(
     sizes = design.QUICK if checks.flag("quick", quick) else design.FULL
     worker_count(workers, cluster)
     first = design.needed_runs(numbers, [])[0].study(sizes, seed)
-    added = _added_agents(agents, first.problem)
+    added = _added_agents(agents, first.setting.problem)
     makers = {name: find_maker(name) for name in design.POLICIES} | added
     runs = design.needed_runs(numbers, added)
     jobs = {run: (run.study(sizes, seed), makers[run.agent]) for run in runs}
     for run, (study, maker) in jobs.items():
-        build(run.agent, maker, study.problem, 0)
+        build(run.agent, maker, study.setting.problem, 0)
     settings = {"figures": numbers, "agents": list(added), "quick": quick, "seed": seed}
     settings |= asdict(sizes)
 

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
+from nvgym.arrays import Reals
 from nvgym.benchmarks.bounds import separation
 from nvgym.evaluation.statistics import tail_size
-from nvgym.inventory.dynamics import Reals
 from nvgym.paper.design import NEWSVENDOR, Run, Sizes
 from nvgym.paper.evidence import Bootstrap, exponent
 
@@ -24,7 +24,7 @@ class Sample:
     def separations(self) -> Reals:
         """δ of each distribution of the long runs."""
         study = Run(NEWSVENDOR, long=True).study(self._sizes, self._seed)
-        return separation(study.pmfs(np.arange(study.distributions)), study.problem.beta)
+        return separation(study.pmfs(np.arange(study.distributions)), study.setting.problem.beta)
 
     def periods(self, run: Run) -> list[int]:
         return [root**2 for root in range(1, self.regrets[run].shape[1] + 1)]

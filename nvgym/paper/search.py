@@ -13,13 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nvgym.agents.registry import Maker
-from nvgym.demand.parse import Demand
+from nvgym.arrays import Reals
 from nvgym.evaluation.plan import Study
 from nvgym.evaluation.runner import run_studies
 from nvgym.inventory.costs import best_level
-from nvgym.inventory.dynamics import Reals
-from nvgym.inventory.problem import Problem
 from nvgym.paper.candidates import Candidates, tidy
+from nvgym.setting import Setting
 from nvgym.streams import Keys, Use, seed_keys
 
 GENERATIONS = 10
@@ -46,7 +45,7 @@ class _Round(Study):
 
 @dataclass
 class Search:
-    problem: Problem
+    setting: Setting
     maker: Maker
     horizon: int
     seed: int
@@ -56,10 +55,10 @@ class Search:
 
     def worst(self, budget: int) -> Reals:
         """The worst distribution found in about `budget` demand paths."""
-        if self.problem.max_demand == 0:
+        if self.setting.problem.max_demand == 0:
             return np.ones(1)
         generator = np.random.default_rng(int(seed_keys([self.seed], Use.SEARCH)[0]))
-        source = Candidates(self.problem, self.horizon, generator)
+        source = Candidates(self.setting.problem, self.horizon, generator)
         paths = budget * OPENING_SHARE
         parents = self._race(source.opening(_affordable(paths)), paths, PARENTS)
         paths = budget * (1 - OPENING_SHARE - FINAL_SHARE) / GENERATIONS
@@ -73,7 +72,7 @@ class Search:
 
     def _race(self, pmfs: Reals, budget: float, places: int, seeded: int = 0) -> Reals:
         """The best `places`, best first. The first `seeded` run to the end, whatever their luck."""
-        final, kinds = places == 1, _kinds(pmfs, self.problem.beta)
+        final, kinds = places == 1, _kinds(pmfs, self.setting.problem.beta)
         rounds = max(math.ceil(math.log(len(pmfs) / places, 4)), 1)
         running, totals = np.arange(len(pmfs)), np.zeros(len(pmfs))
         for left in reversed(range(rounds)):
@@ -88,9 +87,8 @@ class Search:
 
     def _regrets(self, pmfs: Reals, paths: int) -> Reals:
         self._rounds += 1
-        problem, demand = self.problem, Demand("search", self.problem.max_demand)
         study = _Round(
-            *(problem, demand, (self.horizon,), len(pmfs), paths, self.seed),
+            *(self.setting, (self.horizon,), len(pmfs), paths, self.seed),
             use=Use.SEARCH,
             candidates=pmfs,
             number=self._rounds,

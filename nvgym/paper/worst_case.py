@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,15 @@ from nvgym import checks
 from nvgym.agents.base import is_compiled
 from nvgym.agents.learned import LearnedAgent
 from nvgym.agents.registry import Maker, find_makers
-from nvgym.benchmarks.choice import benchmark_name
-from nvgym.demand.parse import parse_demand, setting
+from nvgym.demand.parse import parse_demand
 from nvgym.evaluation.plan import Study
-from nvgym.evaluation.runner import progress_bar, run_studies, worker_count
+from nvgym.evaluation.printable import Printable
+from nvgym.evaluation.progress import progress_bar
+from nvgym.evaluation.runner import run_studies, worker_count
 from nvgym.evaluation.statistics import half_width, stderr
 from nvgym.inventory.problem import Problem, check_horizon
 from nvgym.paper.search import Search
+from nvgym.setting import Setting, parse_setting
 from nvgym.storage.folder import claim
 
 MAX_DEMAND = 1000
@@ -51,7 +53,7 @@ class Growth:
 
 
 @dataclass(frozen=True)
-class WorstCase:
+class WorstCase(Printable):
     """`pmf`, `regret` and `stderr` are those of the first agent at the longest horizon."""
 
     settings: dict[str, Any]
@@ -83,22 +85,24 @@ def worst_case(
     """
     if "demand" in env_arguments:
         raise TypeError("worst_case takes no demand, since it searches for one: set max_demand")
-    problem, demand = setting(**env_arguments)
+    setting = parse_setting(**env_arguments)
+    problem = setting.problem
     checks.whole_number("max_demand", problem.max_demand, 0, MAX_DEMAND)
     horizons, seed = _horizons(horizon, problem), checks.seed(seed)
     budget = None if budget is None else checks.whole_number("budget", budget, *BUDGET_RANGE)
     worker_count(workers)
     makers = find_makers(agents, problem)
     budgets = {name: budget or _budget(maker(problem, 0)) for name, maker in makers.items()}
-    settings = asdict(problem) | {"horizons": horizons, "budgets": budgets, "seed": seed}
-    outline = Study(problem, demand, tuple(horizons), 1, 1, seed)
+    settings = {key: each for key, each in setting.describe().items() if key != "demand"}
+    settings |= {"horizons": horizons, "budgets": budgets, "seed": seed}
+    outline = Study(setting, tuple(horizons), 1, 1, seed)
     jobs = {name: (outline, maker) for name, maker in makers.items()}
 
     periods, start = sum(budgets.values()) * sum(horizons), time.perf_counter()
     with claim(out, "worst-case", settings, jobs) as folder, progress_bar(periods) as advance:
 
         def case(name: str, horizon: int) -> Case:
-            return _case(problem, makers[name], horizon, budgets[name], seed, workers, advance)
+            return _case(setting, makers[name], horizon, budgets[name], seed, workers, advance)
 
         found = {name: _growth([case(name, each) for each in horizons]) for name in makers}
         seconds, first = time.perf_counter() - start, next(iter(found.values())).cases[-1]
@@ -134,7 +138,7 @@ def _horizons(horizon: Any, problem: Problem) -> list[int]:
 
 
 def _case(
-    problem: Problem,
+    setting: Setting,
     maker: Maker,
     horizon: int,
     budget: int,
@@ -142,12 +146,13 @@ def _case(
     workers: int | None,
     advance: Callable[[int], object],
 ) -> Case:
-    pmf = Search(problem, maker, horizon, seed, workers, advance).worst(budget).tolist()
-    demand, paths = parse_demand(pmf, None), budget // SEARCH_PATHS_PER_FRESH_PATH
-    fresh = Study(problem, demand, (horizon,), 1, paths, seed)
+    pmf = Search(setting, maker, horizon, seed, workers, advance).worst(budget).tolist()
+    found = replace(setting, demand=parse_demand(pmf, None))
+    paths = budget // SEARCH_PATHS_PER_FRESH_PATH
+    fresh = Study(found, (horizon,), 1, paths, seed)
     regrets = run_studies({0: (fresh, maker)}, workers, progress=False)[0][:, 0]
     error = stderr(regrets) or 0.0
-    width, benchmark = half_width(error, paths) or 0.0, benchmark_name(problem, demand.fixed)
+    width, benchmark = half_width(error, paths) or 0.0, found.benchmark.name
     return Case(horizon, pmf, float(regrets.mean()), error, width, paths, benchmark)
 
 

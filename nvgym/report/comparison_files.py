@@ -5,9 +5,9 @@ from dataclasses import astuple, fields
 import numpy as np
 from matplotlib.figure import Figure
 
+from nvgym.arrays import Reals
 from nvgym.evaluation.comparison import AgentResult, Comparison
 from nvgym.evaluation.statistics import cvar, half_width, stderr
-from nvgym.inventory.dynamics import Reals
 from nvgym.report.comparison import introduction, notes, ranking
 from nvgym.report.documents import csv_file, page
 from nvgym.report.figures import data_url, label, new_figure, png

@@ -3,6 +3,7 @@
 import json
 import os
 from pathlib import Path
+from typing import Any
 
 from nvgym import checks
 from nvgym.evaluation.backtest.result import Backtest
@@ -53,13 +54,24 @@ def write_report(result: Result | Training | Backtest, out: str | os.PathLike[st
     files = _files(result)
     if (path / RUN).exists() or (path / RESULT).exists():
         saved = read_record(path / RESULT) if (path / RESULT).exists() else {}
-        ours = json.loads(json.dumps(result.to_dict()))
-        if any(saved.get(key) != value for key, value in ours.items() if key != "seconds"):
+        ours = _without_nulls(json.loads(json.dumps(result.to_dict())))
+        if any(
+            _without_nulls(saved).get(key) != value
+            for key, value in ours.items()
+            if key != "seconds"
+        ):
             raise ValueError(f"out {str(path)!r} holds a different run: choose another folder")
     with locked(path):
         for name, content in files.items():
             write_bytes(path / name, content)
     return [path / name for name in files]
+
+
+def _without_nulls(record: Any) -> Any:
+    """A figure that an older format lacks is loaded as None."""
+    if not isinstance(record, dict):
+        return record
+    return {key: _without_nulls(value) for key, value in record.items() if value is not None}
 
 
 def _files(result: Result | Training) -> dict[str, bytes]:

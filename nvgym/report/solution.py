@@ -35,7 +35,7 @@ def _policy_sentence(result: Solution) -> str:
 
 def _example_orders(result: Solution) -> list[str]:
     """The table's orders when nothing is on its way."""
-    if result.orders is None or not result.orders[:, -1].any():
+    if result.orders is None or not result.orders[:, -1].any() or result.settings["shelf_life"]:
         return []
     rows = result.orders[~result.orders[:, 1:-1].any(1)]
     last = min(int(np.flatnonzero(rows[:, -1]).max(initial=0)) + 1, len(rows) - 1)
@@ -85,7 +85,6 @@ def save_solution(result: Solution, folder: Path) -> None:
     if result.orders is None:
         header, rows = ["s", "S"], np.array([[result.policy["s"], result.policy["S"]]])
     else:
-        later = [f"due_in_{periods}" for periods in range(1, result.settings["lead_time"])]
-        header, rows = ["stock", *later, "order"], result.orders
+        header, rows = result._columns or [], result.orders
     with (folder / "policy.csv").open("w", encoding="utf-8") as file:
         np.savetxt(file, rows, fmt="%d", delimiter=",", header=",".join(header), comments="")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nvgym import checks
-from nvgym.inventory.dynamics import Reals
+from nvgym.arrays import Reals
 from nvgym.sales.grid import Kind, folded
 from nvgym.sales.keys import JOINT
 from nvgym.sales.options import Options

@@ -1,60 +1,64 @@
-"""The policy that regret is measured against, in the form that compiled code follows."""
+"""What a compiled policy works with. Agents and benchmarks are both `act(seen, own, targets)`."""
 
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
+import numba
 import numpy as np
-from numpy.typing import NDArray
 
-from nvgym._jit.jit import borrowing, inlined
-from nvgym.simulation.states import first_state
+from nvgym.arrays import Ints, Reals, aligned
+from nvgym.inventory.problem import Problem
+from nvgym.inventory.state import initial_state
+from nvgym.streams import Keys, Streams, coin_streams
 
 
 class Policy(NamedTuple):
-    """One `(s, S)` pair for each lane or, where `table` is not empty, one table for all."""
+    """What a benchmark's `act` knows of the truth. Each reads the fields that it needs."""
 
-    reorder_point: NDArray[np.int32]  # s: order when the position is at or below it.
-    order_up_to: NDArray[np.int32]  # S.
-    table: NDArray[np.int32]  # The numbering of the lost-sales states, then each state's order.
-
-
-class Optima(NamedTuple):
-    """The benchmark of each of several distributions."""
-
-    cost: NDArray[np.float64]  # The long-run average cost of a period.
-    policy: Policy
-    base_stock_is_optimal: bool
+    reorder_point: Ints  # s: order when the position is at or below it.
+    order_up_to: Ints  # S.
+    table: Ints = np.zeros(0, np.int32)  # One order for each state, the same in every lane.
+    pmfs: Reals = np.zeros((0, 0, 0))  # [lane, period mod (L + 1), d]: the coming distributions.
 
 
-@inlined
-def _tabled_order(table: NDArray[np.int32], position: int, pipeline: NDArray[np.int32]) -> int:
-    top = table[0]
-    if position >= top:
-        return 0
-    stock = position
-    for slot in range(pipeline.size):
-        stock -= pipeline[slot]
-    return table[1 + pipeline.size * (top + 1) + first_state(table, pipeline) + stock]
+NO_POLICY = Policy(np.zeros(0, np.int32), np.zeros(0, np.int32))
 
 
-@borrowing
-def follow(
-    policy: Policy,
-    inventory: NDArray[np.int32],
-    open_orders: NDArray[np.int32],
-    order_nothing: int,
-    targets: NDArray[np.int32],
-) -> None:
-    """Write the policy's action for each lane.
+class Own(NamedTuple):
+    """What belongs to the agent. `docs/own-agent.md` describes each field."""
 
-    `open_orders[0]` arrives this period. `order_nothing` is that action, or -1 if there is none.
-    """
-    for lane in range(targets.size):
-        position = inventory[lane]
-        for slot in range(len(open_orders)):
-            position += open_orders[slot, lane]
-        if policy.table.size:
-            order = _tabled_order(policy.table, position, open_orders[1:, lane])
-            waits, target = order == 0, min(position + order, policy.table[0])
-        else:
-            waits, target = position > policy.reorder_point[lane], policy.order_up_to[lane]
-        targets[lane] = order_nothing if waits and order_nothing >= 0 else target
+    memory: Reals  # [row, lane]: zero when an episode starts, then kept from period to period.
+    parameters: Reals
+    coins: Streams  # For `uniform(own.coins, lane)`.
+    scratch: Ints  # One spare integer a lane.
+    benchmark: Policy  # Empty, except for the oracle.
+    cursor: Ints  # [row, lane]: where `quantile` last stood.
+    decides_from: Ints  # Targets are thrown away until `elapsed` reaches this.
+    item: Ints  # In a backtest, the lane's row of the history.
+    pooled: Reals  # In a backtest, what the agent has worked out from all items.
+
+
+def new_own(
+    keys: Keys, memory_rows: int = 0, parameters: Any = (), benchmark: Policy = NO_POLICY
+) -> Own:
+    """Fresh memory and coins, for one lane a key."""
+    rows = np.zeros((5, keys.size), np.int32)
+    return Own(
+        memory=aligned((memory_rows, keys.size), np.float64),
+        parameters=np.array(parameters, np.float64).ravel(),
+        coins=coin_streams(keys),
+        scratch=aligned(keys.shape, np.int32),
+        benchmark=benchmark,
+        cursor=rows[:3],
+        decides_from=rows[3],
+        item=rows[4],
+        pooled=np.zeros(0),
+    )
+
+
+@cache
+def act_type() -> Any:
+    """The Numba type of every `act`. A loop that takes it is compiled once for all policies."""
+    own = new_own(np.zeros(1, np.uint64))
+    arguments = map(numba.typeof, (initial_state(Problem(), 1), own, own.scratch))
+    return numba.types.FunctionType(numba.void(*arguments))

@@ -1,177 +1,231 @@
-"""A batch of lanes with the truth behind them: demand is drawn here, and regret measured."""
+"""A demand process, an inventory system and a benchmark together, and one period of them.
 
-from typing import NamedTuple
+A part that is None is compiled out: Numba drops `if part is not None` for an argument.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nvgym import checks
-from nvgym._jit.jit import borrowing, inlined
+from nvgym._jit.jit import borrowing
 from nvgym._jit.lanes import each_lane
-from nvgym._jit.tables import count_below
-from nvgym.arrays import Ints, aligned
-from nvgym.inventory.costs import expected_costs
-from nvgym.inventory.dynamics import (
-    Reals,
-    Seen,
-    add_costs,
-    add_fixed_costs,
-    opening,
-    play,
-    reopen,
+from nvgym.arrays import Ints, Longs, Reals
+from nvgym.inventory.costs import (
+    add_expected_costs,
+    add_level_costs,
+    add_other_costs,
+    cost_at,
+    count_units,
+    period_cost,
 )
-from nvgym.inventory.problem import Problem
-from nvgym.simulation.policy import Optima, Policy, follow
-from nvgym.streams import Keys, Streams, Use, next_bits, start_stream
+from nvgym.inventory.dynamics import step
+from nvgym.inventory.state import Seen, System, restart_lane
+from nvgym.simulation.policy import Own, Policy
+from nvgym.simulation.truth import Process, Truth, draw, move_on
+from nvgym.streams import Keys, Use, start_stream
 
-Lanes = NDArray[np.int64]
+
+class Script(NamedTuple):
+    """Recorded demand."""
+
+    demands: Ints  # [step, lane]; -1 where it is drawn instead. One column serves all lanes.
+    periods: Ints  # [step, lane]: `seen.period` at each step, and after the last. Or no rows.
+    grows_bound: bool = False  # Whether agents are told the largest demand so far as the bound.
 
 
-class Rival(NamedTuple):
-    """The benchmark policy playing the same demands, for realized regret."""
+class Shadow(NamedTuple):
+    """The benchmark's policy, playing the same demands in a system of its own."""
 
-    seen: Seen
+    act: Any  # A pointer.
+    own: Own
+    system: System
     targets: Ints
+
+
+class Totals(NamedTuple):
+    """What each period adds to, for each lane. An empty array is not kept."""
+
+    expected_regret: Reals
+    realized_regret: Reals
+    carry_over: Reals  # Its part of the realized regret if that is kept, else of the expected.
+    cost: Reals
+    units: Longs  # [row, lane]: see `count_units`.
+
+
+class Log(NamedTuple):
+    """`[step, lane]`, for as many steps as there are rows."""
+
+    levels: Ints
     orders: Ints
+    wasted: Ints
 
 
 class World(NamedTuple):
-    seen: Seen
-    targets: Ints
-    orders: Ints
-    demands: Ints
-    streams: Streams
-    thresholds: Ints  # [d, lane]: demand exceeds d when the draw exceeds this.
-    script: Ints  # [lane, period]: demands to replay; -1 where they are drawn instead.
-    excess: Reals  # [lane, y]: Q(y) less the benchmark's average cost.
-    benchmark: Policy
-    # None where the benchmark is one level. Numba drops `if rival is not None` for an argument.
-    rival: Rival | None
+    system: System
+    actions: Ints  # For the coming period.
+    demands: Ints  # Of the last.
+    clock: Longs  # One number: the periods played by the batch.
+    drawn: Ints  # [turn, lane]: demands are drawn this many periods at a time.
+    truth: Any  # A `Truth`, or None if all demand is recorded, and the lanes are in step.
+    script: Script
+    process: Process | None
+    policy: Policy  # The benchmark's.
+    shadow: Shadow | None
     myopic: bool
-
-
-def bytes_per_lane(problem: Problem) -> int:
-    """A generous estimate that covers the tables, their temporaries and an observation."""
-    return 512 + 96 * (problem.max_demand + 1) + 16 * problem.lead_time
-
-
-def new_world(problem: Problem, lanes: int) -> World:
-    """Empty lanes. `set_truth` and `restart` make them ready to play."""
-    checks.memory(
-        lanes * bytes_per_lane(problem),
-        f"{lanes:,} lanes with max_demand {problem.max_demand:,}",
-        "use fewer lanes or a lower max_demand",
-    )
-
-    def row() -> Ints:
-        return aligned((lanes,), np.int32)
-
-    return World(
-        seen=opening(problem, lanes),
-        targets=row(),
-        orders=row(),
-        demands=row(),
-        streams=aligned((4, lanes), np.uint32),
-        thresholds=aligned((problem.max_demand, lanes), np.int32),
-        script=np.zeros((lanes, 0), np.int32),
-        excess=np.zeros((lanes, problem.max_demand + 1)),
-        benchmark=Policy(row(), row(), np.zeros(0, np.int32)),
-        rival=None if problem.myopic else Rival(opening(problem, lanes), row(), row()),
-        myopic=problem.myopic,
-    )
-
-
-def set_truth(world: World, lanes: Lanes, pmfs: Reals, best: Optima) -> World:
-    """Give `lanes` their distributions: a row for each, or one row for all.
-
-    Returns `world` itself, unless the benchmark brings a table that it does not hold yet.
-    """
-    seen = world.seen
-    holding, shortage = (each[lanes[: len(pmfs)], None] for each in seen[:2])
-    excess = expected_costs(pmfs, holding, shortage)
-    excess -= best.cost[:, None]
-    world.excess[lanes] = np.maximum(excess, 0) if world.myopic else excess  # Ties may round below.
-    thresholds = (np.rint(pmfs[:, :-1].cumsum(1) * 2.0**31) - 1).astype(np.int32)
-    world.thresholds.T[lanes] = thresholds
-    world.benchmark.reorder_point[lanes] = best.policy.reorder_point
-    world.benchmark.order_up_to[lanes] = best.policy.order_up_to
-    if best.policy.table.size and not world.benchmark.table.size:
-        return world._replace(benchmark=world.benchmark._replace(table=best.policy.table.copy()))
-    return world
+    bounded: bool  # Whether every level and target is within 0..D.
+    totals: Totals
+    log: Log
 
 
 @borrowing
-def _reopen_rival(rival: Rival | None, lane: int, inventory: int) -> None:
-    if rival is not None:
-        reopen(rival.seen, lane, inventory)
+def advance(world: World) -> None:
+    """Play `world.actions` against one period's demand, and score it."""
+    system, totals, demands = world.system, world.totals, world.demands
+    _next_demands(world, world.truth)
+    step(system, world.actions, demands)
+    if totals.cost.size:
+        add_level_costs(system.seen, system.seen.level, demands, 1.0, totals.cost)
+        add_other_costs(system, 1.0, totals.cost)
+    if totals.units.size:
+        count_units(system, demands, totals.units, world.bounded)
+    _add_regret(world, world.truth)
+    _subtract_shadow(world, world.truth, world.shadow, world.process)
+    _end_period(world, world.process)
 
 
 @borrowing
-def restart(world: World, lanes: Lanes, keys: Keys, inventory: int) -> None:
-    """Start an episode in each of `lanes`, on the demand stream of its key."""
+def restart(world: World, lanes: Longs, keys: Keys, inventory: int) -> None:
+    """Start an episode in each of `lanes`, on the streams of its key."""
     for index in range(lanes.size):
-        reopen(world.seen, lanes[index], inventory)
-        _reopen_rival(world.rival, lanes[index], inventory)
-        start_stream(world.streams, lanes[index], keys[index], Use.DEMAND.value)
+        lane, key = lanes[index], keys[index]
+        restart_lane(world.system, lane, key, inventory)
+        if len(world.script.periods):
+            world.system.seen.period[lane] = world.script.periods[0, lane]
+        _restart_truth(world, world.truth, world.shadow, world.process, lane, key, inventory)
 
 
 @borrowing
-def draw(world: World, demands: Ints) -> None:
-    """Fill `demands[period, lane]` with the next periods' demands."""
-    for period in range(len(demands)):
-        for lane in each_lane(demands.shape[1]):
-            demands[period, lane] = next_bits(world.streams, lane)
-    count_below(world.thresholds, demands)
+def _restart_truth(
+    world: World,
+    truth: Truth | None,
+    shadow: Shadow | None,
+    process: Process | None,
+    lane: int,
+    key: np.uint64,
+    inventory: int,
+) -> None:
+    if truth is not None:
+        start_stream(truth.streams, lane, key, Use.DEMAND.value)
+    if shadow is not None:
+        restart_lane(shadow.system, lane, key, inventory)
+    if process is not None:
+        move_on(process, world.truth, world.policy, world.system.seen, lane, world.myopic)
 
 
 @borrowing
-def advance(world: World, keep_counts: bool) -> None:
-    """Draw the period's demands, and play `world.targets` against them."""
-    demands = world.demands
-    draw(world, demands[None, :])
-    length = world.script.shape[1]
-    if length:
-        for lane in range(demands.size):
-            scripted = world.script[lane, min(world.seen.elapsed[lane], length - 1)]
-            demands[lane] = scripted if scripted >= 0 else demands[lane]
-    play(world.seen, world.targets, demands, world.orders, keep_counts)
-
-
-@inlined
-def excess_cost(excess: Reals, lane: int, level: int, holding: float, shortage: float) -> float:
-    """The expected cost of a level above the benchmark's average. Q is linear outside 0..D."""
-    top = excess.shape[1] - 1
-    if level < 0:
-        return excess[lane, 0] - shortage * level
-    if level > top:
-        return excess[lane, top] + holding * (level - top)
-    return excess[lane, level]
+def _next_demands(world: World, truth: Truth | None) -> None:
+    demands, recorded, seen = world.demands, world.script.demands, world.system.seen
+    if truth is not None:
+        turn = world.clock[0] & (len(world.drawn) - 1)
+        if turn == 0:
+            draw(truth, world.drawn)
+        for lane in each_lane(demands.size):
+            demands[lane] = world.drawn[turn, lane]
+        for lane in range(demands.size if len(recorded) else 0):
+            given = recorded[min(seen.elapsed[lane], len(recorded) - 1), lane]
+            demands[lane] = given if given >= 0 else demands[lane]
+    else:
+        row = recorded[world.clock[0]]
+        if row.size == 1:
+            demands[:] = row[0]
+        for lane in each_lane(row.size):
+            demands[lane] = row[lane]
+    for lane in range(demands.size if len(world.script.periods) else 0):
+        seen.period[lane] += 1
 
 
 @borrowing
-def add_expected_regret(world: World, totals: Reals) -> None:
-    """Add the expected regret of the period just played."""
-    seen = world.seen
+def _add_regret(world: World, truth: Truth | None) -> None:
+    """Against the benchmark's long-run cost or, in a myopic system, its level."""
+    system, totals = world.system, world.totals
+    # Who orders units names no target, and so has no carry-over regret.
+    targets = system.seen.level if system.takes_units else world.actions
+    if truth is not None:
+        splits = totals.carry_over.size > 0 and totals.realized_regret.size == 0
+        if splits and world.bounded:
+            _split_expected(truth, system.seen.level, world.actions, totals)
+        elif totals.expected_regret.size:
+            add_expected_costs(system, truth.excess, truth.rows, 1.0, totals.expected_regret)
+            if splits:
+                _add_expected_carry_over(truth, system.seen, targets, totals.carry_over)
+    if world.myopic and totals.realized_regret.size:
+        _split_realized(system.seen, targets, world.demands, world.policy, totals)
+
+
+@borrowing
+def _split_expected(truth: Truth, levels: Ints, targets: Ints, totals: Totals) -> None:
+    regret, carry_over = totals.expected_regret, totals.carry_over
+    for lane in range(levels.size):
+        row = np.uint32(truth.rows[lane])
+        excess = truth.excess[row, np.uint32(levels[lane])]
+        regret[lane] += excess
+        carry_over[lane] += excess - truth.excess[row, np.uint32(targets[lane])]
+
+
+@borrowing
+def _add_expected_carry_over(truth: Truth, seen: Seen, targets: Ints, totals: Reals) -> None:
     for lane in range(totals.size):
+        costs = truth.excess[truth.rows[lane]]
         holding, shortage = seen.holding_cost[lane], seen.shortage_cost[lane]
-        totals[lane] += excess_cost(world.excess, lane, seen.level[lane], holding, shortage)
-    add_fixed_costs(seen, world.orders, 1.0, totals)
+        paid = cost_at(costs, seen.level[lane], holding, shortage)
+        totals[lane] += paid - cost_at(costs, targets[lane], holding, shortage)
 
 
 @borrowing
-def add_cost(world: World, totals: Reals) -> None:
-    """Add the cost of the period just played."""
-    add_costs(world.seen, world.seen.level, world.demands, 1.0, totals)
-    add_fixed_costs(world.seen, world.orders, 1.0, totals)
+def _split_realized(seen: Seen, targets: Ints, demands: Ints, best: Policy, totals: Totals) -> None:
+    for turn in range(1 + (totals.carry_over.size > 0)):
+        others = targets if turn else best.order_up_to
+        sums = totals.carry_over if turn else totals.realized_regret
+        for lane in each_lane(demands.size):
+            holding, shortage = seen.holding_cost[lane], seen.shortage_cost[lane]
+            paid = period_cost(seen.level[lane], demands[lane], holding, shortage)
+            sums[lane] += paid - period_cost(others[lane], demands[lane], holding, shortage)
 
 
 @borrowing
-def subtract_benchmark_cost(world: World, rival: Rival | None, totals: Reals) -> None:
-    """Subtract what the benchmark pays on the period's demands. Call it once in every period."""
-    levels = world.benchmark.order_up_to
-    if rival is not None:
-        seen, levels = rival.seen, rival.seen.level
-        follow(world.benchmark, seen.inventory, seen.open_orders, seen.order_nothing, rival.targets)
-        play(seen, rival.targets, world.demands, rival.orders, False)
-        add_fixed_costs(seen, rival.orders, -1.0, totals)
-    add_costs(world.seen, levels, world.demands, -1.0, totals)
+def _subtract_shadow(
+    world: World, truth: Any, shadow: Shadow | None, process: Process | None
+) -> None:
+    """Regret against what the benchmark's own system pays on the same demands."""
+    if shadow is not None:
+        ours, theirs, demands = world.system, shadow.system, world.demands
+        expected, realized = world.totals.expected_regret, world.totals.realized_regret
+        shadow.act(theirs.seen, shadow.own, shadow.targets)
+        step(theirs, shadow.targets, demands)
+        add_level_costs(ours.seen, ours.seen.level, demands, 1.0, realized)
+        add_other_costs(ours, 1.0, realized)
+        add_other_costs(theirs, -1.0, realized)
+        add_level_costs(theirs.seen, theirs.seen.level, demands, -1.0, realized)
+        if process is not None:  # There is no long-run cost to measure against.
+            add_expected_costs(theirs, truth.excess, truth.rows, -1.0, expected)
+
+
+@borrowing
+def _end_period(world: World, process: Process | None) -> None:
+    seen, script, log, clock = world.system.seen, world.script, world.log, world.clock[0]
+    lanes = world.demands.size
+    if clock < len(log.levels):
+        for lane in each_lane(lanes):
+            log.levels[clock, lane] = seen.level[lane]
+            log.orders[clock, lane] = world.system.orders[lane]
+    for lane in range(lanes if clock < len(log.wasted) else 0):
+        log.wasted[clock, lane] = seen.wasted[lane]
+    for lane in range(lanes if len(script.periods) else 0):
+        period = script.periods[min(seen.elapsed[lane], len(script.periods) - 1), lane]
+        seen.period[lane] = max(period, seen.period[lane])
+    for lane in range(lanes if script.grows_bound else 0):
+        seen.max_demand[lane] = max(seen.max_demand[lane], world.demands[lane])
+    if process is not None:
+        for lane in range(lanes):
+            move_on(process, world.truth, world.policy, seen, lane, world.myopic)
+    world.clock[0] += 1

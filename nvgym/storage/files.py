@@ -10,7 +10,7 @@ from typing import IO, Any
 from nvgym import checks
 from nvgym.version import __version__
 
-FORMAT = 1
+FORMAT = 2  # 1 has no accounts of cost, fill rate and stock.
 
 
 def as_folder(name: str, value: Any) -> Path:

@@ -1,6 +1,7 @@
 """The folder behind `out`: which run it holds, who may write to it, and its finished blocks."""
 
 import contextlib
+import dataclasses
 import hashlib
 import json
 import re
@@ -14,7 +15,8 @@ import numpy as np
 from nvgym import checks
 from nvgym.agents.base import Agent
 from nvgym.agents.registry import Maker
-from nvgym.inventory.dynamics import Reals
+from nvgym.arrays import Reals
+from nvgym.inventory.problem import Problem
 from nvgym.storage.files import as_folder, read_record, write_bytes, write_record
 from nvgym.storage.identity import Identity
 
@@ -22,7 +24,14 @@ RUN, RESULT, BLOCKS = "run.json", "result.json", "blocks"
 
 # What each command and its report write, beside the three above.
 OUTPUTS = {
-    "compare": ("curves.npz", "summary.csv", "curves.csv", "curves.png", "report.html"),
+    "compare": (
+        "curves.npz",
+        "summary.csv",
+        "curves.csv",
+        "curves.png",
+        "episodes.png",
+        "report.html",
+    ),
     "reproduce": (
         *(f"figure-{number}.{kind}" for number in range(1, 7) for kind in ("csv", "png")),
         "claims.csv",
@@ -54,7 +63,9 @@ class RunFolder:
             low, high = max(first, start), min(stop, start + len(rows))
             if low < high and (content := self._intact(file)):
                 saved = np.frombuffer(content, "<f8").reshape(stop - first, -1)
-                rows[low - start : high - start] = saved[low - first : high - first]
+                part = rows[low - start : high - start]
+                part[:] = np.nan  # Format 1 lacks the last columns.
+                part[:, : saved.shape[1]] = saved[low - first : high - first]
                 missing[low - start : high - start] = False
         return not missing.any()
 
@@ -112,8 +123,8 @@ def claim(
     run = json.loads(json.dumps({"settings": settings, "jobs": digests}))
     _check(path, command, run)
     with locked(path):
-        _check(path, command, run)  # Another run may have come and gone since.
-        yield RunFolder(path, command, run, jobs)
+        # Another run may have come and gone since. Blocks are sealed with the run as it was stored.
+        yield RunFolder(path, command, _check(path, command, run) or run, jobs)
 
 
 @contextlib.contextmanager
@@ -138,50 +149,78 @@ def locked(path: Path) -> Iterator[None]:
 
 def _digests(study: Any, maker: Maker) -> dict[str, str]:
     """Our own agents and priors count by name and value, so that a later release can resume."""
-    agent = maker(study.problem, 0)  # Built, since it may read its weights from a file.
+    agent = maker(study.setting.problem, 0)  # Built, since it may read its weights from a file.
     package = "" if hasattr(agent, "policy_class") else type(agent).__module__.partition(".")[0]
     if package in _OUR_PACKAGES and isinstance(agent, Agent):
         made_of = Identity(type(agent).__name__, np.array(agent.parameters, "<f8").tobytes())
     else:
         made_of = Identity(maker, agent, package=package)
-    drawn = study.pmfs(np.arange(min(study.distributions, 4))).round(9).astype("<f8")
     return {
         "agent": made_of.digest,
-        "demand": Identity(study.demand.function, drawn.tobytes()).digest,
+        "demand": Identity(*study.demand_identity()).digest,
         "sizes": Identity(study.periods, study.distributions, study.paths).digest,
     }
 
 
-def _check(path: Path, command: str, run: dict[str, Any]) -> None:
-    if (path / RUN).exists():
-        difference = _difference(read_record(path / RUN), command, run)
-        if difference:
-            raise ValueError(
-                f"out {str(path)!r} holds a different run ({difference}): choose another folder, "
-                "or delete this one"
-            )
-        return
+def stored_agents(out: Any) -> list[str] | None:
+    """The names of the agents in the folder's run, if it has one."""
+    if out is None or not (path := as_folder("out", out) / RUN).exists():
+        return None
+    jobs = read_record(path).get("jobs")
+    return [name for name in jobs if name != "None"] if isinstance(jobs, dict) else None
+
+
+def check_same_run(
+    path: Path, command: str, settings: dict[str, Any], defaults: Mapping[str, Any] | None = None
+) -> dict[str, Any] | None:
+    """The folder's run, or None if it has none. One with other settings is refused.
+
+    A setting that it lacks reads as its default: `Problem`'s, that in `defaults`, or else None.
+    """
+    if not (path / RUN).exists():
+        return None
+    saved = read_record(path / RUN)
+    usual = {each.name: each.default for each in dataclasses.fields(Problem)} | dict(defaults or {})
+    here = {"command": command} | json.loads(json.dumps(settings))
+    there = (
+        {key: usual.get(key) for key in here} | saved["settings"] | {"command": saved["command"]}
+    )
+    for key, value in there.items():
+        if value != here.get(key):
+            shown = checks.shown
+            raise different_run(path, f"{key} {shown(value)} there, {shown(here.get(key))} here")
+    return saved
+
+
+def different_run(path: Path, difference: str) -> ValueError:
+    return ValueError(
+        f"out {str(path)!r} holds a different run ({difference}): choose another folder, or delete "
+        "this one"
+    )
+
+
+def _check(path: Path, command: str, run: dict[str, Any]) -> dict[str, Any] | None:
+    """The same run as the folder stores it, or None if the folder is free."""
+    if saved := check_same_run(path, command, run["settings"]):
+        if difference := _other_jobs(saved.get("jobs"), run["jobs"]):
+            raise different_run(path, difference)
+        return {key: saved[key] for key in run}
     for name in (RESULT, BLOCKS, *OUTPUTS[command]):
         if (path / name).exists():
             raise ValueError(
                 f"out {str(path)!r} holds {name!r}, which is not of this run and would be "
                 "overwritten: choose another folder"
             )
+    return None
 
 
-def _difference(saved: dict[str, Any], command: str, run: dict[str, Any]) -> str | None:
-    there = {"command": saved["command"]} | saved["settings"]
-    here = {"command": command} | run["settings"]
-    for key in here | there:
-        if there.get(key) != here.get(key):
-            return f"{key} {checks.shown(there.get(key))} there, {checks.shown(here.get(key))} here"
-    jobs = saved.get("jobs")
-    if not isinstance(jobs, dict) or list(jobs) != list(run["jobs"]):
+def _other_jobs(saved: Any, jobs: dict[str, dict[str, str]]) -> str | None:
+    if not isinstance(saved, dict) or list(saved) != list(jobs):
         return "it has other agents"
-    for name, digests in run["jobs"].items():
-        if jobs[name] == digests:
+    for name, digests in jobs.items():
+        if saved[name] == digests:
             continue
-        if jobs[name] == digests | {"agent": dict(jobs[name]).get("agent")}:
+        if saved[name] == digests | {"agent": dict(saved[name]).get("agent")}:
             return f"the code or weights of {name!r} have changed"
         return "its demand or its sizes differ"
     return None

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from nvgym.agents.base import Agent
+from nvgym.inventory.problem import Problem
 
 _PLAIN = (type(None), bool, int, float, complex, str, np.generic, np.dtype)
 _GENERATORS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random)
@@ -113,6 +114,12 @@ def _names(code: CodeType) -> Iterator[str]:
             yield from _names(constant)
 
 
+def _as_first_stored(problem: Problem) -> dict[str, Any]:
+    """Fields that format 1 lacks count only where they are set, so that its runs still resume."""
+    held = list(vars(problem).items())
+    return dict(held[:8] + [each for each in held[8:] if each[1] != getattr(Problem, each[0])])
+
+
 def _contents(value: Any) -> list[Any]:
     """What an object holds that can change how an agent acts."""
     if isinstance(value, _GENERATORS):
@@ -138,6 +145,8 @@ def _contents(value: Any) -> list[Any]:
         if hasattr(value, "__wrapped__"):  # Compiled by Numba, or cached.
             return [value.__wrapped__]
         recipe = value.__reduce_ex__(4)  # What pickle would store.
+        if isinstance(value, Problem):
+            recipe = (*recipe[:2], _as_first_stored(value), *recipe[3:])
         return [tuple(each) if isinstance(each, Iterator) else each for each in recipe]
     except Exception:  # A lock, an open file or the like.
         return [type(value)]

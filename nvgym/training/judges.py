@@ -8,11 +8,11 @@ import numpy as np
 
 from nvgym.agents.lineup import fitting_baselines
 from nvgym.agents.registry import Maker, find_maker
+from nvgym.arrays import Reals
 from nvgym.demand.history import MISSING, History
 from nvgym.evaluation.backtest.backtest import backtest
 from nvgym.evaluation.compare import compare, has_floor, plan_study
 from nvgym.evaluation.runner import run_studies
-from nvgym.inventory.dynamics import Reals
 from nvgym.inventory.problem import costs_at
 from nvgym.streams import Use
 from nvgym.training.recipe import Recipe

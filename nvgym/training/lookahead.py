@@ -8,8 +8,7 @@ the regret itself, so it is a training signal only.
 import numpy as np
 
 from nvgym._jit.jit import compiled
-from nvgym.arrays import Ints
-from nvgym.inventory.dynamics import Reals
+from nvgym.arrays import Ints, Reals
 
 
 @compiled

@@ -19,10 +19,11 @@ from nvgym.agents.candidates import (
 )
 from nvgym.agents.features import VIEWS
 from nvgym.agents.network import Singles
-from nvgym.arrays import Ints
-from nvgym.benchmarks.choice import optima
-from nvgym.inventory.dynamics import Reals, Seen
-from nvgym.simulation.world import Lanes, new_world, restart, set_truth
+from nvgym.arrays import Ints, Longs, Reals
+from nvgym.benchmarks.choice import choose_benchmark
+from nvgym.inventory.state import Seen
+from nvgym.setting import Setting, set_truth
+from nvgym.simulation.world import restart
 from nvgym.training.recipe import Recipe
 from nvgym.training.variety import draw_pmfs, draw_problem
 from nvgym.training.vec_env import SharedLanes
@@ -63,7 +64,9 @@ class Practice(SharedLanes):
     def __init__(self, recipe: Recipe, lanes: int, rng: np.random.Generator) -> None:
         self.holder, self.recipe, self.rng = self, recipe, rng
         self.view = VIEWS[recipe.view]
-        self.world = new_world(recipe.problem, lanes)
+        setting, totals = Setting(recipe.problem, recipe.demand), ("expected_regret", "cost")
+        world = setting.new_world(lanes, totals, rows=np.arange(lanes))
+        self.world: Any = world._replace(system=world.system._replace(keeps_counts=True))
         self.memory = np.zeros((self.view.MEMORY_ROWS, lanes))
         self.pmfs = np.zeros((lanes, recipe.problem.max_demand + 1))
         self.optimal_costs = np.zeros(lanes)
@@ -77,7 +80,7 @@ class Practice(SharedLanes):
 
     @abstractmethod
     def play(self) -> tuple[Reals, Mask, list[dict[str, Any]]]:
-        """Act on `world.targets`, and restart the lanes that end: rewards, ends and infos."""
+        """Act on `world.actions`, and restart the lanes that end: rewards, ends and infos."""
 
     def reset(self) -> Singles:
         self.begin()
@@ -85,7 +88,7 @@ class Practice(SharedLanes):
 
     def step_wait(self) -> tuple[Singles, Singles, Mask, list[dict[str, Any]]]:
         start = time.perf_counter()
-        chosen_targets(self.world.seen, self.grid, self.actions, self.world.targets)
+        chosen_targets(self.world.system.seen, self.grid, self.actions, self.world.actions)
         rewards, ended, infos = self.play()
         observations = self.observe()
         self.seconds += time.perf_counter() - start
@@ -93,28 +96,30 @@ class Practice(SharedLanes):
 
     def observe(self) -> Singles:
         self.grid, recipe = self.candidates(), self.recipe
-        return describe_lanes(self.world.seen, self.memory, recipe.view, self.grid, recipe.slots)
+        return describe_lanes(
+            self.world.system.seen, self.memory, recipe.view, self.grid, recipe.slots
+        )
 
     def candidates(self) -> Ints:
-        return full_grid(self.world.seen)
+        return full_grid(self.world.system.seen)
 
-    def draw_task(self, lanes: Lanes, copies: int = 1) -> None:
+    def draw_task(self, lanes: Longs, copies: int = 1) -> None:
         """New costs, bound, distributions and demand, shared by each `copies` lanes in a row."""
-        problem, seen = draw_problem(self.recipe, self.rng), self.world.seen
+        problem, seen = draw_problem(self.recipe, self.rng), self.world.system.seen
         seen.holding_cost[lanes] = problem.holding_cost
         seen.shortage_cost[lanes] = problem.shortage_cost
         seen.beta[lanes], seen.max_demand[lanes] = problem.beta, problem.max_demand
         pmfs = draw_pmfs(self.recipe, problem, lanes.size // copies, self.rng).repeat(copies, 0)
-        best = optima(problem, pmfs, fixed=self.recipe.demand.fixed is not None)
-        self.world = set_truth(self.world, lanes, pmfs, best)
+        best = choose_benchmark(problem, self.recipe.demand.fixed).solve(pmfs)  # type: ignore[misc]
+        set_truth(self.world, lanes, pmfs, best, np.arange(lanes.size))
         self.pmfs[lanes], self.optimal_costs[lanes] = pmfs, best.cost
         self.open(lanes, copies)
 
-    def open(self, lanes: Lanes, copies: int) -> None:
+    def open(self, lanes: Longs, copies: int) -> None:
         keys = self.rng.integers(2**64, size=lanes.size // copies, dtype=np.uint64).repeat(copies)
         restart(self.world, lanes, keys, self.recipe.problem.initial_inventory)
         self.memory[:, lanes] = 0
 
     def cost_scale(self) -> Reals:
         """(h + b)·√(β(1 − β)): how much a wrong level costs, whatever the cost ratio."""
-        return np.sqrt(self.world.seen.holding_cost * self.world.seen.shortage_cost)
+        return np.sqrt(self.world.system.seen.holding_cost * self.world.system.seen.shortage_cost)

@@ -7,7 +7,7 @@ from typing import Any
 from nvgym import checks
 from nvgym.agents.network import OBSERVATION, Network
 from nvgym.agents.saved import checksum
-from nvgym.demand.parse import Demand
+from nvgym.demand.process import Demand
 from nvgym.inventory.problem import Problem
 
 MAX_ACTIONS = 512  # Training scores every level of every sample.

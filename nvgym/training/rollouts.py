@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from nvgym.agents.features.shape import UNBOUNDED
+from nvgym.arrays import Longs, Reals
 from nvgym.benchmarks.lead_demand import summed_demand
 from nvgym.inventory.costs import expected_costs
-from nvgym.inventory.dynamics import Reals
-from nvgym.simulation.world import Lanes, add_cost, add_expected_regret, advance
+from nvgym.simulation.world import advance
 from nvgym.training.lookahead import at_positions, position_values
 from nvgym.training.practice import COHORTS, Mask, Practice
 
@@ -34,12 +34,12 @@ class Rollouts(Practice):
         count, horizon = len(self._cohorts), self.recipe.horizon
         self._left = np.ceil(horizon * np.arange(1, count + 1) / count).astype(int)
 
-    def start(self, lanes: Lanes) -> None:
+    def start(self, lanes: Longs) -> None:
         self.draw_task(lanes, self.copies)
 
     def play(self) -> tuple[Reals, Mask, list[dict[str, Any]]]:
         rewards = self.play_period() / self.cost_scale()
-        self.view.remember(self.world.seen, self.memory)
+        self.view.remember(self.world.system.seen, self.memory)
         self._left -= 1
         ended, infos = np.zeros(self.num_envs, bool), self._no_infos
         if not self._left.all():
@@ -53,10 +53,11 @@ class Rollouts(Practice):
         return rewards, ended, infos
 
     def play_period(self) -> Reals:
-        advance(self.world, True)
-        losses = np.zeros(self.num_envs)
+        totals = self.world.totals
+        totals.expected_regret[:] = totals.cost[:] = 0
+        advance(self.world)
         knows_truth = self.recipe.reward == "expected_regret" and self.recipe.demand.history is None
-        (add_expected_regret if knows_truth else add_cost)(self.world, losses)
+        losses = totals.expected_regret if knows_truth else totals.cost
         grouped = losses.reshape(-1, self.copies)
         others = (grouped.sum(1, keepdims=True) - grouped) / (self.copies - 1)
         return (others - grouped).ravel()
@@ -72,26 +73,26 @@ class PricedRollouts(Rollouts):
         self._values = np.zeros((self.num_envs, 2 * self._origin + 1))
         super().begin()
 
-    def start(self, lanes: Lanes) -> None:
+    def start(self, lanes: Longs) -> None:
         super().start(lanes)
-        seen, origin, pmfs = self.world.seen, self._origin, self.pmfs[lanes]
+        seen, origin, pmfs = self.world.system.seen, self._origin, self.pmfs[lanes]
         until_arrival = summed_demand(pmfs, self.recipe.problem.lead_time + 1)
         padded = np.pad(until_arrival, ((0, 0), (origin, origin + 1 - until_arrival.shape[1])))
         costs = expected_costs(
             padded, seen.holding_cost[lanes, None], seen.shortage_cost[lanes, None]
         )
         excess = costs - self.optimal_costs[lanes, None]
-        reorder_points = self.world.benchmark.reorder_point[lanes] + np.int32(origin)
+        reorder_points = self.world.policy.reorder_point[lanes] + np.int32(origin)
         self._values[lanes] = position_values(pmfs, excess, reorder_points, self.recipe.horizon)
 
     def play_period(self) -> Reals:
-        seen = self.world.seen
+        seen = self.world.system.seen
         before = seen.inventory + seen.open_orders.sum(0, dtype=np.int32)
-        advance(self.world, True)
-        slopes, orders = (seen.shortage_cost, seen.holding_cost), self.world.orders
+        advance(self.world)
+        slopes, orders = (seen.shortage_cost, seen.holding_cost), self.world.system.orders
         waiting = at_positions(self._values, before + self._origin, *slopes)
         chosen = at_positions(self._values, before + orders + self._origin, *slopes)
-        best = np.where(before > self.world.benchmark.reorder_point, waiting, 0)
+        best = np.where(before > self.world.policy.reorder_point, waiting, 0)
         return best - chosen - seen.fixed_cost * (orders > 0)
 
 
@@ -103,21 +104,22 @@ class Replays(Rollouts):
         assert history is not None
         series = map(history.series, range(len(history.items)))
         self._series = [each for each in series if each.size >= horizon]
-        self.world = self.world._replace(script=np.zeros((self.num_envs, horizon), np.int32))
+        script = self.world.script._replace(demands=np.zeros((horizon, self.num_envs), np.int32))
+        self.world = self.world._replace(script=script)
         super().begin()
 
-    def start(self, lanes: Lanes) -> None:
+    def start(self, lanes: Longs) -> None:
         horizon, cap = self.recipe.horizon, self.recipe.problem.max_demand
         for group in lanes.reshape(-1, self.copies):
             series = self._series[self.rng.integers(len(self._series))]
             stretch = series[self.rng.integers(series.size - horizon + 1) :][:horizon]
             # The features hardly depend on scale, so a big seller can be counted in packs.
-            self.world.script[group] = np.rint(stretch / max(stretch.max() / cap, 1))
-        self.world.seen.max_demand[lanes] = 0
+            self.world.script.demands.T[group] = np.rint(stretch / max(stretch.max() / cap, 1))
+        self.world.system.seen.max_demand[lanes] = 0
         self.open(lanes, self.copies)
         self.memory[UNBOUNDED, lanes] = 1
 
     def play_period(self) -> Reals:
-        rewards, seen = super().play_period(), self.world.seen
+        rewards, seen = super().play_period(), self.world.system.seen
         np.maximum(seen.max_demand, seen.sales, out=seen.max_demand)
         return rewards

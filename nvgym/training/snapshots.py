@@ -12,9 +12,8 @@ import numpy as np
 
 from nvgym._jit.jit import compiled
 from nvgym.agents.features import VIEWS
-from nvgym.arrays import Ints
-from nvgym.inventory.dynamics import Reals
-from nvgym.simulation.world import Lanes, World, advance
+from nvgym.arrays import Ints, Longs, Reals
+from nvgym.simulation.world import World, advance
 from nvgym.training.lookahead import position_values
 from nvgym.training.practice import COHORTS, Mask, Practice
 
@@ -28,8 +27,8 @@ def _skipper(view: str) -> Callable[[World, Reals, int], None]:
 
     def skip(world: World, memory: Reals, periods: int) -> None:
         for _ in range(periods):
-            advance(world, True)
-            remember(world.seen, memory)
+            advance(world)
+            remember(world.system.seen, memory)
 
     skip.__qualname__ = f"skip_{view}"  # Compiled code is linked by name.
     return compiled(skip)
@@ -46,12 +45,12 @@ class Snapshots(Practice):
         shares = (np.arange(DECISIONS) + self.rng.random()) / DECISIONS
         self._times = (3 * (horizon / 3 + 1) ** shares - 3).astype(int).tolist()
         self._horizon, self.elapsed = horizon, 0
-        self._values = np.empty_like(self.world.excess)
+        self._values = np.empty_like(self.world.truth.excess)
         self.price(np.arange(self.num_envs))
         self.skip_to(self._times.pop(0))
 
     def play(self) -> tuple[Reals, Mask, list[dict[str, Any]]]:
-        rewards, ended = self.rewards(self.world.targets), not self._times
+        rewards, ended = self.rewards(self.world.actions), not self._times
         if ended:
             self.begin()
         else:
@@ -61,7 +60,7 @@ class Snapshots(Practice):
     def rewards(self, levels: Ints) -> Reals:
         """The last axis of `levels` is the lane."""
         chosen = np.arange(self.num_envs), levels
-        regret = self.world.excess[chosen]
+        regret = self.world.truth.excess[chosen]
         # Beliefs move slowly, so a level is held for a while, and is left over only once.
         carry_over = (self._values[chosen] - regret) / (1 + self.elapsed / 2)
         if self.elapsed == 0:
@@ -72,8 +71,8 @@ class Snapshots(Practice):
         """Errors shrink as 1/√t, and this keeps late ones from vanishing beside early ones."""
         return np.full(self.num_envs, np.sqrt(self.elapsed + 1))
 
-    def price(self, lanes: Lanes) -> None:
-        excess, best = self.world.excess[lanes], self.world.benchmark.order_up_to[lanes]
+    def price(self, lanes: Longs) -> None:
+        excess, best = self.world.truth.excess[lanes], self.world.policy.order_up_to[lanes]
         self._values[lanes] = position_values(self.pmfs[lanes], excess, best, self._horizon)
 
     def skip_to(self, period: int) -> None:

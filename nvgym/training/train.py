@@ -15,9 +15,9 @@ from nvgym.agents.network import Network
 from nvgym.agents.registry import build, find_maker
 from nvgym.agents.stable_baselines import require
 from nvgym.demand.history import MISSING, History
-from nvgym.demand.parse import setting
 from nvgym.inventory.problem import REWARDS, Problem, check_horizon
 from nvgym.sales import read_history
+from nvgym.setting import parse_setting
 from nvgym.storage.files import as_folder, read_record, write_record
 from nvgym.storage.folder import RESULT, RUN, locked
 from nvgym.storage.identity import Identity
@@ -75,7 +75,8 @@ def train(
         reward = reward if policy == "levels" else "cost"
     elif train_periods is not None:
         raise ValueError("train_periods needs a history, and none was given")
-    problem, demand = setting(**env_arguments)
+    setting = parse_setting(**env_arguments)
+    problem, demand = setting.problem, setting.demand
     recipe = Recipe(
         problem=problem,
         demand=demand,

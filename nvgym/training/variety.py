@@ -6,10 +6,9 @@ import numpy as np
 from scipy import special
 
 from nvgym._jit.jit import compiled
+from nvgym.arrays import Longs, Reals
 from nvgym.demand.priors import masses
-from nvgym.inventory.dynamics import Reals
 from nvgym.inventory.problem import Problem
-from nvgym.simulation.world import Lanes
 from nvgym.training.recipe import Recipe
 
 USUAL_BOUND = 20  # With `widen`, the bounds drawn spread around this on a log scale.
@@ -87,7 +86,7 @@ class Drift:
     """Scales demand by a factor whose logarithm wanders and reverts to its mean."""
 
     def __init__(
-        self, pmfs: Reals, unbounded: Lanes, strength: float, rng: np.random.Generator
+        self, pmfs: Reals, unbounded: Longs, strength: float, rng: np.random.Generator
     ) -> None:
         shares = np.full(len(pmfs), strength * DRIFTING_SHARE)
         shares[unbounded] = 0.5  # They stand for real sales, which often drift.

@@ -58,6 +58,10 @@ class NewsvendorVecEnv(SharedLanes):
     def _benchmark(self) -> Any:
         return self.holder._benchmark
 
+    @property
+    def _benchmark_act(self) -> Any:
+        return self.holder._benchmark_act
+
     def reset(self) -> np.ndarray:
         options: list[dict[str, Any]] = self._options
         # `set_options` repeats one dict. Dicts that hold arrays cannot be compared by value.

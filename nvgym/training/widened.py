@@ -6,11 +6,11 @@ import numpy as np
 
 from nvgym.agents.candidates import HIGHEST, LOWEST, STEPS, STRIDE
 from nvgym.agents.features.shape import UNBOUNDED
-from nvgym.arrays import Ints
+from nvgym.arrays import Ints, Reals
+from nvgym.benchmarks.base import Optima
 from nvgym.inventory.costs import best_level, expected_costs
-from nvgym.inventory.dynamics import Reals
-from nvgym.simulation.policy import Optima, Policy
-from nvgym.simulation.world import set_truth
+from nvgym.setting import set_truth
+from nvgym.simulation.policy import Policy
 from nvgym.training.practice import Mask, levels_after
 from nvgym.training.recipe import DRIFT_MEMORY
 from nvgym.training.snapshots import Snapshots
@@ -36,7 +36,7 @@ class Widened(Snapshots):
         fineness = np.clip(3 * self.rng.random(self.num_envs) - 1, 0, 1)
         grid[STRIDE] = np.rint(coarsest ** (1 - fineness))
         width = slots * grid[STRIDE]
-        grid[LOWEST] = np.maximum(np.minimum(self.world.targets - width // 2, bound - width), 0)
+        grid[LOWEST] = np.maximum(np.minimum(self.world.actions - width // 2, bound - width), 0)
         grid[HIGHEST] = np.minimum(grid[LOWEST] + width, bound)
         grid[STEPS] = -((grid[LOWEST] - grid[HIGHEST]) // grid[STRIDE])
         return grid
@@ -67,15 +67,15 @@ class Widened(Snapshots):
             super().skip_to(self.elapsed + periods)
             self._move_truth(self._drift, periods)
         self.price(self._drift.lanes)
-        seen = self.world.seen
+        seen = self.world.system.seen
         seen.max_demand[self._unbounded] = (seen.at_most[:, self._unbounded] < period).sum(0)
 
     def _move_truth(self, drift: Drift, periods: int) -> None:
-        lanes, pmfs, seen = drift.lanes, drift.after(periods), self.world.seen
+        lanes, pmfs, seen = drift.lanes, drift.after(periods), self.world.system.seen
         levels = best_level(pmfs, seen.beta[lanes, None])
         costs = expected_costs(
             pmfs, seen.holding_cost[lanes, None], seen.shortage_cost[lanes, None]
         )
-        best = Optima(costs.min(1), Policy(levels - 1, levels, np.empty(0, np.int32)), True)
-        set_truth(self.world, lanes, pmfs, best)
+        best = Optima(costs.min(1), Policy(levels - 1, levels))
+        set_truth(self.world, lanes, pmfs, best, np.arange(lanes.size))
         self.pmfs[lanes] = pmfs

@@ -14,12 +14,22 @@ from nvgym_baselines.reorder_point import ReorderPoint
 from nvgym_baselines.thompson import Thompson
 from scipy import stats
 
-from nvgym.agents.base import belongings
-from nvgym.benchmarks.choice import optima
-from nvgym.inventory.dynamics import max_target, opening, play
+from nvgym.agents.base import own_of
+from nvgym.benchmarks.choice import choose_benchmark
+from nvgym.inventory.dynamics import step
 from nvgym.inventory.problem import FEEDBACKS, Problem
+from nvgym.inventory.state import initial_state, max_target, new_system
 
 ALL = [KaplanMeier, Thompson, BaseStock, CappedBaseStock, ReorderPoint]
+
+
+def optimal_cost(problem, pmf):
+    return choose_benchmark(problem, pmf).solve(pmf[None]).cost[0]
+
+
+def play(seen, targets, demands, orders):
+    system = new_system(Problem(), targets.size)
+    step(system._replace(seen=seen, orders=orders, keeps_counts=True), targets, demands)
 
 
 def posed(**settings):
@@ -29,12 +39,12 @@ def posed(**settings):
 def played(kind, problem, demands, seen=None):
     """The targets, levels and orders as [period, lane], and the agent's memory at the end."""
     lanes = demands.shape[1]
-    agent, seen = kind(problem, 0), seen or opening(problem, lanes)
-    own = belongings(agent, np.zeros(lanes, np.uint64))
+    agent, seen = kind(problem, 0), seen or initial_state(problem, lanes)
+    own = own_of(agent, np.zeros(lanes, np.uint64))
     targets, levels, orders = np.zeros((3, *demands.shape), np.int32)
     for period, demand in enumerate(demands.astype(np.int32)):
         agent.act(seen, own, targets[period])
-        play(seen, targets[period], demand, orders[period], True)
+        play(seen, targets[period], demand, orders[period])
         levels[period] = seen.level
     return targets, levels, orders, own.memory
 
@@ -84,17 +94,17 @@ def test_an_unlucky_start_does_not_trap_a_censored_agent(kind, feedback):
 @pytest.mark.parametrize("feedback", FEEDBACKS)
 def test_thompson_draws_from_the_posterior(feedback):
     problem, lanes = posed(max_demand=4, shortage_cost=1.5, feedback=feedback), 40_000
-    seen, (targets, orders) = opening(problem, lanes), np.zeros((2, lanes), np.int32)
+    seen, (targets, orders) = initial_state(problem, lanes), np.zeros((2, lanes), np.int32)
     # The posterior by importance sampling: draws from the prior, weighted by their likelihood.
     pmfs = np.random.default_rng(0).dirichlet(np.ones(5), 400_000)
     likelihood = np.ones(len(pmfs))
     for level, demand in [(2, 3), (2, 2), (3, 1), (2, 1), (3, 4)]:
-        play(seen, targets + level, targets + demand, orders, True)
+        play(seen, targets + level, targets + demand, orders)
         first_hidden = {"demand": 5, "indicator": level + 1, "sales": level}[feedback]
         likelihood *= pmfs[:, demand] if demand < first_hidden else pmfs[:, first_hidden:].sum(1)
     expected = np.bincount((pmfs.cumsum(1) < 0.6).sum(1), likelihood) / likelihood.sum()
     agent = Thompson(problem, 0)
-    agent.act(seen, belongings(agent, np.arange(lanes, dtype=np.uint64)), targets)
+    agent.act(seen, own_of(agent, np.arange(lanes, dtype=np.uint64)), targets)
     assert np.bincount(targets) / lanes == pytest.approx(expected, abs=0.01)
 
 
@@ -116,7 +126,7 @@ def test_reorder_point_follows_the_best_pair_for_its_estimate(rules):
         position = 0
         for period in range(17):
             pmf = smoothed(demands[:period, lane], 20)
-            (s,), (up_to,), _ = optima(problem, pmf[None], fixed=False).policy
+            (s,), (up_to,), *_ = choose_benchmark(problem).solve(pmf[None]).policy
             assert targets[period, lane] == (up_to if position <= s else problem.max_target + 1)
             position += orders[period, lane] - demands[period, lane]
             position = max(position, 0) if problem.lost_sales else position
@@ -142,7 +152,7 @@ def test_capped_base_stock_caps_its_orders_and_nears_the_optimum():
 @pytest.mark.parametrize("feedback", ["demand", "sales"])
 def test_reorder_point_nears_the_lost_sales_optimum(feedback):
     problem = posed(lead_time=1, lost_sales=True, fixed_cost=30, feedback=feedback)
-    best = optima(problem, stats.poisson(5).pmf(np.arange(21))[None], fixed=True).cost[0]
+    best = optimal_cost(problem, stats.poisson(5).pmf(np.arange(21)))
     assert mean_cost(ReorderPoint, problem, poisson(5, 2000, 16)) == pytest.approx(best, rel=0.02)
 
 
@@ -151,7 +161,7 @@ def test_large_demand_loses_little_to_packs(kind, fixed_cost):
     problem = posed(max_demand=10_000, lead_time=1, fixed_cost=fixed_cost)
     demands = poisson(5000, 1500, 1) + draw(2000, 1500, 1)
     pmf = np.bincount(demands[:, 0], minlength=10_001) / 1500
-    best = optima(problem, pmf[None], fixed=True).cost[0]
+    best = optimal_cost(problem, pmf)
     assert mean_cost(kind, problem, demands) == pytest.approx(best, rel=0.04)
 
 
@@ -168,7 +178,7 @@ def test_each_lane_keeps_to_its_own_costs_and_bound(kind, feedback, lead_time, f
     )
     lanes = [(1, 9, 700), (4, 1, 6), (2, 30, 1), (3, 3, 0)]
     demands = np.hstack([draw(top, 30, 1) for *_, top in lanes])
-    seen = opening(wide, len(lanes))
+    seen = initial_state(wide, len(lanes))
     seen.holding_cost[:], seen.shortage_cost[:], seen.max_demand[:] = np.transpose(lanes)
     seen.beta[:] = seen.shortage_cost / (seen.holding_cost + seen.shortage_cost)
     targets, _, orders, _ = played(kind, wide, demands, seen)

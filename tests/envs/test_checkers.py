@@ -32,6 +32,22 @@ def test_the_presets():
         "CensoredNewsvendor-v0": (nvgym.Problem(feedback="sales", **base), 200),
         "LeadTimeNewsvendor-v0": (nvgym.Problem(lead_time=2, **base), 200),
         "FixedCostNewsvendor-v0": (nvgym.Problem(fixed_cost=64, **base), 200),
+        "ChangingNewsvendor-v0": (
+            nvgym.Problem(max_demand=50, season=7, changing_demand=True, **base),
+            365,
+        ),
+        "PerishableNewsvendor-v0": (
+            nvgym.Problem(
+                max_demand=21,
+                shelf_life=3,
+                issue="lifo",
+                lead_time=1,
+                holding_cost=0,
+                shortage_cost=100,
+                waste_cost=100,
+            ),
+            1000,
+        ),
     }
     envs = {name: gym.make(name).unwrapped for name in ours}
     assert {name: (env.problem, env.horizon) for name, env in envs.items()} == presets

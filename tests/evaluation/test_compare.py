@@ -65,7 +65,8 @@ def test_the_statistics_of_the_units(size, units):
     for values, half_width in [(regrets, found.ci95), (gaps, found.difference_ci95)]:
         assert half_width == pytest.approx(stats.t.ppf(0.975, units - 1) * stats.sem(values))
     assert found.difference == pytest.approx(gaps.mean())
-    assert found.cvar95 == pytest.approx(np.sort(regrets)[-max(1, round(units / 20)) :].mean())
+    # With 20 copies of each unit, the worst 5% is a whole number of them.
+    assert found.cvar95 == pytest.approx(np.sort(regrets.repeat(20))[-units:].mean())
     assert found.regret_after_first == pytest.approx((regrets - curves[:, 0]).mean())
 
 
@@ -125,7 +126,7 @@ def test_memory_does_not_grow_with_the_horizon():
     [
         *[("distributions", 0), ("paths", 0), ("paths", 1.5), ("seed", -1), ("seed", None)],
         *[("workers", 0), ("horizon", 10**8), ("reward", "profit"), ("horizen", 5)],
-        ("demand", nvgym.History("a", "x", [[1]])),
+        *[("beta", 1), ("env_id", "CartPole-v1")],
     ],
 )
 def test_a_bad_argument_is_named(name, value):

@@ -56,7 +56,7 @@ def test_a_saved_result_loads_back_and_a_repeat_simulates_nothing(tmp_path, expe
     assert numbers(nvgym.compare(AGENTS, **SIZE, out=tmp_path)) == expected
     assert numbers(nvgym.load_result(tmp_path)) == expected
     record = json.loads((tmp_path / "result.json").read_text())
-    assert (record["format_version"], record["nvgym_version"]) == (1, nvgym.__version__)
+    assert (record["format_version"], record["nvgym_version"]) == (2, nvgym.__version__)
     assert record["settings"]["seed"] == 0
     ran.clear()
     assert numbers(nvgym.compare(AGENTS, **SIZE | {"workers": 2}, out=str(tmp_path))) == expected
@@ -221,7 +221,7 @@ def test_a_run_that_saved_nothing_does_not_bar_its_correction(tmp_path):
 @pytest.mark.parametrize(
     ("name", "edit", "message"),
     [
-        ("result.json", lambda text: text.replace(b'_version": 1', b'_version": 2'), "upgrade"),
+        ("result.json", lambda text: text.replace(b'_version": 2', b'_version": 3'), "upgrade"),
         ("result.json", lambda text: text[:200], "damaged"),
         ("result.json", lambda text: b"[]", "damaged"),
         ("result.json", lambda text: text.replace(b'"cvar95"', b'"other"'), "damaged"),

@@ -8,7 +8,8 @@ import sys
 import numpy as np
 import pytest
 
-from nvgym._jit.jit import borrowing, compiled, entry_point, fingerprint, inlined
+from nvgym._jit.calls import entry_point
+from nvgym._jit.jit import borrowing, compiled, fingerprint, inlined
 from nvgym._jit.lanes import each_lane
 from nvgym._jit.release import USES_INTERNALS
 

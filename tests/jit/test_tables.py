@@ -5,7 +5,8 @@ import pytest
 
 from nvgym._jit import tables, tiles
 from nvgym._jit.jit import compiled
-from nvgym.arrays import aligned, first_reaching
+from nvgym.agents.estimators import first_reaching
+from nvgym.arrays import aligned
 
 LANES = [0, 1, 7, 8, 9, 31, 32, 33, 41, 75, 288]  # Each mix of packs of 32, 8 and 1.
 LOWEST, HIGHEST = -(2**31), 2**31 - 1

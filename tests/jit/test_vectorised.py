@@ -9,12 +9,12 @@ import pytest
 
 from nvgym._jit.jit import compiled
 from nvgym._jit.lanes import each_lane
-from nvgym.agents.base import belongings
+from nvgym.agents.base import own_of
 from nvgym.agents.registry import find_maker
-from nvgym.evaluation import kernel
 from nvgym.inventory import dynamics, observation
 from nvgym.inventory.problem import Problem
-from nvgym.simulation import world
+from nvgym.setting import parse_setting
+from nvgym.simulation import truth, world
 
 pytestmark = pytest.mark.skipif(
     not llvmlite.binding.get_host_cpu_features().get("avx2")
@@ -23,9 +23,8 @@ pytestmark = pytest.mark.skipif(
     reason="looks for the AVX2 instructions that Numba writes for this processor",
 )
 
-WORLD = world.new_world(Problem(), 8)
-SEEN, INTS, REALS = WORLD.seen, WORLD.targets, np.zeros(8)
-SCORE = kernel.Score(REALS, REALS, np.zeros(1, np.int64), REALS[None], True, REALS[None])
+WORLD = parse_setting().new_world(8, ["realized_regret"])
+SEEN, INTS, REALS = WORLD.system.seen, WORLD.actions, np.zeros(8)
 
 
 def wide_instructions(function, *arguments):
@@ -40,14 +39,13 @@ def wide_instructions(function, *arguments):
 @pytest.mark.parametrize(
     ("function", "arguments", "marks"),
     [
-        # One mark a loop: the generator's XOR, the search's comparison and the stock's floor.
-        (world.advance, (WORLD, True), ["vpxor|vpternlog", "vpcmp", "vpmaxsd"]),
-        (dynamics._give_feedback, (SEEN, INTS, True), ["vpminsd", "vpsubd|vpaddd"]),
-        (kernel._split_realized, (SEEN, INTS, INTS, INTS, SCORE), ["vmulpd", "vmaxpd"]),
-        (kernel._split_expected, (SEEN, INTS, WORLD.excess, SCORE), ["vaddpd"]),
+        (truth.draw, (WORLD.truth, WORLD.drawn), ["vpxor|vpternlog", "vpcmp"]),
+        (dynamics._meet_demand, (SEEN, INTS, INTS), ["vpmaxsd"]),
+        (dynamics._give_feedback, (SEEN, INTS), ["vpminsd", "vpsubd|vpaddd"]),
+        (world._split_realized, (SEEN, INTS, INTS, WORLD.policy, WORLD.totals), ["vmulpd"]),
         (observation._write_levels, (SEEN, 0, 8, np.zeros((8, 49), np.float32)), ["vdivps"]),
     ],
-    ids=["advance", "feedback", "realized", "expected", "observation"],
+    ids=["draw", "demand", "feedback", "realized", "observation"],
 )
 def test_the_period_is_played_with_vectors(function, arguments, marks):
     found = wide_instructions(function, *arguments)
@@ -64,7 +62,7 @@ def test_the_period_is_played_with_vectors(function, arguments, marks):
 )
 def test_the_papers_agents_act_with_vectors(name, marks):
     agent = find_maker(name)(Problem(), 0)
-    found = wide_instructions(agent.act, SEEN, belongings(agent, np.zeros(8, np.uint64)), INTS)
+    found = wide_instructions(agent.act, SEEN, own_of(agent, np.zeros(8, np.uint64)), INTS)
     assert all(re.search(mark, found) for mark in marks), found
 
 

@@ -67,7 +67,7 @@ def test_mass_above_max_demand_moves_onto_it(demand):
     [
         *["", "poisson", "poisson:", "poisson:-1", "poisson:nan", "poisson:inf", "poisson:1,2"],
         *["negbin:6", "negbin:6,0", "geometric:x", "inseparable", "inseparable:1", "simplex:2"],
-        *["0.5,0.6", "0.5,,0.5", "nan", "6", ["0.5", "0.5"], [[0.5, 0.5]], {0: 1.0}, [1, None]],
+        *["0.5,0.6", "0.5,,0.5", "nan", "6", ["0.5", "0.5"], [[0.5, 0.6]], {0: 1.0}, [1, None]],
         *[stats.norm(5), stats.poisson, stats.poisson(-1), stats.poisson(3, loc=-1)],
         *[stats.poisson(3, loc=0.5), stats.poisson([1, 2])],
     ],

@@ -8,11 +8,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from nvgym.benchmarks import lost_sales
-from nvgym.benchmarks.choice import benchmark_name, optima
+from nvgym.benchmarks.choice import choose_benchmark
 from nvgym.benchmarks.lead_demand import summed_demand
 from nvgym.benchmarks.value_iteration import iterate
 from nvgym.inventory.problem import Problem
-from nvgym.simulation.policy import follow
+from nvgym.inventory.state import initial_state
+from nvgym.simulation.policy import new_own
 
 seeded = settings(derandomize=True, deadline=None, max_examples=40, database=None)
 weights = st.lists(st.integers(0, 5), min_size=2, max_size=4).filter(lambda each: any(each[1:]))
@@ -31,8 +32,16 @@ def posed(pmf, h=1, b=9, **rules):
     return Problem(holding_cost=h, shortage_cost=b, max_demand=len(pmf) - 1, **rules)
 
 
+def benchmark_name(problem, pmf):
+    return choose_benchmark(problem, pmf).name
+
+
+def optima(problem, pmfs, fixed):
+    return choose_benchmark(problem, pmfs[0] if fixed else None).solve(pmfs)
+
+
 def solved(problem, pmf, fixed=True):
-    cost, policy, _ = optima(problem, np.array([pmf], float), fixed=fixed)
+    cost, policy = optima(problem, np.array([pmf], float), fixed=fixed)
     return cost[0], policy.reorder_point[0], policy.order_up_to[0]
 
 
@@ -67,13 +76,15 @@ def pair(s, up_to):
 
 
 def benchmark_orders(problem, pmf):
-    policy = optima(problem, pmf[None], fixed=True).policy
+    benchmark, seen = choose_benchmark(problem, pmf), initial_state(problem, 1)
+    own = new_own(np.zeros(1, np.uint64), benchmark=benchmark.solve(pmf[None]).policy)
     nothing = problem.max_target + 1 if problem.fixed_cost else -1
 
     def order_of(stock, pipeline):
         target = np.zeros(1, np.int32)
         pipeline = np.array(pipeline, np.int32).reshape(-1, 1)
-        follow(policy, np.array([stock], np.int32), pipeline, nothing, target)
+        seen.inventory[:], seen.open_orders[:] = stock, pipeline
+        benchmark.act(seen, own, target)
         assert 0 <= target[0] < problem.action_count
         return 0 if target[0] == nothing else max(int(target[0] - stock - pipeline.sum()), 0)
 
@@ -94,7 +105,7 @@ def test_lost_sales_match_zipkin(pmf, b, optimal, base_stock, lead_time):
     problem = posed(pmf, b=b, lead_time=lead_time, lost_sales=True)
     assert benchmark_name(problem, pmf) == "optimal policy"
     assert solved(problem, pmf)[0] == pytest.approx(optimal[lead_time - 1], abs=0.01)
-    best_base_stock = lost_sales.exact_base_stock(problem, pmf)[0]
+    best_base_stock = lost_sales.exact_base_stock(pmf, problem)[0]
     assert best_base_stock == pytest.approx(base_stock[lead_time - 1], abs=0.01)
 
 

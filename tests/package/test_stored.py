@@ -37,7 +37,7 @@ def test_an_unfinished_comparison_resumes_under_another_version(stored, monkeypa
 
     def watched(block):
         if block.study.periods[-1] > 1:
-            played.add(type(block.maker(block.study.problem, 0)).__name__)
+            played.add(type(block.maker(block.study.setting.problem, 0)).__name__)
         return run(block)
 
     monkeypatch.setattr(Block, "run", watched)

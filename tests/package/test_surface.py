@@ -18,10 +18,10 @@ from pathlib import Path
 import gymnasium as gym
 
 import nvgym
-from nvgym.agents.base import Own
 from nvgym.cli import COMMANDS, build_parser, main
 from nvgym.evaluation.backtest.result import Outcome
-from nvgym.inventory.dynamics import Seen
+from nvgym.inventory.state import Seen
+from nvgym.simulation.policy import Own
 
 SNAPSHOT = Path(__file__).with_name("surface.txt")
 SALES = "day,bread,milk\n2024-01-01,3,1\n2024-01-02,0,2\n2024-01-03,5,2\n"

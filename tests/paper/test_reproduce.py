@@ -27,8 +27,10 @@ def test_the_full_size_is_the_papers_and_shares_its_simulations():
     studies = [run.study(design.FULL, 0) for run in runs]
     periods = [each.distributions * each.paths * each.periods[-1] for each in studies]
     assert periods == [10**9] * (3 * 3 + 2 * 6) + [16 * 10**10] * 2
-    assert all(each.realized and each.problem.max_demand == 20 for each in studies)
-    costs = {(each.problem.holding_cost, each.problem.shortage_cost) for each in studies}
+    assert all(each.realized and each.setting.problem.max_demand == 20 for each in studies)
+    costs = {
+        (each.setting.problem.holding_cost, each.setting.problem.shortage_cost) for each in studies
+    }
     assert costs == {(9, 1), (5, 5), (1, 9)}
 
 

@@ -5,6 +5,7 @@ from scipy import stats
 import nvgym
 from nvgym.agents.registry import find_maker
 from nvgym.paper.search import Search
+from nvgym.setting import parse_setting
 
 
 def test_it_finds_the_corner_that_hurts_a_fixed_level():
@@ -54,7 +55,7 @@ def test_the_regret_is_that_of_compare_and_the_search_has_paths_of_its_own():
     assert (result.regret, result.stderr) == pytest.approx((again.regret, again.stderr))
     assert nvgym.worst_case("sa", 30, budget=2400, seed=3, workers=3).agents == result.agents
 
-    search = Search(nvgym.Problem(), find_maker("sa"), 30, 3, 1, lambda periods: None)
+    search = Search(parse_setting(), find_maker("sa"), 30, 3, 1, lambda periods: None)
     twins = np.full((2, 21), 1 / 21)
     first, second = search._regrets(twins, 100), search._regrets(twins, 100)
     tested = nvgym.compare("sa", demand=twins[0], horizon=30, paths=100, seed=3).agents["sa"]

@@ -8,7 +8,7 @@ import pytest
 import nvgym
 from nvgym.agents.candidates import HIGHEST, LOWEST, STRIDE
 from nvgym.agents.features.shape import UNBOUNDED
-from nvgym.demand.parse import setting
+from nvgym.setting import parse_setting
 from nvgym.training.centring import CentredRewards
 from nvgym.training.learner import build_model
 from nvgym.training.lookahead import position_values
@@ -20,7 +20,10 @@ from nvgym.training.widened import Widened
 
 
 def recipe(horizon=50, vary=False, widen=False, **env_arguments):
-    return Recipe(*setting(**env_arguments), horizon, "expected_regret", "ppo", 1, vary, widen, {})
+    setting = parse_setting(**env_arguments)
+    return Recipe(
+        setting.problem, setting.demand, horizon, "expected_regret", "ppo", 1, vary, widen, {}
+    )
 
 
 def test_a_position_is_charged_the_regret_of_selling_it_down():
@@ -40,7 +43,7 @@ def test_the_optimal_order_is_charged_nothing_and_no_other_less(rules):
     env.reset()
     worst = 0.0
     for _ in range(30):
-        seen, best = env.world.seen, env.world.benchmark
+        seen, best = env.world.system.seen, env.world.policy
         position = seen.inventory + seen.open_orders.sum(0)
         optimal = np.where(position <= best.reorder_point, best.order_up_to - env.grid[LOWEST], 0)
         follows = rng.random(64) < 0.5
@@ -89,12 +92,12 @@ def test_a_wide_range_is_offered_in_windows_that_reach_every_level():
     observations = env.reset()
     assert observations.shape[1] == 24
     for _ in range(20):
-        grid, bounds = env.grid.copy(), env.world.seen.max_demand.copy()
+        grid, bounds = env.grid.copy(), env.world.system.seen.max_demand.copy()
         assert (grid[LOWEST] >= 0).all() and (grid[HIGHEST] <= bounds).all()
         actions = rng.integers(observations[..., -1].sum(1).astype(int) + 1)
         observations, rewards, *_ = env.step(actions)
         assert rewards == pytest.approx(env.alternatives[actions, np.arange(256)], rel=1e-5)
-        played |= set(env.world.targets.tolist())
+        played |= set(env.world.actions.tolist())
         strides |= set(grid[STRIDE].tolist())
     assert played == set(range(101))
     assert strides == {1, 2, 3, 4, 5}
@@ -103,7 +106,7 @@ def test_a_wide_range_is_offered_in_windows_that_reach_every_level():
 def test_lanes_without_a_bound_are_told_the_largest_demand_so_far():
     env = Widened(recipe(demand="mixed", widen=1), 256, np.random.default_rng(0))
     env.reset()
-    unbounded, seen = env.memory[UNBOUNDED] == 1, env.world.seen
+    unbounded, seen = env.memory[UNBOUNDED] == 1, env.world.system.seen
     assert unbounded.any() and (unbounded == (seen.max_demand == 0)).all()
     for _ in range(25):
         env.step(np.zeros(256, int))

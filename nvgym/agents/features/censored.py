@@ -7,9 +7,9 @@ import numpy as np
 from nvgym._jit.jit import compiled
 from nvgym.agents.features.common import estimate_cdf, remember_nothing, soft
 from nvgym.agents.network import Singles
-from nvgym.arrays import Ints
-from nvgym.inventory.dynamics import Reals, Seen
+from nvgym.arrays import Ints, Reals
 from nvgym.inventory.hazards import hazard_counts
+from nvgym.inventory.state import Seen
 
 FEATURES, MEMORY_ROWS = 8, 0
 remember = remember_nothing

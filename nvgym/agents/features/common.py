@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from nvgym._jit.jit import borrowing, compiled, inlined
-from nvgym.inventory.dynamics import Reals, Seen
+from nvgym.arrays import Reals
 from nvgym.inventory.hazards import hazard_counts
+from nvgym.inventory.state import Seen
 
 
 @inlined

@@ -6,8 +6,8 @@ from nvgym._jit.jit import compiled
 from nvgym._jit.lanes import each_lane
 from nvgym.agents.features.common import remember_nothing, soft
 from nvgym.agents.network import Singles
-from nvgym.arrays import Ints
-from nvgym.inventory.dynamics import Reals, Seen
+from nvgym.arrays import Ints, Reals
+from nvgym.inventory.state import Seen
 
 FEATURES, MEMORY_ROWS = 4, 0
 remember = remember_nothing

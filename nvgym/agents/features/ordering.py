@@ -7,8 +7,8 @@ import numpy as np
 from nvgym._jit.jit import borrowing, compiled
 from nvgym.agents.features.common import estimate_cdf, remember_nothing, soft
 from nvgym.agents.network import Singles
-from nvgym.arrays import Ints
-from nvgym.inventory.dynamics import Reals, Seen, position
+from nvgym.arrays import Ints, Reals
+from nvgym.inventory.state import Seen, position
 
 FEATURES, MEMORY_ROWS = 16, 0
 remember = remember_nothing

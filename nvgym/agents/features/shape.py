@@ -7,8 +7,8 @@ import numpy as np
 from nvgym._jit.jit import borrowing, compiled
 from nvgym.agents.features.common import soft
 from nvgym.agents.network import Singles
-from nvgym.arrays import Ints
-from nvgym.inventory.dynamics import Reals, Seen
+from nvgym.arrays import Ints, Reals
+from nvgym.inventory.state import Seen
 
 FEATURES, MEMORY_ROWS = 36, 13
 

@@ -1,10 +1,9 @@
 """Replay a sales history: what each agent would have cost, and what it would order next."""
 
+import contextlib
 import dataclasses
 import hashlib
-import sys
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -16,16 +15,19 @@ from nvgym.agents.base import is_compiled
 from nvgym.agents.lineup import fitting_baselines
 from nvgym.agents.oracle import Oracle
 from nvgym.agents.registry import Maker, build, find_makers
+from nvgym.arrays import Reals
 from nvgym.demand.history import MISSING, History
 from nvgym.evaluation.backtest.batches import Task, split
 from nvgym.evaluation.backtest.hindsight import best_policies, hindsight_name
 from nvgym.evaluation.backtest.replay import Log, Scores, replay
 from nvgym.evaluation.backtest.result import Backtest, Play
+from nvgym.evaluation.progress import progress_bar
 from nvgym.evaluation.runner import worker_count
 from nvgym.inventory.problem import Problem
 from nvgym.sales import read_history
 from nvgym.sales.wording import counted, listed
 from nvgym.streams import Keys, Use, derive, seed_keys
+from nvgym.threads import on_threads
 
 DEFAULT_AGENTS = ("newsvendor", "discounted", "sa", "generalist")
 
@@ -194,15 +196,27 @@ def _has_plain_agents(task: Task, makers: dict[str, Maker]) -> bool:
     return plain
 
 
+def _pooled(task: Task, makers: dict[str, Maker]) -> dict[str, Reals]:
+    """What each agent that learns across items makes of the whole history."""
+    first, lead_times = task.problem(np.array([0])), np.full(len(task.keys), task.rules.lead_time)
+    agents = {
+        name: each(_fitted(name, each, first, task.bounded), 0) for name, each in makers.items()
+    }
+    pooling = {name: agent for name, agent in agents.items() if hasattr(agent, "_pool")}
+    return {name: agent._pool(task.history, lead_times) for name, agent in pooling.items()}
+
+
 def _play_batch(
-    task: Task, makers: dict[str, Maker], items: NDArray[np.intp]
+    task: Task, makers: dict[str, Maker], pooled: dict[str, Reals], items: NDArray[np.intp]
 ) -> tuple[list[tuple[Log, Scores]], int]:
     """Each agent's replay and last that of hindsight, and for how many items it is not exact."""
     series, problem = task.series(items), task.problem(items)
     replays = []
     for name, maker in makers.items():
         fitted = _fitted(name, maker, problem, task.bounded)
-        replays.append(replay(task, items, series, fitted, partial(maker, fitted)))
+        replays.append(
+            replay(task, items, series, fitted, partial(maker, fitted), pooled.get(name))
+        )
     policy, exact = best_policies(task, items, series)
     hindsight = Oracle(problem, 0).told(lambda: policy)
     replays.append(replay(task, items, series, problem, lambda seed: hindsight))
@@ -212,25 +226,27 @@ def _play_batch(
 def _play_all(
     task: Task, makers: dict[str, Maker], workers: int, progress: bool, notes: list[str]
 ) -> tuple[dict[str, Play], Play]:
-    from tqdm import tqdm
-
     # A plain agent reads one pair of costs from its problem, and need not be safe on threads.
     plain = _has_plain_agents(task, makers)
     batches = list(split(task, same_costs=plain))
     plays, inexact = [Play(task.history) for _ in range(len(makers) + 1)], 0
-    hidden = not (progress and sys.stderr.isatty())
-    bar = tqdm(total=len(task.keys), unit=" items", delay=1, leave=False, disable=hidden)
-    pool = ThreadPoolExecutor(1 if plain else workers)
-    try:
-        finished = pool.map(partial(_play_batch, task, makers), batches)
-        for items, (replays, searched) in zip(batches, finished, strict=True):
-            for play, (log, scores) in zip(plays, replays, strict=True):
-                play.add(items, log, scores)
-            inexact += searched
-            bar.update(items.size)
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-        bar.close()
+    play_batch = partial(_play_batch, task, makers, _pooled(task, makers))
+    finished = on_threads(
+        [partial(play_batch, items) for items in batches], 1 if plain else workers
+    )
+    done, added = {}, 0
+    with (
+        contextlib.closing(finished),
+        progress_bar(len(task.keys), 0, progress, "items") as advance,
+    ):
+        for index, outcome in finished:
+            done[index] = outcome
+            advance(batches[index].size)
+            while added in done:  # In order, so that the sums do not depend on the workers.
+                replays, searched = done.pop(added)
+                for play, (log, scores) in zip(plays, replays, strict=True):
+                    play.add(batches[added], log, scores)
+                inexact, added = inexact + searched, added + 1
     if inexact:
         notes.append(
             f"For {counted(inexact, 'large item')}, the {hindsight_name(task.rules)} was searched "

@@ -3,15 +3,15 @@
 import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nvgym._jit.jit import compiled
-from nvgym.arrays import Ints
+from nvgym.arrays import Ints, Reals
 from nvgym.demand.history import MISSING, History
-from nvgym.inventory.dynamics import Reals
 from nvgym.inventory.problem import Problem
 from nvgym.streams import Keys
 
@@ -53,6 +53,10 @@ class Task:
             shortage_cost=self.shortage_cost[cheapest],
             max_demand=self.rules.max_demand if self.bounded else int(self.largest[items].max()),
         )
+
+    @cached_property
+    def calendar(self) -> Ints:
+        return self.history.calendar(self.rules.lead_time + 1)
 
     def series(self, items: NDArray[np.intp]) -> Series:
         return Series(*_closed_up(self.history.sales[items], self.score_from))

@@ -6,16 +6,16 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym._jit.jit import borrowing
-from nvgym.arrays import Ints
+from nvgym.arrays import Ints, Reals
+from nvgym.benchmarks.base import follow_pairs
 from nvgym.evaluation.backtest.batches import Series, Task
-from nvgym.inventory.dynamics import Reals, Seen, add_costs, add_fixed_costs, opening, play
-from nvgym.inventory.problem import TIE, Problem
-from nvgym.simulation.policy import Policy, follow
+from nvgym.inventory.problem import TIE, Problem, critical_ratio, target_count, variations
+from nvgym.inventory.state import new_system
+from nvgym.simulation.policy import Policy, new_own
+from nvgym.simulation.rollout import new_world, rollout
 
 SEARCH_STEPS = 100_000_000  # Policies × periods tried for one item, before a grid takes over.
 _LANES = 1024
-_NO_TABLE = np.empty(0, np.int32)
 
 
 def hindsight_name(rules: Problem) -> str:
@@ -29,16 +29,16 @@ def best_policies(
 ) -> tuple[Policy, NDArray[np.bool_]]:
     """Each lane's policy, and whether every other was ruled out."""
     rules, exact = task.rules, np.ones(items.size, bool)
-    if rules.fixed_cost == 0 and not (rules.lost_sales and rules.lead_time):
+    if rules.myopic or variations(rules) <= {"lead_time", "changing_demand"}:
         holding, shortage = task.holding_cost[items], task.shortage_cost[items]
-        levels = _quantiles(series, rules.lead_time, shortage / (holding + shortage))
-        return Policy(levels - 1, levels, _NO_TABLE), exact
+        levels = _quantiles(series, rules.lead_time, critical_ratio(holding, shortage))
+        return Policy(levels - 1, levels), exact
     pairs = np.zeros((2, items.size), np.int32)
     for lane in range(items.size):
         demands = series.demands[: series.lengths[lane], lane].copy()
         problem = task.problem(items[lane : lane + 1])
         pairs[:, lane], exact[lane] = _search(problem, demands, int(series.first_scored[lane]))
-    return Policy(pairs[0], pairs[1], _NO_TABLE), exact
+    return Policy(pairs[0], pairs[1]), exact
 
 
 def _quantiles(series: Series, lead_time: int, beta: Reals) -> Ints:
@@ -87,30 +87,20 @@ def _search(problem: Problem, demands: Ints, first_scored: int) -> tuple[tuple[i
 
 
 def _costs(problem: Problem, tried: Ints, demands: Ints, first_scored: int) -> Reals:
-    costs = np.zeros(tried.shape[1])
-    no_tables = dataclasses.replace(problem, max_demand=0)
-    for start in range(0, costs.size, _LANES):
-        gaps, levels = tried[:, start : start + _LANES]
-        seen = opening(no_tables, levels.size)
-        if problem.fixed_cost > 0:
-            seen = seen._replace(order_nothing=problem.action_count - 1)
-        policy = Policy(levels - gaps, levels.copy(), _NO_TABLE)
-        spare = np.zeros((3, levels.size), np.int32)
-        _try(seen, policy, demands, first_scored, spare, costs[start : start + _LANES])
-    return costs
-
-
-@borrowing
-def _try(
-    seen: Seen, policy: Policy, path: Ints, first_scored: int, spare: Ints, costs: Reals
-) -> None:
     """One policy a lane, all on the same demands."""
-    targets, demands, orders = spare[0], spare[1], spare[2]
-    for step in range(path.size):
-        follow(policy, seen.inventory, seen.open_orders, seen.order_nothing, targets)
-        for lane in range(demands.size):
-            demands[lane] = path[step]
-        play(seen, targets, demands, orders, False)
-        if step >= first_scored:
-            add_costs(seen, seen.level, demands, 1.0, costs)
-            add_fixed_costs(seen, orders, 1.0, costs)
+    costs, no_tables = [], dataclasses.replace(problem, max_demand=0, season=None)
+    for start in range(0, tried.shape[1], _LANES):
+        gaps, levels = tried[:, start : start + _LANES]
+        system = new_system(no_tables, levels.size)
+        if problem.fixed_cost > 0:
+            system = system._replace(
+                seen=system.seen._replace(order_nothing=problem.max_target + 1)
+            )
+        world = new_world(system, ["cost"])
+        world = world._replace(script=world.script._replace(demands=demands[:, None].copy()))
+        own = new_own(np.zeros(0, np.uint64), benchmark=Policy(levels - gaps, levels.copy()))
+        for stop in (first_scored, demands.size):
+            world.totals.cost[:] = 0
+            rollout(follow_pairs, own, world, stop, target_count(problem))
+        costs.append(world.totals.cost)
+    return np.concatenate(costs)

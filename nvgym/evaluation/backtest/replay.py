@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from nvgym import checks
 from nvgym._jit.jit import borrowing
 from nvgym._jit.lanes import each_lane
-from nvgym.agents.base import Own, belongings, call_with_act, is_compiled
-from nvgym.agents.plain import PlainPlayer
-from nvgym.arrays import Ints
+from nvgym.agents.driver import Driver
+from nvgym.arrays import Ints, Reals
 from nvgym.evaluation.backtest.batches import Series, Task
-from nvgym.inventory.actions import all_below, checked_actions
 from nvgym.inventory.costs import period_cost
-from nvgym.inventory.dynamics import Reals, Seen, opening, play
-from nvgym.inventory.problem import Problem
-from nvgym.streams import Use, derive
+from nvgym.inventory.problem import Problem, critical_ratio
+from nvgym.inventory.state import Seen, new_system
+from nvgym.simulation import world
+from nvgym.simulation.rollout import new_world
 
 
 class Log(NamedTuple):
@@ -33,57 +33,6 @@ class Scores(NamedTuple):
     stock: Reals  # Units left after demand.
     level_by_period: Reals  # Over all lanes, for each period of the history.
     cost_by_period: Reals
-
-
-class _Run(NamedTuple):
-    seen: Seen
-    series: Series
-    log: Log
-    targets: Ints
-    closing_stock: Reals  # What the last decision starts from. NaN keeps the replay's own stock.
-    bound_grows: bool
-    shortest: int  # No lane ends before this step.
-
-
-@borrowing
-def _open(run: _Run, step: int) -> None:
-    seen, lengths = run.seen, run.series.lengths
-    for lane in range(lengths.size if step >= run.shortest else 0):
-        if lengths[lane] == step and not np.isnan(run.closing_stock[lane]):
-            seen.inventory[lane] = run.closing_stock[lane]
-            for slot in range(len(seen.open_orders)):
-                seen.open_orders[slot, lane] = 0
-
-
-@borrowing
-def _close(run: _Run, step: int, keep_counts: bool) -> None:
-    seen, targets, lengths = run.seen, run.targets, run.series.lengths
-    for lane in range(lengths.size if step >= run.shortest else 0):
-        if lengths[lane] == step:
-            waits = targets[lane] == seen.order_nothing
-            run.log.next_level[lane] = np.nan if waits else targets[lane]
-    if step < len(run.series.demands):
-        demands, levels = run.series.demands[step], run.log.levels[step]
-        play(seen, targets, demands, run.log.orders[step], keep_counts)
-        for lane in each_lane(lengths.size):
-            levels[lane] = seen.level[lane]
-        if run.bound_grows:
-            for lane in each_lane(lengths.size):
-                seen.max_demand[lane] = max(seen.max_demand[lane], demands[lane])
-
-
-@borrowing
-def _run_compiled(
-    act: Callable[[Seen, Own, Ints], None], own: Own, run: _Run, keep_counts: bool, actions: int
-) -> bool:
-    """Stops, and returns False, on a target out of range."""
-    for step in range(len(run.series.demands) + 1):
-        _open(run, step)
-        act(run.seen, own, run.targets)
-        if not all_below(run.targets, actions):
-            return False
-        _close(run, step, keep_counts)
-    return True
 
 
 @borrowing
@@ -112,41 +61,56 @@ def _score(seen: Seen, series: Series, log: Log, scores: Scores, costs: Reals) -
                 level_sum, cost_sum = 0, 0.0
 
 
+def _script(series: Series, grows_bound: bool) -> world.Script:
+    demands, periods = (np.pad(each, ((0, 1), (0, 0))) for each in series[:2])
+    lanes = np.arange(series.lengths.size)
+    periods[series.lengths, lanes] = periods[series.lengths - 1, lanes] + 1
+    return world.Script(demands, periods, grows_bound)
+
+
 def replay(
     task: Task,
     items: NDArray[np.intp],
     series: Series,
     problem: Problem,
     build: Callable[[int], Any],
+    pooled: Reals | None = None,
 ) -> tuple[Log, Scores]:
-    """`build(seed)` makes the agent, for `problem`."""
+    """`build(seed)` makes the agent, for `problem`. `pooled` is what its `_pool` gave."""
     lanes, keys = items.size, task.keys[items]
-    seen = opening(problem, lanes)
-    seen.holding_cost[:], seen.shortage_cost[:] = (
-        task.holding_cost[items],
-        task.shortage_cost[items],
-    )
-    seen.beta[:] = seen.shortage_cost / (seen.holding_cost + seen.shortage_cost)
+    system = new_system(problem, lanes)
+    seen = system.seen._replace(period=np.zeros(lanes, np.int32), calendar=task.calendar)
+    seen = seen._replace(season=task.history.season or 0)  # `problem`'s would widen observations.
+    seen.holding_cost[:] = task.holding_cost[items]
+    seen.shortage_cost[:] = task.shortage_cost[items]
+    seen.beta[:] = critical_ratio(seen.holding_cost, seen.shortage_cost, problem.waste_cost)
     if not task.bounded:
         seen.max_demand[:] = 0
+    # One more period, with no demand, shows what the agent would do next.
+    steps, script = len(series.demands), _script(series, not task.bounded)
+    seen.period[:] = script.periods[0]
+    levels, orders = np.empty((2, steps, lanes), np.int32)
+    notes = world.Log(levels, orders, levels[:0])
+    driver = Driver(
+        build, problem, new_world(system._replace(seen=seen), script=script, log=notes), keys
+    )
+    if pooled is not None:
+        driver.own = driver.own._replace(pooled=pooled)
+        driver.own.item[:] = items
+        if not task.bounded:  # A growing item needs more than its largest sale so far.
+            driver.allow_targets_to(checks.MAX_TARGET)
+
     # Whether an (s, S) policy orders depends on the stock, and the replay's is not the real one.
     closing = np.nan_to_num(task.stock[items]) if problem.fixed_cost else task.stock[items]
-    log = Log(np.empty_like(series.demands), np.empty_like(series.demands), np.zeros(lanes))
-    targets, shortest = np.zeros(lanes, np.int32), int(series.lengths.min())
-    run = _Run(seen, series, log, targets, closing, not task.bounded, shortest)
-
-    seeds = derive(keys, Use.COINS) >> np.uint64(33)
-    agent = build(int(seeds[0]))
-    if is_compiled(agent):
-        own, actions = belongings(agent, keys), problem.action_count
-        if not call_with_act(_run_compiled, agent, own, run, agent.uses_counts, actions):
-            checked_actions(run.targets, lanes, actions, f"{type(agent).__name__}'s targets")
-    else:
-        player = PlainPlayer(lambda lane: build(int(seeds[lane])), problem, lanes)
-        for step in range(len(series.demands) + 1):
-            _open(run, step)
-            player.act(seen, run.targets)
-            _close(run, step, True)
+    log, seen = Log(levels, orders, np.zeros(lanes)), driver.world.system.seen
+    for length in np.unique(series.lengths):
+        driver.play(length)
+        ending = series.lengths == length
+        counted = ending & ~np.isnan(closing)
+        seen.inventory[counted], seen.open_orders[:, counted] = closing[counted], 0
+        driver.play(length + 1)
+        targets = driver.world.actions[ending]
+        log.next_level[ending] = np.where(targets == seen.order_nothing, np.nan, targets)
 
     scores = Scores(*np.zeros((3, lanes)), *np.zeros((2, len(task.history.periods))))
     _score(seen, series, log, scores, np.empty(lanes))

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nvgym import checks
+from nvgym.arrays import Reals
 from nvgym.demand.history import MISSING, History
 from nvgym.evaluation.backtest.batches import Task
 from nvgym.evaluation.backtest.replay import Log, Scores
-from nvgym.inventory.dynamics import Reals
 
 if TYPE_CHECKING:
     import pandas as pd

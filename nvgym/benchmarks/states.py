@@ -7,16 +7,16 @@ their way. States with one pipeline are numbered together, by stock.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nvgym._jit.jit import compiled, inlined
+from nvgym.arrays import Ints
 
 
 def state_count(top: int, lead_time: int) -> int:
     return math.comb(top + lead_time, lead_time)
 
 
-def numbering(top: int, lead_time: int) -> NDArray[np.int32]:
+def numbering(top: int, lead_time: int) -> Ints:
     """`top`, then for each pipeline slot the binomials of the combinatorial number system."""
     parts = [np.array([top])]
     counts = np.arange(top + 1)
@@ -27,7 +27,7 @@ def numbering(top: int, lead_time: int) -> NDArray[np.int32]:
 
 
 @inlined
-def first_state(numbers: NDArray[np.int32], pipeline: NDArray[np.int32]) -> int:
+def first_state(numbers: Ints, pipeline: Ints) -> int:
     """The number of the state with this pipeline and no stock."""
     top = room = numbers[0]
     state = 0
@@ -38,7 +38,7 @@ def first_state(numbers: NDArray[np.int32], pipeline: NDArray[np.int32]) -> int:
 
 
 @inlined
-def next_pipeline(pipeline: NDArray[np.int32], room: int) -> int:
+def next_pipeline(pipeline: Ints, room: int) -> int:
     """Step to the next pipeline in place. Return the room it leaves, or -1 after the last."""
     for slot in range(pipeline.size):
         if room > 0:
@@ -50,7 +50,7 @@ def next_pipeline(pipeline: NDArray[np.int32], room: int) -> int:
 
 
 @compiled
-def listed(table: NDArray[np.int32], lead_time: int) -> NDArray[np.int32]:
+def listed(table: Ints, lead_time: int) -> Ints:
     """A row for each state of a policy's table: the stock, the pipeline, and the order."""
     room = int(table[0])
     orders = table[1 + (lead_time - 1) * (room + 1) :]

@@ -1,0 +1,90 @@
+"""Plays any agent in a world: a compiled one inside the rollout, and any other period by period."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from nvgym._jit.calls import entry_point
+from nvgym.agents.base import check_compiles, is_compiled, own_of
+from nvgym.agents.plain import PlainPlayer
+from nvgym.arrays import Reals
+from nvgym.inventory.actions import checked_actions
+from nvgym.inventory.problem import Problem, target_count
+from nvgym.simulation.rollout import NO_CURVE, regret_so_far, rollout
+from nvgym.simulation.truth import FEW_LEVELS
+from nvgym.simulation.world import World, advance
+from nvgym.streams import Keys, Use, derive
+from nvgym.threads import check_stop
+
+# Plain Python agents hold the interpreter anyway, and need not be safe to run on two threads.
+_PLAIN_AGENT_LOCK = threading.Lock()
+
+
+class Driver:
+    """One episode in each lane. `build(seed)` makes the agent, and `keys` name the lanes' coins.
+
+    Use `world` from here on: it keeps just the summaries that the agent reads.
+    """
+
+    def __init__(
+        self, build: Callable[[int], Any], problem: Problem, world: World, keys: Keys
+    ) -> None:
+        seeds = derive(keys, Use.COINS) >> np.uint64(33)
+        self.agent, self.target_count = build(int(seeds[0])), target_count(problem)
+        system, self._player = world.system, None
+        if is_compiled(self.agent):
+            check_compiles(self.agent)
+            self.own = own_of(self.agent, keys)
+            counts, quantile = self.agent.uses_counts, self.agent.uses_quantile
+            counts = counts or (quantile and (problem.max_demand <= FEW_LEVELS or problem.censored))
+            histogram = np.zeros(
+                (keys.size * (quantile and not counts), problem.max_demand + 1), "i"
+            )
+            seen = system.seen._replace(histogram=histogram, recent=system.seen.recent[:0])
+            system = system._replace(seen=seen, keeps_counts=bool(counts))
+        else:
+            with _one_plain_agent():
+                self._player = PlainPlayer(lambda lane: build(int(seeds[lane])), problem, keys.size)
+            system = system._replace(keeps_counts=True, takes_units=problem.action == "order")
+        self.world = world._replace(system=system)
+
+    def allow_targets_to(self, highest: int) -> None:
+        """Let a compiled agent's targets pass the problem's own highest."""
+        system = self.world.system
+        nothing = highest + 1 if system.seen.fixed_cost else -1
+        system = system._replace(seen=system.seen._replace(order_nothing=nothing))
+        self.world, self.target_count = (
+            self.world._replace(system=system),
+            max(nothing, highest) + 1,
+        )
+
+    def play(self, stops: Any, curve: Reals = NO_CURVE) -> None:
+        """Play on until each of `stops` periods are over, and note the regret in `curve`."""
+        world = self.world
+        if self._player is None:
+            if not rollout(self.agent.act, self.own, world, stops, self.target_count, curve):
+                name = f"{type(self.agent).__name__}'s targets"
+                checked_actions(world.actions, world.actions.size, self.target_count, name)
+            return
+        play_period = entry_point(advance, world)
+        with _one_plain_agent():
+            for point, stop in enumerate(np.atleast_1d(stops)):
+                while world.clock[0] < stop:
+                    check_stop()
+                    self._player.act(world.system.seen, world.actions)
+                    play_period(world)
+                if curve.size:
+                    curve[point] = regret_so_far(world.totals)
+
+
+@contextlib.contextmanager
+def _one_plain_agent() -> Iterator[None]:
+    while not _PLAIN_AGENT_LOCK.acquire(timeout=0.2):
+        check_stop()
+    try:
+        yield
+    finally:
+        _PLAIN_AGENT_LOCK.release()

@@ -1,0 +1,102 @@
+"""The named processes whose mean moves: with a season, a drift, shifts, a trend, or any of them.
+
+The mean is `μ·exp(x)`, and `x` is the sum of the parts that an episode has.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from nvgym._jit.jit import compiled, inlined
+from nvgym.arrays import Reals
+from nvgym.demand.process import Demand
+from nvgym.streams import Keys, derive, keyed_uniform, uniforms
+
+PARTS = ("seasonal", "drift", "shifts", "trend")
+NAMES = (*PARTS, "changing")
+DEFAULT_MAX_DEMAND, DEFAULT_SEASON = 50, 7
+
+# An episode's row. The season's effects follow, one for each phase.
+MEAN, SIZE, NOISE_KEY, PERSISTENCE, SPREAD, SHIFT_RATE, RISE, MIDDLE, WIDTH, EFFECTS = range(10)
+_SHIFT_SPREAD = 0.7
+
+
+def parse(name: str, max_demand: int | None, season: int | None) -> Demand:
+    bound = DEFAULT_MAX_DEMAND if max_demand is None else max_demand
+    if bound < 3:
+        raise ValueError(f"demand {name} needs a max_demand of at least 3, got {bound}")
+    if name in ("seasonal", "changing"):
+        season = season or DEFAULT_SEASON
+    prior, size = partial(draw_episodes, name, season or 1), EFFECTS + (season or 1)
+    return Demand(name, bound, None, prior, distribution, season, size)
+
+
+def draw_episodes(name: str, season: int, keys: Keys, max_demand: int, beta: float) -> Reals:
+    draws = iter(uniforms(keys, 15).T)
+
+    def uniform(low: float, high: float) -> Reals:
+        return low + (high - low) * next(draws)
+
+    def log_uniform(low: float, high: float) -> Reals:
+        return low * (high / low) ** next(draws)
+
+    coins = {part: next(draws) < 0.5 for part in PARTS}
+    has = coins if name == "changing" else {part: part == name for part in PARTS}
+    rows = np.empty((keys.size, EFFECTS + season))
+    rows[:, MEAN] = log_uniform(0.5, max_demand / 5)
+    rows[:, SIZE] = log_uniform(1, 30) * (next(draws) < 0.5)  # 0 is Poisson.
+    rows[:, NOISE_KEY] = derive(keys, -1) >> np.uint64(11)  # As many bits as a float holds.
+    rows[:, PERSISTENCE] = 1 - 1 / log_uniform(10, 300)
+    rows[:, SPREAD] = uniform(0.2, 0.8) * has["drift"]
+    rows[:, SHIFT_RATE] = has["shifts"] / log_uniform(20, 300)
+    rows[:, RISE] = uniform(-1.5, 1.5) * has["trend"]
+    rows[:, MIDDLE], rows[:, WIDTH] = uniform(0, 200), log_uniform(20, 200)
+    radii, turns = np.split(uniforms(derive(keys, -2), 2 * season), 2, axis=1)
+    normals = np.sqrt(-2 * np.log(radii)) * np.cos(2 * np.pi * turns)
+    amplitude = uniform(0.1, 0.6) * has["seasonal"]
+    rows[:, EFFECTS:] = amplitude[:, None] * (normals - normals.mean(1, keepdims=True))
+    return rows
+
+
+@inlined
+def _normal(key: np.uint64, index: int) -> float:
+    radius = math.sqrt(-2 * math.log(keyed_uniform(key, index)))
+    return radius * math.cos(2 * math.pi * keyed_uniform(key, index + 1))
+
+
+@compiled
+def distribution(row: Reals, period: int, state: Reals, pmf: Reals) -> None:
+    key, first = np.uint64(row[NOISE_KEY]), 5 * period  # A period has five draws of its own.
+    x = row[EFFECTS + period % (row.size - EFFECTS)]
+    if row[SPREAD]:
+        kept = row[PERSISTENCE] if period else 0.0
+        state[0] = kept * state[0] + math.sqrt(1 - kept**2) * row[SPREAD] * _normal(key, first)
+        x += state[0]
+    if row[SHIFT_RATE]:
+        if period == 0 or keyed_uniform(key, first + 2) < row[SHIFT_RATE]:
+            state[1] = _SHIFT_SPREAD * _normal(key, first + 3)
+        x += state[1]
+    if row[RISE]:
+        x += row[RISE] * math.tanh((period + 1 - row[MIDDLE]) / row[WIDTH])
+    _fill_counts(row[MEAN] * math.exp(x), row[SIZE], pmf)
+
+
+@inlined
+def _fill_counts(mean: float, size: float, pmf: Reals) -> None:
+    """Negative binomial or, for a size of 0, Poisson: `p(d + 1) / p(d) = (a + b·d) / (d + 1)`."""
+    b = mean / (size + mean) if size else 0.0
+    a, log_mass = (size * b, size * math.log(1 - b)) if size else (mean, -mean)
+    top, start = pmf.size - 1, 0
+    while log_mass < -600 and start < top:  # Too small for a float.
+        pmf[start] = 0
+        log_mass += math.log((a + b * start) / (start + 1))
+        start += 1
+    mass, total = math.exp(log_mass), 0.0
+    for demand in range(start, top):
+        pmf[np.uint64(demand)] = mass
+        total += mass
+        if mass < 1e-280:  # Subnormal numbers are very slow.
+            mass = 0.0
+        mass *= (a + b * demand) / (demand + 1)
+    pmf[top] = max(1 - total, 0.0)

@@ -1,0 +1,57 @@
+"""What every demand process answers. To add one, see `priors.py` or `changing.py`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numba
+
+from nvgym.arrays import Reals
+from nvgym.demand.history import History
+from nvgym.streams import Keys, Use, derive
+
+STATE_SIZE = 4  # Numbers that a changing process may keep for each lane.
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """A key fixes a row of numbers, which fixes the distribution of every period of an episode.
+
+    Where demand never changes, the row is that distribution. Otherwise the compiled function
+    `distribution(row, period, state, pmf)` writes each period's into `pmf`. It is called for period
+    0, 1, 2 and so on, and may keep `STATE_SIZE` numbers in `state` from one call to the next.
+    """
+
+    label: str | list[float]  # What saved settings call it.
+    max_demand: int
+    fixed: Reals | None = None  # The row, if every episode has the same.
+    prior: Callable[..., Reals] | None = None  # Else (keys, max_demand, beta) -> a row for each.
+    distribution: Any = None
+    season: int | None = None  # What agents are told.
+    row_size: int = 0  # About how long a row is, if it is not one distribution.
+    history: History | None = None  # Recorded demand has no distribution, and so no rows.
+    function: Any = None  # The user's own, where `prior` wraps one.
+
+    @property
+    def changes(self) -> bool:
+        return self.distribution is not None
+
+    @property
+    def known_pmf(self) -> Reals | None:
+        """The one distribution of every period of every episode, if there is one."""
+        return None if self.changes else self.fixed
+
+    def draw(self, keys: Keys, beta: float) -> Reals:
+        """The row of each key, or the fixed one alone."""
+        if self.fixed is not None:
+            return self.fixed[None]
+        if self.prior is None:
+            raise ValueError("demand must be a prior or a distribution here: backtest a history")
+        return self.prior(derive(keys, Use.PRIOR), self.max_demand, beta)
+
+
+@cache
+def distribution_type() -> Any:
+    row = numba.float64[::1]
+    return numba.types.FunctionType(numba.void(row, numba.int64, row, row))

@@ -1,0 +1,105 @@
+"""Plays one agent over one batch of demand paths, and sums up each."""
+
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nvgym._jit.calls import call
+from nvgym.agents.driver import Driver
+from nvgym.agents.oracle import Oracle
+from nvgym.agents.registry import Maker
+from nvgym.arrays import Ints, Longs, Reals, aligned
+from nvgym.demand.recorded import draw_stretches
+from nvgym.inventory.costs import BACKLOGGED, DEMANDED, HELD, SHORT, WASTED, tally_costs
+from nvgym.setting import Setting
+from nvgym.simulation.rollout import new_world
+from nvgym.simulation.world import Script, World, restart
+from nvgym.streams import Keys
+
+ACCOUNTS = ("cost", "demanded", "served", "mean_stock", "wasted")
+DRAWN_AHEAD = 8  # Periods drawn at once, while their distributions are in the fastest cache.
+
+
+class Paths(NamedTuple):
+    setting: Setting
+    horizon: int
+    origins: Keys  # Of each path's distribution or, in a history, of its stretch.
+    keys: Keys  # Of each path's demands, lead times and coins.
+    drawn: Reals | None  # What the demand process drew. None for a history.
+    rows: Longs  # Each path's row of that.
+
+
+def start(paths: Paths, maker: Maker, totals: Collection[str]) -> tuple[Driver, Ints]:
+    """The agent before period 1, and each path's length."""
+    setting, lanes = paths.setting, np.arange(paths.keys.size)
+    lengths = np.full(lanes.size, paths.horizon, np.int32)
+    if paths.drawn is None:
+        world = _recorded_world(paths, totals, lengths)
+    else:
+        world = setting.new_world(lanes.size, totals, paths.rows)
+        world = setting.load(world, lanes, paths.drawn, paths.rows)
+        if not setting.demand.changes:
+            world = world._replace(drawn=aligned((DRAWN_AHEAD, lanes.size), np.int32))
+    call(restart, world, lanes, paths.keys, setting.problem.initial_inventory)
+
+    def build(seed: int) -> Any:
+        agent = maker(setting.problem, seed)
+        if isinstance(agent, Oracle):
+            return agent.told(lambda: world.policy, setting.benchmark.act)
+        return agent
+
+    return Driver(build, setting.problem, world, paths.keys), lengths
+
+
+def _recorded_world(paths: Paths, totals: Collection[str], lengths: Ints) -> World:
+    """Also cuts `lengths` down to those of the stretches, whose demand is 0 after their end."""
+    setting, history = paths.setting, paths.setting.demand.history
+    assert history is not None
+    stretches = draw_stretches(history, paths.origins, paths.horizon, setting.problem.max_demand)
+    lengths[:] = [each.demands.size for each in stretches]
+    demands = np.zeros((lengths.max(), lengths.size), np.int32)
+    periods = np.zeros(((len(demands) + 1) * bool(setting.problem.season), lengths.size), np.int32)
+    for lane, stretch in enumerate(stretches):
+        demands[: lengths[lane], lane] = stretch.demands
+        if periods.size:
+            periods[: lengths[lane] + 1, lane] = stretch.periods_and_next()
+    return new_world(setting.new_system(lengths.size), totals, script=Script(demands, periods))
+
+
+def play_paths(
+    paths: Paths, maker: Maker, periods: Sequence[int], realized: bool, keeps_accounts: bool
+) -> Reals:
+    """`[path, column]`, with the columns of `Study`. In a history, regret is the cost itself."""
+    totals = (
+        {"cost"} if paths.drawn is None else {"realized_regret" if realized else "expected_regret"}
+    )
+    if paths.setting.problem.myopic and paths.drawn is not None:
+        totals.add("carry_over")
+    driver, lengths = start(paths, maker, totals | {"units"} if keeps_accounts else totals)
+    world, marks = driver.world, np.array(periods)
+    columns = np.zeros((marks.size + 1 + len(ACCOUNTS) * keeps_accounts, lengths.size))
+    for length in np.unique(lengths) if paths.drawn is None else [paths.horizon]:
+        first, last = np.searchsorted(marks, [world.clock[0] + 1, length])
+        curve, ending = np.empty((last - first + 1, lengths.size)), lengths == length
+        driver.play([*marks[first:last], length], curve)
+        np.copyto(columns[first:last], curve[:-1], where=lengths >= length)
+        np.copyto(columns[last : marks.size], curve[-1], where=ending)
+        if keeps_accounts:
+            np.copyto(columns[marks.size + 1 :], _accounts(world, length), where=ending)
+    if world.totals.carry_over.size:
+        columns[marks.size] = world.totals.carry_over
+    return columns.T
+
+
+def _accounts(world: World, periods: int) -> list[Any]:
+    units = world.totals.units
+    served = units[DEMANDED] - units[SHORT] + units[BACKLOGGED]
+    stock = (units[HELD] - units[WASTED]) / periods
+    return [
+        call(tally_costs, world.system.seen, units),
+        units[DEMANDED],
+        served,
+        stock,
+        units[WASTED],
+    ]

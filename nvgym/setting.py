@@ -1,0 +1,158 @@
+"""A setting is three independent choices: a demand process, an inventory system and a benchmark."""
+
+from collections.abc import Collection
+from dataclasses import asdict, dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from nvgym import checks
+from nvgym._jit.calls import Pointer
+from nvgym.arrays import Longs, Reals, aligned
+from nvgym.benchmarks.base import Benchmark, Optima
+from nvgym.benchmarks.choice import choose_benchmark
+from nvgym.demand.parse import parse_demand
+from nvgym.demand.process import STATE_SIZE, Demand, distribution_type
+from nvgym.inventory.deliveries import LeadTimes, lead_time_thresholds, parse_lead_times
+from nvgym.inventory.problem import Problem
+from nvgym.inventory.state import System, new_system
+from nvgym.simulation.policy import Policy, act_type, new_own
+from nvgym.simulation.rollout import new_world
+from nvgym.simulation.truth import Process, new_truth, reveal
+from nvgym.simulation.world import Shadow, World
+
+_DERIVED = ("changing_demand", "late_deliveries")  # Agents are told these of the hidden arguments.
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """`problem` is what agents are told. The rest is hidden from them."""
+
+    problem: Problem
+    demand: Demand
+    lead_times: LeadTimes | None = None
+
+    @cached_property
+    def benchmark(self) -> Benchmark:
+        return choose_benchmark(self.problem, self.demand.known_pmf, self.lead_times)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def describe(self) -> dict[str, Any]:
+        """As JSON."""
+        chances = {str(periods): each for periods, each in enumerate(self.lead_times or ()) if each}
+        hidden = {"demand": self.demand.label, "actual_lead_time": chances or None}
+        return asdict(self.problem) | hidden
+
+    @property
+    def bytes_per_lane(self) -> int:
+        """A generous estimate that covers the tables, their temporaries and an observation."""
+        problem, ahead = self.problem, self.demand.changes * (self.problem.lead_time + 1)
+        slots = problem.lead_time * (1 + 4 * problem.late_deliveries) + (problem.shelf_life or 0)
+        size = 512 + (96 + 8 * ahead) * (problem.max_demand + 1)
+        drawn = self.demand.row_size * (self.demand.fixed is None)
+        return size + 16 * (slots + (problem.season or 0)) + 24 * drawn
+
+    def new_world(self, lanes: int, totals: Collection[str], rows: Longs | None = None) -> World:
+        """Empty lanes, which `load` and `restart` make ready to play.
+
+        Lanes with the same number in `rows` will share a draw from the prior.
+        """
+        problem, demand = self.problem, self.demand
+        checks.memory(
+            lanes * self.bytes_per_lane,
+            f"{lanes:,} lanes with max_demand {problem.max_demand:,}",
+            "use fewer lanes or a lower max_demand",
+        )
+        own_rows = np.arange(lanes, dtype=np.int32)
+        shared = (own_rows * (demand.fixed is None) if rows is None else rows).astype(np.int32)
+        truth = new_truth(
+            own_rows if demand.changes else shared, problem.max_demand, demand.changes
+        )
+        policy, process = Policy(*(aligned((lanes,), np.int32) for _ in range(2))), None
+        if demand.changes:
+            pointer = Pointer(demand.distribution, distribution_type)
+            episodes, state = np.zeros((shared[-1] + 1, 0)), np.zeros((lanes, STATE_SIZE))
+            process = Process(pointer, episodes, shared, state)
+            coming = np.zeros((lanes, problem.lead_time + 1, problem.max_demand + 1))
+            policy = policy._replace(pmfs=coming)
+        elif demand.fixed is not None:
+            policy = policy._replace(table=self.solve(demand.fixed[None]).policy.table)
+        shadow = None
+        if not problem.myopic and (demand.changes or "realized_regret" in totals):
+            own, act = new_own(own_rows.astype(np.uint64), benchmark=policy), self.benchmark.act
+            system, targets = self.new_system(lanes), aligned((lanes,), np.int32)
+            shadow = Shadow(Pointer(act, act_type), own, system, targets)
+        in_range = problem.initial_inventory <= problem.max_demand and problem.action != "order"
+        return new_world(
+            self.new_system(lanes),
+            totals,
+            truth=truth,
+            process=process,
+            policy=policy,
+            shadow=shadow,
+            myopic=problem.myopic,
+            bounded=problem.myopic and in_range,
+        )
+
+    def solve(self, pmfs: Reals) -> Optima:
+        assert self.benchmark.solve is not None, "demand that changes has no long run"
+        return self.benchmark.solve(pmfs)
+
+    def load(self, world: World, lanes: Longs, drawn: Reals, sources: Longs | None = None) -> World:
+        """Give each of `lanes` the row of `Demand.draw` at its index in `sources`.
+
+        Without those there is a row for each, or one for all. A world too small is replaced.
+        """
+        if sources is None:
+            sources = np.arange(lanes.size) * (len(drawn) > 1)
+        if (process := world.process) is None:
+            set_truth(world, lanes, drawn, self.solve(drawn), sources)
+            return world
+        if (missing := drawn.shape[1] - process.episodes.shape[1]) > 0:
+            process = process._replace(episodes=np.pad(process.episodes, ((0, 0), (0, missing))))
+            world = world._replace(process=process)
+        rows, first = np.unique(process.rows[lanes], return_index=True)
+        process.episodes[rows, : drawn.shape[1]] = drawn[sources[first]]
+        return world
+
+    def new_system(self, lanes: int) -> System:
+        problem, history = self.problem, self.demand.history
+        system = new_system(problem, lanes, lead_time_thresholds(self.lead_times))
+        if history is None or not problem.season:
+            return system
+        calendar = replace(history, season=problem.season).calendar(problem.lead_time + 1)
+        period = np.zeros(lanes, np.int32)
+        return system._replace(seen=system.seen._replace(calendar=calendar, period=period))
+
+
+def set_truth(world: World, lanes: Longs, pmfs: Reals, best: Optima, sources: Longs) -> None:
+    """Give each of `lanes` the distribution and the benchmark at its index in `sources`."""
+    costs = world.system.seen.holding_cost, world.system.seen.shortage_cost
+    pmfs = np.require(pmfs, np.float64, ("C", "W"))
+    reveal(world.truth, *costs, lanes, sources, pmfs, best.cost, world.myopic)
+    world.policy.reorder_point[lanes] = best.policy.reorder_point[sources]
+    world.policy.order_up_to[lanes] = best.policy.order_up_to[sources]
+
+
+def parse_setting(
+    demand: Any = "simplex", actual_lead_time: Any = None, **arguments: Any
+) -> Setting:
+    """The setting that an env's arguments describe."""
+    names = [each.name for each in fields(Problem) if each.name not in _DERIVED]
+    if unknown := sorted(arguments.keys() - set(names)):
+        allowed = ", ".join(["demand", "horizon", "reward", *names, "actual_lead_time"])
+        raise TypeError(f"unknown argument {unknown[0]!r}: the env's arguments are {allowed}")
+    process = parse_demand(demand, arguments.pop("max_demand", None), arguments.pop("season", None))
+    problem = Problem(
+        max_demand=process.max_demand,
+        season=process.season,
+        changing_demand=process.changes,
+        late_deliveries=actual_lead_time is not None,
+        **arguments,
+    )
+    if actual_lead_time is None:
+        return Setting(problem, process)
+    return Setting(problem, process, parse_lead_times(actual_lead_time, problem.lead_time))

@@ -1,0 +1,153 @@
+"""The distributions behind a batch of lanes, as tables to draw demand from and to price stock."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nvgym._jit.jit import borrowing, compiled
+from nvgym._jit.lanes import each_lane
+from nvgym._jit.tables import count_below
+from nvgym.arrays import Ints, Longs, Reals, aligned
+from nvgym.inventory.costs import fill_expected_costs, quantile_of
+from nvgym.inventory.state import NO_LIMIT, Seen
+from nvgym.simulation.policy import Policy
+from nvgym.streams import Streams, next_bits, threshold
+
+FEW_LEVELS = 64  # Up to here, a vector pass down all levels beats a search in each lane.
+
+
+class Truth(NamedTuple):
+    """Lanes of one distribution share a row."""
+
+    rows: Ints  # [lane]
+    excess: Reals  # [row, y]: Q(y) less the benchmark's cost.
+    thresholds: Ints  # [row, d]: demand exceeds d when the draw exceeds this.
+    guide: Ints  # [row, the draw's first bits]: where to start looking in `thresholds`.
+    by_lane: Ints  # [d, lane]: `thresholds` again. With few levels, it takes the guide's place.
+    streams: Streams
+
+
+class Process(NamedTuple):
+    """Demand that changes. It rewrites each lane's row of the truth in every period."""
+
+    distribution: Any  # A pointer to `Demand.distribution`.
+    episodes: Reals  # [row, index]: what `Demand.draw` gave.
+    rows: Ints  # [lane]
+    state: Reals  # [lane, index]
+
+
+def new_truth(rows: Ints, max_demand: int, changes: bool) -> Truth:
+    """`rows` are in rising order."""
+    lanes, count = rows.size, rows[-1] + 1
+    few = max_demand <= FEW_LEVELS and not changes
+    buckets = 0 if few else 1 if changes else 1 << max_demand.bit_length()
+    return Truth(
+        rows=rows,
+        excess=np.zeros((count, max_demand + 1)),
+        thresholds=np.full((count, max_demand + 1), NO_LIMIT, np.int32),
+        guide=np.zeros((count, buckets), np.int32),
+        by_lane=aligned((max_demand * few, lanes), np.int32),
+        streams=aligned((4, lanes), np.uint32),
+    )
+
+
+@borrowing
+def _write_row(truth: Truth, row: int, pmf: Reals, holding: float, shortage: float) -> None:
+    fill_expected_costs(pmf, holding, shortage, truth.excess[row])
+    thresholds, reached = truth.thresholds[row], 0.0
+    for demand in range(pmf.size - 1):
+        reached += pmf[demand]
+        thresholds[demand] = threshold(reached)
+    thresholds[-1] = NO_LIMIT
+
+
+@borrowing
+def _subtract(costs: Reals, baseline: float, never_negative: bool) -> None:
+    lowest = 0.0 if never_negative else -np.inf  # Levels that tie with the best may round below it.
+    for level in each_lane(costs.size):
+        costs[level] = max(costs[level] - baseline, lowest)
+
+
+@compiled
+def reveal(
+    truth: Truth,
+    holding: Reals,
+    shortage: Reals,
+    lanes: Longs,
+    sources: Longs,
+    pmfs: Reals,
+    costs: Reals,
+    myopic: bool,
+) -> None:
+    """Give each of `lanes` the distribution and the benchmark's cost at its index in `sources`."""
+    written, shift = -1, _shift(truth)
+    for index in range(lanes.size):
+        lane, source = lanes[index], sources[index]
+        row = truth.rows[lane]
+        thresholds, guide = truth.thresholds[row], truth.guide[row]
+        if row != written:
+            _write_row(truth, row, pmfs[source], holding[lane], shortage[lane])
+            _subtract(truth.excess[row], costs[source], myopic)
+            _fill_guide(thresholds, shift, guide)
+            written = row
+        for demand in range(len(truth.by_lane)):
+            truth.by_lane[demand, lane] = thresholds[demand]
+
+
+@borrowing
+def _shift(truth: Truth) -> int:
+    """How many of a draw's 31 bits the guide ignores."""
+    shift = 31
+    while 1 << (31 - shift) < truth.guide.shape[1]:
+        shift -= 1
+    return shift
+
+
+@borrowing
+def _fill_guide(thresholds: Ints, shift: int, guide: Ints) -> None:
+    """Each entry counts the thresholds below the least draw of its bucket."""
+    for bucket in range(guide.size):
+        guide[bucket] = 0
+    for limit in thresholds:
+        above = (limit >> shift) + 1
+        if above < guide.size:
+            guide[np.uint64(above)] += 1
+    for bucket in range(1, guide.size):
+        guide[bucket] += guide[bucket - 1]
+
+
+@borrowing
+def draw(truth: Truth, demands: Ints) -> None:
+    """Fill `demands[period, lane]` by inverting each lane's cdf."""
+    for period in range(len(demands)):
+        for lane in each_lane(demands.shape[1]):
+            demands[period, lane] = next_bits(truth.streams, lane)
+    if not truth.guide.size:
+        count_below(truth.by_lane, demands)
+        return
+    shift = _shift(truth)
+    for period in range(len(demands)):
+        for lane in range(demands.shape[1]):
+            row, bits = np.uint32(truth.rows[lane]), demands[period, lane]
+            demand = np.uint32(truth.guide[row, np.uint32(bits >> shift)])
+            for _ in range(2):  # Most searches end here, with no branch to mispredict.
+                demand = np.uint32(demand + (bits > truth.thresholds[row, demand]))
+            while bits > truth.thresholds[row, demand]:
+                demand = np.uint32(demand + 1)
+            demands[period, lane] = demand
+
+
+@borrowing
+def move_on(
+    process: Process, truth: Truth, policy: Policy, seen: Seen, lane: int, myopic: bool
+) -> None:
+    """Make the lane's truth that of its coming period. The process runs a lead time ahead."""
+    period, pmfs = seen.elapsed[lane], policy.pmfs[lane]
+    episode, state = process.episodes[process.rows[lane]], process.state[lane]
+    for later in range(period + len(pmfs) - 1 if period else 0, period + len(pmfs)):
+        process.distribution(episode, later, state, pmfs[later % len(pmfs)])
+    pmf = pmfs[period % len(pmfs)]
+    _write_row(truth, lane, pmf, seen.holding_cost[lane], seen.shortage_cost[lane])
+    if myopic:
+        best = policy.order_up_to[lane] = quantile_of(pmf, seen.beta[lane])
+        _subtract(truth.excess[lane], truth.excess[lane, best], True)
