@@ -214,6 +214,8 @@ def _play_batch(
     replays = []
     for name, maker in makers.items():
         fitted = _fitted(name, maker, problem, task.bounded)
+        if name in pooled:
+            fitted = dataclasses.replace(fitted, season=task.history.season)
         replays.append(
             replay(task, items, series, fitted, partial(maker, fitted), pooled.get(name))
         )
