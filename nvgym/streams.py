@@ -95,6 +95,11 @@ def start_streams(streams: Streams, keys: Keys, use: int) -> None:
         start_stream(streams, lane, keys[lane], use)
 
 
+def coin_seeds(keys: Keys) -> Keys:
+    """For code that takes an ordinary seed."""
+    return derive(keys, Use.COINS) >> np.uint64(33)
+
+
 def coin_streams(keys: Keys) -> Streams:
     streams = aligned((4, keys.size), np.uint32)
     start_streams(streams, keys, Use.COINS.value)

@@ -7,6 +7,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
+from numba.experimental import function_type  # noqa: F401 (teaches Numba the type of a Pointer)
 
 
 class Pointer(types.WrapperAddressProtocol):

@@ -1,6 +1,7 @@
 """Agents and observation fields for a given env, whatever wraps it."""
 
 import contextlib
+import warnings
 from functools import partial
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nvgym import checks
+from nvgym.agents.lineup import oversights
 from nvgym.agents.oracle import Oracle
 from nvgym.agents.registry import build, find_maker
 from nvgym.inventory.observation import named_fields
@@ -26,6 +28,9 @@ def make_agent(name: Any, env: Any, seed: int | None = None, **options: Any) -> 
         options: go to the agent, such as `level=7` for `"fixed"`.
     """
     agent = build(name, find_maker(name), _problem_of(env), seed, **options)
+    if (problem := _problem_of(env)).shelf_life and isinstance(name, str):
+        for sentence in oversights(name, agent, problem):
+            warnings.warn(sentence, stacklevel=2)
     if isinstance(agent, Oracle) and not isinstance(env, Problem):
         return agent.told(partial(_policy_of, env), _ask(env, "_benchmark_act")[0][0].function)
     return agent

@@ -16,7 +16,7 @@ from nvgym.inventory.problem import Problem, target_count
 from nvgym.simulation.rollout import NO_CURVE, regret_so_far, rollout
 from nvgym.simulation.truth import FEW_LEVELS
 from nvgym.simulation.world import World, advance
-from nvgym.streams import Keys, Use, derive
+from nvgym.streams import Keys, coin_seeds
 from nvgym.threads import check_stop
 
 # Plain Python agents hold the interpreter anyway, and need not be safe to run on two threads.
@@ -32,7 +32,7 @@ class Driver:
     def __init__(
         self, build: Callable[[int], Any], problem: Problem, world: World, keys: Keys
     ) -> None:
-        seeds = derive(keys, Use.COINS) >> np.uint64(33)
+        seeds = coin_seeds(keys)
         self.agent, self.target_count = build(int(seeds[0])), target_count(problem)
         system, self._player = world.system, None
         if is_compiled(self.agent):
@@ -46,7 +46,7 @@ class Driver:
             seen = system.seen._replace(histogram=histogram, recent=system.seen.recent[:0])
             system = system._replace(seen=seen, keeps_counts=bool(counts))
         else:
-            with _one_plain_agent():
+            with one_plain_agent():
                 self._player = PlainPlayer(lambda lane: build(int(seeds[lane])), problem, keys.size)
             system = system._replace(keeps_counts=True, takes_units=problem.action == "order")
         self.world = world._replace(system=system)
@@ -70,7 +70,7 @@ class Driver:
                 checked_actions(world.actions, world.actions.size, self.target_count, name)
             return
         play_period = entry_point(advance, world)
-        with _one_plain_agent():
+        with one_plain_agent():
             for point, stop in enumerate(np.atleast_1d(stops)):
                 while world.clock[0] < stop:
                     check_stop()
@@ -81,7 +81,7 @@ class Driver:
 
 
 @contextlib.contextmanager
-def _one_plain_agent() -> Iterator[None]:
+def one_plain_agent() -> Iterator[None]:
     while not _PLAIN_AGENT_LOCK.acquire(timeout=0.2):
         check_stop()
     try:

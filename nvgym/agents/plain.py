@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from nvgym.agents.base import is_compiled
 from nvgym.arrays import Ints
 from nvgym.inventory.actions import from_action, from_actions
 from nvgym.inventory.observation import Observations, encode, observation_size
@@ -61,8 +62,18 @@ class PlainPlayer:
 
     def __init__(self, build: Callable[[int], Any], problem: Problem, lanes: int) -> None:
         self._problem = problem
-        self._batched = _answers_batches(_Caller(build(0)), problem)
+        agent = build(0)
+        self._batched = is_compiled(agent) or _answers_batches(_Caller(agent), problem)
         self._callers = [_Caller(build(index)) for index in range(1 if self._batched else lanes)]
+
+    def answer(self, observations: Observations, starting: Any) -> Any:
+        """Each lane's action, unchecked."""
+        if self._batched:
+            return self._callers[0](observations, starting)
+        return [
+            each(observations[lane], starting[lane : lane + 1])
+            for lane, each in enumerate(self._callers)
+        ]
 
     def act(self, seen: Seen, targets: Ints) -> None:
         observations, starting = observe(seen, self._problem), seen.elapsed == 0

@@ -53,3 +53,13 @@ def add_history_flags(parser: argparse.ArgumentParser) -> None:
 def history_arguments(args: argparse.Namespace) -> dict[str, Any]:
     """The flags that were given, as keywords of `read_history`."""
     return given(args, *_FLAGS)
+
+
+def given_history(args: argparse.Namespace) -> Any:
+    """The sales of `--history`, or None."""
+    from nvgym.sales import read_history
+
+    reading = history_arguments(args)
+    if reading and args.history is None:
+        raise ValueError(f"--{next(iter(reading)).replace('_', '-')} needs --history")
+    return None if args.history is None else read_history(args.history, **reading)

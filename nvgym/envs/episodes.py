@@ -14,12 +14,12 @@ from nvgym.demand.recorded import draw_stretches
 from nvgym.envs import step
 from nvgym.envs.replay import Replay, scripted
 from nvgym.inventory.actions import from_actions
-from nvgym.inventory.costs import expected_costs
+from nvgym.inventory.costs import UNIT_ROWS, expected_costs
 from nvgym.inventory.observation import Observations, observation_size
 from nvgym.inventory.problem import REWARDS, check_horizon
 from nvgym.setting import parse_setting
 from nvgym.simulation.policy import Policy, act_type
-from nvgym.streams import Use, derive, seed_keys
+from nvgym.streams import Keys, Use, derive, seed_keys
 
 _INT64 = np.dtype(np.int64)
 _NO_REPLAY = Replay()
@@ -52,6 +52,7 @@ class Episodes:
         self.lengths = np.zeros(lanes, np.int32)  # 0 until the lane's first reset.
         self._pmfs = np.zeros((lanes * (demand.fixed is None), problem.max_demand + 1))
         self._keys, self._started = np.zeros(lanes, np.uint64), np.zeros(lanes, np.int64)
+        self._pinned: tuple[Keys, Keys] | None = None
         self._warned = False
         self._bind()
 
@@ -82,6 +83,13 @@ class Episodes:
         vars(self).update(state)
         self._bind()
 
+    def pin(self, origins: Keys, keys: Keys) -> None:
+        """Make every episode that path of a study, and count its units as a study does."""
+        units = np.zeros((UNIT_ROWS, keys.size), np.int64)
+        self.world = self.world._replace(totals=self.world.totals._replace(units=units))
+        self._pinned = origins, keys
+        self._bind()
+
     def reset(
         self, lanes: Longs, seeds: dict[int, int] | None = None, replay: Replay = _NO_REPLAY
     ) -> None:
@@ -91,9 +99,12 @@ class Episodes:
         if seeds:
             keys, started, seeded = keys.copy(), started.copy(), list(seeds)
             keys[seeded], started[seeded] = seed_keys(list(seeds.values()), Use.ENV), 0
-        episode_keys = derive(keys[lanes], started[lanes])
+        origins = path_keys = derive(keys[lanes], started[lanes])
+        if self._pinned:
+            origins, path_keys = self._pinned
+            world.totals.units[:] = 0
         if demand.history is not None and not replay.stretches:
-            drawn = draw_stretches(demand.history, episode_keys, self.horizon, problem.max_demand)
+            drawn = draw_stretches(demand.history, origins, self.horizon, problem.max_demand)
             replay = replay._replace(stretches=drawn)
         if replay.stretches:
             self._warn_of_recorded_demand()
@@ -101,7 +112,7 @@ class Episodes:
             if replay.stretches and not demand.changes:
                 rows = np.array([each.frequencies(problem.max_demand) for each in replay.stretches])
             else:
-                rows = demand.draw(episode_keys, problem.beta)
+                rows = demand.draw(origins, problem.beta)
             world = self.setting.load(world, lanes, rows)
             if not demand.changes:
                 self._pmfs[lanes] = rows
@@ -109,7 +120,7 @@ class Episodes:
             self.world = world
             self._bind()
         self.lengths[lanes] = [each.demands.size for each in replay.stretches] or self.horizon
-        self._restart(self.handle, lanes, episode_keys, problem.initial_inventory)
+        self._restart(self.handle, lanes, path_keys, problem.initial_inventory)
         started[lanes] += 1
         self._keys, self._started = keys, started
 

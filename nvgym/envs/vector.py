@@ -1,5 +1,6 @@
 """The native vector environment behind `gym.make_vec`."""
 
+import operator
 from collections.abc import Sequence
 from typing import Any
 
@@ -146,10 +147,7 @@ class NewsvendorVectorEnv(VectorEnv, SharedAttributes):
 
     def _without(self, resetting: Longs, actions: Any) -> Any:
         """The actions, with 0 for whatever stands in for those of lanes that are resetting."""
-        if (
-            not (np.iterable(actions) and hasattr(actions, "__len__"))
-            or len(actions) != self.num_envs
-        ):
+        if getattr(actions, "ndim", 1) == 0 or operator.length_hint(actions) != self.num_envs:
             return actions
         if isinstance(actions, np.ndarray) and actions.dtype != object:
             actions = actions.copy()

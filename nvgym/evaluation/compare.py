@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from nvgym import checks
-from nvgym.agents.lineup import default_agents
+from nvgym.agents.lineup import default_agents, oversights
 from nvgym.agents.oracle import Oracle
 from nvgym.agents.registry import Maker, find_maker, find_makers
 from nvgym.envs.arguments import with_shorthands
@@ -19,6 +19,7 @@ from nvgym.evaluation.comparison import Comparison, save_comparison, summarise
 from nvgym.evaluation.plan import Study
 from nvgym.evaluation.runner import check_memory, run_studies, worker_count
 from nvgym.evaluation.trace import first_episodes
+from nvgym.evaluation.wrapped import WrappedStudy
 from nvgym.inventory.problem import REWARDS, check_horizon
 from nvgym.setting import parse_setting
 from nvgym.storage.folder import claim, stored_agents
@@ -72,11 +73,8 @@ def compare(
     if agents is None:
         agents = default_agents(problem, stored_agents(out))
     makers = find_makers(agents, problem)
-    if (
-        recorded
-        and not wrap
-        and any(isinstance(each(problem, 0), Oracle) for each in makers.values())
-    ):
+    built = {name: maker(problem, 0) for name, maker in makers.items()}
+    if recorded and any(isinstance(agent, Oracle) for agent in built.values()):
         raise ValueError("oracle needs the true distribution, which a history does not have")
     study = replace(study, keeps_accounts=True)
     jobs: dict[str | None, tuple[Study, Maker]] = {
@@ -90,7 +88,8 @@ def compare(
     check_memory(jobs)
 
     with connected(cluster) as client, claim(out, "compare", settings, jobs) as folder:
-        episodes = first_episodes(jobs)  # This also compiles, which the time leaves out.
+        if client is None:
+            compile_ahead(jobs)
         start = time.perf_counter()
         rows = run_studies(jobs, workers, out=folder, cluster=client)
         seconds = time.perf_counter() - start
@@ -108,11 +107,18 @@ def compare(
             },
             periods=list(study.periods),
             curves={name: rows[name][:, :points] for name in makers},
-            episodes=episodes,
+            episodes=first_episodes(jobs),
+            notes=[note for each in built.items() for note in oversights(*each, problem)],
         )
         if folder:
             save_comparison(result, folder)
     return result
+
+
+def compile_ahead(jobs: dict[str | None, tuple[Study, Maker]]) -> None:
+    """Play one period of each agent, so that the time leaves compiling out."""
+    for study, maker in jobs.values():
+        replace(study, periods=(1,)).play(maker, np.arange(1))
 
 
 def plan_study(
@@ -143,14 +149,13 @@ def plan_study(
     outline = setting, periods, distributions, paths, checks.seed(seed), realized
     if wrap is None:
         return Study(*outline)
-    from nvgym.evaluation.wrapped import WrappedStudy
-
-    return WrappedStudy(*outline, wrap=wrap, reward=reward)
+    scoring = {"horizon": periods[-1], "reward": "cost" if recorded else reward}
+    return WrappedStudy(*outline, wrap=wrap, env_arguments=env_arguments | scoring)
 
 
 def describe(study: Study, reward: str, wrap: Any) -> dict[str, Any]:
     """The study as JSON."""
-    by_cost = study.setting.demand.history is not None and wrap is None
+    by_cost = study.setting.demand.history is not None
     return study.setting.describe() | {
         "horizon": study.periods[-1],
         "distributions": study.distributions,

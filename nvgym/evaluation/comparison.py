@@ -61,6 +61,7 @@ class Comparison(Printable):
         agents: each one's `AgentResult`.
         periods, curves: each agent's regret so far at those periods, as `[unit, period]`.
         episodes: the start of the first path: "demand", the "best" level and each agent's "levels".
+        notes: which agents ignore a rule of the problem.
     """
 
     settings: dict[str, Any]
@@ -70,6 +71,7 @@ class Comparison(Printable):
     periods: list[int] = field(repr=False)
     curves: dict[str, Reals] = field(repr=False)
     episodes: dict[str, Any] | None = field(default=None, repr=False)
+    notes: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """What `nvgym compare --json` prints."""
@@ -79,6 +81,7 @@ class Comparison(Printable):
             "seconds": self.seconds,
             "floor": self.floor,
             "agents": agents,
+            "notes": self.notes,
         }
 
     def to_frame(self) -> "pd.DataFrame":
@@ -127,6 +130,5 @@ def load_comparison(record: dict[str, Any], folder: Path) -> Comparison:
         if not np.isclose(curves[name][:, -1].mean(), each.regret):
             raise damaged(folder / CURVES)
     settings, seconds, floor = record["settings"], record["seconds"], record["floor"]
-    return Comparison(
-        settings, seconds, floor, agents, record["periods"], curves, record.get("episodes")
-    )
+    later = {key: record[key] for key in ("episodes", "notes") if key in record}  # Not in format 1.
+    return Comparison(settings, seconds, floor, agents, record["periods"], curves, **later)

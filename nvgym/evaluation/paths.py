@@ -86,13 +86,14 @@ def play_paths(
         np.copyto(columns[first:last], curve[:-1], where=lengths >= length)
         np.copyto(columns[last : marks.size], curve[-1], where=ending)
         if keeps_accounts:
-            np.copyto(columns[marks.size + 1 :], _accounts(world, length), where=ending)
+            np.copyto(columns[marks.size + 1 :], accounts(world, length), where=ending)
     if world.totals.carry_over.size:
         columns[marks.size] = world.totals.carry_over
     return columns.T
 
 
-def _accounts(world: World, periods: int) -> list[Any]:
+def accounts(world: World, periods: int) -> list[Any]:
+    """Each of `ACCOUNTS`, for each lane."""
     units = world.totals.units
     served = units[DEMANDED] - units[SHORT] + units[BACKLOGGED]
     stock = (units[HELD] - units[WASTED]) / periods

@@ -1,5 +1,6 @@
 """A study's settings, and its split into blocks that can run anywhere in any order."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +9,9 @@ import numpy as np
 from nvgym.agents.base import is_compiled
 from nvgym.agents.registry import Maker
 from nvgym.arrays import Longs, Reals
-from nvgym.evaluation.paths import ACCOUNTS, Paths, play_paths
+from nvgym.evaluation.paths import ACCOUNTS, Paths, play_paths, start
 from nvgym.setting import Setting
+from nvgym.simulation.world import World
 from nvgym.streams import Keys, Use, derive, seed_keys
 
 # Enough to spread the cost of calling `act`. With a power of two, rows would share cache sets.
@@ -65,21 +67,30 @@ class Study:
         drawn = self.pmfs(np.arange(min(self.distributions, 4))).round(9).astype("<f8")
         return demand.function, drawn.tobytes()
 
+    def keys_of(self, lanes: Longs) -> tuple[Keys, Keys]:
+        """Those of these paths' distributions, and their own."""
+        distribution, path = np.divmod(lanes, self.paths)
+        origins = self.distribution_keys(distribution)
+        return origins, derive(derive(origins, Use.DEMAND), path)
+
     def paths_of(self, lanes: Longs) -> Paths:
         """The paths with these numbers, which follow one another."""
-        distribution, path = np.divmod(lanes, self.paths)
-        indices = np.arange(distribution[0], distribution[-1] + 1)
+        rows = lanes // self.paths
+        indices = np.arange(rows[0], rows[-1] + 1)
         drawn = self.pmfs(indices) if self.setting.demand.history is None else None
-        origins = self.distribution_keys(distribution)
-        keys = derive(derive(origins, Use.DEMAND), path)
-        return Paths(
-            self.setting, self.periods[-1], origins, keys, drawn, distribution - indices[0]
-        )
+        return Paths(self.setting, self.periods[-1], *self.keys_of(lanes), drawn, rows - rows[0])
 
     def play(self, maker: Maker, lanes: Longs) -> Reals:
         """`[lane, column]`."""
         paths = self.paths_of(lanes)
         return play_paths(paths, maker, self.periods, self.realized, self.keeps_accounts)
+
+    def first_path(self, maker: Maker) -> Iterator[World]:
+        """Its world before period 1, and after each period."""
+        driver, (length,) = start(self.paths_of(np.arange(1)), maker, ())
+        for period in range(length + 1):
+            driver.play(period)
+            yield driver.world
 
     def lanes_at_once(self, agent: Any) -> int:
         wanted, setting = PLAIN_LANES, self.setting
@@ -126,6 +137,6 @@ def split(study: Study, maker: Maker) -> list[Block]:
     paths = min(BLOCK_PERIODS // study.periods[-1], study.units * per_unit // 16)
     size = max(1, max(1, paths // lanes) * lanes // per_unit)
     return [
-        Block(study, maker, start, min(start + size, study.units), lanes)
-        for start in range(0, study.units, size)
+        Block(study, maker, first, min(first + size, study.units), lanes)
+        for first in range(0, study.units, size)
     ]

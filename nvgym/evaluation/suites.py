@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from nvgym import checks
+from nvgym.agents.lineup import FORECASTERS
 from nvgym.agents.registry import find_maker, name_agents
 from nvgym.evaluation.compare import compare
 from nvgym.evaluation.comparison import Comparison
@@ -52,7 +53,45 @@ _SMOKE_V1 = {
     "censored-b0.9-T200": Cell(costs_at(0.9) | {"feedback": "sales"}, 200, 100, ("bayes",)),
 }
 
-SUITES = {"standard-v1": _STANDARD_V1, "smoke-v1": _SMOKE_V1}
+_FOLLOWING = ("newsvendor", "sa", "discounted", "window")
+_PLANNING = ("base-stock", "capped-base-stock")
+_LOST = {"lost_sales": True, "lead_time": 2}
+_CHANGING_V1 = {
+    **{
+        f"{name}-b{beta}": Cell(costs_at(beta) | {"demand": name}, 365, 2000, _FOLLOWING)
+        for name in ("seasonal", "drift", "shifts", "trend", "changing")
+        for beta in (0.5, 0.9)
+    },
+    "changing-lost-sales": Cell(
+        costs_at(0.9) | {"demand": "changing"} | _LOST, 365, 500, _PLANNING
+    ),
+}
+
+# The four instances of Temizöz et al. (2025).
+_PERISHABLE = {"demand": "poisson:4", "shelf_life": 3, "holding_cost": 0.0}
+_PERISHABLE |= {"shortage_cost": 100.0, "waste_cost": 100.0}
+_LATE = costs_at(0.9) | {"demand": "poisson:5", "lead_time": 2}
+_SUPPLY_V1 = {
+    **{
+        f"{issue}-L{lead}": Cell(
+            _PERISHABLE | {"issue": issue, "lead_time": lead}, 1000, 200, _PLANNING
+        )
+        for issue in ("fifo", "lifo")
+        for lead in (0, 1)
+    },
+    "late": Cell(_LATE | {"actual_lead_time": "1:0.2,2:0.3,3:0.3,4:0.2"}, 1000, 200, _PLANNING[:1]),
+    "late-or-lost": Cell(
+        _LATE | _LOST | {"actual_lead_time": "1:0.25,2:0.25,3:0.25"}, 1000, 200, _PLANNING
+    ),
+}
+
+SUITES = {
+    "standard-v1": _STANDARD_V1,
+    "smoke-v1": _SMOKE_V1,
+    "changing-v1": _CHANGING_V1,
+    "supply-v1": _SUPPLY_V1,
+}
+_OWN_AGENTS = {"changing-v1": FORECASTERS, "supply-v1": ("ppo", *FORECASTERS)}
 
 
 def versioned(suite: str) -> str:
@@ -72,10 +111,17 @@ def compare_suite(
 ) -> dict[str, Comparison]:
     """`compare` in each cell of a suite, beside the cell's baselines.
 
-    An agent plays the cells that it fits, and a cell that none fits is left out. Without `agents`,
-    the shipped learned agents play. `out` gets a folder for each cell.
+    An agent plays the cells that it fits, and a cell that none fits is left out.
+
+    Args:
+        suite: "standard", "changing", "supply" or "smoke", perhaps with a version: "standard-v1".
+        agents: as for `compare`. Left out, they are the shipped agents that were made for it.
+        workers, cluster: as for `compare`.
+        out: gets a folder for each cell.
     """
-    cells, named = SUITES[versioned(suite)], name_agents(LEARNED if agents is None else agents)
+    if agents is None:
+        agents = _OWN_AGENTS.get(versioned(suite), LEARNED)
+    cells, named = SUITES[versioned(suite)], name_agents(agents)
     makers = {name: find_maker(agent) for name, agent in named.items()}
     folder = None if out is None else as_folder("out", out)
     players: dict[str, dict[str, Any]] = {name: {} for name in cells}

@@ -1,5 +1,6 @@
 """Single episodes, period by period."""
 
+import itertools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,6 @@ from nvgym.agents.plain import PlainPlayer
 from nvgym.agents.registry import Maker
 from nvgym.envs.arguments import with_shorthands
 from nvgym.envs.single import NewsvendorEnv
-from nvgym.evaluation.paths import start
 from nvgym.evaluation.plan import Study
 from nvgym.inventory.actions import to_actions
 
@@ -67,24 +67,21 @@ def trace(
 def first_episodes(jobs: Mapping[str | None, tuple[Study, Maker]]) -> dict[str, Any]:
     """The start of a study's first path: its demands, its best levels, and each agent's levels."""
     study = next(iter(jobs.values()))[0]
-    courses = {name: _course(*job) for name, job in jobs.items()}
+    courses = {name: _course(*job) for name, job in jobs.items() if name is not None}
     demands, _, best = next(iter(courses.values()))
     if study.setting.demand.history is not None:
         best = []
     elif not study.setting.problem.myopic:
         best = _course(study, Oracle)[1]
-    levels = {name: course[1] for name, course in courses.items() if name is not None}
+    levels = {name: course[1] for name, course in courses.items()}
     return {"demand": demands, "best": best, "levels": levels}
 
 
 def _course(study: Study, maker: Maker) -> list[list[int]]:
     """Demands, levels, and the benchmark's target in a myopic problem."""
-    driver, (length,) = start(
-        study.paths_of(np.arange(1)), maker, ["realized_regret"] * study.realized
-    )
-    world, rows = driver.world, []
-    for period in range(min(length, SHOWN_PERIODS)):
-        best = world.policy.order_up_to.sum()
-        driver.play(period + 1)
-        rows.append((world.demands[0], world.system.seen.level[0], best))
-    return np.transpose(rows).tolist()
+    rows = [
+        (world.demands[0], world.system.seen.level[0], world.policy.order_up_to.sum())
+        for world in itertools.islice(study.first_path(maker), SHOWN_PERIODS + 1)
+    ]
+    demands, levels, best = np.transpose(rows).tolist()
+    return [demands[1:], levels[1:], best[:-1]]

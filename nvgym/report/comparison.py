@@ -5,6 +5,19 @@ from typing import Any
 from nvgym.evaluation.comparison import Comparison
 from nvgym.report.text import interval, number, paragraph, table
 
+_UNSAID = {
+    "feedback": "demand",
+    "lead_time": 0,
+    "actual_lead_time": None,
+    "fixed_cost": 0,
+    "initial_inventory": 0,
+    "season": None,
+    "shelf_life": None,
+    "issue": "fifo",
+    "waste_cost": 0,
+    "action": "target",
+}
+
 
 def settings_sentence(settings: dict[str, Any]) -> str:
     demand = settings["demand"]
@@ -15,25 +28,48 @@ def settings_sentence(settings: dict[str, Any]) -> str:
         f"h = {settings['holding_cost']:g}, b = {settings['shortage_cost']:g}",
         "lost sales" if settings["lost_sales"] else "backlog",
     ]
-    defaults = {"feedback": "demand", "lead_time": 0, "fixed_cost": 0, "initial_inventory": 0}
     parts += [
-        f"{name.replace('_', ' ')} {str(settings[name]).removesuffix('.0')}"
-        for name, default in defaults.items()
-        if settings[name] != default
+        f"{name.replace('_', ' ')} {_as_typed(settings[name])}"
+        for name, default in _UNSAID.items()
+        if settings.get(name, default) != default
     ]
     return ", ".join(parts) + "."
 
 
+def _as_typed(value: Any) -> str:
+    if isinstance(value, dict):
+        return ",".join(f"{key}:{each:g}" for key, each in value.items())
+    return str(value).removesuffix(".0")
+
+
+def measure(result: Comparison) -> str:
+    """What an agent's `regret` holds."""
+    if result.settings.get("wrap"):
+        return "loss"
+    return "regret" if result.settings["benchmark"] else "cost"
+
+
 def introduction(result: Comparison) -> str:
-    settings = result.settings
+    settings, periods = result.settings, f"{result.settings['horizon']:,} periods"
     kind = "Realized" if settings["reward"] == "realized_regret" else "Expected"
+    measured = {
+        "regret": f"{kind} regret over {periods}, against the {settings['benchmark']}",
+        "cost": f"Realized cost over up to {periods}",
+        "loss": f"Loss is minus the return over {periods}, in the env of {settings.get('wrap')}",
+    }
     sample = f"{settings['paths']:,} path{'s' * (settings['paths'] > 1)}"
     if settings["distributions"] > 1:
-        sample = f"{settings['distributions']:,} distributions x {sample}"
+        sample = f"{settings['distributions']:,} {_units(result)} x {sample}"
     return (
-        f"{settings_sentence(settings)} {kind} regret over {settings['horizon']:,} periods, "
-        f"against the {settings['benchmark']}. {sample}, seed {settings['seed']}."
+        f"{settings_sentence(settings)} {measured[measure(result)]}. {sample}, "
+        f"seed {settings['seed']}."
     )
+
+
+def _units(result: Comparison) -> str:
+    if result.settings["distributions"] == 1:
+        return "paths"
+    return "distributions" if result.settings["benchmark"] else "stretches"
 
 
 def ranking(result: Comparison) -> tuple[list[str], list[list[str]]]:
@@ -42,7 +78,7 @@ def ranking(result: Comparison) -> tuple[list[str], list[list[str]]]:
     versus = reference if len(reference) <= 16 else "first agent"
     header = [
         "agent",
-        "regret",
+        measure(result),
         "CVaR\n95%",
         "learning",
         "carry-\nover",
@@ -69,18 +105,39 @@ def ranking(result: Comparison) -> tuple[list[str], list[list[str]]]:
     return header, rows
 
 
+def service(result: Comparison) -> list[tuple[list[str], list[list[str]]]]:
+    """A second table, unless the run was stored without its figures."""
+    ranked = sorted(result.agents.items(), key=lambda item: item[1].regret)
+    columns = 5 if result.settings.get("shelf_life") else 4
+    rows = [
+        [
+            name,
+            number(each.cost),
+            "-" if each.fill_rate is None else f"{each.fill_rate:.1%}",
+            number(each.mean_stock),
+            number(each.wasted),
+        ][:columns]
+        for name, each in ranked
+    ]
+    header = ["agent", "cost", "fill rate", "mean stock", "wasted"][:columns]
+    return [(header, rows)] if any(each.cost is not None for _, each in ranked) else []
+
+
 def notes(result: Comparison) -> list[str]:
-    unit = "distributions" if result.settings["distributions"] > 1 else "paths"
-    lines = [f"± is a 95% interval over {unit}; the last column is paired on the same demands."]
+    units = _units(result)
+    lines = [f"± is a 95% interval over {units}; the difference is paired on the same demands."]
     if result.floor is not None:
         lines.insert(
             0,
             f"Floor: {number(result.floor)}. No agent's mean regret over this prior is lower, "
             "beyond sampling error.",
         )
-    return lines
+    if result.settings.get("wrap"):
+        lines.append("Cost, fill rate and stock are those of the env inside the wrapper.")
+    return lines + result.notes
 
 
 def comparison_text(result: Comparison) -> str:
+    tables = [table(*each) for each in (ranking(result), *service(result))]
     ending = "\n".join(map(paragraph, notes(result)))
-    return "\n\n".join([paragraph(introduction(result)), table(*ranking(result)), ending])
+    return "\n\n".join([paragraph(introduction(result)), *tables, ending])

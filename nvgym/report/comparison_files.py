@@ -8,16 +8,21 @@ from matplotlib.figure import Figure
 from nvgym.arrays import Reals
 from nvgym.evaluation.comparison import AgentResult, Comparison
 from nvgym.evaluation.statistics import cvar, half_width, stderr
-from nvgym.report.comparison import introduction, notes, ranking
+from nvgym.report.comparison import introduction, measure, notes, ranking, service
 from nvgym.report.documents import csv_file, page
-from nvgym.report.figures import data_url, label, new_figure, png
+from nvgym.report.figures import COLOURS, data_url, label, new_figure, png
 from nvgym.report.lines import line_style
 from nvgym.version import __version__
+
+MAX_PANELS = 16
 
 
 def comparison_files(result: Comparison) -> dict[str, bytes]:
     curves = {name: _statistics(units) for name, units in result.curves.items()}
-    image = png(_plot(result, curves))
+    kind = measure(result)
+    images = {"curves.png": (f"Each agent's {kind} against the period", png(_plot(result, curves)))}
+    if result.episodes:
+        images["episodes.png"] = "One episode of each agent", png(_episodes(result))
     settings = [[name, str(value)] for name, value in result.settings.items()]
     return {
         "summary.csv": csv_file(
@@ -32,14 +37,15 @@ def comparison_files(result: Comparison) -> dict[str, bytes]:
                 for period, point in zip(result.periods, curve.T.tolist(), strict=True)
             ),
         ),
-        "curves.png": image,
+        **{name: image for name, (_, image) in images.items()},
         "report.html": page(
             "study.html",
-            title="Regret of agents",
+            title=f"{kind.capitalize()} of agents",
             introduction=introduction(result),
             summary=ranking(result),
             notes=notes(result),
-            images=[("Each agent's regret against the period", data_url(image))],
+            more_tables=service(result),
+            images=[(words, data_url(image)) for words, image in images.values()],
             details_title="Run",
             details=[("Settings", "", (["name", "value"], settings))],
             version=__version__,
@@ -68,10 +74,35 @@ def _plot(result: Comparison, curves: dict[str, Reals]) -> Figure:
         logarithmic.plot(result.periods, np.where(mean > 0, mean, np.nan), marker=marker, **style)
     if any((curve[0] > 0).any() for curve in curves.values()):
         logarithmic.set(xscale="log", yscale="log")
-    linear.set(title="Mean regret so far, with 95% intervals", xlabel="period", ylabel="regret")
+    kind = measure(result)
+    linear.set(title=f"Mean {kind} so far, with 95% intervals", xlabel="period", ylabel=kind)
     logarithmic.set(title="On logarithmic axes, where positive", xlabel="period")
     for axes in (linear, logarithmic):
         axes.grid(alpha=0.25)
     long_names = max(map(len, curves)) > 18
     figure.legend(loc="outside lower center", ncols=2 if long_names else 5, frameon=False)
+    return figure
+
+
+def _episodes(result: Comparison) -> Figure:
+    """A panel for each agent, best first."""
+    episodes = result.episodes or {}
+    names = sorted(result.agents, key=lambda name: result.agents[name].regret)[:MAX_PANELS]
+    figure = new_figure(10, 1 + 1.4 * len(names))
+    panels = figure.subplots(len(names), sharex=True, sharey=True, squeeze=False)[:, 0]
+    best = "best level" if result.agents[names[0]].learning is not None else "oracle's level"
+    for name, axes in zip(names, panels, strict=True):
+        for values, style in (
+            (episodes["demand"], {"label": "demand", "color": "#999999", "ls": "", "marker": "."}),
+            (episodes["best"], {"label": best, "color": COLOURS[1], "linewidth": 1}),
+            (episodes["levels"][name], {"label": "level", "color": COLOURS[0], "linewidth": 1.2}),
+        ):
+            if values:
+                periods = np.arange(len(values)) + 1
+                axes.plot(periods, values, drawstyle="steps-mid", markersize=3, **style)
+        axes.set_title(label(name), loc="left", fontsize=10)
+    panels[-1].set(xlabel="period")
+    figure.suptitle("The first path: demand, and the stock that met it")
+    handles = panels[0].get_legend_handles_labels()
+    figure.legend(*handles, loc="outside lower center", ncols=3, frameon=False)
     return figure
