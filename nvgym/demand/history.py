@@ -1,7 +1,8 @@
 """A sales history: what each item sold in each period."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,6 @@ from nvgym import checks
 from nvgym.demand.calendar import calendar_of
 
 MISSING = -1
-MAX_SEASON = 10_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,7 +66,7 @@ class History:
             raise ValueError(f"items must have different names, got {name} twice")
         season = calendar_of(periods).season
         if self.season is not None:
-            season = checks.whole_number("season", self.season, 2, MAX_SEASON)
+            season = checks.whole_number("season", self.season, 2, checks.MAX_SEASON)
         sales = sales.astype(np.int32, copy=False)
         checked = {"items": items, "periods": periods, "sales": sales, "season": season}
         for field, value in checked.items():
@@ -76,6 +76,14 @@ class History:
         """The known sales of the item at this index, in order."""
         row = self.sales[item]
         return row[row != MISSING]
+
+    def _names(self, chosen: NDArray[np.bool_]) -> list[str]:
+        return list(compress(self.items, chosen))
+
+    def _only(self, kept: NDArray[np.bool_]) -> "History":
+        out = None if self.out_of_stock is None else self.out_of_stock[kept]
+        items = tuple(self._names(kept))
+        return replace(self, items=items, sales=self.sales[kept], out_of_stock=out)
 
     def calendar(self, ahead: int = 0) -> NDArray[np.int32]:
         """The phase of each period, from 0 to `season - 1`, or all 0 without a season.

@@ -6,12 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from nvgym.evaluation.backtest.result import Backtest
-from nvgym.report.text import number, paragraph, printable, table
+from nvgym.report.sales import framed, settings_sentence
+from nvgym.report.text import interval, number, paragraph, table
 from nvgym.sales.wording import counted
 
 CAUTIONS = (
     "Sales understate demand wherever stock ran out, so for those items the levels are too low "
-    "and the fill rates too high.",
+    "and the fill rates too high, unless --in-stock marks those periods.",
     "h is the cost of a unit left over for a period, and b of a unit short. There is no purchase "
     "cost: leftover stock is valued at cost, and under lost sales b is the profit margin plus any "
     "penalty.",
@@ -20,21 +21,10 @@ CAUTIONS = (
 
 def introduction(result: Backtest) -> str:
     settings = result.settings
-    holding, shortage = settings["holding_cost"], settings["shortage_cost"]
-    parts = ["Costs by item"]
-    if holding is not None:
-        share = 100 * shortage / (holding + shortage)
-        parts = [f"h = {holding:g}, b = {shortage:g} (a {share:.4g}% service level)"]
-    parts.append("lost sales" if settings["lost_sales"] else "backlog")
-    parts += [
-        f"{name.replace('_', ' ')} {settings[name]:,.10g}"
-        for name in ("lead_time", "fixed_cost", "max_demand")
-        if settings[name]
-    ]
     start = result.history.periods[settings["score_from"]]
     scored = f", scored from {start}" * (settings["score_from"] > 0)
     return (
-        f"{', '.join(parts)}. {counted(result.units, 'unit')} in "
+        f"{settings_sentence(settings, result._task)} {counted(result.units, 'unit')} in "
         f"{counted(result.periods, 'item-period')}, replayed from empty stock{scored}. Regret is "
         f"against each item's {settings['hindsight']} in hindsight, which costs "
         f"{number(result.hindsight_cost)}."
@@ -43,23 +33,39 @@ def introduction(result: Backtest) -> str:
 
 def ranking(result: Backtest) -> tuple[list[str], list[list[str]]]:
     """The table's header and rows, cheapest agent first."""
-    rows = [
-        [
-            name,
-            number(each.cost),
-            number(each.regret, each.cost),
-            f"{each.fill_rate:.1%}",
-            number(each.mean_stock),
-        ]
-        for name, each in sorted(result.agents.items(), key=lambda pair: pair[1].cost)
-    ]
-    return ["agent", "cost", "regret", "fill rate", "mean stock"], rows
+    perishable, rows = bool(result._task.terms.shelf_life.any()), []
+    for name, each in sorted(result.agents.items(), key=lambda pair: pair[1].cost):
+        behind = interval(each.difference, each.difference_ci95, each.cost, signed=True)
+        rows.append(
+            [
+                name,
+                number(each.cost),
+                number(each.regret, each.cost),
+                f"{each.fill_rate:.1%}",
+                number(each.mean_stock),
+                *[f"{each.wasted:,}"] * perishable,
+                *["-" if name == result.best else behind] * (len(result.agents) > 1),
+            ]
+        )
+    header = ["agent", "cost", "regret", "fill\nrate", "mean\nstock", *["wasted"] * perishable]
+    return header + ["less\nthe best"] * (len(result.agents) > 1), rows
+
+
+def verdict(result: Backtest) -> str:
+    """Whether the cheapest agent's lead is more than chance."""
+    others = {name: each for name, each in result.agents.items() if name != result.best}
+    widths = [each.difference_ci95 for each in others.values() if each.difference_ci95 is not None]
+    if not widths:
+        return "One item cannot tell a win from a tie." * bool(others)
+    tied = [name for name, each in others.items() if each.difference <= (each.difference_ci95 or 0)]
+    finding = f"tied with {', '.join(tied)}" if tied else "ahead of every other agent"
+    return f"± is a 95% interval, paired over the items. By it, {result.best} is {finding}."
 
 
 def level_meaning(result: Backtest) -> str:
     """What the next level applies to, where that is not plain."""
     words = ""
-    if result.settings["lead_time"]:
+    if result._task.terms.lead_time.any():
         words += " The level is for stock plus open orders."
     if result.settings["fixed_cost"]:
         words += " A dash is to order nothing, at the stock given or else at empty stock."
@@ -93,9 +99,6 @@ def _items_text(result: Backtest, top: int) -> list[str]:
 
 
 def backtest_text(result: Backtest, top: int = 20, written: Sequence[Path] = ()) -> str:
-    notes = (paragraph(note, hanging="  ") for note in result.notes)
-    blocks = ["\n".join(notes), paragraph(introduction(result)), table(*ranking(result))]
+    blocks = [paragraph(introduction(result)), table(*ranking(result)), paragraph(verdict(result))]
     blocks += _items_text(result, top) if top else []
-    blocks.append("\n".join(map(paragraph, CAUTIONS)))
-    blocks.append("\n".join(f"Wrote {printable(str(path))}" for path in written))
-    return "\n\n".join(filter(None, blocks))
+    return framed(result.notes, [*blocks, "\n".join(map(paragraph, CAUTIONS))], written)

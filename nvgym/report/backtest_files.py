@@ -5,60 +5,38 @@ be slow to make and to open.
 """
 
 import json
-from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from nvgym.evaluation.backtest.result import Backtest
-from nvgym.report.backtest import CAUTIONS, introduction, level_meaning, ranking
+from nvgym.report.backtest import CAUTIONS, introduction, level_meaning, ranking, verdict
+from nvgym.report.documents import for_json, frame_csv, page
 from nvgym.report.figures import COLOURS
-from nvgym.report.text import spreadsheet_text
 
 _PLOTTED_NUMBERS = 2_000_000  # About 5 MB of page.
 _MOST_POINTS, _FEWEST_POINTS = 400, 60
 _ITEM_FIGURES = ["next_level", "order", "cost", "regret", "fill_rate", "mean_stock"]
 
 
-def write_backtest(result: Backtest, folder: Path, spare: Sequence[str | Path] = ()) -> list[Path]:
-    """`spare` are the input files, which must not be written over."""
-    names = ("backtest.html", "backtest-items.csv", "backtest-agents.csv", "backtest.json")
-    page, items, agents, summary = paths = [folder / name for name in names]
-    for path in paths:
-        if path.exists() and any(Path(each).exists() and path.samefile(each) for each in spare):
-            raise ValueError(f"--out would write over the input {str(path)!r}: use another folder")
+def backtest_files(result: Backtest) -> dict[str, bytes]:
     by_item = result.by_item()
-    page.write_text(_page(result, by_item), encoding="utf-8", errors="backslashreplace")
-    _write_csv(by_item, items)
-    figures = ("cost", "regret", "fill_rate", "mean_stock")
-    totals = [
-        {"agent": name} | {figure: getattr(outcome, figure) for figure in figures}
-        for name, outcome in result.agents.items()
-    ]
-    _write_csv(pd.DataFrame(totals).assign(hindsight_cost=result.hindsight_cost), agents)
-    summary.write_text(json.dumps(result.to_dict(), indent=2) + "\n", encoding="utf-8")
-    return paths
-
-
-def _write_csv(frame: pd.DataFrame, path: Path) -> None:
-    texts = [name for name in ("item", "agent", "last_period") if name in frame]
-    safe = frame.assign(**{name: frame[name].map(spreadsheet_text) for name in texts})
-    # Without the byte-order mark, Excel takes the file for a legacy code page.
-    safe.to_csv(path, index=False, encoding="utf-8-sig", float_format="%.12g")
+    totals = result.to_frame().reset_index()
+    totals.insert(5, "hindsight_cost", result.hindsight_cost)
+    return {
+        "backtest.html": _page(result, by_item),
+        "backtest-items.csv": frame_csv(by_item),
+        "backtest-agents.csv": frame_csv(totals),
+        "backtest.json": (json.dumps(result.to_dict(), indent=2) + "\n").encode(),
+    }
 
 
 def _short(values: NDArray[Any]) -> list[float | None]:
     """Numbers that are short in JSON: to about five digits of the largest."""
     size = np.abs(np.nan_to_num(values)).max(initial=0)
-    return _for_json(np.round(values, max(4 - int(np.log10(size or 1)), 0)))
-
-
-def _for_json(values: NDArray[Any]) -> list[float | None]:
-    return [None if x != x else int(x) if x % 1 == 0 else x for x in values.tolist()]
+    return for_json(np.round(values, max(4 - int(np.log10(size or 1)), 0)))
 
 
 def _plot_data(result: Backtest, item: int | None, stride: int) -> dict[str, Any] | None:
@@ -81,7 +59,7 @@ def _plot_data(result: Backtest, item: int | None, stride: int) -> dict[str, Any
     }
 
 
-def _page(result: Backtest, by_item: pd.DataFrame) -> str:
+def _page(result: Backtest, by_item: pd.DataFrame) -> bytes:
     periods = result.history.periods[result.settings["score_from"] :]
     lines = 2 * len(result.agents) + 3
     most = np.clip(_PLOTTED_NUMBERS // (lines * result.items), _FEWEST_POINTS, _MOST_POINTS)
@@ -92,12 +70,12 @@ def _page(result: Backtest, by_item: pd.DataFrame) -> str:
 
     def column(frame: pd.DataFrame, name: str) -> list[float | None]:
         values = frame[name].to_numpy(float, na_value=np.nan)
-        return _for_json(values.round(4))
+        return for_json(values.round(4))
 
     data = {
         "agents": list(result.agents),
         "best": list(result.agents).index(result.best),
-        "colours": COLOURS[:6],
+        "colours": [*COLOURS[:6], "#7B3294", "#8C6D31"],  # Black and grey are taken.
         "periods": periods,
         "items": result.history.items,
         "costliest": costliest,
@@ -107,10 +85,10 @@ def _page(result: Backtest, by_item: pd.DataFrame) -> str:
         "plots": {item: _plot_data(result, item, stride) for item in costliest[:room]},
         "stride": stride,
     }
-    pages = jinja2.Environment(loader=jinja2.PackageLoader("nvgym.report"), autoescape=True)
-    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     header, ranked = ranking(result)
-    return pages.get_template("backtest.html").render(
+    return page(
+        "backtest.html",
+        verdict=verdict(result),
         notes=result.notes,
         introduction=introduction(result),
         header=header,

@@ -4,6 +4,7 @@ from importlib import import_module
 
 # class -> the module here, and its function
 _TEXTS = {
+    "Backtest": ("backtest", "backtest_text"),
     "Comparison": ("comparison", "comparison_text"),
     "Reproduction": ("reproduction", "reproduction_text"),
     "Solution": ("solution", "solution_text"),

@@ -3,9 +3,14 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
 
 from nvgym.report.text import spreadsheet_text
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def csv_file(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
@@ -18,8 +23,20 @@ def csv_file(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
     return content.encode("ascii" if content.isascii() else "utf-8-sig", "backslashreplace")
 
 
+def frame_csv(frame: "pd.DataFrame") -> bytes:
+    texts = frame.select_dtypes(exclude="number")
+    safe = frame.assign(**{name: texts[name].map(spreadsheet_text) for name in texts})
+    return safe.to_csv(index=False, float_format="%.12g").encode("utf-8-sig", "backslashreplace")
+
+
+def for_json(values: NDArray[Any]) -> list[float | None]:
+    """Whole numbers without their point, and None for NaN."""
+    return [None if x != x else int(x) if x % 1 == 0 else x for x in values.tolist()]
+
+
 def page(template: str, **values: Any) -> bytes:
     import jinja2
 
     pages = jinja2.Environment(loader=jinja2.PackageLoader("nvgym.report"), autoescape=True)
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return pages.get_template(template).render(**values).encode(errors="backslashreplace")

@@ -47,10 +47,9 @@ def write_report(result: Result | Training | Backtest, out: str | os.PathLike[st
     """
     path = as_folder("out", out)
     if isinstance(result, Backtest):
-        from nvgym.report.backtest_files import write_backtest
+        from nvgym.report.sales_files import write_sales_report
 
-        path.mkdir(parents=True, exist_ok=True)
-        return write_backtest(result, path)
+        return write_sales_report(result, path)
     files = _files(result)
     if (path / RUN).exists() or (path / RESULT).exists():
         saved = read_record(path / RESULT) if (path / RESULT).exists() else {}

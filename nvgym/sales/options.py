@@ -92,13 +92,13 @@ class Options:
                 ) from None
 
     @classmethod
-    def of(cls, given: dict[str, Any]) -> "Options":
+    def of(cls, given: dict[str, Any], for_ordering: bool = False) -> "Options":
         known = [field.name for field in fields(cls) if field.name[0] != "_"]
         for name in given.keys() - set(known):
             nearest = difflib.get_close_matches(name, known, n=1)
             advice = f"did you mean {nearest[0]!r}?" if nearest else "see help(nvgym.read_history)"
             raise TypeError(f"there is no option {name!r}: {advice}")
-        return cls(**given)
+        return cls(**given, _for_ordering=for_ordering)
 
 
 def _several(value: Any) -> Sequence[Any]:

@@ -35,6 +35,9 @@ def test_json(sales, capsys):
         "mean_stock": 4,
         "next_level": dict.fromkeys(NAMES, 6),
         "order": {},
+        "wasted": 0,
+        "difference": 0,
+        "difference_ci95": 0,
     }
 
 
@@ -93,5 +96,5 @@ def test_bad_input(words, message, capsys):
 
 def test_each_option_of_the_reader_has_a_flag():
     args = build_parser("backtest").parse_args(["backtest"])
-    names = {field.name for field in dataclasses.fields(Options)} - {"_for_ordering", "season"}
+    names = {field.name for field in dataclasses.fields(Options)} - {"_for_ordering"}
     assert names <= vars(args).keys()

@@ -105,10 +105,10 @@ def test_a_search_on_a_grid_says_so_and_comes_close(monkeypatch):
 
 
 LINEUPS = [
-    (None, {}),
+    (["generalist", "spreadsheet"], {}),
     (["newsvendor", "discounted", "sa", "up-and-down", "bayes", "random", "fixed:9"], {}),
-    (None, {"lead_time": 2, "lost_sales": True}),
-    (None, {"fixed_cost": 20}),
+    (["base-stock", "capped-base-stock"], {"lead_time": 2, "lost_sales": True}),
+    (["s-S", "base-stock"], {"fixed_cost": 20}),
 ]
 
 
@@ -221,7 +221,7 @@ def test_ways_to_give_costs(arguments, pair):
     [
         ("SKU,Qty on hand,Qty on order\ntea,2,3\n", 4, ""),
         ("SKU,Stock,Coming\ntea,2,3\n", 7, "used 'Stock', and left out 'Coming'"),
-        ("SKU,Bestand\ntea,2\n", 7, "took 'Bestand' for the stock"),
+        ("SKU,Varasto\ntea,2\n", 7, "took 'Varasto' for the stock"),
         ("tea,2\njam,1\n", 7, "'jam'"),
     ],
 )
@@ -297,5 +297,7 @@ def test_a_new_layout_is_one_file(tmp_path, monkeypatch):
 def test_the_default_agents_fit_the_rules():
     sales = random_history(5)
     lost = backtest(sales, lead_time=1, lost_sales=True)
-    assert list(lost.agents) == ["base-stock", "capped-base-stock"]
-    assert list(backtest(sales, fixed_cost=5).agents) == ["s-S", "base-stock"]
+    added = ["forecast", "adaptive", "spreadsheet"]
+    assert list(lost.agents) == ["base-stock", "capped-base-stock", *added]
+    assert list(backtest(sales, fixed_cost=5).agents) == ["s-S", "base-stock", *added]
+    assert list(backtest(sales).agents) == ["newsvendor", "discounted", "sa", "generalist", *added]

@@ -3,8 +3,7 @@ import shutil
 import numpy as np
 import pytest
 
-from nvgym import History, backtest
-from nvgym.report.backtest_files import write_backtest
+from nvgym import History, backtest, write_report
 
 HOSTILE = "</script><img src=x onerror=\"document.title='run'\"> {{ 7 }} <!--"
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
@@ -33,7 +32,7 @@ def page(browser):
 def open_result(page, folder, names, sales, **arguments):
     history = History(names, tuple(map(str, range(len(sales[0])))), np.array(sales), (HOSTILE,))
     result = backtest(history, {HOSTILE: "newsvendor", "two": "fixed:2"}, **arguments)
-    path = write_backtest(result, folder)[0]
+    path = write_report(result, folder)[0]
     page.goto(path.as_uri())
     return path
 

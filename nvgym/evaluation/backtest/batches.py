@@ -1,19 +1,20 @@
 """Items side by side as the lanes of the compiled step, grouped so that big sellers keep apart."""
 
-import dataclasses
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+import contextlib
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nvgym._jit.jit import compiled
-from nvgym.arrays import Ints, Reals
-from nvgym.demand.history import MISSING, History
-from nvgym.inventory.problem import Problem
-from nvgym.streams import Keys
+from nvgym.arrays import Ints
+from nvgym.demand.history import MISSING
+from nvgym.evaluation.backtest.task import Items, Task
+from nvgym.evaluation.progress import progress_bar
+from nvgym.threads import on_threads
+
+Result = TypeVar("Result")
 
 LANES = 288  # With a power of two, rows would share cache sets.
 _CELLS = 2**20  # Of a table of levels × lanes.
@@ -30,36 +31,8 @@ class Series(NamedTuple):
     first_scored: Ints  # A step.
 
 
-@dataclass(frozen=True)
-class Task:
-    """What to replay. The arrays have an entry for each item."""
-
-    history: History
-    rules: Problem  # Its costs and its bound give way to each item's.
-    bounded: bool  # Whether agents are told `rules.max_demand`, or only the largest demand so far.
-    largest: Ints
-    holding_cost: Reals
-    shortage_cost: Reals
-    stock: Reals  # NaN where unknown.
-    keys: Keys
-    score_from: int
-
-    def problem(self, items: NDArray[np.intp]) -> Problem:
-        """One whose tables and targets are large enough for all of these items."""
-        cheapest = items[self.holding_cost[items].argmin()]
-        return dataclasses.replace(
-            self.rules,
-            holding_cost=self.holding_cost[cheapest],
-            shortage_cost=self.shortage_cost[cheapest],
-            max_demand=self.rules.max_demand if self.bounded else int(self.largest[items].max()),
-        )
-
-    @cached_property
-    def calendar(self) -> Ints:
-        return self.history.calendar(self.rules.lead_time + 1)
-
-    def series(self, items: NDArray[np.intp]) -> Series:
-        return Series(*_closed_up(self.history.sales[items], self.score_from))
+def series_of(task: Task, items: Items) -> Series:
+    return Series(*_closed_up(task.history.sales[items], task.score_from))
 
 
 @compiled
@@ -81,12 +54,12 @@ def _closed_up(sales: Ints, score_from: int) -> tuple[Ints, Ints, Ints, Ints]:
     return demands[:steps], periods[:steps], lengths, first_scored
 
 
-def split(task: Task, same_costs: bool) -> Iterator[NDArray[np.intp]]:
+def split(task: Task, same_costs: bool) -> Iterator[Items]:
     """Batches of items, largest first. A period's work grows with a batch's largest demand."""
-    bounds = np.maximum(task.largest, task.rules.max_demand * task.bounded)
-    groups = [np.log2(np.maximum(bounds, 7) + 1).astype(int)]
+    bounds, terms = np.maximum(task.largest, task.rules.max_demand or 0), task.terms
+    groups = [terms.lead_time, terms.shelf_life, np.log2(np.maximum(bounds, 7) + 1).astype(int)]
     if same_costs:
-        groups += [task.holding_cost, task.shortage_cost]
+        groups += [terms.holding_cost, terms.shortage_cost]
     order = np.lexsort([bounds, *groups])[::-1]
     changes = np.any([np.diff(group[order]) != 0 for group in groups], axis=0)
     for alike in np.split(order, np.flatnonzero(changes) + 1):
@@ -94,3 +67,24 @@ def split(task: Task, same_costs: bool) -> Iterator[NDArray[np.intp]]:
         lanes = min(max(fit, 1), LANES)
         for start in range(0, len(alike), lanes):
             yield alike[start : start + lanes]
+
+
+def each_batch(
+    task: Task, play: Callable[[Items], Result], plain: bool, workers: int, progress: bool
+) -> Iterator[tuple[Items, Result]]:
+    """Each batch and what `play` gives for it, in an order that the workers do not change.
+
+    A `plain` agent reads one pair of costs from its problem, and need not be safe on threads.
+    """
+    batches, done, given = list(split(task, same_costs=plain)), {}, 0
+    finished = on_threads([partial(play, items) for items in batches], 1 if plain else workers)
+    with (
+        contextlib.closing(finished),
+        progress_bar(len(task.history.items), 0, progress, "items") as advance,
+    ):
+        for index, outcome in finished:
+            done[index] = outcome
+            advance(batches[index].size)
+            while given in done:
+                yield batches[given], done.pop(given)
+                given += 1

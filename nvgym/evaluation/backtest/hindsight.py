@@ -6,11 +6,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from nvgym import checks
+from nvgym.agents.oracle import Oracle
 from nvgym.arrays import Ints, Reals
 from nvgym.benchmarks.base import follow_pairs
-from nvgym.evaluation.backtest.batches import Series, Task
-from nvgym.inventory.problem import TIE, Problem, critical_ratio, target_count, variations
-from nvgym.inventory.state import new_system
+from nvgym.evaluation.backtest.batches import Series
+from nvgym.evaluation.backtest.players import Player
+from nvgym.evaluation.backtest.task import Items, Task
+from nvgym.inventory.deliveries import longest_lead_time
+from nvgym.inventory.problem import TIE, variations
 from nvgym.simulation.policy import Policy, new_own
 from nvgym.simulation.rollout import new_world, rollout
 
@@ -18,27 +22,26 @@ SEARCH_STEPS = 100_000_000  # Policies × periods tried for one item, before a g
 _LANES = 1024
 
 
-def hindsight_name(rules: Problem) -> str:
-    if rules.fixed_cost > 0:
+def hindsight_name(task: Task) -> str:
+    if task.rules.fixed_cost > 0:
         return "best (s, S) policy"
-    return "best base-stock level" if rules.lead_time else "best constant level"
+    constant = task.hardest_problem().myopic and not task.terms.in_lots.any()
+    return "best constant level" if constant else "best base-stock level"
 
 
-def best_policies(
-    task: Task, items: NDArray[np.intp], series: Series
-) -> tuple[Policy, NDArray[np.bool_]]:
-    """Each lane's policy, and whether every other was ruled out."""
-    rules, exact = task.rules, np.ones(items.size, bool)
-    if rules.myopic or variations(rules) <= {"lead_time", "changing_demand"}:
-        holding, shortage = task.holding_cost[items], task.shortage_cost[items]
-        levels = _quantiles(series, rules.lead_time, critical_ratio(holding, shortage))
-        return Policy(levels - 1, levels), exact
-    pairs = np.zeros((2, items.size), np.int32)
-    for lane in range(items.size):
+def best_policies(task: Task, items: Items, series: Series) -> tuple[Player, NDArray[np.bool_]]:
+    """One who plays each lane's best policy, and whether every other was ruled out."""
+    problem, exact = task.problem(items), np.ones(items.size, bool)
+    pairs, searched = np.zeros((2, items.size), np.int32), np.ones(items.size, bool)
+    if problem.myopic or variations(problem) <= {"lead_time"}:
+        levels = _quantiles(series, problem.lead_time, task.terms.beta(0.0)[items])
+        pairs[:], searched = (levels - 1, levels), task.terms.in_lots[items]
+    for lane in np.flatnonzero(searched):
         demands = series.demands[: series.lengths[lane], lane].copy()
-        problem = task.problem(items[lane : lane + 1])
-        pairs[:, lane], exact[lane] = _search(problem, demands, int(series.first_scored[lane]))
-    return Policy(pairs[0], pairs[1]), exact
+        first_scored = int(series.first_scored[lane])
+        pairs[:, lane], exact[lane] = _search(task, items[lane], demands, first_scored)
+    policy = Policy(pairs[0], pairs[1])
+    return Player("hindsight", lambda problem, seed: Oracle(problem).told(lambda: policy)), exact
 
 
 def _quantiles(series: Series, lead_time: int, beta: Reals) -> Ints:
@@ -59,13 +62,19 @@ def _quantiles(series: Series, lead_time: int, beta: Reals) -> Ints:
     return np.where(needed > 0, levels, 0).astype(np.int32)
 
 
-def _search(problem: Problem, demands: Ints, first_scored: int) -> tuple[tuple[int, int], bool]:
+def _search(
+    task: Task, item: int, demands: Ints, first_scored: int
+) -> tuple[tuple[int, int], bool]:
     """Try each (s, S), or each base-stock level, or a narrowing grid if they are too many."""
-    total = int(demands.sum())
+    problem, total = task.problem(np.array([item])), int(demands.sum())
     # Far below −K/b, one more period of backlog costs more than an order.
     deepest = math.ceil(problem.fixed_cost / problem.shortage_cost) + problem.max_demand
     lowest = -1 if problem.lost_sales else -1 - min(total, deepest)
     highest = min(problem.max_target, 2 * total + 1)  # Neither s nor S − s − 1 need pass the total.
+    if problem.late_deliveries:  # An overdue order counts as open, though it may never come.
+        highest = (longest_lead_time(problem.lead_time) + 1) * problem.max_demand + highest
+    highest += int(task.terms.pack_size[item] - 1 + task.terms.min_order[item])
+    highest = min(highest, checks.MAX_TARGET)
     paired = problem.fixed_cost > 0
     # (S − s, S): the gap decides when orders fall, and the level what they cost.
     whole = np.array([[1, highest - lowest if paired else 1], [0, highest]])
@@ -79,28 +88,26 @@ def _search(problem: Problem, demands: Ints, first_scored: int) -> tuple[tuple[i
         gaps, levels = np.meshgrid(*(np.arange(low, high + 1, stride) for low, high in window))
         allowed = levels - gaps >= lowest
         tried = np.array([gaps[allowed], levels[allowed]], np.int32)
-        best = tried[:, _costs(problem, tried, demands, first_scored).argmin()]
+        best = tried[:, _costs(task, item, tried, demands, first_scored).argmin()]
         if stride == 1:
             return (int(best[1] - best[0]), int(best[1])), exact
         exact = False
         window = np.clip(best[:, None] + [-2 * stride, 2 * stride], whole[:, :1], whole[:, 1:])
 
 
-def _costs(problem: Problem, tried: Ints, demands: Ints, first_scored: int) -> Reals:
+def _costs(task: Task, item: int, tried: Ints, demands: Ints, first_scored: int) -> Reals:
     """One policy a lane, all on the same demands."""
-    costs, no_tables = [], dataclasses.replace(problem, max_demand=0, season=None)
+    costs, no_tables = [], dataclasses.replace(task.problem(np.array([item])), max_demand=0)
     for start in range(0, tried.shape[1], _LANES):
         gaps, levels = tried[:, start : start + _LANES]
-        system = new_system(no_tables, levels.size)
-        if problem.fixed_cost > 0:
-            system = system._replace(
-                seen=system.seen._replace(order_nothing=problem.max_target + 1)
-            )
+        system = task.system(no_tables, np.full(levels.size, item))
+        if no_tables.fixed_cost > 0:
+            system = system._replace(seen=system.seen._replace(order_nothing=checks.MAX_TARGET + 1))
         world = new_world(system, ["cost"])
         world = world._replace(script=world.script._replace(demands=demands[:, None].copy()))
         own = new_own(np.zeros(0, np.uint64), benchmark=Policy(levels - gaps, levels.copy()))
         for stop in (first_scored, demands.size):
             world.totals.cost[:] = 0
-            rollout(follow_pairs, own, world, stop, target_count(problem))
+            rollout(follow_pairs, own, world, stop, checks.MAX_TARGET + 2)
         costs.append(world.totals.cost)
     return np.concatenate(costs)

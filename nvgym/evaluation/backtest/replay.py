@@ -1,28 +1,36 @@
 """Plays one agent over one batch of items, from empty stock, and scores what it did."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nvgym import checks
 from nvgym._jit.jit import borrowing
 from nvgym._jit.lanes import each_lane
 from nvgym.agents.driver import Driver
-from nvgym.arrays import Ints, Reals
-from nvgym.evaluation.backtest.batches import Series, Task
-from nvgym.inventory.costs import period_cost
-from nvgym.inventory.problem import Problem, critical_ratio
-from nvgym.inventory.state import Seen, new_system
-from nvgym.simulation import world
+from nvgym.agents.oracle import Oracle
+from nvgym.arrays import Reals
+from nvgym.evaluation.backtest.batches import Series
+from nvgym.evaluation.backtest.players import Player
+from nvgym.evaluation.backtest.task import Items, Task
+from nvgym.inventory.costs import period_cost, waste_premium
+from nvgym.inventory.state import Seen
+from nvgym.sales.stock import Stock
 from nvgym.simulation.rollout import new_world
+from nvgym.simulation.world import Log, Script
 
 
-class Log(NamedTuple):
-    levels: Ints  # [step, lane]: the stock that met the demand.
-    orders: Ints  # [step, lane]
-    next_level: Reals  # The target after the last period. NaN is to order nothing.
+class Decision(NamedTuple):
+    """What the agent would do after the last period. The last axis is the item."""
+
+    next_level: Reals  # NaN is to order nothing.
+    order: Reals  # NaN where the stock is not known.
+    explained: Reals  # Expected sales until it arrives and in the period after, and safety stock.
+
+
+def new_decision(items: int) -> Decision:
+    return Decision(*np.full((2, items), np.nan), np.full((3, items), np.nan))
 
 
 class Scores(NamedTuple):
@@ -30,9 +38,14 @@ class Scores(NamedTuple):
 
     cost: Reals
     served: Reals  # Units that came straight from stock.
-    stock: Reals  # Units left after demand.
+    stock: Reals  # Units left at the end of a period.
+    wasted: Reals
     level_by_period: Reals  # Over all lanes, for each period of the history.
     cost_by_period: Reals
+
+
+def new_scores(items: int, periods: int) -> Scores:
+    return Scores(*np.zeros((4, items)), *np.zeros((2, periods)))
 
 
 @borrowing
@@ -50,6 +63,13 @@ def _score(seen: Seen, series: Series, log: Log, scores: Scores, costs: Reals) -
             scores.cost[lane] += cost
             scores.served[lane] += min(max(level, zero), demand) if scored else zero
             scores.stock[lane] += max(np.int32(level - demand), zero) if scored else zero
+        for lane in range(costs.size if len(log.wasted) else 0):
+            if series.first_scored[lane] <= step < series.lengths[lane]:
+                wasted = log.wasted[step, lane]
+                costs[lane] += waste_premium(seen, lane) * wasted
+                scores.cost[lane] += waste_premium(seen, lane) * wasted
+                scores.stock[lane] -= wasted
+                scores.wasted[lane] += wasted
         # Lanes are in the same period unless they have gaps, so runs of them are summed first.
         level_sum, cost_sum = 0, 0.0
         for lane in range(costs.size):
@@ -61,57 +81,71 @@ def _score(seen: Seen, series: Series, log: Log, scores: Scores, costs: Reals) -
                 level_sum, cost_sum = 0, 0.0
 
 
-def _script(series: Series, grows_bound: bool) -> world.Script:
-    demands, periods = (np.pad(each, ((0, 1), (0, 0))) for each in series[:2])
-    lanes = np.arange(series.lengths.size)
-    periods[series.lengths, lanes] = periods[series.lengths - 1, lanes] + 1
-    return world.Script(demands, periods, grows_bound)
-
-
 def replay(
-    task: Task,
-    items: NDArray[np.intp],
-    series: Series,
-    problem: Problem,
-    build: Callable[[int], Any],
-    pooled: Reals | None = None,
-) -> tuple[Log, Scores]:
-    """`build(seed)` makes the agent, for `problem`. `pooled` is what its `_pool` gave."""
-    lanes, keys = items.size, task.keys[items]
-    system = new_system(problem, lanes)
-    seen = system.seen._replace(period=np.zeros(lanes, np.int32), calendar=task.calendar)
-    seen = seen._replace(season=task.history.season or 0)  # `problem`'s would widen observations.
-    seen.holding_cost[:] = task.holding_cost[items]
-    seen.shortage_cost[:] = task.shortage_cost[items]
-    seen.beta[:] = critical_ratio(seen.holding_cost, seen.shortage_cost, problem.waste_cost)
-    if not task.bounded:
-        seen.max_demand[:] = 0
-    # One more period, with no demand, shows what the agent would do next.
-    steps, script = len(series.demands), _script(series, not task.bounded)
-    seen.period[:] = script.periods[0]
-    levels, orders = np.empty((2, steps, lanes), np.int32)
-    notes = world.Log(levels, orders, levels[:0])
-    driver = Driver(
-        build, problem, new_world(system._replace(seen=seen), script=script, log=notes), keys
-    )
-    if pooled is not None:
-        driver.own = driver.own._replace(pooled=pooled)
-        driver.own.item[:] = items
-        if not task.bounded:  # A growing item needs more than its largest sale so far.
-            driver.allow_targets_to(checks.MAX_TARGET)
+    task: Task, items: Items, series: Series, player: Player
+) -> tuple[Log, Scores, Decision]:
+    steps = np.empty((3, len(series.demands), items.size), np.int32)
+    log = Log(steps[0], steps[1], steps[2] if task.terms.shelf_life[items[0]] else steps[2, :0])
+    driver = _driver(task, items, series, player, log=log)
+    decision = _play_out(driver, task, items, series)
+    scores = new_scores(items.size, len(task.history.periods))
+    _score(driver.world.system.seen, series, log, scores, np.empty(items.size))
+    return log, scores, decision
 
-    # Whether an (s, S) policy orders depends on the stock, and the replay's is not the real one.
-    closing = np.nan_to_num(task.stock[items]) if problem.fixed_cost else task.stock[items]
-    log, seen = Log(levels, orders, np.zeros(lanes)), driver.world.system.seen
+
+def decide(task: Task, items: Items, series: Series, player: Player) -> Decision:
+    """The decision of `replay`. An agent may skip the earlier ones, and only learn."""
+    driver = _driver(task, items, series, player)
+    if not player.plain and task.rules.actual_lead_time is None:  # Deliveries teach it too.
+        driver.own.decides_from[:] = series.lengths
+    return _play_out(driver, task, items, series)
+
+
+def _driver(task: Task, items: Items, series: Series, player: Player, **parts: Log) -> Driver:
+    problem, unbounded = player.fitted(task, items)[0], task.rules.max_demand is None
+    # One more period, with no demand, shows what the agent would do now.
+    demands, periods = (np.pad(each, ((0, 1), (0, 0))) for each in series[:2])
+    periods[series.lengths, np.arange(items.size)] = len(task.history.periods)
+    system = task.system(problem, items)
+    seen = system.seen._replace(period=periods[0].copy(), calendar=task.calendar)
+    if unbounded:
+        seen.max_demand[:] = 0
+    script = Script(demands, periods, grows_bound=unbounded)
+    world = new_world(system._replace(seen=seen), script=script, **parts)
+    driver = Driver(partial(player.maker, problem), problem, world, task.keys[items])
+    if player.pooled is not None:
+        driver.own = driver.own._replace(pooled=player.pooled)
+        driver.own.item[:] = items
+    # A growing item needs more than its largest sale so far, and so may a whole pack.
+    if player.pooled is not None or isinstance(driver.agent, Oracle):
+        driver.allow_targets_to(checks.MAX_TARGET)
+    return driver
+
+
+def _play_out(driver: Driver, task: Task, items: Items, series: Series) -> Decision:
+    stock, decision = Stock(*(each[items] for each in task.stock)), new_decision(items.size)
+    system, known = driver.world.system, ~np.isnan(stock.on_hand)
     for length in np.unique(series.lengths):
         driver.play(length)
         ending = series.lengths == length
-        counted = ending & ~np.isnan(closing)
-        seen.inventory[counted], seen.open_orders[:, counted] = closing[counted], 0
+        # Whether an (s, S) policy orders depends on the stock, and the replay's is not real.
+        _put_stock(system.seen, ending & (known | (task.rules.fixed_cost > 0)), stock)
         driver.play(length + 1)
         targets = driver.world.actions[ending]
-        log.next_level[ending] = np.where(targets == seen.order_nothing, np.nan, targets)
+        waits = targets == system.seen.order_nothing
+        decision.next_level[ending] = np.where(waits, np.nan, targets)
+        decision.order[ending & known] = system.orders[ending & known]
+        if hasattr(driver.agent, "_explain"):
+            decision.explained[:, ending] = driver.agent._explain(driver.own)[:, ending]
+    return decision
 
-    scores = Scores(*np.zeros((3, lanes)), *np.zeros((2, len(task.history.periods))))
-    _score(seen, series, log, scores, np.empty(lanes))
-    return log, scores
+
+def _put_stock(seen: Seen, lanes: np.ndarray, stock: Stock) -> None:
+    """What is on hand came in the last period. Nothing in transit comes after a new order."""
+    for table in (seen.open_orders, seen.overdue, seen.stock_by_age):
+        table[:, lanes] = 0
+    seen.inventory[lanes] = np.nan_to_num(stock.on_hand[lanes])
+    seen.stock_by_age[:1, lanes] = seen.inventory[lanes]
+    for turn, units in enumerate(stock.in_transit[lanes].T.astype(np.int32)):
+        slots = seen.open_orders
+        (slots[min(turn, len(slots) - 1)] if len(slots) else seen.inventory)[lanes] += units

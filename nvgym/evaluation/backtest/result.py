@@ -9,8 +9,11 @@ from numpy.typing import NDArray
 from nvgym import checks
 from nvgym.arrays import Reals
 from nvgym.demand.history import MISSING, History
-from nvgym.evaluation.backtest.batches import Task
-from nvgym.evaluation.backtest.replay import Log, Scores
+from nvgym.evaluation.backtest.replay import Decision, Scores, new_decision, new_scores
+from nvgym.evaluation.backtest.task import Items, Task
+from nvgym.evaluation.printable import Printable
+from nvgym.evaluation.statistics import half_width, stderr
+from nvgym.simulation.world import Log
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,40 +25,56 @@ class Play:
     """One policy's replay of every item, gathered batch by batch."""
 
     def __init__(self, history: History) -> None:
-        items = len(history.items)
-        self.scores = Scores(*np.zeros((3, items)), *np.zeros((2, len(history.periods))))
-        self.next_level = np.zeros(items)
-        self.steps: dict[int, tuple[NDArray[np.integer], ...]] = {}  # Item -> levels, orders.
+        self.scores = new_scores(len(history.items), len(history.periods))
+        self.decision = new_decision(len(history.items))
+        self.steps: dict[int, list[NDArray[np.integer]]] = {}  # Item -> its part of the `Log`.
 
-    def add(self, items: NDArray[np.intp], log: Log, scores: Scores) -> None:
-        for whole, part in zip(self.scores[:3], scores[:3], strict=True):
-            whole[items] = part
-        for whole, part in zip(self.scores[3:], scores[3:], strict=True):
+    def add(self, items: Items, log: Log, scores: Scores, decision: Decision) -> None:
+        for whole, part in zip(
+            [*self.scores[:-2], *self.decision], [*scores[:-2], *decision], strict=True
+        ):
+            whole[..., items] = part
+        for whole, part in zip(self.scores[-2:], scores[-2:], strict=True):
             whole += part
-        self.next_level[items] = log.next_level
         # Most items need a byte a period.
-        levels, orders = (
-            steps.astype(np.min_scalar_type(min(int(steps.min()), -1 - int(steps.max()))))
-            for steps in (log.levels, log.orders)
-        )
+        sizes = (min(int(each.min(initial=0)), -1 - int(each.max(initial=0))) for each in log)
+        tables = [each.astype(np.min_scalar_type(n)) for each, n in zip(log, sizes, strict=True)]
         for lane, item in enumerate(items.tolist()):
-            self.steps[item] = levels[:, lane], orders[:, lane]
+            self.steps[item] = [table[:, lane] for table in tables]
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """One agent's totals over the scored periods, and what it would do next."""
+    """One agent's totals over the scored periods, and what it would do next.
+
+    Attributes:
+        cost, regret: the cost, and the cost less the hindsight cost.
+        fill_rate: the share of units served straight from stock; 1 if none were wanted.
+        mean_stock: units left at the end of a period: each item's mean, summed over the items.
+        next_level: by item. None is to order nothing.
+        order: for the items whose stock was given.
+        wasted: units that expired.
+        difference, difference_ci95: the cost less the best agent's, and half its 95% interval,
+            paired over the items. That is None for a single item.
+    """
 
     cost: float
-    regret: float  # The cost less the hindsight cost.
-    fill_rate: float  # The share of units served straight from stock; 1 if none were wanted.
-    mean_stock: float  # Left after demand: each item's mean, summed over the items.
-    next_level: dict[str, int | None]  # By item. None is to order nothing.
-    order: dict[str, int]  # For the items whose stock was given.
+    regret: float
+    fill_rate: float
+    mean_stock: float
+    next_level: dict[str, int | None]
+    order: dict[str, int]
+    wasted: int = 0
+    difference: float = 0.0
+    difference_ci95: float | None = None
+
+    def totals(self) -> dict[str, Any]:
+        """The figures that are not by item."""
+        return {name: each for name, each in vars(self).items() if not isinstance(each, dict)}
 
 
-class Backtest:
-    """The result of `backtest`.
+class Backtest(Printable):
+    """The result of `backtest`. It prints as a table.
 
     `agents` has each agent's `Outcome`. `items`, `periods` (summed over the items), `units` and
     `hindsight_cost` cover the scored periods. `notes` say how the sales were read.
@@ -82,11 +101,7 @@ class Backtest:
     @property
     def best(self) -> str:
         """The agent that cost least."""
-        return min(self.agents, key=lambda name: self.agents[name].cost)
-
-    def _orders(self, play: Play) -> Reals:
-        wanted = np.maximum(play.next_level - self._task.stock, 0)
-        return np.where(np.isnan(self._task.stock), np.nan, np.nan_to_num(wanted))
+        return min(self._plays, key=lambda name: self._plays[name].scores.cost.sum())
 
     def _outcome(self, play: Play) -> Outcome:
         def by_item(values: Reals) -> dict[str, int | None]:
@@ -94,13 +109,19 @@ class Backtest:
             return dict(zip(self.history.items, whole, strict=True))
 
         cost = float(play.scores.cost.sum())
+        # An item with no scored period is no evidence of a tie.
+        gaps = (play.scores.cost - self._plays[self.best].scores.cost)[self._periods > 0]
+        width = half_width(stderr(gaps), gaps.size)
         return Outcome(
             cost=cost,
             regret=cost - self.hindsight_cost,
             fill_rate=float(play.scores.served.sum() / self.units) if self.units else 1.0,
             mean_stock=float((play.scores.stock / np.maximum(self._periods, 1)).sum()),
-            next_level=by_item(play.next_level),
-            order={name: n for name, n in by_item(self._orders(play)).items() if n is not None},
+            next_level=by_item(play.decision.next_level),
+            order={name: n for name, n in by_item(play.decision.order).items() if n is not None},
+            wasted=int(play.scores.wasted.sum()),
+            difference=float(gaps.sum()),
+            difference_ci95=None if width is None else width * gaps.size,
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -116,6 +137,13 @@ class Backtest:
             "notes": list(self.notes),
         }
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each agent, by name."""
+        import pandas as pd
+
+        rows = {name: outcome.totals() for name, outcome in self.agents.items()}
+        return pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("agent")
+
     def by_item(self) -> "pd.DataFrame":
         """A row for each item and agent."""
         import pandas as pd
@@ -128,9 +156,9 @@ class Backtest:
             columns = {
                 "item": history.items,
                 "agent": name,
-                "next_level": pd.array(play.next_level, "Int64"),
-                "stock": pd.array(task.stock, "Int64"),
-                "order": pd.array(self._orders(play), "Int64"),
+                "next_level": pd.array(play.decision.next_level, "Int64"),
+                "stock": pd.array(task.stock.position, "Int64"),
+                "order": pd.array(play.decision.order, "Int64"),
                 "cost": scores.cost,
                 "regret": scores.cost - hindsight.scores.cost,
                 "fill_rate": np.where(self._units, scores.served / np.maximum(self._units, 1), 1),
@@ -139,8 +167,9 @@ class Backtest:
                 "periods": self._periods,
                 "units": self._units,
                 "last_period": [history.periods[period] for period in last],
-                "holding_cost": task.holding_cost,
-                "shortage_cost": task.shortage_cost,
+                "holding_cost": task.terms.holding_cost,
+                "shortage_cost": task.terms.shortage_cost,
+                "wasted": scores.wasted.astype(np.int64),
             }
             frames.append(pd.DataFrame(columns))
         return pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)
@@ -174,11 +203,14 @@ class Backtest:
             }
         else:
             periods, demand = np.flatnonzero(sales[item] != MISSING), self.history.series(item)
-            level, order = (steps[: demand.size].astype(np.int64) for steps in play.steps[item])
-            left = level - demand
-            cost = np.where(left < 0, -task.shortage_cost[item], task.holding_cost[item]) * left
+            level, order, wasted = (each[: demand.size].astype(int) for each in play.steps[item])
+            left, holding = level - demand, task.terms.holding_cost[item]
+            cost = np.where(left < 0, -task.terms.shortage_cost[item], holding) * left
             cost += task.rules.fixed_cost * (order > 0)
             columns = {"demand": demand, "level": level, "order": order, "cost": cost}
+            if wasted.size:
+                cost += (task.rules.waste_cost - holding) * wasted
+                columns["wasted"] = wasted
         first = np.searchsorted(periods, task.score_from)
         return {name: values[first:] for name, values in ({"period": periods} | columns).items()}
 

@@ -1,0 +1,72 @@
+"""The flags and the steps that `backtest` and `order` share."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from nvgym import checks
+from nvgym.cli import options
+from nvgym.cli.history_options import add_history_flags, history_arguments
+from nvgym.sales import SAMPLE
+
+_FLAGS: dict[str, dict[str, Any]] = {
+    "service_level": {"type": float, "metavar": "P", "help": "B / (H + B), in place of a cost"},
+    "costs": {"metavar": "FILE", "help": "item, with holding_cost, shortage_cost or service_level"},
+    "items": {
+        "metavar": "FILE",
+        "help": "as --costs, and any of lead_time, pack_size, min_order and shelf_life",
+    },
+    "stock": {"metavar": "FILE", "help": "item, its stock, and any columns in transit"},
+    "stock_columns": {
+        "action": "append",
+        "metavar": "A,B,C",
+        "help": "the stock's column, and then those in transit in order of arrival",
+    },
+    "workers": {"type": int, "metavar": "N", "help": "threads (default: every core)"},
+}
+_SIMULATED = ("horizon", "demand", "initial_inventory", "reward", "feedback", "env", "action")
+
+
+def add_sales_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--sample", action="store_true", help="use the synthetic sample in place of FILE")
+    for name, details in _FLAGS.items():
+        add(f"--{name.replace('_', '-')}", **details)
+    add("--top", type=int, default=20, metavar="N", help="items to print (default 20)")
+    options.add_output_flags(parser)
+    options.add_env_flags(parser, without=_SIMULATED)
+    add_history_flags(parser)
+
+
+def add_file_argument(parser: argparse.ArgumentParser) -> None:
+    formats = "CSV, TSV, xlsx, Parquet, gzip, or - for stdin"
+    parser.add_argument("file", nargs="?", metavar="FILE", help=formats)
+
+
+def run_on_sales(
+    args: argparse.Namespace,
+    compute: Callable[..., Any],
+    text: Callable[[Any, int, list[Path]], str],
+) -> None:
+    """`compute(source, agents, **arguments)` gives the result, and `text` its words."""
+    words = [args.file, *args.agents] if args.file is not None else []
+    if not (words or args.sample):
+        raise ValueError("give a sales FILE, or --sample to try a synthetic one")
+    if args.beta is not None and args.service_level is not None:
+        raise ValueError("--beta and --service-level set the same ratio: give one of them")
+    top = checks.whole_number("--top", args.top, 0, 10**9)
+    source, *agents = [SAMPLE, *words] if args.sample else words
+    if args.out is not None:
+        args.out.mkdir(parents=True, exist_ok=True)  # Fail before the work, not after it.
+    arguments = options.given(args, *_FLAGS, "seed") | options.env_arguments(args)
+    result = compute(source, agents, **arguments, **history_arguments(args))
+    if args.sample:
+        result.notes = ("These sales are synthetic.", *result.notes)
+    written = []
+    if args.out is not None:
+        from nvgym.report.sales_files import write_sales_report
+
+        inputs = filter(None, [source, args.costs, args.items, args.stock, args.in_stock])
+        written = write_sales_report(result, args.out, spare=list(inputs))
+    options.show(args, result.to_dict(), lambda: text(result, top, written))
