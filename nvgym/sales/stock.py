@@ -42,7 +42,8 @@ class Stock(NamedTuple):
 
     def faults(self, items: tuple[str, ...], lost_sales: Any) -> dict[int, str]:
         """What is wrong with any item's figures, by its index."""
-        faults, most = {}, checks.MAX_TARGET
+        faults: dict[int, str] = {}
+        most = checks.MAX_TARGET
         for units in self.in_transit.T:
             faults |= not_whole("on_order", units, 0, most, items)
         return faults | not_whole(

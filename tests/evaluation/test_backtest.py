@@ -2,6 +2,7 @@ import io
 import itertools
 from pathlib import Path
 
+import gymnasium
 import numpy as np
 import pandas as pd
 import pytest
@@ -177,10 +178,10 @@ def test_a_plain_agent_matches_the_compiled_one():
 
 def test_a_stable_baselines3_zip(tmp_path):
     ppo = pytest.importorskip("stable_baselines3").PPO
-    model = ppo("MlpPolicy", "NonperishableNewsvendor-v0", seed=0, device="cpu")
+    env = gymnasium.make("NonperishableNewsvendor-v0", reward="cost")
+    model = ppo("MlpPolicy", env, seed=0, device="cpu")
     model.save(tmp_path / "model.zip")
     result = backtest([3, 0, 7], {"zip": tmp_path / "model.zip"}, max_demand=20)
-    env = model.get_env().envs[0].unwrapped
     observation, rewards = env.reset(options={"demands": [3, 0, 7]})[0], []
     for _ in range(3):
         observation, *_, info = env.step(model.predict(observation, deterministic=True)[0])

@@ -1,7 +1,7 @@
 """Plays one agent over one batch of items, from empty stock, and scores what it did."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,7 +30,8 @@ class Decision(NamedTuple):
 
 
 def new_decision(items: int) -> Decision:
-    return Decision(*np.full((2, items), np.nan), np.full((3, items), np.nan))
+    unknown = np.full((5, items), np.nan)
+    return Decision(unknown[0], unknown[1], unknown[2:])
 
 
 class Scores(NamedTuple):
@@ -101,7 +102,7 @@ def decide(task: Task, items: Items, series: Series, player: Player) -> Decision
     return _play_out(driver, task, items, series)
 
 
-def _driver(task: Task, items: Items, series: Series, player: Player, **parts: Log) -> Driver:
+def _driver(task: Task, items: Items, series: Series, player: Player, **parts: Any) -> Driver:
     problem, unbounded = player.fitted(task, items)[0], task.rules.max_demand is None
     # One more period, with no demand, shows what the agent would do now.
     demands, periods = (np.pad(each, ((0, 1), (0, 0))) for each in series[:2])
