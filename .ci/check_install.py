@@ -58,6 +58,13 @@ def check(requirement: str, folder: Path) -> None:
         sys.exit(f"compare must run ppo, and ppo must beat newsvendor, got {regrets}")
     if not list((folder / "result").glob("*.html")):
         sys.exit("compare --out wrote no page")
+
+    flags = ["--sample", "--lead-time", "2", "--json", "--out", "order"]
+    bought = json.loads(run(programs / "nvgym", "order", *flags, cwd=folder))
+    if bought["agent"] != "adaptive" or not any(bought["orders"].values()):
+        sys.exit(f"order must run adaptive, and order something, got {bought}")
+    if {path.name for path in (folder / "order").iterdir()} != {"order.csv", "order.html"}:
+        sys.exit("order --out must write order.csv and order.html")
     print(f"{folder.name}: installed without PyTorch, regrets {regrets}")
 
 

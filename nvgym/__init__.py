@@ -18,6 +18,7 @@ if _TYPE_CHECKING:
     from nvgym.demand.history import History
     from nvgym.evaluation.backtest.backtest import backtest
     from nvgym.evaluation.compare import compare
+    from nvgym.evaluation.order.order import order
     from nvgym.evaluation.solve import solve
     from nvgym.evaluation.suites import compare_suite
     from nvgym.evaluation.trace import trace
@@ -50,6 +51,7 @@ _HOMES = {
     "load_result": "report.results",
     "make_agent": "agents.attach",
     "make_sb3_vec_env": "training.adapter",
+    "order": "evaluation.order.order",
     "read_history": "sales",
     "read_observation": "agents.attach",
     "reproduce": "paper.reproduce",
@@ -78,6 +80,7 @@ __all__ = [
     "load_result",
     "make_agent",
     "make_sb3_vec_env",
+    "order",
     "quantile",
     "read_history",
     "read_observation",

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
 
-from benchmarks import costs, envs, studies
+from benchmarks import costs, envs, ordering, studies
 from benchmarks.table import FULL, QUICK, Row, Size, markdown
 
 ROWS: dict[str, Callable[[Size], Iterator[Row]]] = {
@@ -25,6 +25,8 @@ ROWS: dict[str, Callable[[Size], Iterator[Row]]] = {
     "scaling": costs.scaling,
     "memory": costs.memory,
     "backtest": costs.backtest,
+    "big-sellers": ordering.big_sellers,
+    "order": ordering.order,
 }
 
 

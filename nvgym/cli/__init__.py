@@ -20,6 +20,7 @@ COMMANDS = {
     "compare": ("regret of agents on simulated demand", "newsvendor sa ppo --horizon 1000"),
     "train": ("train an agent with Stable-Baselines3", "--out runs/mine --beta 0.9"),
     "backtest": ("replay a sales history", "sales.csv --service-level 0.9"),
+    "order": ("what to buy now", "sales.csv --stock stock.csv --lead-time 2 --service-level 0.95"),
     "reproduce": ("draw the paper's figures and test its claims", "--quick --out runs/paper"),
     "worst-case": ("find the distribution that hurts an agent most", "newsvendor --horizon 1000"),
     "solve": ("the best policy for a known distribution", "--demand poisson:6 --beta 0.8"),

@@ -6,6 +6,7 @@ from importlib import import_module
 _TEXTS = {
     "Backtest": ("backtest", "backtest_text"),
     "Comparison": ("comparison", "comparison_text"),
+    "Order": ("order", "order_text"),
     "Reproduction": ("reproduction", "reproduction_text"),
     "Solution": ("solution", "solution_text"),
     "WorstCase": ("worst_case", "worst_case_text"),

@@ -8,6 +8,7 @@ from typing import Any
 from nvgym import checks
 from nvgym.evaluation.backtest.result import Backtest
 from nvgym.evaluation.comparison import Comparison, load_comparison
+from nvgym.evaluation.order.result import Order
 from nvgym.paper.reproduce import Reproduction, load_reproduction
 from nvgym.paper.worst_case import WorstCase, load_worst_case
 from nvgym.storage.files import as_folder, damaged, read_record, write_bytes
@@ -40,13 +41,15 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         raise damaged(path / RESULT) from None
 
 
-def write_report(result: Result | Training | Backtest, out: str | os.PathLike[str]) -> list[Path]:
+def write_report(
+    result: Result | Training | Backtest | Order, out: str | os.PathLike[str]
+) -> list[Path]:
     """Write the CSV files, plots and page of a result, as the command's `--out` does.
 
     They replace files of the same names, but never the report of a different saved run.
     """
     path = as_folder("out", out)
-    if isinstance(result, Backtest):
+    if isinstance(result, Backtest | Order):
         from nvgym.report.sales_files import write_sales_report
 
         return write_sales_report(result, path)
@@ -89,6 +92,6 @@ def _files(result: Result | Training) -> dict[str, bytes]:
     if isinstance(result, Training):
         return learning_curve_files(result)
     raise TypeError(
-        "result must come from compare, train, backtest, reproduce or worst_case, got "
+        "result must come from compare, train, backtest, order, reproduce or worst_case, got "
         f"{checks.shown(result)}"
     )

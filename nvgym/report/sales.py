@@ -13,7 +13,7 @@ def settings_sentence(settings: dict[str, Any], task: Task) -> str:
     parts = ["Costs by item"]
     if holding is not None:
         share = 100 * shortage / (holding + shortage + settings["waste_cost"])
-        parts = [f"h = {holding:g}, b = {shortage:g} (a {share:.4g}% service level)"]
+        parts = [f"h = {holding:g}, b = {shortage:g} (service level {share:.4g}%)"]
     perishable = bool(terms.shelf_life.any())
     unmet = "backlog" + " (lost sales where stock expires)" * perishable
     parts.append("lost sales" if settings["lost_sales"] else unmet)

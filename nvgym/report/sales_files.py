@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from nvgym.evaluation.backtest.result import Backtest
+from nvgym.evaluation.order.result import Order
 from nvgym.report.backtest_files import backtest_files
+from nvgym.report.order_files import order_files
 from nvgym.storage.files import write_bytes
 
 
 def write_sales_report(
-    result: Backtest, folder: Path, spare: Sequence[str | Path] = ()
+    result: Backtest | Order, folder: Path, spare: Sequence[str | Path] = ()
 ) -> list[Path]:
     """`spare` are the input files."""
-    files = backtest_files(result)
+    files = order_files(result) if isinstance(result, Order) else backtest_files(result)
     paths = [folder / name for name in files]
     for path in paths:
         if path.exists() and any(Path(each).exists() and path.samefile(each) for each in spare):

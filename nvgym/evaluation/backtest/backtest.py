@@ -12,7 +12,7 @@ from nvgym.demand.history import MISSING
 from nvgym.evaluation.backtest.arguments import read_task
 from nvgym.evaluation.backtest.batches import each_batch, series_of
 from nvgym.evaluation.backtest.hindsight import best_policies, hindsight_name
-from nvgym.evaluation.backtest.players import Player, find_players, with_pool
+from nvgym.evaluation.backtest.players import Player, find_players, overlooked, with_pool
 from nvgym.evaluation.backtest.replay import replay
 from nvgym.evaluation.backtest.result import Backtest, Play
 from nvgym.evaluation.backtest.task import Items, Rules, Task
@@ -95,6 +95,7 @@ def backtest(
         raise ValueError(fault)
     notes += _notes_on_items(task, has_stock=stock is not None)
     players = find_players(task, _default_agents(task) if agents is None else agents)
+    notes += overlooked(task, players)
     players = [with_pool(task, player) for player in players]
 
     plays, inexact = [Play(task.history) for _ in range(len(players) + 1)], 0

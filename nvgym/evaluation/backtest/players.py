@@ -8,6 +8,7 @@ import numpy as np
 
 from nvgym import checks
 from nvgym.agents.base import is_compiled
+from nvgym.agents.lineup import oversights
 from nvgym.agents.oracle import Oracle
 from nvgym.agents.registry import Maker, build, find_maker, name_agents
 from nvgym.arrays import Reals
@@ -57,7 +58,14 @@ def with_pool(task: Task, player: Player, **options: Any) -> Player:
     return replace(player, pooled=pooled)
 
 
-def extremes(task: Task) -> list[Items]:
+def overlooked(task: Task, players: list[Player]) -> list[str]:
+    """A sentence for each rule of any item that one of the agents ignores."""
+    problem = task.hardest_problem()
+    agents = {player.name: player.fitted(task, np.array([0]))[1] for player in players}
+    return [sentence for each in agents.items() for sentence in oversights(*each, problem)]
+
+
+def _extremes(task: Task) -> list[Items]:
     """Items on which to try an agent: it fits all if it fits these."""
     terms = task.terms
     figures = (terms.beta(0.0), terms.lead_time, terms.shelf_life)
@@ -67,7 +75,7 @@ def extremes(task: Task) -> list[Items]:
 
 def _checked(task: Task, player: Player) -> Player:
     player, agent = _with_season(task, player)
-    for items in extremes(task):
+    for items in _extremes(task):
         player.fitted(task, items)
     if isinstance(agent, Oracle):
         raise ValueError(

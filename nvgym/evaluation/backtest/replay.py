@@ -146,7 +146,7 @@ def _put_stock(seen: Seen, lanes: np.ndarray, stock: Stock) -> None:
     for table in (seen.open_orders, seen.overdue, seen.stock_by_age):
         table[:, lanes] = 0
     seen.inventory[lanes] = np.nan_to_num(stock.on_hand[lanes])
-    seen.stock_by_age[:1, lanes] = seen.inventory[lanes]
     for turn, units in enumerate(stock.in_transit[lanes].T.astype(np.int32)):
         slots = seen.open_orders
         (slots[min(turn, len(slots) - 1)] if len(slots) else seen.inventory)[lanes] += units
+    seen.stock_by_age[:1, lanes] = seen.inventory[lanes]

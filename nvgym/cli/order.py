@@ -1,0 +1,25 @@
+"""`nvgym order`."""
+
+import argparse
+from typing import Any
+
+from nvgym.cli import options
+from nvgym.cli.sales_commands import add_file_argument, add_sales_flags, run_on_sales
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add_file_argument(parser)
+    add("agents", nargs="*", metavar="AGENT", help=f"{options.AGENT_HELP} (default: adaptive)")
+    add("--score-from", type=int, metavar="N", help="as for backtest; it does not change an order")
+    add_sales_flags(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from nvgym.evaluation.order.order import order
+    from nvgym.report.order import order_text
+
+    def compute(source: Any, agents: list[str], **arguments: Any) -> Any:
+        return order(source, agents or None, **arguments)
+
+    run_on_sales(args, compute, order_text)

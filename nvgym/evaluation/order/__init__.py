@@ -1,0 +1,1 @@
+"""What to buy now: one agent learns each item's history, and decides once."""
