@@ -5,6 +5,7 @@ each caller. Here a function that compiled code calls stops at LLVM's intermedia
 the outermost one is optimised and turned into machine code.
 """
 
+import gc
 import secrets
 from typing import Any
 
@@ -56,7 +57,13 @@ class _Compiler(Compiler):
     def _compile_bytecode(self) -> Any:
         # Numba counts from 1 in each process, so cached code could share a symbol with other code.
         self.state.func_id.unique_id = secrets.randbits(48)
-        return super()._compile_bytecode()
+        collecting = gc.isenabled()
+        gc.disable()  # It would walk the compiler's many young objects again and again.
+        try:
+            return super()._compile_bytecode()
+        finally:
+            if collecting:
+                gc.enable()
 
 
 class _CalleeCompiler(_Compiler):

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from nvgym._jit.jit import borrowing, compiled
 from nvgym._jit.lanes import each_lane
+from nvgym._jit.records import kept
 from nvgym.arrays import Longs, Reals
 from nvgym.inventory.observation import Observations, encode
 from nvgym.simulation.world import World, advance, restart
@@ -27,13 +28,14 @@ class _Handle(structref.StructRefProxy):
     """Passes a whole `World` to compiled code as one pointer. Its arrays would take 5 µs."""
 
 
-structref.define_proxy(_Handle, _HandleType, ["world", "losses"])
+structref.define_proxy(_Handle, _HandleType, ["world", "losses", "storage"])
 
 
 @compiled
 def new_handle(world: World, losses: Reals) -> Any:
     """`losses` is the one of the world's totals that the reward is made from."""
-    return _Handle(world, losses)
+    lasting, storage = kept(world)
+    return _Handle(lasting, losses, storage)
 
 
 @borrowing

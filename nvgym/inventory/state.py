@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nvgym._jit.jit import borrowing, compiled, inlined
+from nvgym._jit.records import record
 from nvgym.arrays import Ints, Reals, aligned
 from nvgym.inventory.problem import FEEDBACKS, Problem, max_order
 from nvgym.streams import Streams, Use, start_stream
@@ -20,6 +21,7 @@ SMOOTHED, TOTAL = LAGS, LAGS + len(SMOOTHING)
 BY_PHASE = TOTAL + 1
 
 
+@record
 class Seen(NamedTuple):
     """All that an agent may know. The last axis of each array is the lane.
 
@@ -76,6 +78,7 @@ class Supplier(NamedTuple):
     lead_times: Ints  # [age, lane]: of the order placed that many periods ago.
 
 
+@record
 class System(NamedTuple):
     """`seen`, and the rest of what a period needs."""
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
+from nvgym._jit.records import record
 from nvgym.arrays import Ints, Reals, aligned
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.state import initial_state
@@ -24,6 +25,7 @@ class Policy(NamedTuple):
 NO_POLICY = Policy(np.zeros(0, np.int32), np.zeros(0, np.int32))
 
 
+@record
 class Own(NamedTuple):
     """What belongs to the agent. `docs/own-agent.md` describes each field."""
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from nvgym._jit.jit import borrowing, compiled
 from nvgym._jit.lanes import each_lane
+from nvgym._jit.records import record
 from nvgym._jit.tables import count_below
 from nvgym.arrays import Ints, Longs, Reals, aligned
 from nvgym.inventory.costs import fill_expected_costs, quantile_of
@@ -16,6 +17,7 @@ from nvgym.streams import Streams, next_bits, threshold
 FEW_LEVELS = 64  # Up to here, a vector pass down all levels beats a search in each lane.
 
 
+@record
 class Truth(NamedTuple):
     """Lanes of one distribution share a row."""
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from nvgym._jit.jit import borrowing
 from nvgym._jit.lanes import each_lane
+from nvgym._jit.records import record
 from nvgym.arrays import Ints, Longs, Reals
 from nvgym.inventory.costs import (
     add_expected_costs,
@@ -60,6 +61,7 @@ class Log(NamedTuple):
     wasted: Ints
 
 
+@record
 class World(NamedTuple):
     system: System
     actions: Ints  # For the coming period.
