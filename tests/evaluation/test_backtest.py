@@ -1,13 +1,18 @@
 import io
 import itertools
+import os
+import signal
+import threading
+import time
 from pathlib import Path
 
 import gymnasium
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
-from nvgym import History, backtest, read_observation
+from nvgym import History, backtest, order, read_observation
 from nvgym.evaluation.backtest import batches, hindsight
 from nvgym.sales import SAMPLE, layouts
 
@@ -302,3 +307,114 @@ def test_the_default_agents_fit_the_rules():
     assert list(lost.agents) == ["base-stock", "capped-base-stock", *added]
     assert list(backtest(sales, fixed_cost=5).agents) == ["s-S", "base-stock", *added]
     assert list(backtest(sales).agents) == ["newsvendor", "discounted", "sa", "generalist", *added]
+
+
+def weekly_pattern(items=40, days=70):
+    """Items that share their weekdays, enough of them for `adaptive` to tune itself."""
+    generator = np.random.default_rng(1)
+    means = np.outer(generator.uniform(1, 30, items), np.resize([1, 1, 1, 1, 2, 3, 0.5], days))
+    dates = tuple(map(str, np.datetime64("2024-01-01") + np.arange(days)))
+    return History(tuple(f"item {n}" for n in range(items)), dates, generator.poisson(means))
+
+
+@pytest.mark.parametrize("rules", [{}, {"lead_time": 2, "lost_sales": True}])
+def test_pooling_uses_other_items_past_and_no_items_future(rules):
+    sales, agents = weekly_pattern(), ["forecast", "adaptive"]
+    sales.sales[3, :55] = 0  # It is launched in the future.
+
+    def first_orders(changed):
+        result = backtest(History(sales.items, sales.periods, changed), agents, **rules, **COSTS)
+        return np.array([[orders(result, a, item)[:51] for item in sales.items] for a in agents])
+
+    future, past = sales.sales.copy(), sales.sales.copy()
+    future[:, 50:] = np.random.default_rng(2).poisson(400, (40, 20))
+    future[5, 60:] = -1
+    past[1:] = np.roll(past[1:], 3, axis=1)
+    before = first_orders(sales.sales)
+    assert (first_orders(future) == before).all()
+    assert (first_orders(past)[:, 0] != before[:, 0]).any(axis=1).all()
+
+
+def test_workers_and_batches_change_nothing(monkeypatch):
+    arguments = (weekly_pattern(), ["forecast", "adaptive", "sa"])
+    terms = {"items": {"item 1": {"lead_time": 1, "pack_size": 6}, "item 2": {"shelf_life": 2}}}
+    whole = backtest(*arguments, workers=1, **terms, **COSTS)
+    monkeypatch.setattr(batches, "LANES", 3)
+    pieces = backtest(*arguments, workers=2, **terms, **COSTS)
+    pd.testing.assert_frame_equal(whole.by_item(), pieces.by_item(), check_exact=True)
+
+
+def test_closed_days_and_empty_cells_do_not_shift_the_season():
+    days = pd.date_range("2024-01-01", "2024-04-26")  # It ends on a Friday.
+    frame = pd.DataFrame({"bun": np.where(days.day_of_week == 5, 100.0, 10.0)}, days)
+    frame.iloc[[30, 71]] = np.nan
+    result = backtest(frame.drop(days[[17, 52, 53, 100]]), "forecast", closed_periods="skip")
+    assert result.settings["season"] == 7
+    assert result.agents["forecast"].next_level["bun"] == pytest.approx(100, abs=10)
+
+
+def test_periods_out_of_stock_are_neither_learned_nor_scored():
+    frame = pd.DataFrame({"tea": [5, 0, 0, 0, 5]}, pd.date_range("2024-01-01", periods=5))
+    result = backtest(frame, "newsvendor", in_stock=frame > 0)
+    outcome = result.agents["newsvendor"]
+    assert (result.periods, outcome.cost, outcome.next_level) == (2, 25, {"tea": 5})
+
+
+def test_the_difference_from_the_best_is_a_paired_t_interval():
+    result = backtest(weekly_pattern(8, 20), ["newsvendor", "sa"], **COSTS)
+    costs = result.by_item().pivot(index="item", columns="agent", values="cost")
+    (other,) = set(costs) - {result.best}
+    low, high = stats.ttest_rel(costs[other], costs[result.best]).confidence_interval()
+    row = result.to_frame().loc[other]
+    assert row["difference"] == pytest.approx(8 * (low + high) / 2)
+    assert row["difference_ci95"] == pytest.approx(8 * (high - low) / 2, rel=1e-3)
+    assert "paired over the items" in str(result) and "<table" in result._repr_html_()
+
+
+@pytest.mark.parametrize(("issue", "wasted"), [("fifo", [0, 1, 1, 4]), ("lifo", [0, 2, 0, 5])])
+def test_a_shelf_life_by_hand(issue, wasted):
+    rules = {"items": {"bun": {"shelf_life": 2}}, "issue": issue, "waste_cost": 3}
+    result = backtest(history(bun=[1, 3, 0, 0], tin=[1, 3, 0, 0]), "fixed:5", **rules, **COSTS)
+    steps = result.by_period("fixed:5", "bun")
+    # Of 5, 4 are left and 1 comes. Demand of 3 leaves 1 old and 1 fresh, or 2 old.
+    assert steps["wasted"].tolist() == wasted
+    left = 4 + 2 + 5 + 5
+    assert result.by_item()["cost"].tolist() == [left + (3 - 1) * sum(wasted), left]
+    assert result.agents["fixed:5"].wasted == sum(wasted)
+
+
+def test_each_item_has_its_own_lead_time_pack_and_minimum():
+    sales = history(**dict.fromkeys(["late", "boxed", "bulk"], [4] * 12))
+    terms = "item,Lead time,Case size,MOQ\nlate,2,,\nboxed,,6,\nbulk,,,10\n"
+    result = backtest(sales, ["fixed:9", "forecast"], items=io.StringIO(terms), **COSTS)
+    assert result.by_item().loc[0, "cost"] == policy_cost([4] * 12, 8, 9, lead_time=2)
+    for agent in result.agents:
+        assert {units % 6 for units in orders(result, agent, "boxed")} == {0}
+        assert min(filter(None, orders(result, agent, "bulk"))) >= 10
+
+
+def test_an_agent_that_ignores_a_rule_says_so():
+    terms = {"a": {"lead_time": 1}, "b": {"shelf_life": 2}}
+    notes = backtest(history(a=[1, 2], b=[1, 2]), ["newsvendor", "forecast"], items=terms).notes
+    assert [note.split(",")[0].split(":")[0] for note in notes] == [
+        "newsvendor ignores the lead time",
+        "newsvendor ignores expiry",
+        "A unit that expires is taken to cost nothing",
+    ]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="it sends a POSIX signal")
+@pytest.mark.parametrize("command", [backtest, order])
+def test_ctrl_c_ends_the_work_and_its_threads(command):
+    played, before = [], set(threading.enumerate())
+
+    class Interrupting(PlainNewsvendor):
+        def predict(self, observation, state=None):
+            played.append(time.sleep(0.001))
+            if len(played) == 100:
+                os.kill(os.getpid(), signal.SIGINT)
+            return 0, None
+
+    with pytest.raises(KeyboardInterrupt):
+        command(history(a=[1] * 5000), Interrupting, max_demand=1)
+    assert len(played) < 5000 and set(threading.enumerate()) <= before

@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import safetensors.numpy
 
@@ -67,3 +68,25 @@ def test_a_newer_or_damaged_checkpoint_is_refused(stored):
     )
     with pytest.raises(ValueError, match=r"format version 2.*upgrade"):
         nvgym.train(path.parent, **TRAINING)
+
+
+def holds(new, old):
+    if isinstance(old, dict):
+        return all(key in new and holds(new[key], value) for key, value in old.items())
+    return new == old
+
+
+@pytest.mark.parametrize(("command", "agents"), [("backtest", "newsvendor sa"), ("order", "sa")])
+def test_the_files_of_a_sales_command_keep_their_keys_and_columns(
+    stored, tmp_path, nvgym_cli, command, agents
+):
+    inputs = [stored / "backtest/sales.csv", "--stock", stored / "backtest/stock.csv"]
+    flags = ["--beta", "0.9", "--json", "--out", tmp_path / "new"]
+    new = nvgym_cli(command, *inputs, *agents.split(), *flags).json()
+    old = json.loads((stored / command / f"{command}.json").read_text())
+    assert holds(new, {key: old[key] for key in old.keys() - {"notes", "advice"}})
+    tables = list((stored / command).glob(f"{command}*.csv"))
+    for path in tables:
+        before, after = pd.read_csv(path), pd.read_csv(tmp_path / "new" / path.name)
+        pd.testing.assert_frame_equal(after.iloc[:, : before.shape[1]], before)
+    assert tables

@@ -59,10 +59,16 @@ def with_pool(task: Task, player: Player, **options: Any) -> Player:
 
 
 def overlooked(task: Task, players: list[Player]) -> list[str]:
-    """A sentence for each rule of any item that one of the agents ignores."""
+    """A sentence for each rule of any item that an agent ignores, and one if waste is free."""
     problem = task.hardest_problem()
     agents = {player.name: player.fitted(task, np.array([0]))[1] for player in players}
-    return [sentence for each in agents.items() for sentence in oversights(*each, problem)]
+    found = [sentence for each in agents.items() for sentence in oversights(*each, problem)]
+    if problem.shelf_life and not problem.waste_cost:
+        found.append(
+            "A unit that expires is taken to cost nothing, so large orders look cheap. Give "
+            "--waste-cost, such as what you pay for a unit."
+        )
+    return found
 
 
 def _extremes(task: Task) -> list[Items]:

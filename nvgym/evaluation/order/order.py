@@ -128,7 +128,8 @@ def _advice_on_period(task: Task, decision: Decision) -> list[str]:
 
 
 def _advice_on_costs(task: Task) -> list[str]:
-    if (task.terms.holding_cost != task.terms.shortage_cost).any():
+    terms = task.terms
+    if (terms.holding_cost != terms.shortage_cost).any() or terms.shelf_life.any():
         return []
     return [
         "A unit short is taken to cost as much as a unit left over, so stock will run out in "

@@ -113,3 +113,4 @@ byId("search").oninput = byId("filter").onchange = () => update({ page: 0, item:
 byId("previous").onclick = () => update({ page: state.page - 1 });
 byId("next").onclick = () => update({ page: state.page + 1 });
 update({});
+byId("sales").parentNode.scrollLeft = 1e6; // On a narrow screen, start at the order.

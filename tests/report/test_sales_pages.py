@@ -3,7 +3,7 @@ import shutil
 import numpy as np
 import pytest
 
-from nvgym import History, backtest, write_report
+from nvgym import History, backtest, order, write_report
 
 HOSTILE = "</script><img src=x onerror=\"document.title='run'\"> {{ 7 }} <!--"
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
@@ -71,3 +71,31 @@ def test_thousands_of_items_make_a_small_page(page, tmp_path, monkeypatch):
     assert page.inner_text("#remark") == "Demand and level are means of 3 periods."
     page.fill("#search", "PART 2999")
     assert cells(page)[0] == "part 2999"
+
+
+def test_the_order_page_sorts_filters_and_plots(page, tmp_path):
+    sales = np.array([[10] * 30, [2] * 30, [5] * 30])
+    out = np.zeros(sales.shape, bool)
+    out[2, 25:27] = True
+    history = History((HOSTILE, "b", "c"), tuple(map(str, range(30))), sales, (HOSTILE,), None, out)
+    result = order(history, "forecast", lead_time=2, stock={HOSTILE: (3, 9), "b": (500, 0)})
+    page.goto(write_report(result, tmp_path)[1].as_uri())
+
+    def items():
+        return page.locator("#items tbody td:first-child").all_inner_texts()
+
+    assert items() == [HOSTILE, "c", "b"]
+    assert cells(page)[:7] == [HOSTILE, "18", "3", "9", "2", "20.0", "10.0"]
+    assert page.inner_text("#summary") == "Order 18, to arrive in 2 periods."
+    assert page.locator("#sales circle").count() == 3
+    for expected in (["b", HOSTILE, "c"], ["c", HOSTILE, "b"]):
+        page.click("th[data-column=stock]")
+        assert items() == expected
+    page.select_option("#filter", "out-of-stock")
+    assert items() == ["c"] and page.locator("#sales rect.out").count() == 2
+    page.select_option("#filter", "any warning")
+    page.locator("#items tbody button").last.click()
+    assert page.inner_text("#subject") == "b" and "far more stock" in page.inner_text("#warned")
+    page.fill("#search", "nothing")
+    assert page.inner_text("#range") == "No item matches."
+    assert page.locator("img").count() == 0 and page.title() == "What to order"
