@@ -44,12 +44,12 @@ def grid_levels(grid: Ints, slots: int) -> Ints:
 
 
 @compiled
-def to_actions(seen: Seen, levels: Ints, actions: Ints) -> None:
+def to_targets(seen: Seen, levels: Ints, targets: Ints) -> None:
     myopic = _is_myopic(seen)
     for lane in range(levels.size):
         if myopic:
-            actions[lane] = levels[lane]
+            targets[lane] = levels[lane]
         elif seen.fixed_cost > 0 and levels[lane] <= max(position(seen, lane), -1):
-            actions[lane] = seen.order_nothing
+            targets[lane] = seen.order_nothing
         else:
-            actions[lane] = min(levels[lane], max_target(seen, lane))
+            targets[lane] = min(levels[lane], max_target(seen, lane))

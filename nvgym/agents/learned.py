@@ -15,9 +15,9 @@ from nvgym.agents.candidates import (
     STRIDE,
     full_grid,
     grid_levels,
-    to_actions,
+    to_targets,
 )
-from nvgym.agents.features import VIEWS
+from nvgym.agents.features import FEATURE_SETS
 from nvgym.agents.mlp import MlpAgent
 from nvgym.agents.network import (
     OBSERVATION,
@@ -39,40 +39,43 @@ EXACT_STEPS, COARSE_STEPS = 64, 24
 
 
 class LearnedAgent(Agent):
+    """Scores each level from designed features, and targets the best."""
+
     def __init__(self, problem: Problem, seed: int | None = None, *, network: Network) -> None:
         trained_on = Problem(**network.trained_on)
         network.check_same(problem, _binding_settings(trained_on))
         super().__init__(problem, seed)
         self.network = network
-        self.memory_rows = VIEWS[network.view].MEMORY_ROWS + 2 * network.context_size
-        scale_free = network.view == "shape" and not network.context_size
+        self.memory_rows = FEATURE_SETS[network.features].MEMORY_ROWS + 2 * network.context_size
+        scale_free = network.features == "shape" and not network.context_size
         self.parameters = network.packed(0 if scale_free else trained_on.action_count)
 
     @property
     def act(self) -> Callable[[Seen, Own, Ints], None]:
-        return _act_for(self.network.view, self.network.context_size > 0)
+        return _act_for(self.network.features, self.network.context_size > 0)
 
 
 def learned_agent(
     problem: Problem, seed: int | None = None, *, network: Network
 ) -> LearnedAgent | MlpAgent:
     """The agent that runs this kind of network."""
-    kind = MlpAgent if network.view == OBSERVATION else LearnedAgent
+    kind = MlpAgent if network.features == OBSERVATION else LearnedAgent
     return kind(problem, seed, network=network)
 
 
 def _binding_settings(trained_on: Problem) -> list[str]:
     """With no lead time or fixed cost, a network serves any costs and bound. Else only its own."""
-    names = ["feedback", "lead_time", "fixed_cost"]
+    names = ["feedback", "lead_time", "fixed_cost", "shelf_life", "late_deliveries"]
     if not trained_on.myopic:
         names += ["lost_sales", "holding_cost", "shortage_cost", "max_demand"]
     return names
 
 
 @cache
-def _act_for(view: str, recurrent: bool) -> Callable[[Seen, Own, Ints], None]:
-    """One `act` for each view, so that a run compiles only the features that it needs."""
-    remember, describe, count = VIEWS[view].remember, VIEWS[view].describe, VIEWS[view].FEATURES
+def _act_for(name: str, recurrent: bool) -> Callable[[Seen, Own, Ints], None]:
+    """One `act` for each set of features, so that a run compiles only the features that it needs."""
+    chosen = FEATURE_SETS[name]
+    remember, describe, count = chosen.remember, chosen.describe, chosen.FEATURES
     add_context = _add_context if recurrent else _no_context
 
     def act(seen: Seen, own: Own, targets: Ints) -> None:
@@ -86,9 +89,9 @@ def _act_for(view: str, recurrent: bool) -> Callable[[Seen, Own, Ints], None]:
             scores = score_levels(own.parameters, features.reshape(len(features), -1))
             _narrow(grid, scores.reshape(slots, targets.size))
             first_pass = False
-        to_actions(seen, grid[LOWEST], targets)
+        to_targets(seen, grid[LOWEST], targets)
 
-    act.__qualname__ = f"act_{view}{'_recurrent' * recurrent}"  # Compiled code is linked by name.
+    act.__qualname__ = f"act_{name}{'_recurrent' * recurrent}"  # Compiled code is linked by name.
     return compiled(act)
 
 

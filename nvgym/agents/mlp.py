@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.special import expit
 
 from nvgym.agents.network import Network, Singles
-from nvgym.inventory.observation import as_batch, observation_fields
+from nvgym.inventory.actions import from_actions, to_actions
+from nvgym.inventory.observation import as_batch, decode, observation_fields
 from nvgym.inventory.problem import Problem
 
 ACTIVATIONS: dict[str, Any] = {
@@ -19,11 +20,17 @@ ACTIVATIONS: dict[str, Any] = {
 
 
 class MlpAgent:
-    """Takes the network's likeliest action, in NumPy. It fits the env that it was trained on."""
+    """Takes the network's likeliest action, in NumPy.
+
+    It fits the env that it was trained on. One that names targets does so under any `action`.
+    """
 
     def __init__(self, problem: Problem, seed: int | None = None, *, network: Network) -> None:
-        names = [each.name for each in fields(Problem) if each.name != "initial_inventory"]
-        network.check_same(problem, names)
+        self._trained_on = Problem(**network.trained_on)
+        free = ["initial_inventory", *["action"] * (self._trained_on.action != "order")]
+        network.check_same(
+            problem, [each.name for each in fields(Problem) if each.name not in free]
+        )
         self.problem, self.network = problem, network
 
     def predict(
@@ -34,7 +41,7 @@ class MlpAgent:
         deterministic: bool = True,
     ) -> tuple[Any, Singles | None]:
         """The action for one observation or a batch, and the LSTM's state if there is one."""
-        values = as_batch(observation, self.problem)
+        values = batch = as_batch(observation, self.problem)
         if self.network.context_size:
             state = self._step_lstm(values, state)
             values = state[0]
@@ -43,6 +50,9 @@ class MlpAgent:
             values = ACTIVATIONS[activation](values @ weight.T + bias)
         # A continuous action is the one output. Discrete ones have an output each.
         actions = values.argmax(1) if values.shape[1] > 1 else values.clip(-1, 1)
+        if self.problem.action != self._trained_on.action:
+            targets = from_actions(actions, len(batch), self._trained_on)
+            actions = to_actions(targets, decode(batch, self.problem), self.problem)
         return actions if np.ndim(observation) == 2 else actions[0], state
 
     def _step_lstm(self, inputs: Singles, state: Any) -> Singles:

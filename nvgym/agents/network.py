@@ -27,7 +27,7 @@ _HEADER = 3  # The trained number of levels, the LSTM's size and the number of h
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    view: str  # Which features it reads.
+    features: str  # The name of what it reads: a key of `FEATURE_SETS`, or `OBSERVATION`.
     weights: dict[str, Singles]  # `layers.N.weight` and `.bias`, and `lstm.*` if recurrent.
     trained_on: dict[str, Any]  # The fields of the `Problem`.
     activations: tuple[str, ...] = ()  # An mlp's, after each layer.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import safetensors.numpy
 
-from nvgym.agents.features import VIEWS
+from nvgym.agents.features import FEATURE_SETS
 from nvgym.agents.mlp import ACTIVATIONS
 from nvgym.agents.network import OBSERVATION, Network
 from nvgym.inventory.problem import Problem
@@ -25,7 +25,7 @@ def agent_files(network: Network, training: dict[str, Any]) -> dict[str, bytes]:
         "format": "nvgym-agent",
         "format_version": FORMAT_VERSION,
         "nvgym_version": __version__,
-        "view": network.view,
+        "view": network.features,
         **({"activations": network.activations} if network.activations else {}),
         "trained_on": network.trained_on,
         "training": training,
@@ -77,17 +77,17 @@ def _check(network: Network) -> None:
     """Compiled code trusts these shapes."""
     problem, context = Problem(**network.trained_on), network.context_size
     hidden = [len(bias) for _, bias in network.layers[:-1]]
-    if network.view == OBSERVATION:
+    if network.features == OBSERVATION:
         (features,) = problem.observation_space.shape
         widths = [context or features, *hidden, getattr(problem.action_space, "n", 1)]
         if [each in ACTIVATIONS for each in network.activations] != [True] * (len(hidden) + 1):
             raise ValueError(f"its activations {network.activations} do not suit its layers")
-    elif network.view not in VIEWS:
-        raise ValueError(f"its view {network.view!r} is unknown, or from a newer nvgym")
-    elif (network.view == "ordering") == problem.myopic:
-        raise ValueError(f"its view {network.view!r} does not suit the env that it was trained on")
+    elif network.features not in FEATURE_SETS:
+        raise ValueError(f"its features {network.features!r} are unknown, or from a newer nvgym")
+    elif (network.features == "ordering") == problem.myopic:
+        raise ValueError(f"its features {network.features!r} do not suit its env")
     else:
-        features = VIEWS[network.view].FEATURES
+        features = FEATURE_SETS[network.features].FEATURES
         widths = [features + context, *hidden, 1]
     expected: dict[str, tuple[int, ...]] = {}
     for index, (inputs, outputs) in enumerate(pairwise(widths)):

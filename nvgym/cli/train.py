@@ -10,16 +10,17 @@ from nvgym.cli.history_options import add_history_flags, history_arguments
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--algo", help="ppo (the default), a2c, dqn or recurrent-ppo")
+    add("--algo", help="ppo (the default), a2c, dqn, recurrent-ppo or sac (continuous actions)")
     add(
         "--policy",
-        help="levels (the default) scores each level from designed features; mlp is "
-        "Stable-Baselines3's MlpPolicy on the env as it is; mlp-untuned, with its default settings",
+        help="mlp is Stable-Baselines3's MlpPolicy on the env as it is, and mlp-untuned is that "
+        "with the library's defaults; levels scores each level from designed features (default: "
+        "levels where it supports the env, else mlp)",
     )
     add("--steps", type=int, metavar="N", help="decisions to learn from (default: by algorithm)")
     add("--seeds", type=int, metavar="N", help="train this many, and report their spread")
     add("--vary", action="store_true", help="vary the cost ratio, the bound and the horizon")
-    add("--widen", type=float, metavar="0..1", help="mix in shifted, spiky and drifting demand")
+    add("--widen", type=float, metavar="0..1", help="mix in gamma, spiky and drifting demand")
     add("--init", metavar="AGENT", help="start from the weights of a learned agent")
     add(
         "--set",

@@ -13,7 +13,7 @@ from nvgym.agents.network import Singles
 from nvgym.agents.saved import checksum
 from nvgym.storage.files import write_bytes
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FILE = "checkpoint.safetensors"
 
 
@@ -23,7 +23,11 @@ class Checkpoint:
     seconds: float = 0.0
     env_seconds: float = 0.0
     curve: list[list[float]] = field(default_factory=list)  # Steps, and the validation regret.
+    best: list[float] = field(default_factory=list)  # The same, of the weights that are kept.
     tensors: dict[str, Singles] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.best = self.best or min(self.curve, key=lambda at: at[1], default=[])[:]  # Format 1.
 
     def part(self, name: str) -> dict[str, Singles]:
         pairs = (key.split("/", 1) for key in self.tensors)

@@ -5,28 +5,45 @@ from typing import Any
 
 import numpy as np
 import torch
+from torch import nn
 
 from nvgym.agents.candidates import full_grid
-from nvgym.agents.features import VIEWS
-from nvgym.agents.network import Network
+from nvgym.agents.features import FEATURE_SETS
+from nvgym.agents.network import OBSERVATION, Network
 from nvgym.inventory.observation import as_batch, decode
 from nvgym.inventory.problem import Problem
-from nvgym.training.policies import LevelPolicy, RecurrentLevelPolicy
-from nvgym.training.practice import chosen_targets, describe_lanes, feature_spaces
+from nvgym.training.config import Config
+from nvgym.training.level_env import choose_targets, describe_levels, level_spaces
+from nvgym.training.policies import LevelNetwork, LevelPolicy, RecurrentLevelPolicy
 
 
-def _acting_parts(policy: Any) -> torch.nn.ModuleDict:
-    """The modules that choose an action, under the names that saved weights have."""
-    levels = policy.q_net.q_net.levels if hasattr(policy, "q_net") else policy.mlp_extractor
+def _actor(policy: Any) -> list[nn.Module]:
+    """The modules that choose an action, in order."""
+    for module in policy.modules():
+        if isinstance(module, LevelNetwork):  # A DQN's own network comes before its target.
+            return [*module.layers]
+    if hasattr(policy, "q_net"):
+        return [*policy.q_net.q_net]
+    if hasattr(policy, "actor"):
+        return [*policy.actor.latent_pi, policy.actor.mu, nn.Tanh()]
+    return [*policy.mlp_extractor.policy_net, policy.action_net]
+
+
+def _acting_parts(policy: Any) -> nn.ModuleDict:
+    """Those that have weights, under the names that saved weights have."""
+    layers = nn.ModuleList(each for each in _actor(policy) if isinstance(each, nn.Linear))
     recurrent = {"lstm": policy.lstm_actor} if hasattr(policy, "lstm_actor") else {}
-    return torch.nn.ModuleDict({"layers": levels.layers} | recurrent)
+    return nn.ModuleDict({"layers": layers} | recurrent)
 
 
-def to_network(policy: Any, view: str, problem: Problem) -> Network:
-    weights = {
-        name: each.numpy().copy() for name, each in _acting_parts(policy).state_dict().items()
-    }
-    return Network(view, weights, asdict(problem))
+def to_network(model: Any, config: Config) -> Network:
+    state = _acting_parts(model.policy).state_dict()
+    weights, activations = {name: each.numpy().copy() for name, each in state.items()}, []
+    if config.features == OBSERVATION:
+        activations = [*(type(each).__name__.lower() for each in _actor(model.policy)), "none"][
+            1::2
+        ]
+    return Network(config.features, weights, asdict(config.problem), tuple(activations))
 
 
 def load_weights(policy: Any, network: Network) -> None:
@@ -40,10 +57,10 @@ def load_weights(policy: Any, network: Network) -> None:
 
 
 class TorchAgent:
-    """Runs a policy on the env's observations through Stable-Baselines3's own `predict`."""
+    """Runs a level policy on the env's observations through Stable-Baselines3's own `predict`."""
 
-    def __init__(self, policy: Any, view: str, problem: Problem) -> None:
-        self.policy, self.view, self.problem = policy, view, problem
+    def __init__(self, policy: Any, features: str, problem: Problem) -> None:
+        self.policy, self.features, self.problem = policy, features, problem
 
     def predict(
         self,
@@ -53,20 +70,20 @@ class TorchAgent:
         deterministic: bool = True,
     ) -> tuple[Any, Any]:
         seen = decode(as_batch(observation, self.problem), self.problem)
-        view, starting = VIEWS[self.view], seen.elapsed == 0
-        memory, hidden = state or (np.zeros((view.MEMORY_ROWS, starting.size)), None)
+        features, starting = FEATURE_SETS[self.features], seen.elapsed == 0
+        memory, hidden = state or (np.zeros((features.MEMORY_ROWS, starting.size)), None)
         memory = memory * ~starting
-        view.remember(seen, memory)
+        features.remember(seen, memory)
         grid = full_grid(seen)
-        features = describe_lanes(seen, memory, self.view, grid, self.problem.action_count - 1)
-        steps_up, hidden = self.policy.predict(features, hidden, starting, deterministic)
+        levels = describe_levels(seen, memory, self.features, grid, self.problem.action_count - 1)
+        steps_up, hidden = self.policy.predict(levels, hidden, starting, deterministic)
         targets = np.empty(starting.size, np.int32)
-        chosen_targets(seen, grid, steps_up, targets)
+        choose_targets(seen, grid, steps_up, targets)
         return targets if np.ndim(observation) == 2 else targets[0], (memory, hidden)
 
 
 def to_stable_baselines(network: Network, problem: Problem) -> TorchAgent:
-    arguments = (*feature_spaces(problem.action_count - 1, network.view), lambda _: 0.0)
+    arguments = (*level_spaces(problem.action_count - 1, network.features), lambda _: 0.0)
     hidden, context = [len(bias) for _, bias in network.layers[:-1]], network.context_size
     policy: Any = (
         RecurrentLevelPolicy(*arguments, hidden=hidden, lstm_hidden_size=context)
@@ -74,4 +91,4 @@ def to_stable_baselines(network: Network, problem: Problem) -> TorchAgent:
         else LevelPolicy(*arguments, hidden=hidden)
     )
     load_weights(policy, network)
-    return TorchAgent(policy, network.view, problem)
+    return TorchAgent(policy, network.features, problem)

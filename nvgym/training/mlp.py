@@ -6,6 +6,7 @@ This file uses public names only, so copy it to start an experiment:
     model = tuned_model(PPO, env, **tuned("ppo", env.problem)).learn(1_000_000)
 """
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -48,10 +49,14 @@ def tuned_model(
     return algorithm(
         "MlpLstmPolicy" if "lstm_hidden_size" in network else "MlpPolicy",
         VecNormalize(env, norm_obs=False, gamma=arguments["gamma"]),
-        learning_rate=lambda left: learning_rate * max(left, 0.01),
+        learning_rate=falling(learning_rate),
         policy_kwargs=network,
         **arguments,
     )
+
+
+def falling(learning_rate: float) -> Callable[[float], float]:
+    return lambda share_left: learning_rate * max(share_left, 0.01)
 
 
 class Staggered(VecEnvWrapper):

@@ -1,4 +1,4 @@
-"""The network of `agent/network.py` in PyTorch, as a policy for each algorithm."""
+"""The network of `agents/network.py` in PyTorch, as a policy for each algorithm."""
 
 from itertools import pairwise
 from typing import Any

@@ -3,26 +3,27 @@
 import json
 import os
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from nvgym import checks
-from nvgym.agents.learned import learned_agent
 from nvgym.agents.network import Network
 from nvgym.agents.registry import build, find_maker
 from nvgym.agents.stable_baselines import require
 from nvgym.demand.history import MISSING, History
+from nvgym.demand.process import Demand
+from nvgym.envs.arguments import with_shorthands
+from nvgym.evaluation.progress import progress_bar
 from nvgym.inventory.problem import REWARDS, Problem, check_horizon
 from nvgym.sales import read_history
 from nvgym.setting import parse_setting
-from nvgym.storage.files import as_folder, read_record, write_record
-from nvgym.storage.folder import RESULT, RUN, locked
+from nvgym.storage.files import as_folder, write_record
+from nvgym.storage.folder import RESULT, RUN, check_same_run, different_run, locked
 from nvgym.storage.identity import Identity
-from nvgym.training.judges import HistoryJudge, SimulationJudge, early_periods
-from nvgym.training.recipe import ALGORITHMS, DEFAULT_STEPS, Recipe
+from nvgym.training.config import ALGORITHMS, DEFAULT_STEPS, Config, beyond_levels
+from nvgym.training.evaluation import HistoryEvaluation, SimulatedEvaluation, early_periods
 from nvgym.training.result import Training
 
 MAX_SEEDS = 100
@@ -47,59 +48,83 @@ def train(
     hyperparameters: Mapping[str, Any] | None = None,
     tensorboard: bool = False,
     policy: str | None = None,
+    beta: float | None = None,
+    env_id: str | None = None,
     **env_arguments: Any,
 ) -> Training:
     """Train an agent with Stable-Baselines3 and save it in `out`. The same call resumes a run.
 
     Args:
+        out: an empty or new folder. Other commands then take it as an agent.
+        algo: "ppo", "a2c", "dqn", "recurrent-ppo" or "sac", which implies `action="continuous"`.
+        steps: decisions to learn from. The default depends on `policy` and `algo`.
+        seed: fixes the training, the validation and the test.
         seeds: train this many, from `seed` up. `out` gets the best by validation.
+        horizon: the periods of an episode: 100, or those of `env_id`.
+        reward: the env's: "expected_regret", "realized_regret" or "cost".
         vary: draw a cost ratio, a bound up to `max_demand` and a horizon for each episode.
-        widen: from 0 to 1, how much shifted, spiky, gamma and drifting demand to mix in.
+        widen: from 0 to 1, how much spiky, gamma and drifting demand to mix in.
         init: a learned agent whose weights to start from.
         history: a `History` or a sales file to train on, in place of `demand`.
         train_periods: how many of its periods to train on. The rest are the test.
         hyperparameters: the algorithm's own, and `n_envs`, `hidden` and `lstm_size`.
+        tensorboard: write its logs in `out`.
+        policy: "mlp" is Stable-Baselines3's `MlpPolicy` on the registered env, and "mlp-untuned"
+            is that with the library's own defaults. "levels" scores each level from designed
+            features. It is the default for the settings that it supports, and "mlp" for the rest.
+        beta: short for `holding_cost=10 * (1 - beta)` and `shortage_cost=10 * beta`.
+        env_id: a registered id, whose settings are the defaults.
+        env_arguments: those of `gym.make`.
     """
     folder, seed = as_folder("out", out), checks.seed(seed)
     count = checks.whole_number("seeds", seeds, 1, MAX_SEEDS)
     if not isinstance(hyperparameters, Mapping | None):
         raise TypeError(f"hyperparameters must be a dict, got {checks.shown(hyperparameters)}")
-    if history is None and isinstance(env_arguments.get("demand"), History):
-        history = env_arguments.pop("demand")
-    policy = checks.one_of("policy", policy or "levels", DEFAULT_STEPS)
+    arguments = with_shorthands(env_arguments, beta, env_id)
+    usual_horizon = arguments.pop("horizon", None)
+    horizon = usual_horizon if horizon is None else horizon
+    if checks.one_of("algo", algo, ALGORITHMS) == "sac":
+        arguments.setdefault("action", "continuous")
+    if history is None and isinstance(arguments.get("demand"), History):
+        history = arguments.pop("demand")
     if history is not None:
         history = history if isinstance(history, History) else read_history(history)
-        train_periods, horizon = _use_history(
-            history, train_periods, horizon, policy, env_arguments
-        )
-        reward = reward if policy == "levels" else "cost"
+        train_periods, horizon = _use_history(history, train_periods, horizon, arguments)
     elif train_periods is not None:
         raise ValueError("train_periods needs a history, and none was given")
-    setting = parse_setting(**env_arguments)
-    problem, demand = setting.problem, setting.demand
-    recipe = Recipe(
-        problem=problem,
-        demand=demand,
-        horizon=check_horizon(problem, 100 if horizon is None else horizon),
+    if policy is None:
+        policy = "mlp" if beyond_levels(parse_setting(**arguments)) else "levels"
+    checks.one_of("policy", policy, DEFAULT_STEPS)
+    if history is not None and policy == "levels":
+        arguments["max_demand"] = max(min(arguments["demand"].sales.max(), HISTORY_LEVELS), 1)
+    elif history is not None:  # The observation needs room for the test's demand too.
+        arguments["max_demand"], reward = max(history.sales.max(), 1), "cost"
+    setting = parse_setting(**arguments)
+    config = Config(
+        setting=setting,
+        horizon=check_horizon(setting.problem, 100 if horizon is None else horizon),
         reward=checks.one_of("reward", reward, REWARDS),
-        algo=checks.one_of("algo", algo, ALGORITHMS),
-        steps=DEFAULT_STEPS[policy][algo] if steps is None else steps,
+        algo=algo,
+        policy=policy,
+        steps=DEFAULT_STEPS[policy].get(algo, 1) if steps is None else steps,
         vary=checks.flag("vary", vary),
         widen=checks.real_number("widen", widen, "a number from 0 to 1"),
         overrides=hyperparameters or {},
-        init=None if init is None else _network_of(init, problem),
-        policy=policy,
-        env_arguments=env_arguments,
+        init=None if init is None else _network_of(init, setting.problem),
+        env_arguments=arguments,
     )
     for package in ("stable_baselines3", "sb3_contrib", *["tensorboard"] * tensorboard):
         require(package, "train")
-    judge = (
-        SimulationJudge(recipe, env_arguments, seed)
+    from nvgym.training.hyperparameters import hyperparameters_of
+
+    settings = config.describe(hyperparameters_of(config))
+    settings |= {"seed": seed, "seeds": count, "train_periods": train_periods}
+    evaluation = (
+        SimulatedEvaluation(config, seed)
         if train_periods is None
-        else HistoryJudge(history, train_periods, recipe, seed)
+        else HistoryEvaluation(config, seed, history, train_periods)
     )
-    settings = recipe.settings() | {"seed": seed, "seeds": count, "train_periods": train_periods}
-    return _run(folder, recipe, judge, settings, tensorboard)
+    return _run(folder, config, evaluation, json.loads(json.dumps(settings)), tensorboard)
 
 
 def _network_of(init: Any, problem: Problem) -> Network:
@@ -110,16 +135,12 @@ def _network_of(init: Any, problem: Problem) -> Network:
 
 
 def _use_history(
-    history: History,
-    train_periods: int | None,
-    horizon: int | None,
-    policy: str,
-    env_arguments: dict[str, Any],
+    history: History, train_periods: int | None, horizon: int | None, arguments: dict[str, Any]
 ) -> tuple[int, int]:
-    """Put the early periods in `env_arguments`. Returns their number and an episode's length."""
-    for name in ("demand", "max_demand", "initial_inventory"):
-        if env_arguments.get(name) is not None:
-            raise ValueError(f"{name} must be left out with a history, got {env_arguments[name]!r}")
+    """Make the early periods the demand. Returns their number, and an episode's length."""
+    for name in ("demand", "max_demand", "initial_inventory", "actual_lead_time"):
+        if arguments.get(name) is not None:
+            raise ValueError(f"{name} must be left out with a history, got {arguments[name]!r}")
     total = len(history.periods)
     if total < 3:
         raise ValueError(f"history must have at least 3 periods to train and test on, got {total}")
@@ -128,74 +149,63 @@ def _use_history(
     known = (early.sales != MISSING).sum(1)
     if horizon is None:  # Long enough to be useful, and short enough for most items to have.
         horizon = min(int(np.quantile(known, 0.25)), HISTORY_HORIZON)
-    # An mlp's observation must have room for the test's demand too.
-    bound = min(early.sales.max(), HISTORY_LEVELS) if policy == "levels" else history.sales.max()
-    env_arguments |= {"demand": early, "max_demand": max(bound, 1)}
+    arguments["demand"] = early
     return split, checks.whole_number("horizon", horizon, 1, int(known.max()))
 
 
 def _run(
-    folder: Path, recipe: Recipe, judge: Any, settings: dict[str, Any], tensorboard: bool
+    folder: Path, config: Config, evaluation: Any, settings: dict[str, Any], tensorboard: bool
 ) -> Training:
-    from nvgym.training import learner, loop
+    from nvgym.training.loop import Run
+    from nvgym.training.models import build_model
 
-    model = learner.build_model(recipe, 0)  # Refuses bad hyperparameters before writing.
-    identity = json.loads(json.dumps({"settings": settings, "demand": _digest(recipe)}))
-    seeds = range(settings["seed"], settings["seed"] + settings["seeds"])
-    places = {seed: folder / f"seed-{seed}" if len(seeds) > 1 else folder for seed in seeds}
+    build_model(config, 0)  # Refuses bad hyperparameters before anything is written.
+    identity = {"settings": settings, "demand": _digest(config.setting.demand)}
     _check_folder(folder, identity)
-    references = judge.references()
+    references = evaluation.references()
     with locked(folder):
         _check_folder(folder, identity)
         write_record(folder / RUN, "train", identity)
-        done = {
-            seed: loop.train_seed(recipe, seed, place, judge.validate, tensorboard)
-            for seed, place in places.items()
-        }
-        best = min(seeds, key=lambda seed: min(regret for _, regret in done[seed].curve))
-        loop.save_agent(folder, recipe, best, done[best], model)
-        names = {seed: f"seed {seed}" if len(seeds) > 1 else "trained" for seed in seeds}
-        networks = {names[seed]: loop.best_network(recipe, done[seed], model) for seed in seeds}
-        test = judge.test(
-            {name: partial(learned_agent, network=each) for name, each in networks.items()}
+        first, count, validate = settings["seed"], settings["seeds"], evaluation.validate
+        runs = (
+            {
+                f"seed {seed}": Run(config, seed, folder / f"seed-{seed}", validate)
+                for seed in range(first, first + count)
+            }
+            if count > 1
+            else {"trained": Run(config, first, folder, validate)}
         )
+        done = sum(min(run.checkpoint.steps, config.steps) for run in runs.values())
+        with progress_bar(count * config.steps, done, unit="steps") as advance:
+            for run in runs.values():
+                run.train(advance, tensorboard)
+        min(runs.values(), key=lambda run: run.checkpoint.best[1]).save_agent(folder)
+        test = evaluation.test({name: run.best_agent for name, run in runs.items()})
         result = Training(
-            settings=identity["settings"],
-            seconds=sum(each.seconds for each in done.values()),
-            env_seconds=sum(each.env_seconds for each in done.values()),
-            seeds={seed: test.agents[name].regret for seed, name in names.items()},
+            settings=settings,
+            seconds=sum(run.checkpoint.seconds for run in runs.values()),
+            env_seconds=sum(run.checkpoint.env_seconds for run in runs.values()),
+            seeds={run.seed: test.agents[name].regret for name, run in runs.items()},
             test=test,
-            curves={seed: each.curve for seed, each in done.items()},
+            curves={run.seed: run.checkpoint.curve for run in runs.values()},
             references=references,
         )
         write_record(folder / RESULT, "train", result.to_dict())
     return result
 
 
-def _digest(recipe: Recipe) -> str | None:
-    """Of demand that its label does not pin down: a history or a function."""
-    demand = recipe.demand
+def _digest(demand: Demand) -> str | None:
+    """Of demand that its label does not pin down: a history, a function or a table."""
     if demand.history is not None:
         return Identity(demand.history.sales).digest
-    if demand.function is not None:
+    if demand.function is not None or demand.changes:
         return Identity(demand.draw(np.arange(4, dtype=np.uint64), 0.5).round(9)).digest
     return None
 
 
 def _check_folder(folder: Path, identity: dict[str, Any]) -> None:
-    advice = "choose another folder, or delete this one"
-    if not (folder / RUN).exists():
-        if any(not each.name.startswith(".") for each in folder.glob("*")):
-            raise ValueError(
-                f"out {str(folder)!r} holds other files: choose an empty or new folder"
-            )
-        return
-    saved = read_record(folder / RUN)
-    there = {"command": saved["command"]} | saved["settings"] | {"data": saved.get("demand")}
-    here = {"command": "train"} | identity["settings"] | {"data": identity["demand"]}
-    for key, value in here.items():
-        if there.get(key, value) != value:  # A setting that a later version adds is no difference.
-            raise ValueError(
-                f"out {str(folder)!r} holds a different run ({key} {checks.shown(there[key])} "
-                f"there, {checks.shown(value)} here): {advice}"
-            )
+    saved = check_same_run(folder, "train", identity["settings"], {"policy": "levels"})
+    if saved and saved.get("demand") != identity["demand"]:
+        raise different_run(folder, "its demand differs")
+    if not saved and any(not each.name.startswith(".") for each in folder.glob("*")):
+        raise ValueError(f"out {str(folder)!r} holds other files: choose an empty or new folder")

@@ -64,9 +64,9 @@ def test_a_newer_or_damaged_checkpoint_is_refused(stored):
     with pytest.raises(ValueError, match="is damaged"):
         nvgym.train(path.parent, **TRAINING)
     path.write_bytes(
-        safetensors.numpy.save(safetensors.numpy.load(content), {"format_version": "2"})
+        safetensors.numpy.save(safetensors.numpy.load(content), {"format_version": "99"})
     )
-    with pytest.raises(ValueError, match=r"format version 2.*upgrade"):
+    with pytest.raises(ValueError, match=r"format version 99.*upgrade"):
         nvgym.train(path.parent, **TRAINING)
 
 

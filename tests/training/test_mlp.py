@@ -5,21 +5,23 @@ import json
 import gymnasium as gym
 import numpy as np
 import pytest
-from stable_baselines3 import PPO
+from stable_baselines3 import PPO, SAC, TD3
 
 import nvgym
-from nvgym.training import learner, loop, mlp
+from nvgym.evaluation import progress
+from nvgym.training import loop, mlp
 from nvgym.training.checkpoint import load_checkpoint
 
 ENV = "NonperishableNewsvendor-v0"
 SMALL = {"horizon": 20, "max_demand": 6}
+LATE = {"lead_time": 1, "actual_lead_time": {1: 0.5, 2: 0.4}}
 QUICK = {"policy": "mlp", "steps": 4096, "hyperparameters": {"n_envs": 32}, **SMALL}
 
 
 @pytest.fixture
 def models(monkeypatch):
     """Those that `train` builds."""
-    built, build = [], learner.build_model
+    built, build = [], loop.build_model
 
     def recorded(*arguments):
         built.append(build(*arguments))
@@ -41,9 +43,11 @@ def test_it_learns_on_the_registered_env(tmp_path, models):
     ("algo", "policy", "rules"),
     [
         ("ppo", "mlp-untuned", {"feedback": "sales"}),
-        ("a2c", "mlp", {"lead_time": 1, "fixed_cost": 3.0}),
-        ("dqn", "mlp", {}),
-        ("recurrent-ppo", "mlp", {}),
+        ("ppo", "mlp", {"action": "continuous", "demand": "changing"}),
+        ("a2c", "mlp", {"lead_time": 1, "fixed_cost": 3.0, "action": "order"}),
+        ("dqn", "mlp", {"shelf_life": 2, "waste_cost": 1.0, "demand": "poisson:2"}),
+        ("recurrent-ppo", "mlp", {"season": 3}),
+        ("sac", "mlp", {"action": "continuous", "demand": "poisson:2", **LATE}),
     ],
 )
 def test_the_saved_agent_acts_like_pytorch(tmp_path, models, algo, policy, rules):
@@ -66,14 +70,14 @@ def test_the_saved_agent_acts_like_pytorch(tmp_path, models, algo, policy, rules
 
 
 def test_an_interrupted_run_resumes_with_its_optimiser_and_reward_scale(tmp_path, monkeypatch):
-    save = loop.save_agent
+    save = loop.Run.save_agent
 
     def save_then_stop(*arguments):
         save(*arguments)
         if load_checkpoint(tmp_path).steps == 2048:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(loop, "save_agent", save_then_stop)
+    monkeypatch.setattr(loop.Run, "save_agent", save_then_stop)
     with pytest.raises(KeyboardInterrupt):
         nvgym.train(tmp_path, **QUICK)
     before = load_checkpoint(tmp_path)
@@ -91,6 +95,37 @@ def test_an_interrupted_run_resumes_with_its_optimiser_and_reward_scale(tmp_path
     (tmp_path / "agent.json").write_text(json.dumps(settings | {"activations": ["tanh"]}))
     with pytest.raises(ValueError, match="damaged"):
         nvgym.compare([tmp_path], **SMALL)
+
+
+@pytest.mark.parametrize("algorithm", [SAC, TD3])
+def test_continuous_actions_train_with_no_wrapper(algorithm):
+    task = {"demand": "0,0,0,0,0,1,0", "horizon": 20, "action": "continuous"}
+    sizes = {"batch_size": 32, "policy_kwargs": {"net_arch": [16]}, "learning_rate": 0.01}
+    model = algorithm("MlpPolicy", gym.make(ENV, **task), gamma=0, seed=0, **sizes).learn(500)
+    result = nvgym.compare({"model": model, "middle": "fixed:3"}, paths=4, **task)
+    assert result.agents["model"].regret < 0.6 * result.agents["middle"].regret
+
+
+def test_sac_learns_and_then_plays_every_kind_of_action(tmp_path):
+    sizes = {"n_envs": 32, "batch_size": 64, "learning_starts": 512}
+    result = nvgym.train(
+        tmp_path, algo="sac", steps=12_000, hyperparameters=sizes, beta=0.9, **SMALL
+    )
+    assert result.regret < 0.6 * result.test.agents["newsvendor"].regret
+    regrets = {
+        nvgym.compare({"": tmp_path}, distributions=20, beta=0.9, action=action, **SMALL)
+        .agents[""]
+        .regret
+        for action in ("continuous", "target", "order")
+    }
+    assert max(regrets) == pytest.approx(min(regrets))
+
+
+def test_training_says_how_long_it_will_take(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(progress, "FIRST_SECONDS", 0)
+    monkeypatch.setattr(progress, "LONG_SECONDS", 0)
+    nvgym.train(tmp_path, seeds=2, **QUICK)
+    assert capsys.readouterr().err.startswith("12% done, about ")
 
 
 def test_only_the_first_episodes_are_cut_short():

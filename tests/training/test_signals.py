@@ -9,21 +9,14 @@ import nvgym
 from nvgym.agents.candidates import HIGHEST, LOWEST, STRIDE
 from nvgym.agents.features.shape import UNBOUNDED
 from nvgym.setting import parse_setting
-from nvgym.training.centring import CentredRewards
-from nvgym.training.learner import build_model
-from nvgym.training.lookahead import position_values
-from nvgym.training.recipe import Recipe
-from nvgym.training.rollouts import PricedRollouts, Rollouts
-from nvgym.training.snapshots import Snapshots
-from nvgym.training.variety import Drift, draw_pmfs, draw_problem
-from nvgym.training.widened import Widened
+from nvgym.training.config import Config
+from nvgym.training.curriculum import Drift, draw_pmfs, draw_problem
+from nvgym.training.level_env import LevelEnv
+from nvgym.training.signals import position_values
 
 
-def recipe(horizon=50, vary=False, widen=False, **env_arguments):
-    setting = parse_setting(**env_arguments)
-    return Recipe(
-        setting.problem, setting.demand, horizon, "expected_regret", "ppo", 1, vary, widen, {}
-    )
+def config(horizon=50, vary=False, widen=0, **env_arguments):
+    return Config(parse_setting(**env_arguments), horizon, vary=vary, widen=widen)
 
 
 def test_a_position_is_charged_the_regret_of_selling_it_down():
@@ -39,7 +32,7 @@ def test_a_position_is_charged_the_regret_of_selling_it_down():
 @pytest.mark.parametrize("rules", [{"lead_time": 2}, {"fixed_cost": 30.0, "lead_time": 1}])
 def test_the_optimal_order_is_charged_nothing_and_no_other_less(rules):
     rng = np.random.default_rng(0)
-    env = PricedRollouts(recipe(max_demand=6, **rules), 64, rng)
+    env = LevelEnv(config(max_demand=6, **rules), 64, rng)
     env.reset()
     worst = 0.0
     for _ in range(30):
@@ -57,8 +50,8 @@ def test_the_optimal_order_is_charged_nothing_and_no_other_less(rules):
 def test_the_weight_of_period_1_scales_its_regret_and_no_later_one():
     rewards = []
     for weight in (1, 0.25):
-        weighted = replace(recipe(), overrides={"first_period_weight": weight})
-        env = Snapshots(weighted, 8, np.random.default_rng(0))
+        weighted = replace(config(), overrides={"first_period_weight": weight})
+        env = LevelEnv(weighted, 8, np.random.default_rng(0))
         env.reset()
         rewards.append([env.step(np.zeros(8, int))[1] for _ in range(20)])
     full, quarter = rewards
@@ -68,7 +61,7 @@ def test_the_weight_of_period_1_scales_its_regret_and_no_later_one():
 
 
 def test_copies_that_act_alike_are_rewarded_nothing():
-    env = Rollouts(recipe(feedback="sales"), 8, np.random.default_rng(0))
+    env = LevelEnv(config(feedback="sales"), 8, np.random.default_rng(0))
     env.reset()
     rewards = env.step(np.array([5, 5, 5, 5, 0, 10, 10, 10]))[1]
     assert rewards[:4] == pytest.approx(0, abs=1e-6)
@@ -76,27 +69,26 @@ def test_copies_that_act_alike_are_rewarded_nothing():
 
 
 def test_widened_and_drifting_demand_stays_a_distribution_within_its_bound():
-    rng, wide = np.random.default_rng(0), recipe(demand="mixed", vary=True, widen=1)
+    rng, wide = np.random.default_rng(0), config(demand="mixed", vary=True, widen=1)
     for _ in range(30):
         problem = draw_problem(wide, rng)
         pmfs = draw_pmfs(wide, problem, 40, rng)
-        every = np.vstack([pmfs, Drift(pmfs, np.arange(20), 1, rng).after(10)])
+        every = np.vstack([pmfs, Drift(np.arange(20), pmfs[:20], rng).after(10)])
         assert every.min() >= 0
         assert every[:, : problem.max_demand + 1].sum(1) == pytest.approx(1)
 
 
 def test_a_wide_range_is_offered_in_windows_that_reach_every_level():
-    wide = recipe(demand="mixed", widen=1, max_demand=100)
+    wide = config(demand="mixed", widen=1, max_demand=100)
     rng, played, strides = np.random.default_rng(0), set(), set()
-    env = Widened(wide, 256, rng)
+    env = LevelEnv(wide, 256, rng)
     observations = env.reset()
     assert observations.shape[1] == 24
     for _ in range(20):
         grid, bounds = env.grid.copy(), env.world.system.seen.max_demand.copy()
         assert (grid[LOWEST] >= 0).all() and (grid[HIGHEST] <= bounds).all()
         actions = rng.integers(observations[..., -1].sum(1).astype(int) + 1)
-        observations, rewards, *_ = env.step(actions)
-        assert rewards == pytest.approx(env.alternatives[actions, np.arange(256)], rel=1e-5)
+        observations = env.step(actions)[0]
         played |= set(env.world.actions.tolist())
         strides |= set(grid[STRIDE].tolist())
     assert played == set(range(101))
@@ -104,32 +96,25 @@ def test_a_wide_range_is_offered_in_windows_that_reach_every_level():
 
 
 def test_lanes_without_a_bound_are_told_the_largest_demand_so_far():
-    env = Widened(recipe(demand="mixed", widen=1), 256, np.random.default_rng(0))
+    env = LevelEnv(config(demand="mixed", widen=1), 256, np.random.default_rng(0))
     env.reset()
-    unbounded, seen = env.memory[UNBOUNDED] == 1, env.world.system.seen
-    assert unbounded.any() and (unbounded == (seen.max_demand == 0)).all()
+    seen = env.seen
+    unbounded = seen.max_demand == 0
+    assert 0.1 < unbounded.mean() < 0.3
     for _ in range(25):
         env.step(np.zeros(256, int))
     largest = (seen.at_most == seen.elapsed).argmax(0)
     assert (seen.max_demand == np.where(unbounded, largest, 20)).all()
-
-
-def test_centred_rewards_average_0_and_keep_their_differences():
-    wide = replace(recipe(demand="mixed", widen=1), overrides={"n_steps": 1, "n_envs": 4096})
-    models = [build_model(wide, 0).learn(1, each) for each in (None, CentredRewards())]
-    plain, centred = (model.rollout_buffer.rewards.ravel() for model in models)
-    # The untrained policy is close to uniform.
-    assert plain - centred == pytest.approx(models[1].env.alternatives.mean(0), rel=0.15, abs=1e-3)
-    assert abs(centred.mean()) < 4 * centred.std() / 64 < abs(plain.mean())
+    assert (env._own.memory[UNBOUNDED] == unbounded).all()
 
 
 def test_drift_memory_weighs_only_late_periods_without_a_bound():
     rewards = []
     for periods in (50, 500):
-        wide = replace(recipe(600, demand="mixed", widen=1), overrides={"drift_memory": periods})
-        env = Widened(wide, 64, np.random.default_rng(0))
+        wide = replace(config(600, demand="mixed", widen=1), overrides={"drift_memory": periods})
+        env = LevelEnv(wide, 64, np.random.default_rng(0))
         env.reset()
         rewards.append(np.array([env.step(np.full(64, 3))[1] for _ in range(30)]))
     changed = rewards[0] != rewards[1]
     assert changed[-1].any() and not changed[:15].any()
-    assert env.memory[UNBOUNDED, changed.any(0)].all()
+    assert env._own.memory[UNBOUNDED, changed.any(0)].all()

@@ -48,6 +48,18 @@ def test_each_algorithm_learns_and_its_saved_agent_acts_like_pytorch(tmp_path, a
 
 
 @pytest.mark.parametrize(
+    ("rules", "baseline"),
+    [({"feedback": "sales"}, "kaplan-meier"), ({"lead_time": 2}, "base-stock")],
+)
+def test_it_learns_under_censoring_and_with_a_lead_time(tmp_path, rules, baseline):
+    task = {"beta": 0.9, **SMALL, **rules}
+    sizes = {"n_envs": 64, "batch_size": 256}
+    result = nvgym.train(tmp_path / "on", steps=30_000, hyperparameters=sizes, **task)
+    still = nvgym.train(tmp_path / "off", steps=1, hyperparameters={"learning_rate": 0}, **task)
+    assert result.regret < 0.95 * result.test.agents[baseline].regret < still.regret
+
+
+@pytest.mark.parametrize(
     ("name", "env_arguments"),
     [
         ("ppo", {"holding_cost": 2, "shortage_cost": 3, "max_demand": 50}),
@@ -102,7 +114,7 @@ def test_a_run_can_start_from_another_agent(tmp_path):
 
 
 def test_an_interrupted_run_keeps_an_agent_and_resumes(tmp_path, monkeypatch):
-    save, calls = loop.save_agent, []
+    save, calls = loop.Run.save_agent, []
 
     def save_then_stop(*arguments):
         save(*arguments)
@@ -110,12 +122,12 @@ def test_an_interrupted_run_keeps_an_agent_and_resumes(tmp_path, monkeypatch):
         if len(calls) == 2:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(loop, "save_agent", save_then_stop)
+    monkeypatch.setattr(loop.Run, "save_agent", save_then_stop)
     with pytest.raises(KeyboardInterrupt):
         nvgym.train(tmp_path, **QUICK)
     before = load_checkpoint(tmp_path)
     assert before.steps == 2048
-    assert load_network(tmp_path).view == "counts"
+    assert load_network(tmp_path).features == "counts"
 
     curve = nvgym.train(tmp_path, **QUICK).curves[0]
     assert curve[:2] == before.curve
@@ -172,7 +184,11 @@ def test_the_command_writes_its_curve_and_logs(tmp_path, nvgym_cli):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--algo sac", "algo must be one of ppo, a2c, dqn, recurrent-ppo, got 'sac'"),
+        ("--algo td4", "algo must be one of ppo, a2c, dqn, recurrent-ppo, sac, got 'td4'"),
+        ("--algo sac --action order", "sac cannot train with action='order'"),
+        ("--algo dqn --action continuous", "dqn cannot train with action='continuous'"),
+        ("--policy levels --shelf-life 2", "cannot train with this shelf_life: use 'mlp'"),
+        ("--policy mlp --vary", "need the policy 'levels'"),
         ("--steps 0", "steps must be an integer from 1"),
         ("--set learning_rat=1", "Did you mean 'learning_rate'?"),
         ("--set gamma=2", "gamma must be a number from 0 to 1"),

@@ -1,12 +1,12 @@
 """What a learned agent's network reads: one module of per-level features for each kind of task.
 
 Training and the saved agent call the same functions. Saved weights depend on every feature, so a
-view never changes once released: a new one takes a new name.
+set never changes once released: a new one takes a new name.
 
-A view module has `FEATURES`, `MEMORY_ROWS`, and `describe(seen, memory, levels, out)`, which fills
+A module has `FEATURES`, `MEMORY_ROWS`, and `describe(seen, memory, levels, out)`, which fills
 `out[feature, slot, lane]` for `levels[slot, lane]`. With memory, it has `remember(seen, memory)`.
 """
 
 from nvgym.agents.features import censored, counts, ordering, shape
 
-VIEWS = {"counts": counts, "shape": shape, "censored": censored, "ordering": ordering}
+FEATURE_SETS = {"counts": counts, "shape": shape, "censored": censored, "ordering": ordering}

@@ -1,4 +1,4 @@
-"""Pieces that several views use."""
+"""Pieces that several sets of features use."""
 
 from typing import Any
 

@@ -1,0 +1,137 @@
+"""Everything that decides a training run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from nvgym import checks
+from nvgym.agents.network import OBSERVATION, Network
+from nvgym.agents.saved import checksum
+from nvgym.inventory.problem import Problem, variations
+from nvgym.setting import Setting
+
+MAX_ACTIONS = 512  # The level policy scores every level of every sample.
+MAX_STEPS = 10**10
+
+# name -> the package and class that implement it
+ALGORITHMS = {
+    "ppo": ("stable_baselines3", "PPO"),
+    "a2c": ("stable_baselines3", "A2C"),
+    "dqn": ("stable_baselines3", "DQN"),
+    "recurrent-ppo": ("sb3_contrib", "RecurrentPPO"),
+    "sac": ("stable_baselines3", "SAC"),
+}
+# policy -> algorithm -> steps
+DEFAULT_STEPS = {
+    "levels": {"ppo": 500_000, "a2c": 500_000, "dqn": 300_000, "recurrent-ppo": 200_000},
+    "mlp": dict.fromkeys(ALGORITHMS, 1_000_000) | {"recurrent-ppo": 500_000},
+    "mlp-untuned": dict.fromkeys(ALGORITHMS, 100_000),
+}
+
+
+def beyond_levels(setting: Setting) -> list[str]:
+    """What a setting has that the level policy cannot train on."""
+    problem, known = setting.problem, {"lost_sales"}
+    if setting.demand.history is None:
+        known |= {"lead_time", "fixed_cost"}
+    return sorted(variations(problem) - known) + ["action"] * (problem.action != "target")
+
+
+@dataclass(frozen=True, eq=False)
+class Config:
+    setting: Setting
+    horizon: int
+    reward: str = "expected_regret"
+    algo: str = "ppo"
+    policy: str = "levels"
+    steps: int = 1
+    vary: bool = False
+    widen: float = 0.0
+    overrides: Mapping[str, Any] = field(default_factory=dict)  # Of the hyperparameters.
+    init: Network | None = None
+    env_arguments: Mapping[str, Any] = field(default_factory=dict)  # What `setting` came from.
+
+    def __post_init__(self) -> None:
+        problem, continuous = self.problem, self.problem.action == "continuous"
+        checks.whole_number("steps", self.steps, 1, MAX_STEPS)
+        if not 0 <= self.widen <= 1:
+            raise ValueError(f"widen must be a number from 0 to 1, got {self.widen}")
+        if problem.max_demand == 0:
+            raise ValueError("training needs a max_demand above 0, got 0")
+        if self.algo == ("dqn" if continuous else "sac"):
+            raise ValueError(f"{self.algo} cannot train with action={problem.action!r}")
+        if self.setting.demand.history is not None and problem.censored:
+            raise ValueError("training on a history takes no censoring")
+        if self.policy == "levels":
+            self._check_levels()
+        elif self.vary or self.widen:
+            raise ValueError(f"vary and widen need the policy 'levels', got {self.policy!r}")
+        if self.init and self.init.features != self.features:
+            raise ValueError(
+                f"init must be an agent for this kind of task, which uses the {self.features!r} "
+                f"features, got one that uses {self.init.features!r}"
+            )
+
+    def _check_levels(self) -> None:
+        if beyond := beyond_levels(self.setting):
+            raise ValueError(f"the policy 'levels' cannot train with this {beyond[0]}: use 'mlp'")
+        if self.problem.action_count > MAX_ACTIONS:
+            raise ValueError(
+                f"the policy 'levels' trains on at most {MAX_ACTIONS} actions, got "
+                f"{self.problem.action_count:,}. An agent trained with --vary serves bounds above "
+                "its own, and --policy mlp has no such limit"
+            )
+        if self.vary and (not self.problem.myopic or self.setting.demand.prior is None):
+            raise ValueError("vary needs a prior as demand, and no lead time or fixed cost")
+        if self.widen and not self.skips_periods:
+            raise ValueError(
+                "widen needs simulated demand that is observed, the expected_regret reward, no "
+                "lead time or fixed cost, and an algorithm that is not recurrent"
+            )
+
+    @property
+    def problem(self) -> Problem:
+        return self.setting.problem
+
+    @property
+    def features(self) -> str:
+        """The name of what the network reads."""
+        if self.policy != "levels":
+            return OBSERVATION
+        if not self.problem.myopic:
+            return "ordering"
+        if self.problem.censored:
+            return "censored"
+        return "counts" if self.setting.demand.label == "simplex" and not self.widen else "shape"
+
+    @property
+    def knows_truth(self) -> bool:
+        return self.setting.demand.history is None and self.reward == "expected_regret"
+
+    @property
+    def shapes_reward(self) -> bool:
+        """Whether an order's whole effect can be charged at once, leaving nothing to discount."""
+        problem = self.problem
+        position_is_all = not problem.censored and (problem.myopic or not problem.lost_sales)
+        return self.policy == "levels" and self.knows_truth and position_is_all
+
+    @property
+    def skips_periods(self) -> bool:
+        """Whether the learner can do with a few periods of an episode. An LSTM needs them all."""
+        return self.shapes_reward and self.problem.myopic and self.algo != "recurrent-ppo"
+
+    @property
+    def first_period_weight(self) -> float:
+        """How much the regret of period 1 counts. The stock that it leaves counts in full."""
+        return self.overrides.get("first_period_weight", 1)
+
+    @property
+    def drift_memory(self) -> int:
+        """The period after which the errors of a drifting episode are taken to stop shrinking."""
+        return self.overrides.get("drift_memory", 50)
+
+    def describe(self, hyperparameters: dict[str, Any]) -> dict[str, Any]:
+        """As JSON."""
+        names = ("horizon", "reward", "algo", "policy", "steps", "vary", "widen")
+        ours = {name: getattr(self, name) for name in names} | {"hyperparameters": hyperparameters}
+        return self.setting.describe() | ours | {"init": self.init and checksum(self.init.weights)}

@@ -1,0 +1,58 @@
+"""Builds the Stable-Baselines3 model of a run, on the env that suits its policy."""
+
+from typing import Any
+
+import numpy as np
+
+from nvgym.streams import Use, derive, seed_keys
+from nvgym.training import mlp
+from nvgym.training.adapter import make_sb3_vec_env
+from nvgym.training.config import Config
+from nvgym.training.export import load_weights
+from nvgym.training.hyperparameters import SIGNAL_OPTIONS, algorithm_of, hyperparameters_of
+from nvgym.training.level_env import LevelEnv
+from nvgym.training.policies import LevelPolicy, LevelQPolicy, RecurrentLevelPolicy
+
+_LEVEL_POLICIES = {"dqn": LevelQPolicy, "recurrent-ppo": RecurrentLevelPolicy}
+
+
+def build_model(config: Config, seed: int, steps_done: int = 0) -> Any:
+    """A resumed run draws on streams of its own, so that it does not see the same tasks again."""
+    values = hyperparameters_of(config)
+    values = {name: each for name, each in values.items() if name not in SIGNAL_OPTIONS}
+    if isinstance(values.get("hidden"), int):
+        values["hidden"] = [values["hidden"]]
+    key = int(derive(seed_keys([seed], Use.TRAINING), steps_done)[0])
+    build = _level_model if config.policy == "levels" else _mlp_model
+    try:
+        model = build(config, **values, seed=key % 2**32, device="cpu")
+    except AssertionError as error:
+        raise ValueError(
+            f"{config.algo} refused the hyperparameters {config.overrides}: {error}"
+        ) from None
+    if config.init:
+        load_weights(model.policy, config.init)
+    return model
+
+
+def _mlp_model(config: Config, n_envs: int, **values: Any) -> Any:
+    arguments = {**config.env_arguments, "horizon": config.horizon, "reward": config.reward}
+    algorithm, env = algorithm_of(config), make_sb3_vec_env(n_envs, **arguments)
+    if config.policy == "mlp":
+        return mlp.tuned_model(algorithm, env, **values)
+    return algorithm("MlpLstmPolicy" if "recurrent" in config.algo else "MlpPolicy", env, **values)
+
+
+def _level_model(
+    config: Config, n_envs: int, hidden: list[int], learning_rate: float, **values: Any
+) -> Any:
+    network: dict[str, Any] = {"hidden": hidden}
+    if "lstm_size" in values:
+        network["lstm_hidden_size"] = values.pop("lstm_size")
+    return algorithm_of(config)(
+        _LEVEL_POLICIES.get(config.algo, LevelPolicy),
+        LevelEnv(config, n_envs, np.random.default_rng(values["seed"]), values["gamma"] > 0),
+        learning_rate=mlp.falling(learning_rate),
+        policy_kwargs=network,
+        **values,
+    )
