@@ -73,7 +73,7 @@ def _binding_settings(trained_on: Problem) -> list[str]:
 
 @cache
 def _act_for(name: str, recurrent: bool) -> Callable[[Seen, Own, Ints], None]:
-    """One `act` for each set of features, so that a run compiles only the features that it needs."""
+    """One `act` for each set of features, so that a run compiles only those that it needs."""
     chosen = FEATURE_SETS[name]
     remember, describe, count = chosen.remember, chosen.describe, chosen.FEATURES
     add_context = _add_context if recurrent else _no_context

@@ -5,7 +5,7 @@ import json
 from typing import Any
 
 from nvgym.cli import options
-from nvgym.cli.history_options import add_history_flags, history_arguments
+from nvgym.cli.history_options import add_history_flags, given_history
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,15 +52,11 @@ def _assignment(text: str) -> tuple[str, Any]:
 def run(args: argparse.Namespace) -> None:
     from nvgym.report.results import write_report
     from nvgym.report.training import training_text
-    from nvgym.sales import read_history
     from nvgym.training.train import train
 
-    reading = history_arguments(args)
-    if reading and args.history is None:
-        raise ValueError(f"--{next(iter(reading)).replace('_', '-')} needs --history")
     result = train(
         args.out,
-        history=None if args.history is None else read_history(args.history, **reading),
+        history=given_history(args),
         hyperparameters=dict(args.set),
         **options.given(args, "algo", "policy", "steps", "seed", "seeds", "train_periods"),
         **options.given(args, "vary", "widen", "init", "tensorboard"),

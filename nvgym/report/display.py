@@ -9,6 +9,7 @@ _TEXTS = {
     "Order": ("order", "order_text"),
     "Reproduction": ("reproduction", "reproduction_text"),
     "Solution": ("solution", "solution_text"),
+    "Training": ("training", "training_text"),
     "WorstCase": ("worst_case", "worst_case_text"),
 }
 

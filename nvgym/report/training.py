@@ -11,7 +11,7 @@ from nvgym.report.text import number, paragraph, printable
 from nvgym.training.result import Training
 
 
-def training_text(result: Training, folder: Path) -> str:
+def training_text(result: Training, folder: Path | None = None) -> str:
     settings, simulated = result.settings, isinstance(result.test, Comparison)
     summary = f"Trained {settings['algo']} for {settings['steps']:,} steps"
     if result.spread is not None:
@@ -25,7 +25,7 @@ def training_text(result: Training, folder: Path) -> str:
     command = "compare newsvendor" if simulated else "backtest FILE newsvendor"
     ending = (
         "The best checkpoint by validation is saved. To use it, add your env flags to:\n"
-        f"  nvgym {command} {printable(str(folder))}"
+        f"  nvgym {command} {printable(str(folder or 'FOLDER'))}"
     )
     return "\n\n".join([paragraph(f"{summary} {result.seconds:.0f} s."), test, ending])
 

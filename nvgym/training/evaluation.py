@@ -26,7 +26,9 @@ class SimulatedEvaluation:
 
     def __init__(self, config: Config, seed: int) -> None:
         self._arguments, self._seed = dict(config.env_arguments), seed
-        self._horizon = min(config.horizon, LONGEST_VARIED_HORIZON if config.vary else np.inf)
+        self._horizon = (
+            min(config.horizon, LONGEST_VARIED_HORIZON) if config.vary else config.horizon
+        )
         self._first_period_discount = 1 - config.first_period_weight
         self.baselines = fitting_baselines(config.problem)
         periods = max(VALIDATION_PERIODS, config.steps // STEPS_PER_VALIDATION_PERIOD)
@@ -74,7 +76,8 @@ class HistoryEvaluation:
         names = {"holding_cost", "shortage_cost", *variations(problem)}
         if config.policy != "levels":  # These fix the size of its observation.
             names |= {"max_demand", "season"} if problem.season else {"max_demand"}
-        self._arguments = {name: getattr(problem, name) for name in names} | {"seed": seed}
+        self._arguments: dict[str, Any] = {name: getattr(problem, name) for name in names}
+        self._arguments["seed"] = seed
 
     def validate(self, maker: Maker) -> float:
         result = backtest(self._early, {"": maker}, progress=False, **self._arguments)

@@ -4,21 +4,35 @@ import statistics
 from dataclasses import dataclass, field
 from typing import Any
 
+from nvgym.evaluation.printable import Printable
+
 
 @dataclass(frozen=True, eq=False)
-class Training:
-    """`regret` is on test data, which chose nothing, and is the mean over the training seeds."""
+class Training(Printable):
+    """What `train` returns.
+
+    Attributes:
+        settings: the env's arguments, the run's, and every hyperparameter that differs from
+            Stable-Baselines3's default.
+        seconds: training and validation, summed over the seeds.
+        env_seconds: the part of that which the env took.
+        seeds: each training seed's regret on test data, which chose nothing.
+        test: what `compare` or, on a history, `backtest` returned.
+        curves: for each seed, pairs of steps and validation regret.
+        references: the baselines' validation regret.
+    """
 
     settings: dict[str, Any]
-    seconds: float  # Training and validation, summed over the seeds.
-    env_seconds: float  # The part of that which the env took.
-    seeds: dict[int, float]  # Each training seed's test regret.
-    test: Any = field(repr=False)  # What `compare` or, on a history, `backtest` returned.
-    curves: dict[int, list[list[float]]] = field(repr=False)  # Steps, and the validation regret.
-    references: dict[str, float] = field(repr=False)  # The baselines' validation regret.
+    seconds: float
+    env_seconds: float
+    seeds: dict[int, float]
+    test: Any = field(repr=False)
+    curves: dict[int, list[list[float]]] = field(repr=False)
+    references: dict[str, float] = field(repr=False)
 
     @property
     def regret(self) -> float:
+        """The test regret, as a mean over the training seeds."""
         return statistics.fmean(self.seeds.values())
 
     @property
