@@ -94,4 +94,4 @@ def _answers_batches(caller: _Caller, problem: Problem) -> bool:
         actions = caller(observe(initial_state(problem, lanes), problem), np.ones(lanes, bool))
     except Exception:  # A real fault is raised again by the call with one observation.
         return False
-    return np.shape(actions) == (lanes,)
+    return np.shape(actions) in ((lanes,), (lanes, 1) if problem.action == "continuous" else None)

@@ -50,7 +50,7 @@ def test_it_learns_on_the_registered_env(tmp_path, models):
         ("sac", "mlp", {"action": "continuous", "demand": "poisson:2", **LATE}),
     ],
 )
-def test_the_saved_agent_acts_like_pytorch(tmp_path, models, algo, policy, rules):
+def test_the_saved_agent_acts_like_pytorch(tmp_path, models, brief_evaluation, algo, policy, rules):
     sizes = {"n_envs": 8} | ({"n_steps": 8, "batch_size": 64} if "ppo" in algo else {})
     nvgym.train(
         tmp_path, algo=algo, policy=policy, steps=1, hyperparameters=sizes, **SMALL, **rules
@@ -58,14 +58,14 @@ def test_the_saved_agent_acts_like_pytorch(tmp_path, models, algo, policy, rules
     env = gym.make_vec(ENV, 24, **SMALL, **rules)
     ours, observations = nvgym.make_agent(tmp_path, env), env.reset(seed=5)[0]
     our_state = their_state = None
-    chosen = set()
+    chosen, _ = set(), env.action_space.seed(0)
     for period in range(30):
         starting = np.full(24, period % 21 == 0)
         actions, our_state = ours.predict(observations, our_state)
         expected, their_state = models[0].predict(observations, their_state, starting, True)
         assert actions == pytest.approx(expected, abs=1e-5)
         chosen |= set(actions.ravel().tolist())
-        observations = env.step(actions)[0]
+        observations = env.step(env.action_space.sample())[0]
     assert len(chosen) > 1
 
 
@@ -121,7 +121,7 @@ def test_sac_learns_and_then_plays_every_kind_of_action(tmp_path):
     assert max(regrets) == pytest.approx(min(regrets))
 
 
-def test_training_says_how_long_it_will_take(tmp_path, monkeypatch, capsys):
+def test_training_says_how_long_it_will_take(tmp_path, brief_evaluation, monkeypatch, capsys):
     monkeypatch.setattr(progress, "FIRST_SECONDS", 0)
     monkeypatch.setattr(progress, "LONG_SECONDS", 0)
     nvgym.train(tmp_path, seeds=2, **QUICK)

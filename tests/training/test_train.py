@@ -83,7 +83,9 @@ def test_shipped_agents_act_like_pytorch(name, env_arguments):
         {"reward": "cost"},
     ],
 )
-def test_every_kind_of_task_trains_and_reloads_to_the_same_score(tmp_path, arguments):
+def test_every_kind_of_task_trains_and_reloads_to_the_same_score(
+    tmp_path, brief_evaluation, arguments
+):
     result = nvgym.train(tmp_path, **QUICK, **arguments)
     env = {key: value for key, value in arguments.items() if key not in ("vary", "widen")}
     sizes = {key: result.test.settings[key] for key in ("distributions", "paths")}
