@@ -52,6 +52,8 @@ def test_it_learns_on_the_registered_env(tmp_path, models):
 )
 def test_the_saved_agent_acts_like_pytorch(tmp_path, models, brief_evaluation, algo, policy, rules):
     sizes = {"n_envs": 8} | ({"n_steps": 8, "batch_size": 64} if "ppo" in algo else {})
+    if algo == "dqn":  # Untrained, its biases alone choose the action.
+        sizes |= {"learning_starts": 0, "train_freq": 50, "gradient_steps": 200}
     nvgym.train(
         tmp_path, algo=algo, policy=policy, steps=1, hyperparameters=sizes, **SMALL, **rules
     )
