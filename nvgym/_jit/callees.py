@@ -11,7 +11,7 @@ from typing import Any
 
 from numba import types
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, Flags
 from numba.core.registry import CPUDispatcher
 
 from nvgym._jit.loop_hints import mark_lane_loops
@@ -46,10 +46,21 @@ class _CalleeLibrary(_Library):
         self._finalized = True
 
 
+class _Flags(Flags):
+    """Numba compares flags at each operator that it meets, and fills in every default to do so."""
+
+    def __hash__(self) -> int:
+        return len(self._values)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Flags) and self._values == other._values
+
+
 class _Compiler(Compiler):
     library: Any = _Library
 
     def compile_extra(self, function: Any) -> Any:
+        self.state.flags = _Flags(self.state.flags)
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
@@ -101,12 +112,14 @@ class Outermost(CPUDispatcher):
         return latest[1]
 
 
-class Inlining(Outermost):
-    """A function that Python can call, and that is compiled into any compiled caller."""
+class Linked(Outermost):
+    """A function that Python can call, and that is compiled as part of any compiled caller."""
+
+    inline = False
 
     def __init__(self, function: Any, locals: Any, targetoptions: dict[str, Any]) -> None:
-        inline = targetoptions | {"forceinline": True}
-        self._callee = _Callee(function, locals, inline, _CalleeCompiler)
+        options = targetoptions | {"forceinline": self.inline}
+        self._callee = _Callee(function, locals, options, _CalleeCompiler)
         super().__init__(function, locals, targetoptions)
 
     def recompile(self) -> None:
@@ -118,3 +131,7 @@ class Inlining(Outermost):
     @property
     def _numba_type_(self) -> Any:
         return types.Dispatcher(self._callee)
+
+
+class Inlining(Linked):
+    inline = True

@@ -54,7 +54,6 @@ def _jit(function: Function, inline: bool, **internal_options: Any) -> Function:
         dispatcher = _with_internals(function, inline, _OPTIONS | internal_options)
     else:
         dispatcher = _with_public_api(function, _OPTIONS | {"forceinline": inline})
-    dispatcher.is_inlined = inline
     if package_of(function) not in OUR_PACKAGES:
         _users_functions.add(dispatcher)
     return cast(Function, dispatcher)
@@ -71,9 +70,11 @@ def _interpreted(function: FunctionType) -> Callable[..., Any]:
 
 def _with_internals(function: FunctionType, inline: bool, options: dict[str, Any]) -> Any:
     from nvgym._jit.cache import Cache
-    from nvgym._jit.callees import Inlining, Outermost
+    from nvgym._jit.callees import Inlining, Linked, Outermost
 
-    dispatcher = (Inlining if inline else Outermost)(function, {}, options)
+    # Users' functions may call each other in a circle, which needs machine code for each.
+    kind = Inlining if inline else Linked if package_of(function) in OUR_PACKAGES else Outermost
+    dispatcher = kind(function, {}, options)
     with contextlib.suppress(RuntimeError, OSError):  # No source file, or nowhere to write.
         dispatcher._cache = Cache(dispatcher)
     return dispatcher
