@@ -67,7 +67,7 @@ class History:
         season = calendar_of(periods).season
         if self.season is not None:
             season = checks.whole_number("season", self.season, 2, checks.MAX_SEASON)
-        sales = sales.astype(np.int32, copy=False)
+        sales = np.ascontiguousarray(sales, np.int32)
         checked = {"items": items, "periods": periods, "sales": sales, "season": season}
         for field, value in checked.items():
             object.__setattr__(self, field, value)

@@ -57,6 +57,8 @@ def big_sellers(size: Size) -> Iterator[Row]:
         for n in (10_000, 10)
     ]
     for agent in ("newsvendor", "forecast", "adaptive"):
-        speeds = interleaved(size.rounds + 1, *(partial(_speed, each, agent) for each in histories))
+        nvgym.backtest([1, 2], agent)  # Loads its code.
+        rounds = min(size.rounds, 3) if agent == "adaptive" else size.rounds
+        speeds = interleaved(rounds, *(partial(_speed, each, agent) for each in histories))
         name = f"`backtest` of `{agent}`: items that sell 10,000 a day ÷ 10"
-        yield rate_ratio(name, speeds[0, 1:], speeds[1, 1:], "≥ 0.2, aim 1")
+        yield rate_ratio(name, speeds[0], speeds[1], "≥ 0.2, aim 1")

@@ -150,7 +150,7 @@ def test_an_item_plays_the_same_alone_and_among_others(agents, rules):
 
 def test_a_big_seller_gets_a_batch_of_its_own():
     result = backtest(random_history(means=(1, 10_000, 1.2)), "newsvendor", **COSTS)
-    assert [sorted(batch) for batch in batches.split(result._task, False)] == [[1], [0, 2]]
+    assert [sorted(batch) for batch in batches.split(result._task, [])] == [[1], [0, 2]]
     assert 10_000 < result.agents["newsvendor"].next_level["mean 10000"] < 10_300
 
 

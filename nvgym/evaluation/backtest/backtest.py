@@ -99,8 +99,8 @@ def backtest(
     players = [with_pool(task, player) for player in players]
 
     plays, inexact = [Play(task.history) for _ in range(len(players) + 1)], 0
-    play_batch, plain = partial(_play_batch, task, players), any(each.plain for each in players)
-    for batch, (replays, searched) in each_batch(task, play_batch, plain, workers, progress):
+    play_batch = partial(_play_batch, task, players)
+    for batch, (replays, searched) in each_batch(task, players, play_batch, workers, progress):
         for play, replayed in zip(plays, replays, strict=True):
             play.add(batch, *replayed)
         inexact += searched

@@ -10,6 +10,7 @@ import numpy as np
 from nvgym._jit.jit import compiled
 from nvgym.arrays import Ints
 from nvgym.demand.history import MISSING
+from nvgym.evaluation.backtest.players import Player
 from nvgym.evaluation.backtest.task import Items, Task
 from nvgym.evaluation.progress import progress_bar
 from nvgym.threads import on_threads
@@ -17,13 +18,17 @@ from nvgym.threads import on_threads
 Result = TypeVar("Result")
 
 LANES = 288  # With a power of two, rows would share cache sets.
-_CELLS = 2**20  # Of a table of levels × lanes.
+_CELLS = 2**20  # Of a table of levels × lanes that an agent goes through in each period.
+_IDLE_CELLS = 2**23  # Of one that it only looks things up in.
 _STEPS = 2**22  # Of periods × lanes.
 _STRETCH = 32  # Periods transposed at a time, to stay in the cache.
 
 
 class Series(NamedTuple):
-    """Each lane's known sales, closed up to start at step 0, and 0 after its end."""
+    """Each lane's known sales, closed up to start at step 0, and 0 after its end.
+
+    One more step, with no demand, shows what an agent would do now.
+    """
 
     demands: Ints  # [step, lane]
     periods: Ints  # [step, lane]: the period of the history.
@@ -38,7 +43,10 @@ def series_of(task: Task, items: Items) -> Series:
 @compiled
 def _closed_up(sales: Ints, score_from: int) -> tuple[Ints, Ints, Ints, Ints]:
     lanes, count = sales.shape
-    demands, periods = np.zeros((count, lanes), np.int32), np.zeros((count, lanes), np.int32)
+    demands, periods = (
+        np.zeros((count + 1, lanes), np.int32),
+        np.zeros((count + 1, lanes), np.int32),
+    )
     lengths, first_scored = np.zeros(lanes, np.int32), np.zeros(lanes, np.int32)
     for first in range(0, count, _STRETCH):
         for lane in range(lanes):
@@ -50,33 +58,34 @@ def _closed_up(sales: Ints, score_from: int) -> tuple[Ints, Ints, Ints, Ints]:
                     if period < score_from:
                         first_scored[lane] = step
             lengths[lane] = step
-    steps = lengths.max()
+    for lane in range(lanes):
+        periods[lengths[lane] :, lane] = count
+    steps = lengths.max() + 1
     return demands[:steps], periods[:steps], lengths, first_scored
 
 
-def split(task: Task, same_costs: bool) -> Iterator[Items]:
-    """Batches of items, largest first. A period's work grows with a batch's largest demand."""
+def split(task: Task, players: list[Player]) -> Iterator[Items]:
+    """Batches of items, largest first. Tables grow with a batch's largest demand."""
+    cells = _CELLS if any(player.scans_levels for player in players) else _IDLE_CELLS
     bounds, terms = np.maximum(task.largest, task.rules.max_demand or 0), task.terms
     groups = [terms.lead_time, terms.shelf_life, np.log2(np.maximum(bounds, 7) + 1).astype(int)]
-    if same_costs:
+    if any(player.plain for player in players):  # It reads one pair of costs from its problem.
         groups += [terms.holding_cost, terms.shortage_cost]
     order = np.lexsort([bounds, *groups])[::-1]
     changes = np.any([np.diff(group[order]) != 0 for group in groups], axis=0)
     for alike in np.split(order, np.flatnonzero(changes) + 1):
-        fit = min(_CELLS // (int(bounds[alike[0]]) + 1), _STEPS // len(task.history.periods))
+        fit = min(cells // (int(bounds[alike[0]]) + 1), _STEPS // len(task.history.periods))
         lanes = min(max(fit, 1), LANES)
         for start in range(0, len(alike), lanes):
             yield alike[start : start + lanes]
 
 
 def each_batch(
-    task: Task, play: Callable[[Items], Result], plain: bool, workers: int, progress: bool
+    task: Task, players: list[Player], play: Callable[[Items], Result], workers: int, progress: bool
 ) -> Iterator[tuple[Items, Result]]:
-    """Each batch and what `play` gives for it, in an order that the workers do not change.
-
-    A `plain` agent reads one pair of costs from its problem, and need not be safe on threads.
-    """
-    batches, done, given = list(split(task, same_costs=plain)), {}, 0
+    """Each batch and what `play` gives for it, in an order that the workers do not change."""
+    batches, done, given = list(split(task, players)), {}, 0
+    plain = any(player.plain for player in players)  # It need not be safe on threads.
     finished = on_threads([partial(play, items) for items in batches], 1 if plain else workers)
     with (
         contextlib.closing(finished),

@@ -49,10 +49,11 @@ def _quantiles(series: Series, lead_time: int, beta: Reals) -> Ints:
 
     Nothing arrives in the first L periods, whatever the level.
     """
-    covered = series.demands.T.copy()
-    for back in range(1, min(lead_time + 1, len(series.demands))):
-        covered[:, back:] += series.demands.T[:, :-back]
-    first, steps = np.maximum(series.first_scored, lead_time), np.arange(len(series.demands))
+    demands = series.demands[:-1].T
+    covered, steps = demands.copy(), np.arange(demands.shape[1])
+    for back in range(1, min(lead_time + 1, steps.size)):
+        covered[:, back:] += demands[:, :-back]
+    first = np.maximum(series.first_scored, lead_time)
     if first.any() or series.lengths.min() < steps.size:
         unscored = (steps < first[:, None]) | (steps >= series.lengths[:, None])
         covered[unscored] = np.iinfo(np.int32).max

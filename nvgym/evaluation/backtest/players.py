@@ -23,6 +23,7 @@ class Player:
     maker: Maker
     season: int | None = None  # The one that it is told.
     plain: bool = False  # It acts on observations.
+    scans_levels: bool = False  # Its work in a period grows with the bound.
     pooled: Reals | None = None  # What its `_pool` made of the whole history.
 
     def fitted(self, task: Task, items: Items) -> tuple[Problem, Any]:
@@ -93,7 +94,10 @@ def _checked(task: Task, player: Player) -> Player:
             f"agent {player.name!r} acts on observations, whose size max_demand fixes: give "
             f"--max-demand, at least {task.largest.max():,} for these sales"
         )
-    return replace(player, plain=not is_compiled(agent))
+    if not is_compiled(agent):
+        return replace(player, plain=True, scans_levels=True)
+    problem, agent = player.fitted(task, np.array([task.largest.argmax()]))
+    return replace(player, scans_levels=agent.uses_counts or agent.memory_rows > problem.max_demand)
 
 
 def _with_season(task: Task, player: Player) -> tuple[Player, Any]:

@@ -10,7 +10,7 @@ from nvgym._jit.jit import borrowing
 from nvgym._jit.lanes import each_lane
 from nvgym.agents.driver import Driver
 from nvgym.agents.oracle import Oracle
-from nvgym.arrays import Reals
+from nvgym.arrays import Ints, Reals
 from nvgym.evaluation.backtest.batches import Series
 from nvgym.evaluation.backtest.players import Player
 from nvgym.evaluation.backtest.task import Items, Task
@@ -50,11 +50,28 @@ def new_scores(items: int, periods: int) -> Scores:
 
 
 @borrowing
+def _sum_by_period(series: Series, step: int, levels: Ints, costs: Reals, scores: Scores) -> None:
+    periods, strays, level_sum, cost_sum = series.periods[step], 0, 0, 0.0
+    for lane in each_lane(costs.size):
+        strays += periods[lane] != step
+        level_sum += levels[lane] * (series.first_scored[lane] <= step)
+    for lane in range(costs.size):
+        if not strays:  # No lane has had a gap, which is the usual case.
+            cost_sum += costs[lane]
+        elif series.first_scored[lane] <= step < series.lengths[lane]:
+            scores.level_by_period[periods[lane]] += levels[lane]
+            scores.cost_by_period[periods[lane]] += costs[lane]
+    if not strays:
+        scores.level_by_period[step] += level_sum
+        scores.cost_by_period[step] += cost_sum
+
+
+@borrowing
 def _score(seen: Seen, series: Series, log: Log, scores: Scores, costs: Reals) -> None:
     """`costs` is room for one number a lane."""
     zero = np.int32(0)
-    for step in range(len(series.demands)):
-        levels, periods = log.levels[step], series.periods[step]
+    for step in range(len(log.levels)):
+        levels = log.levels[step]
         for lane in each_lane(costs.size):
             scored = (series.first_scored[lane] <= step) & (step < series.lengths[lane])
             level, demand = levels[lane], series.demands[step, lane]
@@ -71,21 +88,13 @@ def _score(seen: Seen, series: Series, log: Log, scores: Scores, costs: Reals) -
                 scores.cost[lane] += waste_premium(seen, lane) * wasted
                 scores.stock[lane] -= wasted
                 scores.wasted[lane] += wasted
-        # Lanes are in the same period unless they have gaps, so runs of them are summed first.
-        level_sum, cost_sum = 0, 0.0
-        for lane in range(costs.size):
-            level_sum += levels[lane] * (series.first_scored[lane] <= step < series.lengths[lane])
-            cost_sum += costs[lane]
-            if lane + 1 == costs.size or periods[lane + 1] != periods[lane]:
-                scores.level_by_period[periods[lane]] += level_sum
-                scores.cost_by_period[periods[lane]] += cost_sum
-                level_sum, cost_sum = 0, 0.0
+        _sum_by_period(series, step, levels, costs, scores)
 
 
 def replay(
     task: Task, items: Items, series: Series, player: Player
 ) -> tuple[Log, Scores, Decision]:
-    steps = np.empty((3, len(series.demands), items.size), np.int32)
+    steps = np.empty((3, len(series.demands) - 1, items.size), np.int32)
     log = Log(steps[0], steps[1], steps[2] if task.terms.shelf_life[items[0]] else steps[2, :0])
     driver = _driver(task, items, series, player, log=log)
     decision = _play_out(driver, task, items, series)
@@ -104,14 +113,15 @@ def decide(task: Task, items: Items, series: Series, player: Player) -> Decision
 
 def _driver(task: Task, items: Items, series: Series, player: Player, **parts: Any) -> Driver:
     problem, unbounded = player.fitted(task, items)[0], task.rules.max_demand is None
-    # One more period, with no demand, shows what the agent would do now.
-    demands, periods = (np.pad(each, ((0, 1), (0, 0))) for each in series[:2])
-    periods[series.lengths, np.arange(items.size)] = len(task.history.periods)
     system = task.system(problem, items)
-    seen = system.seen._replace(period=periods[0].copy(), calendar=task.calendar)
+    seen, periods = system.seen._replace(calendar=task.calendar), series.periods
+    if series.lengths.min() == len(task.history.periods):  # With no gap, a step is a period.
+        periods = periods[:0]
+    else:
+        seen = seen._replace(period=periods[0].copy())
     if unbounded:
         seen.max_demand[:] = 0
-    script = Script(demands, periods, grows_bound=unbounded)
+    script = Script(series.demands, periods, grows_bound=unbounded)
     world = new_world(system._replace(seen=seen), script=script, **parts)
     driver = Driver(partial(player.maker, problem), problem, world, task.keys[items])
     if player.pooled is not None:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nvgym import checks
-from nvgym.arrays import Reals
+from nvgym._jit.jit import compiled
+from nvgym.arrays import Ints, Longs, Reals
 from nvgym.demand.history import MISSING, History
 from nvgym.evaluation.backtest.replay import Decision, Scores, new_decision, new_scores
 from nvgym.evaluation.backtest.task import Items, Task
@@ -27,7 +28,8 @@ class Play:
     def __init__(self, history: History) -> None:
         self.scores = new_scores(len(history.items), len(history.periods))
         self.decision = new_decision(len(history.items))
-        self.steps: dict[int, list[NDArray[np.integer]]] = {}  # Item -> its part of the `Log`.
+        self._logs: list[list[NDArray[np.integer]]] = []  # Of each batch.
+        self._places = np.zeros((2, len(history.items)), np.intp)  # An item's batch and lane.
 
     def add(self, items: Items, log: Log, scores: Scores, decision: Decision) -> None:
         for whole, part in zip(
@@ -39,8 +41,13 @@ class Play:
         # Most items need a byte a period.
         sizes = (min(int(each.min(initial=0)), -1 - int(each.max(initial=0))) for each in log)
         tables = [each.astype(np.min_scalar_type(n)) for each, n in zip(log, sizes, strict=True)]
-        for lane, item in enumerate(items.tolist()):
-            self.steps[item] = [table[:, lane] for table in tables]
+        self._places[0, items], self._places[1, items] = len(self._logs), np.arange(items.size)
+        self._logs.append(tables)
+
+    def steps(self, item: int) -> list[NDArray[np.integer]]:
+        """The item's part of the `Log`."""
+        batch, lane = self._places[:, item]
+        return [table[:, lane] for table in self._logs[batch]]
 
 
 @dataclass(frozen=True)
@@ -73,6 +80,19 @@ class Outcome:
         return {name: each for name, each in vars(self).items() if not isinstance(each, dict)}
 
 
+@compiled
+def _known(sales: Ints, first: int) -> tuple[Longs, Longs]:
+    """Each item's known periods from `first` on, and their units."""
+    periods, units = np.zeros(len(sales), np.int64), np.zeros(len(sales), np.int64)
+    for item in range(len(sales)):
+        known = total = 0
+        for period in range(np.uint32(first), np.uint32(sales.shape[1])):
+            known += sales[item, period] != MISSING
+            total += max(sales[item, period], 0)
+        periods[item], units[item] = known, total
+    return periods, units
+
+
 class Backtest(Printable):
     """The result of `backtest`. It prints as a table.
 
@@ -89,9 +109,7 @@ class Backtest(Printable):
         notes: list[str],
     ) -> None:
         self._task, self._plays, self._hindsight = task, plays, hindsight
-        scored = task.history.sales[:, task.score_from :]
-        self._periods = (scored != MISSING).sum(1)
-        self._units = scored.sum(1, dtype=np.int64) - MISSING * (scored.shape[1] - self._periods)
+        self._periods, self._units = _known(task.history.sales, task.score_from)
         self.history, self.settings, self.notes = task.history, settings, tuple(notes)
         self.items = len(task.history.items)
         self.periods, self.units = int(self._periods.sum()), int(self._units.sum())
@@ -203,7 +221,7 @@ class Backtest(Printable):
             }
         else:
             periods, demand = np.flatnonzero(sales[item] != MISSING), self.history.series(item)
-            level, order, wasted = (each[: demand.size].astype(int) for each in play.steps[item])
+            level, order, wasted = (each[: demand.size].astype(int) for each in play.steps(item))
             left, holding = level - demand, task.terms.holding_cost[item]
             cost = np.where(left < 0, -task.terms.shortage_cost[item], holding) * left
             cost += task.rules.fixed_cost * (order > 0)

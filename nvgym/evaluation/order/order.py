@@ -107,7 +107,7 @@ def _decision(task: Task, player: Player, workers: int, progress: bool) -> Decis
         return decide(task, items, series_of(task, items), player)
 
     decision = new_decision(len(task.history.items))
-    for batch, decided in each_batch(task, decide_batch, player.plain, workers, progress):
+    for batch, decided in each_batch(task, [player], decide_batch, workers, progress):
         for whole, part in zip(decision, decided, strict=True):
             whole[..., batch] = part
     # The agent has not seen the empty cells, and would go on as when the item last sold.
