@@ -35,6 +35,8 @@ def readings(text: str) -> dict[str, float]:
     for mark, pattern in _PATTERNS.items():
         if match := pattern.fullmatch(digits):
             whole = re.sub(r"\D", "", match[1])
+            if match[3] and whole != match[1]:  # No thousands are grouped before an exponent.
+                continue
             value = float(f"0{whole}.{match[2] or 0}{match[3] or ''}")
             values[mark] = -value if signed else value
     return values

@@ -129,6 +129,7 @@ def read_terms(
             f"No costs for {counted(len(without), 'item')}, so h = {usual.holding_cost:g} and "
             f"b = {usual.shortage_cost:g}: {listed(without)}."
         )
+    given["pack_size"][given["pack_size"] == 0] = 1  # As exports write "none".
     others = dict(zip(_LIMITS, (usual.lead_time, 1, 0, usual_shelf_life or 0), strict=True))
     filled = (np.where(np.isnan(given[name]), value, given[name]) for name, value in others.items())
     return Terms(pairs[:, 0].copy(), pairs[:, 1].copy(), *filled)

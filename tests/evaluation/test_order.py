@@ -96,7 +96,7 @@ def test_the_order_is_the_one_that_a_backtest_ends_with(agent, rules):
     [
         ({"pack_size": 12}, 0, 12),
         ({"pack_size": 100}, 9, 0),  # One unit short costs 9, and 99 left over cost 99.
-        ({"min_order": 15}, 0, 15),
+        ({"min_order": 15, "pack_size": 0}, 0, 15),
         ({"min_order": 200}, 5, 0),
         ({"min_order": 13, "pack_size": 6}, 0, 18),
     ],

@@ -51,6 +51,7 @@ def read(text, **options):
         ("a;b\n1.000;2\n", {"decimal": "point"}, [[1], [2]], "Read"),
         ("a;b\n1.000;2\n", {"decimal": "comma"}, [[1000], [2]], "Read"),
         ("a;price\n1.000;2,50\n", {}, [[1000]], "Read '1.000' as 1000"),
+        ("a;b\n1.200E+03;2\n", {}, [[1200], [2]], "Read"),
         ("a\n1.000\n0.000\n", {}, [[1, 0]], "Read '1.000' as 1,"),
         ("date,item\n2024-01-01,a\n2024-01-01,A\n", {"match_case": True}, [[1], [1]], "till log"),
         ("date,a,b\n2024-01-01,1,\n", {}, [[1]], "'b'"),
