@@ -24,7 +24,7 @@ from nvgym.version import __version__
 
 OUR_PACKAGES = ("nvgym", "nvgym_baselines")
 # Libraries that change only with their version.
-_VERSIONED = ("builtins", "cmath", "llvmlite", "math", "numba", "numpy", "operator", "random")
+VERSIONED = ("builtins", "cmath", "llvmlite", "math", "numba", "numpy", "operator", "random")
 _CONSTANTS = (type(None), int, float, complex, str, bytes, slice, np.generic, np.dtype, np.ufunc)
 
 
@@ -33,17 +33,17 @@ def package_of(value: Any) -> str:
     return (module or "").partition(".")[0]
 
 
-def _code_objects(code: CodeType) -> Iterator[CodeType]:
+def code_objects(code: CodeType) -> Iterator[CodeType]:
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _code_objects(constant)
+            yield from code_objects(constant)
 
 
 @cache
 def _globals_read(code: CodeType) -> list[str]:
     """Unlike `co_names`, this leaves out attributes: `seen.level` reads no global `level`."""
-    steps = (step for each in _code_objects(code) for step in dis.get_instructions(each))
+    steps = (step for each in code_objects(code) for step in dis.get_instructions(each))
     return sorted({step.argval for step in steps if step.opname == "LOAD_GLOBAL"})
 
 
@@ -53,6 +53,8 @@ class Reach:
     def __init__(self, function: object) -> None:
         self.complete = True  # False if some machine code comes from where this cannot look.
         self.users_code: list[Any] = []  # Functions and the like that are not ours, callees first.
+        self.names: set[str] = set()  # Of the globals and attributes that any of the code reads,
+        self.users_names: set[str] = set()  # and that code which is not ours reads.
         self._visited: set[object] = set()
         self.digest = digest([_toolchain(), *self._describe(function, [], ours=False)])
 
@@ -73,7 +75,7 @@ class Reach:
             yield str(value)
         elif isinstance(value, BuiltinFunctionType) or (
             isinstance(value, ModuleType | type | FunctionType | type(np.sum))
-            and package_of(value) in _VERSIONED
+            and package_of(value) in VERSIONED
             and not hasattr(value, "class_type")  # A jitclass.
         ):
             yield package_of(value), value.__name__
@@ -117,14 +119,16 @@ class Reach:
         # `vectorize`, `overload`, `jitclass` and the like keep code or options of their own.
         self.complete &= ours or is_jitted(value)
         for function in functions:
-            if isinstance(function, FunctionType) and package_of(function) not in _VERSIONED:
+            if isinstance(function, FunctionType) and package_of(function) not in VERSIONED:
                 yield from self._function(function, ours)
         if not ours:
             self.users_code.append(value)
 
     def _function(self, function: FunctionType, ours: bool) -> Iterator[object]:
-        codes = list(_code_objects(function.__code__))
+        codes = list(code_objects(function.__code__))
         names = sorted({name for code in codes for name in code.co_names})
+        self.names.update(names)
+        self.users_names.update(() if ours else names)
         for code in codes:
             constants = [each for each in code.co_consts if not isinstance(each, CodeType)]
             # A set prints in another order in each process.

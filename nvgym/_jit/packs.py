@@ -63,6 +63,10 @@ def packs(builder: Any, lanes: Any, widths: tuple[int, ...] = (32, 8, 1)) -> Ite
         start = stop
 
 
+def _writable(kind: Any) -> Any:
+    return kind.copy(readonly=False) if isinstance(kind, types.Array) else types.unliteral(kind)
+
+
 def emit_for(plain: Any, typer: Any, emit: Any, *kinds: Any) -> None:
     """Compile calls of `plain` with `emit` for arguments of `kinds`, and else as it is written."""
     if not USES_INTERNALS:
@@ -70,7 +74,7 @@ def emit_for(plain: Any, typer: Any, emit: Any, *kinds: Any) -> None:
         return
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if tuple(map(types.unliteral, signature.args)) != kinds:
+        if tuple(map(_writable, signature.args)) != kinds:
             return context.compile_internal(builder, plain, signature, values)
         arguments = [
             each if kind == types.int64 else context.make_array(kind)(context, builder, each)

@@ -12,8 +12,8 @@ from nvgym import checks
 from nvgym.agents.lineup import oversights
 from nvgym.agents.oracle import Oracle
 from nvgym.agents.registry import build, find_maker
-from nvgym.inventory.observation import named_fields
 from nvgym.inventory.problem import Problem
+from nvgym.inventory.reading import named_fields
 from nvgym.simulation.policy import Policy
 
 

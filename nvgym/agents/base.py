@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nvgym import checks
+from nvgym.agents.targets import Slip, check_filled, watched
+from nvgym.agents.trial import checked_act
 from nvgym.arrays import Ints, Reals
-from nvgym.inventory.actions import to_actions
-from nvgym.inventory.observation import as_batch, decode
-from nvgym.inventory.problem import FEEDBACKS, Problem
-from nvgym.simulation.policy import NO_POLICY, Own, Policy, act_type, new_own
+from nvgym.inventory.actions import checked_actions, to_actions
+from nvgym.inventory.problem import FEEDBACKS, Problem, target_count
+from nvgym.inventory.reading import as_batch, decode
+from nvgym.inventory.state import Seen
+from nvgym.simulation.policy import NO_POLICY, Own, Policy, new_own
 from nvgym.streams import Keys, Use, derive, seed_keys
 
 State = tuple[Reals, Ints]  # The memory as [lane, row], and the period that it is for.
@@ -32,7 +35,8 @@ class Agent:
     act: Any  # A compiled static method: (seen: Seen, own: Own, targets: Ints) -> None.
     feedbacks: tuple[str, ...] = FEEDBACKS  # The kinds of feedback that it can work with.
     memory_rows = 0
-    uses_counts = True  # False skips the upkeep of `seen.at_most` and `seen.sold_out`.
+    parameters: ArrayLike  # Numbers for `own.parameters`.
+    uses_counts = True  # False skips the upkeep of `seen.at_most`, unless `act` reads it.
     uses_quantile = False  # True keeps what `nvgym.quantile` needs, even without the counts.
 
     def __init_subclass__(cls, **arguments: Any) -> None:
@@ -52,7 +56,7 @@ class Agent:
                 f"got feedback={problem.feedback!r}"
             )
         self.problem = problem
-        self.parameters: ArrayLike = ()
+        self.parameters = getattr(self, "parameters", ())  # The class may have set them.
         self._key = seed_keys(
             [secrets.randbits(63) if seed is None else checks.seed(seed)], Use.COINS
         )
@@ -79,10 +83,29 @@ class Agent:
         if self.memory_rows and seen.elapsed.any():
             own.memory[:] = self._recall(state, seen.elapsed)
         targets = np.zeros(lanes, np.int32)
-        self.act(seen, own, targets)
+        self._act_with_checks(seen, own, targets)
+        if self.problem.action != "target":  # The env could no longer tell that one is too high.
+            name = f"{type(self).__name__}'s targets"
+            checked_actions(targets, lanes, target_count(self.problem), name)
         actions = to_actions(targets, seen, self.problem)
         next_state = (own.memory.T, seen.elapsed + 1) if self.memory_rows else None
         return actions if np.ndim(observation) == 2 else actions[0], next_state
+
+    def _act_with_checks(self, seen: Seen, own: Own, targets: Ints) -> None:
+        if not numba.extending.is_jitted(self.act):
+            watching = watched(targets)
+            try:
+                self.act(seen, own, watching)
+                check_filled(self.act, watching, np.zeros_like(targets))
+            except Slip as slip:
+                raise ValueError(f"{type(self).__name__}.act {slip}") from slip
+        elif checked := checked_act(self):
+            progress, period = checked.progress(self.problem, own), int(seen.elapsed.max())
+            if period >= progress.due:
+                checked.try_out(progress, period, seen, own, targets)
+            checked.result.entry_point(seen, own, targets)
+        else:
+            self.act(seen, own, targets)
 
     def _benchmark(self, lanes: int) -> Policy:
         return NO_POLICY
@@ -102,7 +125,8 @@ class Agent:
 
 
 def own_of(agent: Agent, keys: Keys) -> Own:
-    return new_own(keys, agent.memory_rows, agent.parameters, agent._benchmark(keys.size))
+    rows = checks.whole_number("memory_rows", agent.memory_rows, 0, 2**31)
+    return new_own(keys, rows, getattr(agent, "parameters", ()), agent._benchmark(keys.size))
 
 
 def is_compiled(agent: object) -> bool:
@@ -112,14 +136,3 @@ def is_compiled(agent: object) -> bool:
         and type(agent).predict is Agent.predict
         and numba.extending.is_jitted(getattr(agent, "act", None))
     )
-
-
-def check_compiles(agent: Agent) -> None:
-    try:
-        agent.act.get_compile_result(act_type().signature)
-    except numba.TypingError as error:
-        lines = [line for line in str(error).splitlines()[1:] if line.strip()]
-        place = next((line for line in lines if line.startswith("File ")), "").rstrip(":")
-        reason = lines[0].partition(" of type ")[0] if lines else str(error)
-        name = type(agent).__name__
-        raise TypeError(f"{name}.act does not compile: {reason}. {place}") from error

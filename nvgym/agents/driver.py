@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from nvgym._jit.calls import entry_point
-from nvgym.agents.base import check_compiles, is_compiled, own_of
-from nvgym.agents.plain import PlainPlayer
+from nvgym.agents.base import is_compiled, own_of
+from nvgym.agents.plain import plain_player
+from nvgym.agents.trial import checked_act
 from nvgym.arrays import Reals
 from nvgym.inventory.actions import checked_actions
 from nvgym.inventory.problem import Problem, target_count
@@ -26,19 +27,32 @@ _PLAIN_AGENT_LOCK = threading.Lock()
 class Driver:
     """One episode in each lane. `build(seed)` makes the agent, and `keys` name the lanes' coins.
 
-    Use `world` from here on: it keeps just the summaries that the agent reads.
+    Use `world` from here on: it keeps just the summaries that the agent reads. `horizon` is
+    needed where no demand is recorded. Batches with the same `maker` share the checks of its agent.
     """
 
     def __init__(
-        self, build: Callable[[int], Any], problem: Problem, world: World, keys: Keys
+        self,
+        build: Callable[[int], Any],
+        problem: Problem,
+        world: World,
+        keys: Keys,
+        horizon: int = 0,
+        maker: Any = None,
     ) -> None:
         seeds = coin_seeds(keys)
         self.agent, self.target_count = build(int(seeds[0])), target_count(problem)
         system, self._player = world.system, None
         if is_compiled(self.agent):
-            check_compiles(self.agent)
             self.own = own_of(self.agent, keys)
             counts, quantile = self.agent.uses_counts, self.agent.uses_quantile
+            self._checked = checked = checked_act(self.agent)
+            if checked:
+                self._trials = checked.progress(problem, self.own)
+                counts, quantile = (
+                    counts or checked.reads_counts,
+                    quantile or checked.reads_quantile,
+                )
             counts = counts or (quantile and (problem.max_demand <= FEW_LEVELS or problem.censored))
             histogram = np.zeros(
                 (keys.size * (quantile and not counts), problem.max_demand + 1), "i"
@@ -46,8 +60,9 @@ class Driver:
             seen = system.seen._replace(histogram=histogram, recent=system.seen.recent[:0])
             system = system._replace(seen=seen, keeps_counts=bool(counts))
         else:
+            horizon = horizon or len(world.script.demands)
             with one_plain_agent():
-                self._player = PlainPlayer(lambda lane: build(int(seeds[lane])), problem, keys.size)
+                self._player = plain_player(build, problem, seeds.tolist(), horizon, maker)
             system = system._replace(keeps_counts=True, takes_units=problem.action == "order")
         self.world = world._replace(system=system)
 
@@ -65,9 +80,14 @@ class Driver:
         """Play on until each of `stops` periods are over, and note the regret in `curve`."""
         world = self.world
         if self._player is None:
-            if not rollout(self.agent.act, self.own, world, stops, self.target_count, curve):
-                name = f"{type(self.agent).__name__}'s targets"
-                checked_actions(world.actions, world.actions.size, self.target_count, name)
+            stops = np.atleast_1d(stops)
+            while self._checked and (due := max(self._trials.due, world.clock[0])) < stops[-1]:
+                passed = np.searchsorted(stops, due, "right")
+                self._roll(stops[:passed], curve[:passed])
+                stops, curve = stops[passed:], curve[passed:]
+                self._roll(due, NO_CURVE)
+                self._checked.try_out(self._trials, due, world.system.seen, self.own, world.actions)
+            self._roll(stops, curve)
             return
         play_period = entry_point(advance, world)
         with one_plain_agent():
@@ -78,6 +98,12 @@ class Driver:
                     play_period(world)
                 if curve.size:
                     curve[point] = regret_so_far(world.totals)
+
+    def _roll(self, stops: Any, curve: Reals) -> None:
+        act, world = self._checked or self.agent.act, self.world
+        if not rollout(act, self.own, world, stops, self.target_count, curve):
+            name = f"{type(self.agent).__name__}'s targets"
+            checked_actions(world.actions, world.actions.size, self.target_count, name)
 
 
 @contextlib.contextmanager

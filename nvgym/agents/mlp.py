@@ -9,8 +9,9 @@ from scipy.special import expit
 
 from nvgym.agents.network import Network, Singles
 from nvgym.inventory.actions import from_actions, to_actions
-from nvgym.inventory.observation import as_batch, decode, observation_fields
+from nvgym.inventory.observation import observation_fields
 from nvgym.inventory.problem import Problem
+from nvgym.inventory.reading import as_batch, decode
 
 ACTIVATIONS: dict[str, Any] = {
     "tanh": np.tanh,

@@ -1,97 +1,74 @@
-"""Drives any object with a `predict` method over a batch of lanes."""
+"""Decides how any object with a `predict` method plays a batch of lanes."""
 
-import inspect
-from collections.abc import Callable
+import weakref
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from nvgym._jit.fingerprint import OUR_PACKAGES, package_of
 from nvgym.agents.base import is_compiled
-from nvgym.arrays import Ints
-from nvgym.inventory.actions import from_action, from_actions
-from nvgym.inventory.observation import Observations, encode, observation_size
+from nvgym.agents.calling import Callers, observe
+from nvgym.agents.identity import identity_of
+from nvgym.agents.probe import SHORT, Build, feels_others, mixes_lanes
+from nvgym.agents.rehearsal import Rehearsal
 from nvgym.inventory.problem import Problem
-from nvgym.inventory.state import Seen, initial_state
+from nvgym.inventory.state import initial_state
 
-_OPTIONAL = ("state", "episode_start", "deterministic")
-
-
-def observe(seen: Seen, problem: Problem) -> Observations:
-    observations = np.empty((seen.elapsed.size, observation_size(problem)), np.float32)
-    encode(seen, observations)
-    return observations
+_KEEP_LANES_APART = (*OUR_PACKAGES, "stable_baselines3", "sb3_contrib")
+_decided: "weakref.WeakKeyDictionary[Any, dict[Any, int]]" = weakref.WeakKeyDictionary()
+_refused: "weakref.WeakSet[type]" = weakref.WeakSet()
 
 
-def _keywords(predict: Callable[..., Any]) -> dict[str, str]:
-    """What `predict` calls each of the optional arguments that it takes."""
-    parameters = list(inspect.signature(predict).parameters.values())
-    takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters)
-    names = [each.name for each in parameters]
-    keywords = {name: name for name in _OPTIONAL if takes_any or name in names}
-    if len(names) > 1 and "state" not in names and names[1] not in _OPTIONAL:
-        second = parameters[1]  # The state comes second, under any name.
-        unset = second.default is None or second.default is second.empty
-        if unset and second.kind is second.POSITIONAL_OR_KEYWORD:
-            keywords["state"] = second.name
-    return keywords
+def plain_player(
+    build: Build, problem: Problem, seeds: Sequence[int], horizon: int, maker: Any = None
+) -> Callers:
+    """One agent for all lanes if it keeps them apart, and else one for each of `seeds`.
 
-
-class _Caller:
-    """One agent and its state, given as much of Stable-Baselines3's signature as it takes."""
-
-    def __init__(self, agent: Any) -> None:
-        self._predict, self._state = agent.predict, None
-        self._keywords = _keywords(agent.predict)
-
-    def __call__(self, observation: Observations, starting: Any) -> Any:
-        offered = {"state": self._state, "episode_start": starting, "deterministic": True}
-        given = {keyword: offered[name] for name, keyword in self._keywords.items()}
-        answer = self._predict(observation, **given)
-        if not isinstance(answer, tuple) or len(answer) != 2:
-            raise TypeError(f"predict must return (action, state), got {type(answer).__name__}")
-        action, self._state = answer
-        return action
-
-
-class PlainPlayer:
-    """One episode in each of `lanes`, played by agents from `build(index)`.
-
-    An agent that answers a batch of observations with a batch of actions plays all lanes. Any
-    other is built once for each lane, since it may keep its history on itself.
+    The choice is remembered for `maker`, which is what `build` calls.
     """
-
-    def __init__(self, build: Callable[[int], Any], problem: Problem, lanes: int) -> None:
-        self._problem = problem
-        agent = build(0)
-        self._batched = is_compiled(agent) or _answers_batches(_Caller(agent), problem)
-        self._callers = [_Caller(build(index)) for index in range(1 if self._batched else lanes)]
-
-    def answer(self, observations: Observations, starting: Any) -> Any:
-        """Each lane's action, unchecked."""
-        if self._batched:
-            return self._callers[0](observations, starting)
-        return [
-            each(observations[lane], starting[lane : lane + 1])
-            for lane, each in enumerate(self._callers)
-        ]
-
-    def act(self, seen: Seen, targets: Ints) -> None:
-        observations, starting = observe(seen, self._problem), seen.elapsed == 0
-        if self._batched:
-            actions = self._callers[0](observations, starting)
-            targets[:] = from_actions(actions, targets.size, self._problem)
-            return
-        for lane, caller in enumerate(self._callers):
-            action = caller(observations[lane], starting[lane : lane + 1])
-            targets[lane] = from_action(
-                action[0] if np.shape(action) == (1,) else action, self._problem
-            )
+    known = _decided.setdefault(maker or build, {})
+    if (problem, horizon) not in known:
+        known[problem, horizon] = _choose_parts(build, problem, horizon)
+    parts = known[problem, horizon]
+    agents = [build(int(seed)) for seed in (seeds[:1] if parts == Callers.ALL else seeds)]
+    return Callers(agents, parts, problem)
 
 
-def _answers_batches(caller: _Caller, problem: Problem) -> bool:
+def only_seems_to_batch(build: Build, problem: Problem, horizon: int, maker: Any) -> bool:
+    """Whether it answers a batch, and yet needs an agent for each lane."""
+    player = plain_player(build, problem, [0], horizon, maker)
+    return player.parts != Callers.ALL and _answers_batches(build(0), problem)
+
+
+def _choose_parts(build: Build, problem: Problem, horizon: int) -> int:
+    agent = build(0)
+    if is_compiled(agent) or package_of(type(agent)) in _KEEP_LANES_APART:
+        return Callers.ALL
+    untouched, parts = identity_of(agent).digest, Callers.ROW
+    if not Rehearsal(build(0), parts, problem).until(2).played:
+        takes_batches = Rehearsal(build(0), Callers.BATCH_OF_ONE, problem).until(2).played
+        parts = Callers.BATCH_OF_ONE if takes_batches else parts
+    # What they share may be a log or a cache, which does no harm.
+    shares = identity_of(agent).digest != untouched
+    if not (shares and (type(agent) in _refused or feels_others(build, parts, problem, 0))):
+        if _answers_batches(agent, problem) and not mixes_lanes(build, problem, horizon):
+            return Callers.ALL
+        if not (shares and feels_others(build, parts, problem, SHORT // 3)):
+            return parts
+    _refused.add(type(agent))  # What it has learned by now could hide the fault next time.
+    raise ValueError(
+        f"agents built as {type(agent).__name__} share what they learn, so one path's demand "
+        "would steer another's orders. Keep it on `self` and set it up in `__init__`: not in a "
+        "class attribute, a global or a default argument"
+    )
+
+
+def _answers_batches(agent: Any, problem: Problem) -> bool:
     lanes = 3  # Fewer than any observation has fields, so the two cannot be confused.
+    observations = observe(initial_state(problem, lanes), problem)
     try:
-        actions = caller(observe(initial_state(problem, lanes), problem), np.ones(lanes, bool))
+        actions = Callers([agent], Callers.ALL, problem).answer(observations, np.ones(lanes, bool))
+        return np.shape(actions) in [(lanes,), *[(lanes, 1)] * (problem.action == "continuous")]
     except Exception:  # A real fault is raised again by the call with one observation.
         return False
-    return np.shape(actions) in ((lanes,), (lanes, 1) if problem.action == "continuous" else None)

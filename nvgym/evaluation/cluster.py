@@ -10,9 +10,9 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from nvgym import checks
+from nvgym.agents.identity import Identity, is_installed
 from nvgym.arrays import Reals
 from nvgym.evaluation.plan import Block
-from nvgym.storage.identity import Identity, is_installed
 from nvgym.version import __version__
 
 CONNECT_SECONDS = 4

@@ -49,7 +49,7 @@ def start(paths: Paths, maker: Maker, totals: Collection[str]) -> tuple[Driver, 
             return agent.told(lambda: world.policy, setting.benchmark.act)
         return agent
 
-    return Driver(build, setting.problem, world, paths.keys), lengths
+    return Driver(build, setting.problem, world, paths.keys, paths.horizon, maker), lengths
 
 
 def _recorded_world(paths: Paths, totals: Collection[str], lengths: Ints) -> World:

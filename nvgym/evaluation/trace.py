@@ -2,13 +2,14 @@
 
 import itertools
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nvgym.agents.attach import make_agent
 from nvgym.agents.oracle import Oracle
-from nvgym.agents.plain import PlainPlayer
+from nvgym.agents.plain import plain_player
 from nvgym.agents.registry import Maker
 from nvgym.envs.arguments import with_shorthands
 from nvgym.envs.single import NewsvendorEnv
@@ -47,7 +48,7 @@ def trace(
     problem, truncated = env.problem, False
     rows: list[dict[str, Any]] = []
     env.reset(seed=seed)
-    player = PlainPlayer(lambda lane: make_agent(agent, env, seed), problem, 1)
+    player = plain_player(partial(make_agent, agent, env), problem, [seed], env.horizon)
     seen, chosen = env._episodes.world.system.seen, np.zeros(1, np.int32)
     while not truncated:
         player.act(seen, chosen)

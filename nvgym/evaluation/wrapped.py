@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import gymnasium as gym
@@ -10,7 +11,7 @@ import numpy as np
 from nvgym import checks
 from nvgym.agents.attach import make_agent
 from nvgym.agents.driver import one_plain_agent
-from nvgym.agents.plain import PlainPlayer
+from nvgym.agents.plain import plain_player
 from nvgym.agents.registry import Maker
 from nvgym.arrays import Longs, Reals
 from nvgym.envs.single import NewsvendorEnv
@@ -89,11 +90,9 @@ class WrappedStudy(Study):
         wrapped = [self._wrapped(env) for env in envs]
         first = np.array([env.reset(seed=seeds[lane])[0] for lane, env in enumerate(wrapped)])
         observations, starting = first.copy(), np.ones(lanes.size, bool)
-        playing = list(range(lanes.size))
+        playing, build = list(range(lanes.size)), partial(make_agent, maker, envs)
         with one_plain_agent():
-            player = PlainPlayer(
-                lambda lane: make_agent(maker, envs, seeds[lane]), self.setting.problem, lanes.size
-            )
+            player = plain_player(build, self.setting.problem, seeds, self.periods[-1], maker)
         yield returns
         for _ in range(self.periods[-1]):
             check_stop()

@@ -1,12 +1,11 @@
-"""The observation: `Seen` written as one flat `float32` vector, and read back for agents."""
+"""The observation: `Seen` written as one flat `float32` vector."""
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from gymnasium import spaces
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from nvgym._jit.jit import borrowing, inlined
 from nvgym._jit.lanes import each_lane
@@ -21,7 +20,6 @@ from nvgym.inventory.state import (
     SMOOTHING,
     TOTAL,
     Seen,
-    initial_state,
     max_target,
     overdue_periods,
     phase,
@@ -31,9 +29,8 @@ from nvgym.inventory.state import (
 Observations = NDArray[np.float32]  # [lane, field]
 
 _SCALARS = ("beta", "elapsed", "uncertainty", "inventory", "level", "sales", "short")
-_IN_UNITS = {"inventory", "level", "open_orders", "stock_by_age", "wasted", "overdue", "arrived"}
 _FIRST_ORDER = len(_SCALARS)
-_TIME_SCALE = 2**24  # A power of two, so that the count of periods stays exact.
+TIME_SCALE = 2**24  # A power of two, so that the count of periods stays exact.
 
 
 @lru_cache(maxsize=64)
@@ -75,11 +72,6 @@ def _squash(value: float, scale: float) -> float:
     return value / (abs(value) + scale)
 
 
-def _unsquash(squashed: Observations, scale: int) -> NDArray[np.float64]:
-    values = squashed.astype(np.float64)
-    return np.rint(scale * values / np.maximum(1 - np.abs(values), scale / 2**30))
-
-
 @borrowing
 def _put(
     tile: Observations, fields: int, lanes: int, out: Observations, start: int, first: int
@@ -102,7 +94,7 @@ def _write_scalars(seen: Seen, start: int, lanes: int, out: Observations) -> Non
         lane = np.uint64(start + place)  # With no sign, an index needs no check for being negative.
         elapsed = seen.elapsed[lane]
         tile[0, place] = seen.beta[lane]
-        tile[1, place] = np.float64(elapsed) / _TIME_SCALE
+        tile[1, place] = np.float64(elapsed) / TIME_SCALE
         tile[2, place] = np.float32(1) / np.sqrt(np.float32(np.int32(elapsed + 1)))
         tile[3, place] = _squash(np.float64(seen.inventory[lane]), scale)
         tile[4, place] = _squash(np.float64(seen.level[lane]), scale)
@@ -206,56 +198,3 @@ def encode(seen: Seen, out: Observations) -> None:
     if seen.feedback != SEES_DEMAND:
         _write_censoring(seen, out)
     _write_options(seen, out)
-
-
-def as_batch(observation: ArrayLike, problem: Problem) -> Observations:
-    values, size = np.asarray(observation, np.float32), observation_size(problem)
-    if values.ndim not in (1, 2) or values.shape[-1] != size or not values.size:
-        raise ValueError(
-            f"observation must have shape ({size},) or (lanes, {size}), got {values.shape}: "
-            "it comes from an env with other settings, or through a wrapper"
-        )
-    return values.reshape(-1, size)
-
-
-def decode(batch: Observations, problem: Problem) -> Seen:
-    """The state that `encode` wrote."""
-    fields, scale = observation_fields(problem), max(problem.max_target, 1)
-    elapsed = batch[:, fields["elapsed"]].astype(np.float64) * _TIME_SCALE
-    in_range = (np.abs(batch) <= 1).all() and (elapsed >= 0).all() and not (elapsed % 1).any()
-    if not in_range or not (np.abs(batch[:, fields["beta"]] - problem.beta) < 1e-6).all():
-        raise ValueError(
-            "observation must come unchanged from an env with this agent's costs: this one has "
-            "another cost ratio, or was rescaled by a wrapper"
-        )
-    seen = initial_state(problem, len(batch))
-    seen.elapsed[:] = elapsed
-    for name in fields.keys() & _IN_UNITS:
-        getattr(seen, name)[:] = _unsquash(batch[:, fields[name]], scale).T
-    seen.sales[:] = np.rint(batch[:, fields["sales"]].astype(np.float64) * problem.max_demand)
-    seen.short[:] = batch[:, fields["short"]]
-    seen.at_most[:] = np.rint(batch[:, fields["cdf"]].T * elapsed)
-    seen.sold_out[:] = np.rint(batch[:, fields["sold_out"]].T * elapsed)
-    if problem.season:  # A history's episode starts in any phase, and may skip some.
-        phases = np.rint(batch[:, fields["phase"]] * problem.season).astype(np.int32)
-        seen = seen._replace(period=seen.elapsed + (phases - seen.elapsed) % problem.season)
-    return seen
-
-
-def named_fields(observation: ArrayLike, problem: Problem) -> dict[str, Any]:
-    """Each field by name, with stock, sales and time back in units and periods."""
-    batch = as_batch(observation, problem)
-    seen = decode(batch, problem)
-    values: dict[str, Any] = {
-        name: batch[:, place].copy() for name, place in observation_fields(problem).items()
-    }
-    for name in values.keys() & {"elapsed", "sales", "short", *_IN_UNITS}:
-        values[name] = getattr(seen, name).T.astype(np.int64)
-    if shows_recent(problem):
-        values["phase"] = seen.period.astype(np.int64) % (problem.season or 1)
-        for name in ("recent", "smoothed"):
-            values[name] = values[name].astype(np.float64) ** 2 * problem.max_demand
-        values["recent"] = np.rint(values["recent"]).astype(np.int64)
-    if np.ndim(observation) == 2:
-        return values
-    return {name: each[0] if each.ndim == 2 else each[0].item() for name, each in values.items()}

@@ -6,7 +6,7 @@ import hashlib
 import json
 import re
 from collections.abc import Hashable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +14,13 @@ import numpy as np
 
 from nvgym import checks
 from nvgym.agents.base import Agent
+from nvgym.agents.driver import one_plain_agent
+from nvgym.agents.identity import Identity
+from nvgym.agents.plain import only_seems_to_batch
 from nvgym.agents.registry import Maker
 from nvgym.arrays import Reals
 from nvgym.inventory.problem import Problem
 from nvgym.storage.files import as_folder, read_record, write_bytes, write_record
-from nvgym.storage.identity import Identity
 
 RUN, RESULT, BLOCKS = "run.json", "result.json", "blocks"
 
@@ -52,6 +54,7 @@ class RunFolder:
         self.path, self._command, self._run = path, command, run
         self._numbers = {name: number for number, name in enumerate(jobs)}
         self._digest = hashlib.sha256(json.dumps(run, sort_keys=True).encode())
+        self._once_mixed = {str(self._numbers[name]) for name in jobs if _once_mixed(*jobs[name])}
 
     def load(self, name: Hashable, start: int, rows: Reals) -> bool:
         """Fill the job's `rows`, which begin at unit `start`, if they are saved and intact.
@@ -106,6 +109,8 @@ class RunFolder:
     def _seal(self, file: Path, content: bytes) -> bytes:
         """A checksum that also fails for a block of another run, or one that was renamed."""
         digest = self._digest.copy()
+        if file.name.partition("-")[0] in self._once_mixed:
+            digest.update(b"an agent for each path")
         digest.update(file.name.encode() + content)
         return digest.digest()
 
@@ -145,6 +150,13 @@ def locked(path: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def _once_mixed(study: Any, maker: Maker) -> bool:
+    """Whether the first release gave this agent's paths one history. Its blocks are played anew."""
+    problem = study.setting.problem
+    with one_plain_agent():
+        return only_seems_to_batch(partial(maker, problem), problem, study.periods[-1], maker)
 
 
 def _digests(study: Any, maker: Maker) -> dict[str, str]:

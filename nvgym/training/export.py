@@ -10,8 +10,8 @@ from torch import nn
 from nvgym.agents.candidates import full_grid
 from nvgym.agents.features import FEATURE_SETS
 from nvgym.agents.network import OBSERVATION, Network
-from nvgym.inventory.observation import as_batch, decode
 from nvgym.inventory.problem import Problem
+from nvgym.inventory.reading import as_batch, decode
 from nvgym.training.config import Config
 from nvgym.training.level_env import choose_targets, describe_levels, level_spaces
 from nvgym.training.policies import LevelNetwork, LevelPolicy, RecurrentLevelPolicy

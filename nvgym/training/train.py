@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from nvgym import checks
+from nvgym.agents.identity import Identity
 from nvgym.agents.network import Network
 from nvgym.agents.registry import build, find_maker
 from nvgym.agents.stable_baselines import require
@@ -21,7 +22,6 @@ from nvgym.sales import read_history
 from nvgym.setting import parse_setting
 from nvgym.storage.files import as_folder, write_record
 from nvgym.storage.folder import RESULT, RUN, check_same_run, different_run, locked
-from nvgym.storage.identity import Identity
 from nvgym.training.config import ALGORITHMS, DEFAULT_STEPS, Config, beyond_levels
 from nvgym.training.evaluation import HistoryEvaluation, SimulatedEvaluation, early_periods
 from nvgym.training.result import Training

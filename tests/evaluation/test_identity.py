@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import nvgym
+from nvgym.agents.identity import Identity
 from nvgym.agents.registry import find_maker
 from nvgym.agents.saved import agent_files, load_network
-from nvgym.storage.identity import Identity
 
 AGENT = """
 import functools
@@ -75,7 +75,7 @@ def test_comments_and_the_process_do_not_count(digest, tmp_path):
     here = digest("A comment.", "Another.")
     assert digest() == here
     code = (
-        "from nvgym.agents.registry import find_maker; from nvgym.storage.identity import Identity;"
+        "from nvgym.agents.registry import find_maker; from nvgym.agents.identity import Identity;"
         "print(Identity(find_maker('identity_agent:Mine')).digest)"
     )
     environment = os.environ | {"PYTHONHASHSEED": "7"}

@@ -123,7 +123,9 @@ def _driver(task: Task, items: Items, series: Series, player: Player, **parts: A
         seen.max_demand[:] = 0
     script = Script(series.demands, periods, grows_bound=unbounded)
     world = new_world(system._replace(seen=seen), script=script, **parts)
-    driver = Driver(partial(player.maker, problem), problem, world, task.keys[items])
+    driver = Driver(
+        partial(player.maker, problem), problem, world, task.keys[items], maker=player.maker
+    )
     if player.pooled is not None:
         driver.own = driver.own._replace(pooled=player.pooled)
         driver.own.item[:] = items

@@ -40,6 +40,7 @@ class Identity:
 
     def __init__(self, *objects: Any, package: str = "") -> None:
         self.modules: set[str] = set()  # Those whose code was followed.
+        self.generators: list[Any] = []  # Those that were found. They are left out of the digest.
         self._package = package
         self._visited: dict[int, Any] = {}  # Holds each object, so that no id is used twice.
         digest, waiting = hashlib.sha256(), list(objects)
@@ -85,6 +86,9 @@ class Identity:
             return [value.func]
         if isinstance(value, staticmethod | classmethod):
             return [value.__func__]
+        if isinstance(value, _GENERATORS):
+            self.generators.append(value)
+            return []
         return _contents(value)
 
     def _function(self, function: FunctionType) -> list[Any]:
@@ -107,6 +111,11 @@ class Identity:
         return [function.__code__, *parts]
 
 
+def identity_of(agent: Any, *more: Any) -> Identity:
+    """Of an agent, with the code of its own package even if that is installed."""
+    return Identity(agent, *more, package=type(agent).__module__.partition(".")[0])
+
+
 def _names(code: CodeType) -> Iterator[str]:
     yield from code.co_names
     for constant in code.co_consts:
@@ -122,8 +131,6 @@ def _as_first_stored(problem: Problem) -> dict[str, Any]:
 
 def _contents(value: Any) -> list[Any]:
     """What an object holds that can change how an agent acts."""
-    if isinstance(value, _GENERATORS):
-        return []
     if type(value) is list:
         return [tuple(value)]
     if type(value) is dict:

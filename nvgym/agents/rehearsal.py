@@ -1,0 +1,83 @@
+"""A spare plain agent in a small inventory system of its own, for `probe` to watch."""
+
+import contextlib
+import itertools
+import random
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from nvgym._jit.calls import entry_point
+from nvgym.agents.calling import Callers
+from nvgym.agents.identity import Identity, identity_of
+from nvgym.inventory.deliveries import lead_time_thresholds
+from nvgym.inventory.dynamics import step
+from nvgym.inventory.problem import Problem
+from nvgym.inventory.state import new_system, overdue_periods
+from nvgym.threads import check_stop
+
+
+class Rehearsal:
+    """The middle lane is watched. Its demand is uniform, and that of any others is 0 or `high`.
+
+    A lone lane with `high` set is not watched, and so gets what the others would.
+    """
+
+    def __init__(
+        self, agent: Any, parts: int, problem: Problem, high: bool | None = None, seed: int = 0
+    ) -> None:
+        self.callers = Callers([agent], parts, problem)
+        # With another width, even a generator whose seed is fixed deals other numbers.
+        lanes = 9 + seed if parts == Callers.ALL else 1
+        self._actions = self._play(problem, lanes, high, np.random.default_rng(seed))
+        self.played: list[int] = []  # The middle lane's actions.
+
+    def until(self, periods: int) -> "Rehearsal":
+        with contextlib.suppress(Exception):  # A real fault is raised again in the real run.
+            for action in itertools.islice(self._actions, max(periods - len(self.played), 0)):
+                self.played.append(action)
+        return self
+
+    def identity(self) -> Identity:
+        return identity_of(self.callers.agents[0], self.callers.states)
+
+    def coins(self) -> list[Any]:
+        """The state of every generator that the agent may draw from."""
+        return [read() for read, _ in self._generators()]
+
+    def set_coins(self, states: list[Any]) -> "Rehearsal":
+        for (_, write), state in zip(self._generators(), states, strict=False):
+            with contextlib.suppress(TypeError, ValueError, KeyError):  # It is of another kind.
+                write(state)
+        return self
+
+    def _generators(self) -> Iterator[tuple[Callable[[], Any], Callable[[Any], Any]]]:
+        if torch := sys.modules.get("torch"):
+            yield torch.get_rng_state, torch.set_rng_state
+        for each in (random, np.random, *self.identity().generators):
+            bits = getattr(each, "bit_generator", each)
+            if isinstance(bits, np.random.BitGenerator):
+                yield partial(getattr, bits, "state"), partial(setattr, bits, "state")
+            elif hasattr(each, "get_state"):
+                yield each.get_state, each.set_state
+            elif not isinstance(each, random.SystemRandom):
+                yield each.getstate, each.setstate
+
+    def _play(self, problem: Problem, lanes: int, high: bool | None, draws: Any) -> Iterator[int]:
+        on_time = (0.0,) * problem.lead_time + (1.0,) + (0.0,) * overdue_periods(problem.lead_time)
+        lead_times = lead_time_thresholds(on_time if problem.late_deliveries else None)
+        system = new_system(problem, lanes, lead_times)
+        system = system._replace(keeps_counts=True, takes_units=problem.action == "order")
+        actions, demands = np.zeros((2, lanes), np.int32)
+        play_period, bound = entry_point(step, system, actions, demands), problem.max_demand
+        while True:
+            check_stop()
+            self.callers.act(system.seen, actions)
+            yield int(actions[lanes // 2])
+            demands[:] = (bound - draws.integers(0, bound // 2 + 1, lanes)) * bool(high)
+            if lanes > 1 or high is None:
+                demands[lanes // 2] = draws.integers(0, bound + 1)
+            play_period(system, actions, demands)

@@ -1,0 +1,85 @@
+"""The slips that an `act` can make with its `targets`, caught while it runs as plain Python."""
+
+import dis
+from collections.abc import Callable
+from functools import cache
+from types import CodeType
+from typing import Any
+
+import numpy as np
+
+from nvgym.arrays import Ints
+
+
+class Slip(ValueError):
+    """Its text follows the name of the `act`."""
+
+
+class WatchedTargets(np.ndarray):
+    """Refuses what an integer array would round in silence, and notes which lanes are set."""
+
+    is_set: Any = None
+
+    def __array_finalize__(self, source: Any) -> None:
+        if getattr(source, "is_set", None) is not None:  # A view, whose writes cannot be followed.
+            source.is_set[:] = True
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        if not isinstance(value, int | np.integer) and self.dtype.kind == "i":
+            numbers = np.asarray(value, np.float64)
+            if (wrong := ~np.isfinite(numbers) | (numbers != np.floor(numbers))).any():
+                raise Slip(
+                    f"sets a target of {numbers[wrong][0]}, and targets are whole numbers: "
+                    "round it, and see that it is never NaN"
+                )
+        super().__setitem__(index, value)
+        if self.is_set is not None:
+            self.is_set[index] = True
+
+    def fill(self, value: Any) -> None:
+        self[:] = value
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        """What is computed from the targets is a plain array, and may hold anything."""
+        outputs = options.get("out", ())
+        if outputs:
+            options["out"] = tuple(map(_plain, outputs))
+        result = getattr(ufunc, method)(*map(_plain, inputs), **options)
+        for each in outputs:
+            each.view()  # Counts as setting it.
+        return outputs[0] if len(outputs) == 1 else result
+
+
+def _plain(value: Any) -> Any:
+    return np.asarray(value) if isinstance(value, WatchedTargets) else value
+
+
+def watched(targets: Ints) -> WatchedTargets:
+    view = targets.view(WatchedTargets)
+    view.is_set = np.zeros(targets.size, bool)
+    return view
+
+
+def check_filled(act: Callable[..., Any], targets: WatchedTargets, before: Ints) -> None:
+    """After a call of `act`, which found `before` in `targets`."""
+    is_set = targets.is_set | (np.asarray(targets) != before)
+    if not is_set.any() and hasattr(act, "__code__") and _drops_targets(act.__code__):
+        raise Slip("never writes to the `targets` that it is given: write `targets[:] = ...`")
+    if (before[~is_set] != 0).any():
+        raise Slip("leaves a lane's target as it was: set every lane's target in every call")
+    if is_set.size > 16 and is_set.sum() == 1 and is_set[[0, -1]].any():
+        raise Slip("sets the target of one lane alone: set every lane's target in every call")
+
+
+@cache
+def _drops_targets(code: CodeType) -> bool:
+    """Whether the code binds its last parameter to something else, or never uses it."""
+    if code.co_argcount < 3:
+        return False
+    name = code.co_varnames[code.co_argcount - 1]
+    uses = [
+        step.opname
+        for step in dis.get_instructions(code)
+        if name in (step.argval if isinstance(step.argval, tuple) else (step.argval,))
+    ]
+    return not uses or any(use.startswith("STORE") for use in uses)

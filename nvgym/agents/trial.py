@@ -1,0 +1,158 @@
+"""A user's compiled `act`, made safe: it cannot write to `seen`, and is tried in Python first.
+
+Machine code checks no index and rounds in silence. So before each of its first periods, the same
+`act` plays a copy of a few lanes as plain Python. Later the trials thin out, and cost nothing.
+"""
+
+import re
+import traceback
+import weakref
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+
+from nvgym._jit.fingerprint import OUR_PACKAGES, Reach, package_of
+from nvgym._jit.interpreting import OutOfLines, interpreted, within
+from nvgym.agents.targets import Slip, check_filled, watched
+from nvgym.arrays import Ints
+from nvgym.inventory.problem import Problem
+from nvgym.inventory.state import Seen, initial_state
+from nvgym.simulation.policy import Own, act_type
+
+LINES = 100_000  # Of Python, for trials in every period: about a tenth of a second.
+LINES_TO_COPY = 200  # What setting up one trial counts as.
+FEW_LANES = 3
+WIDE_PERIODS = 3  # In these first ones every lane is tried, which shows `[lane, row]` for a slip.
+_SHARED = {"calendar", "parameters", "pooled"}  # Arrays with no axis of lanes.
+_WRITES = re.compile(r"setitem\(readonly|modify readonly|output that is read-only")
+
+
+@dataclass
+class Progress:
+    due: int = 0  # The next period to try.
+    lines: int = LINES
+
+
+class CheckedAct(types.WrapperAddressProtocol):
+    """Stands for `act` in the rollout, with machine code to which `seen` is read-only."""
+
+    def __init__(self, act: Any, name: str) -> None:
+        self.name, self.result = name, _compile(act, name)
+        self._address = types.CompileResultWAP(self.result).address
+        self._interpreted, reach = interpreted(act), Reach(act)
+        self.reads_counts = bool(reach.users_names & {"at_most", "sold_out"}) or not reach.complete
+        self.reads_quantile = "cursor" in reach.names
+        self._progress: dict[Any, Progress] = {}
+
+    def signature(self) -> Any:
+        return act_type().signature
+
+    def __wrapper_address__(self) -> int:
+        return self._address
+
+    def progress(self, problem: Problem, own: Own) -> Progress:
+        """Batches that are alike share their trials."""
+        key = problem, own.memory.shape, hash(own.parameters.tobytes())
+        return self._progress.setdefault(key, Progress())
+
+    def try_out(self, progress: Progress, period: int, seen: Seen, own: Own, last: Ints) -> None:
+        """Play the coming period on copies. `last` holds the targets of the period before."""
+        first = period * FEW_LANES % max(last.size - FEW_LANES + 1, 1)
+        lanes = slice(None) if period < WIDE_PERIODS else slice(first, first + FEW_LANES)
+        targets, lines = watched(_widened(last[lanes])), LINES // 2
+        copies = _copy(seen, lanes, writable=False), _copy(own, lanes, writable=True)
+        try:
+            lines = within(lines, self._interpreted, *copies, targets)
+            check_filled(self._interpreted, targets, last[lanes])
+        except OutOfLines:
+            pass
+        except Exception as error:  # Any that is no slip comes from how Python and Numba differ.
+            if slip := _slip(error, own):
+                message = f"in period {period + 1}, {self.name}.act {slip}{_users_line(error)}"
+                raise ValueError(message) from error
+        progress.lines -= LINES_TO_COPY + lines * (period >= WIDE_PERIODS)
+        progress.due = max(progress.due, period + 1 if progress.lines > 0 else 2 * period + 1)
+
+
+_checked: "weakref.WeakKeyDictionary[Callable[..., Any], CheckedAct]" = weakref.WeakKeyDictionary()
+
+
+def checked_act(agent: Any) -> CheckedAct | None:
+    """None for our own agents, which the tests check."""
+    act = agent.act
+    if package_of(act) in OUR_PACKAGES:
+        return None
+    known = _checked.get(act)
+    if known is None or all(known.result is not each for each in act.overloads.values()):
+        known = _checked[act] = CheckedAct(act, type(agent).__name__)
+    known.name = type(agent).__name__
+    return known
+
+
+def _compile(act: Any, name: str) -> Any:
+    usual = act_type().signature
+    read_only = numba.typeof(_copy(initial_state(Problem(), 2), slice(None), False, np.copy))
+    try:
+        try:
+            return act.get_compile_result(numba.void(read_only, *usual.args[1:]))
+        except Exception as error:
+            result = act.get_compile_result(usual)
+            # Numba trips over `+=` on a read-only array, before it can say so.
+            if isinstance(error, AttributeError) or _WRITES.search(str(error)):
+                raise ValueError(
+                    f"{name}.act writes to `seen`, which is the simulator's own state: take a "
+                    f"`.copy()` of an array before you change it. {_place(error)}".strip()
+                ) from error
+            return result  # A helper's own signature asks for writable arrays.
+    except numba.TypingError as error:
+        lines = [line for line in str(error).splitlines()[1:] if line.strip()]
+        reason = lines[0].partition(" of type ")[0] if lines else str(error)
+        raise TypeError(f"{name}.act does not compile: {reason}. {_place(error)}") from error
+
+
+def _place(error: Exception) -> str:
+    places = (line for line in str(error).splitlines() if line.startswith("File "))
+    return next(places, "").rstrip(":")
+
+
+def _users_line(error: Exception) -> str:
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        if not Path(frame.filename).is_relative_to(Path(__file__).parents[1]):
+            return f'. File "{frame.filename}", line {frame.lineno}'
+    return ""
+
+
+def _widened(array: Any) -> Any:
+    """Compiled code does its sums in 64 bits."""
+    return array.astype(np.int64 if array.dtype == np.int32 else array.dtype)
+
+
+def _copy(record: Any, lanes: slice, writable: bool, copy: Any = _widened) -> Any:
+    copies = {}
+    for name, value in record._asdict().items():
+        if isinstance(value, np.ndarray):
+            if name not in _SHARED:
+                value = value[lanes] if name == "histogram" else value[..., lanes]
+            copies[name] = copy(value)
+            copies[name].flags.writeable = writable
+    return record._replace(**copies)
+
+
+def _slip(error: Exception, own: Own) -> str | None:
+    if isinstance(error, Slip):
+        return str(error)
+    if isinstance(error, IndexError) and "out of" in str(error):
+        return (
+            f"goes past the end of an array ({error}). The last index is the lane, and "
+            f"`own.memory` has `memory_rows` = {len(own.memory)} rows"
+        )
+    if "cannot convert float" in str(error):
+        return "turns NaN or infinity into an integer"
+    if "read-only" in str(error):
+        return "writes to `seen`: take a `.copy()` of an array before you change it"
+    return None
