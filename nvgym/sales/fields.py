@@ -1,8 +1,8 @@
 """Splits plainly written text into fields and numbers the distinct ones, in one compiled pass.
 
 PyArrow's reader will not do. It refuses rows of unequal length, which titles and subtotals are, and
-takes an unclosed quote in silence. It is as quick on a long table, but
-3.5 times slower on a wide one.
+takes an unclosed quote in silence. It is as quick on a long table, but 3.5 times slower on a
+wide one.
 """
 
 from typing import Any, NamedTuple

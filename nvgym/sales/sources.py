@@ -18,6 +18,7 @@ from nvgym.sales.frames import frame_of, read_array, read_frame, read_parquet
 from nvgym.sales.grid import Grid
 from nvgym.sales.options import Options
 from nvgym.sales.workbooks import read_workbook
+from nvgym.threads import interruptibly
 
 
 def load(source: Any, options: Options) -> Grid:
@@ -63,7 +64,7 @@ def _read_bytes(data: bytes, options: Options) -> Grid:
     if data.startswith(b"PAR1") and b"\x15" in data[4:8]:
         return read_parquet(data, options.layout)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return read_workbook(data, options.sheet)
+        return interruptibly(lambda: read_workbook(data, options.sheet))  # One long call.
     return read_delimited(data, options)
 
 
