@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from nvgym.agents.registry import find_maker, registered
+from nvgym.agents.registry import find_maker
 from nvgym.inventory.problem import Problem
 
 FORECASTERS = ("forecast", "adaptive")
@@ -45,7 +45,7 @@ def fitting(names: Any, problem: Problem) -> list[str]:
             return False
         return True
 
-    return [name for name in names if name in registered() and fits(name)]
+    return [name for name in names if fits(name)]
 
 
 def oversights(name: str, agent: Any, problem: Problem) -> list[str]:

@@ -105,6 +105,12 @@ def test_the_command_gives_the_numbers_of_a_local_run(cluster, nvgym_cli):
     assert there | {"seconds": 0} == nvgym_cli(*words).json() | {"seconds": 0}
 
 
+def test_changing_demand_travels(cluster):
+    settings = SIZE | {"demand": "changing"}
+    there = nvgym.compare(["sa"], **settings, cluster=cluster.scheduler_address)
+    assert numbers(there) == numbers(nvgym.compare(["sa"], **settings))
+
+
 def test_reproduce_runs_on_a_client_and_leaves_it_open(cluster, monkeypatch):
     monkeypatch.setattr(design, "QUICK", design.Sizes(20, 5, 20, 5, 2))
     with distributed.Client(cluster.scheduler_address, set_as_default=False) as client:

@@ -1,24 +1,24 @@
-"""`compare` against values that were computed independently."""
+"""`compare` against the values that `reference_regret.py` computes independently."""
+
+import json
+from functools import cache
 
 import numpy as np
 import pytest
 
 import nvgym
 
+from . import reference_regret
 
-# From an enumeration of every demand path and coin flip: regret, learning and carry-over.
+enumerated = cache(reference_regret.enumerated)
+
+
 @pytest.mark.parametrize("reward", ["expected_regret", "realized_regret"])
-@pytest.mark.parametrize(
-    ("name", "exact"),
-    [
-        ("newsvendor", (18.147204, 19.750715, -1.60351)),
-        ("sa", (19.479667, 24.165386, -4.685718)),
-        ("up-and-down", (25.018521, 32.512558, -7.494036)),
-    ],
-)
-def test_exact_regret(name, exact, reward):
+@pytest.mark.parametrize("name", ["newsvendor", "sa", "up-and-down"])
+def test_exact_regret(name, reward):
     costs = {"holding_cost": 3, "shortage_cost": 7, "reward": reward}
-    demand = [0.3, 0.1, 0.2, 0.15, 0.25]
+    demand = (0.3, 0.1, 0.2, 0.15, 0.25)
+    exact = enumerated(name, demand, 3, 7, 12)
     found = nvgym.compare([name], demand=demand, horizon=12, paths=50_000, **costs).agents[name]
     assert found.stderr < 0.1
     assert found.regret == pytest.approx(exact[0], abs=4 * found.stderr)
@@ -27,36 +27,20 @@ def test_exact_regret(name, exact, reward):
     assert found.regret_after_first == pytest.approx(exact[0] - 8, abs=4 * found.stderr)
 
 
-# From a simulation of 40,000 distributions: (mean, standard error) at 10, 100, 1,000 and 10,000.
-ON_THE_SIMPLEX = {
-    1: {
-        "newsvendor": [(64.7, 0.33), (89.4, 0.4), (110.7, 0.47), (131.2, 0.6)],
-        "sa": [(19.4, 0.09), (94.6, 0.25), (356.5, 0.64), (1345.7, 2.22)],
-        "up-and-down": [(17.0, 0.07), (306.7, 0.91), (798.0, 1.42), (4911.0, 6.73)],
-        "bayes": [(3.5, 0.02), (15.7, 0.1), (35.1, 0.23), (55.4, 0.44)],
-        "floor": [(3.4, 0.02), (15.5, 0.1), (34.9, 0.23), (55.2, 0.44)],
-    },
-    5: {
-        "newsvendor": [(62.5, 0.17), (116.6, 0.38), (172.8, 0.65), (230.0, 1.06)],
-        "sa": [(110.5, 0.13), (447.5, 0.48), (1636.7, 1.55), (5689.3, 6.01)],
-        "up-and-down": [(124.0, 0.26), (254.1, 0.47), (1363.3, 1.46), (12458.7, 11.7)],
-        "bayes": [(10.1, 0.06), (44.6, 0.26), (97.4, 0.55), (154.1, 0.99)],
-        "floor": [(10.1, 0.06), (44.6, 0.26), (97.4, 0.55), (154.1, 0.99)],
-    },
-    9: {
-        "newsvendor": [(133.4, 0.28), (158.8, 0.36), (180.2, 0.43), (200.7, 0.57)],
-        "sa": [(99.6, 0.14), (174.1, 0.26), (434.8, 0.59), (1412.1, 2.02)],
-        "up-and-down": [(534.8, 0.54), (1139.2, 1.5), (1625.7, 1.82), (5734.3, 6.76)],
-        "bayes": [(3.5, 0.02), (15.8, 0.1), (35.1, 0.23), (55.4, 0.43)],
-        "floor": [(3.5, 0.02), (15.8, 0.1), (35.1, 0.23), (55.4, 0.43)],
-    },
-}
+@cache
+def on_the_simplex(b):
+    return json.loads(reference_regret.STORED.read_text())[str(b)]
 
 
-@pytest.mark.parametrize("b", ON_THE_SIMPLEX)
+def test_the_stored_values_are_those_of_the_program():
+    first = {name: row[:1] for name, row in on_the_simplex(9).items()}
+    assert reference_regret.on_the_simplex(9, horizons=[10]) == first
+
+
+@pytest.mark.parametrize("b", [1, 5, 9])
 @pytest.mark.parametrize(("column", "distributions"), list(enumerate([20_000, 20_000, 8000, 2000])))
 def test_mean_regret_on_the_simplex(b, column, distributions):
-    expected = {name: row[column] for name, row in ON_THE_SIMPLEX[b].items()}
+    expected = {name: row[column] for name, row in on_the_simplex(b).items()}
     result = nvgym.compare(
         [name for name in expected if name != "floor"],
         holding_cost=10 - b,
@@ -66,7 +50,7 @@ def test_mean_regret_on_the_simplex(b, column, distributions):
         paths=1,
     )
     for name, (mean, error) in expected.items():
-        ours = error * (40_000 / distributions) ** 0.5
+        ours = error * (reference_regret.DISTRIBUTIONS / distributions) ** 0.5
         if name != "floor":
             assert result.agents[name].stderr == pytest.approx(ours, rel=0.3)
         found = result.floor if name == "floor" else result.agents[name].regret

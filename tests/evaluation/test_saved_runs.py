@@ -176,6 +176,23 @@ def test_another_demand_function_of_the_same_name_is_refused(tmp_path):
         nvgym.compare("sa", **SIZE, demand=demand(2e-5), out=tmp_path)
 
 
+def test_a_table_of_demand_resumes_and_another_is_refused(tmp_path, ran):
+    table, size = [[0.5, 0.5], [0.1, 0.9]], {"horizon": 5, "paths": 4, "out": tmp_path}
+    first = numbers(nvgym.compare(["sa"], demand=table, **size))
+    ran.clear()
+    assert numbers(nvgym.compare(["sa"], demand=table, **size)) == first
+    assert not ran
+    with pytest.raises(ValueError, match="its demand"):
+        nvgym.compare(["sa"], demand=table[::-1], **size)
+
+
+def test_a_run_with_no_agents_named_keeps_its_own_line_up(tmp_path):
+    first_release = ["newsvendor", "sa", "up-and-down", "bayes", "ppo"]
+    size = {"horizon": 3, "distributions": 2, "out": tmp_path}
+    nvgym.compare(first_release, **size)
+    assert list(nvgym.compare(**size).agents) == first_release
+
+
 def test_weights_that_an_agent_reads_for_itself_count(tmp_path):
     weights = tmp_path / "level.npy"
 
