@@ -16,6 +16,7 @@ ROWS: dict[str, Callable[[Size], Iterator[Row]]] = {
     "vector": envs.vector,
     "peers": envs.peers,
     "study": studies.against_numpy,
+    "large-bound": studies.large_bound,
     "workers": studies.workers,
     "own-agent": studies.own_agent,
     "ppo": studies.ppo,

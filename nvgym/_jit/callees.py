@@ -107,7 +107,7 @@ class Outermost(CPUDispatcher):
     def get_compile_result(self, signature: Any) -> Any:
         """Numba asks twice whenever this is passed as a pointer, and its own look-up is slow."""
         latest = self._latest
-        if latest[0] is not signature:
+        if latest[0] != signature:
             latest = self._latest = signature, super().get_compile_result(signature)
         return latest[1]
 

@@ -80,8 +80,7 @@ def emit_for(plain: Any, typer: Any, emit: Any, *kinds: Any) -> None:
             each if kind == types.int64 else context.make_array(kind)(context, builder, each)
             for kind, each in zip(kinds, values, strict=True)
         ]
-        emit(builder, *arguments)
-        return context.get_dummy_value()
+        return emit(builder, *arguments) or context.get_dummy_value()
 
     type_callable(plain)(lambda context: typer)
     lower_builtin(plain, types.VarArg(types.Any))(lower)

@@ -36,11 +36,18 @@ def tally(at_most: Any, values: Any) -> None:
             at_most[level, lane] += values[lane] <= level
 
 
-def add_entries(table: Any, levels: Any, others: Any, totals: Any, gaps: Any) -> None:
-    """Add each lane's entry to `totals`, and how far it exceeds the other entry to `gaps`."""
-    for lane in range(table.shape[1]):
-        totals[lane] += table[levels[lane], lane]
-        gaps[lane] += table[levels[lane], lane] - table[others[lane], lane]
+def add_entries(table: Any, places: Any, totals: Any) -> None:
+    for lane in range(totals.size):
+        totals[lane] += table.flat[places[lane]]
+
+
+def differing(left: Any, right: Any, lanes: Any) -> int:
+    """List in `lanes` those where two rows differ, and count them. It is quick if they are few."""
+    count = 0
+    for lane in range(left.size):
+        lanes[count] = lane
+        count += left[lane] != right[lane]
+    return count
 
 
 def _emit_count_below(builder: Any, table: Any, values: Any) -> None:
@@ -94,26 +101,31 @@ def _emit_tally(builder: Any, at_most: Any, values: Any) -> None:
             pack.store(counts, at_most, level.index)
 
 
-def _emit_add_entries(builder: Any, table: Any, levels: Any, others: Any, *sums: Any) -> None:
-    (totals, gaps), lanes = sums, builder.extract_value(table.shape, 1)
-
-    def entries(pack: Pack, places: Any) -> Any:
-        values = ir.VectorType(ir.DoubleType(), pack.width)(ir.Undefined)
+def _emit_add_entries(builder: Any, table: Any, places: Any, totals: Any) -> None:
+    for pack in packs(builder, totals.nitems, (8, 1)):
+        entries = ir.VectorType(ir.DoubleType(), pack.width)(ir.Undefined)
         for index in range(pack.width):
-            lane = builder.add(pack.lane, lanes.type(index))
-            level = builder.load(builder.gep(places.data, [lane]))
-            down = builder.zext(builder.mul(level, builder.trunc(lanes, INT)), lanes.type)
-            entry = builder.load(builder.gep(builder.gep(table.data, [lane]), [down]))
-            values = builder.insert_element(values, entry, INT(index))
-        return values
+            lane = builder.add(pack.lane, pack.lane.type(index))
+            place = builder.zext(builder.load(builder.gep(places.data, [lane])), lane.type)
+            entry = builder.load(builder.gep(table.data, [place]))
+            entries = builder.insert_element(entries, entry, INT(index))
+        pack.store(builder.fadd(pack.load(totals), entries), totals)
 
-    for pack in packs(builder, lanes, (8, 1)):
-        chosen = entries(pack, levels)
-        differs = pack.any(builder.icmp_signed("!=", pack.load(levels), pack.load(others)))
-        pack.store(builder.fadd(pack.load(totals), chosen), totals)
-        with builder.if_then(differs):
-            gap = builder.fsub(chosen, entries(pack, others))
-            pack.store(builder.fadd(pack.load(gaps), gap), gaps)
+
+def _emit_differing(builder: Any, left: Any, right: Any, lanes: Any) -> Any:
+    wide = left.nitems.type
+    count = cgutils.alloca_once_value(builder, wide(0))
+    for pack in packs(builder, left.nitems, (32, 1)):
+        truths = builder.icmp_signed("!=", pack.load(left), pack.load(right))
+        bits = builder.zext(builder.bitcast(truths, ir.IntType(pack.width)), wide)
+        unlisted = cgutils.alloca_once_value(builder, bits)
+        with cgutils.for_range(builder, builder.ctpop(bits)):
+            rest, listed = builder.load(unlisted), builder.load(count)
+            lane = builder.add(pack.lane, builder.cttz(rest, cgutils.true_bit))
+            builder.store(builder.trunc(lane, INT), builder.gep(lanes.data, [listed]))
+            builder.store(builder.and_(rest, builder.sub(rest, wide(1))), unlisted)
+            builder.store(builder.add(listed, wide(1)), count)
+    return builder.load(count)
 
 
 emit_for(count_below, lambda table, values: types.void, _emit_count_below, _TABLE, _TABLE)
@@ -126,7 +138,8 @@ emit_for(
 emit_for(tally, lambda at_most, values: types.void, _emit_tally, _TABLE, _ROW)
 emit_for(
     add_entries,
-    lambda table, levels, others, totals, gaps: types.void,
+    lambda table, places, totals: types.void,
     _emit_add_entries,
-    *(_REAL_TABLE, _ROW, _ROW, _REALS, _REALS),
+    *(_REAL_TABLE, _ROW, _REALS),
 )
+emit_for(differing, lambda left, right, lanes: types.int64, _emit_differing, _ROW, _ROW, _ROW)

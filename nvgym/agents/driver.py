@@ -15,7 +15,6 @@ from nvgym.arrays import Reals
 from nvgym.inventory.actions import checked_actions
 from nvgym.inventory.problem import Problem, target_count
 from nvgym.simulation.rollout import NO_CURVE, regret_so_far, rollout
-from nvgym.simulation.truth import FEW_LEVELS
 from nvgym.simulation.world import World, advance
 from nvgym.streams import Keys, coin_seeds
 from nvgym.threads import check_stop
@@ -53,7 +52,7 @@ class Driver:
                     counts or checked.reads_counts,
                     quantile or checked.reads_quantile,
                 )
-            counts = counts or (quantile and (problem.max_demand <= FEW_LEVELS or problem.censored))
+            counts = counts or (quantile and problem.censored)
             histogram = np.zeros(
                 (keys.size * (quantile and not counts), problem.max_demand + 1), "i"
             )

@@ -11,7 +11,8 @@ from nvgym.inventory.problem import TIE
 from nvgym.inventory.state import SEES_DEMAND, Seen
 from nvgym.simulation.policy import Own
 
-_LEVEL, _AT_MOST, _ELAPSED = range(3)  # The rows of `own.cursor`.
+_LEVEL, _AT_MOST, _BELOW, _ELAPSED = range(4)  # The rows of `own.cursor`.
+_MOVES, _LOST = np.int32(-2), np.int32(-3)
 
 
 @borrowing
@@ -57,18 +58,35 @@ def quantile(seen: Seen, own: Own, targets: Ints, prior: int, uncensor: bool) ->
 
 @borrowing
 def _move_cursor(seen: Seen, cursor: Ints, needed: Ints, prior: int, found: Ints) -> None:
-    """One more sale moves a quantile little, so the search starts from its last place."""
+    """One more sale seldom moves a quantile, and then little. So it is sought from where it was."""
+    levels, at_most, below, checked = (
+        cursor[_LEVEL],
+        cursor[_AT_MOST],
+        cursor[_BELOW],
+        cursor[_ELAPSED],
+    )
+    each, one = np.int32(prior), np.int32(1)
+    for lane in each_lane(found.size):
+        level, elapsed = levels[lane], seen.elapsed[lane]
+        at_most[lane] = upper = np.int32(at_most[lane] + (seen.sales[lane] <= level))
+        below[lane] = lower = np.int32(below[lane] + (seen.sales[lane] < level))
+        wanted = np.int32(needed[lane] - each * level)
+        stays = (upper >= wanted) & (np.int32(lower - each) < wanted)
+        follows = checked[lane] == np.int32(elapsed - one)  # Else a period was missed.
+        checked[lane] = (elapsed if stays else _MOVES) if follows else _LOST
     top = seen.histogram.shape[1] - 1
-    for lane in range(found.size):
-        counts, level = seen.histogram[lane], cursor[_LEVEL, lane]
-        at_most = cursor[_AT_MOST, lane] + (seen.sales[lane] <= level)
-        if cursor[_ELAPSED, lane] != seen.elapsed[lane] - 1:
-            level, at_most = 0, counts[0]
-        while at_most + prior * level < needed[lane] and level < top:
-            level += 1
-            at_most += counts[np.uint64(level)]
-        while at_most - counts[np.uint64(level)] + prior * (level - 1) >= needed[lane] and level:
-            at_most -= counts[np.uint64(level)]
-            level -= 1
-        cursor[_LEVEL, lane], cursor[_AT_MOST, lane] = level, at_most
-        cursor[_ELAPSED, lane], found[lane] = seen.elapsed[lane], level
+    for index in range(tables.differing(checked, seen.elapsed, found)):
+        moving = np.uint32(found[index])
+        counts, place, count = seen.histogram[moving], np.int64(levels[moving]), at_most[moving]
+        if checked[moving] == _LOST:
+            place, count = 0, counts[0]
+        while count + prior * place < needed[moving] and place < top:
+            place += 1
+            count += counts[np.uint64(place)]
+        while count - counts[np.uint64(place)] + prior * (place - 1) >= needed[moving] and place:
+            count -= counts[np.uint64(place)]
+            place -= 1
+        levels[moving], at_most[moving] = place, count
+        below[moving], checked[moving] = count - counts[np.uint64(place)], seen.elapsed[moving]
+    for lane in each_lane(found.size):
+        found[lane] = levels[lane]

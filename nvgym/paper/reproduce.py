@@ -52,8 +52,11 @@ def reproduce(
 ) -> Reproduction:
     """Simulate the paper's study, for all six figures or some. `write_report` draws them.
 
-    `agents` are added to the paper's policies, and `quick` shrinks the study to seconds. The other
-    arguments are those of `compare`.
+    Args:
+        figures: one or several of the numbers 1 to 6. Left out, all of them.
+        agents: as for `compare`. They are added to the paper's policies.
+        quick: shrinks the study to seconds.
+        seed, workers, out, cluster: as for `compare`.
     """
     numbers, seed = _figure_numbers(figures), checks.seed(seed)
     sizes = design.QUICK if checks.flag("quick", quick) else design.FULL

@@ -80,8 +80,14 @@ def worst_case(
 ) -> WorstCase:
     """Search for the distribution with the highest expected regret, for each agent and horizon.
 
-    `agents` is one agent or several, as in `compare`. `budget` is the number of demand paths that
-    each search may play. What it finds is a lower bound on the true worst case.
+    What it finds is a lower bound on the true worst case.
+
+    Args:
+        agents: one or several, as for `compare`.
+        horizon: one or several, each with a search of its own.
+        budget: the demand paths that each search may play. Left out, it suits the agent's speed.
+        seed, workers, out: as for `compare`.
+        env_arguments: those of `gym.make`, but for `demand`.
     """
     if "demand" in env_arguments:
         raise TypeError("worst_case takes no demand, since it searches for one: set max_demand")

@@ -19,7 +19,11 @@ Result = Comparison | Reproduction | WorstCase
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
-    """What `compare`, `reproduce` or `worst_case` returned when it saved to this folder."""
+    """What `compare`, `reproduce` or `worst_case` returned when it saved its run.
+
+    Args:
+        folder: the `out` of that call, in this release or an earlier one.
+    """
     path = as_folder("folder", folder)
     if not (path / RESULT).exists():
         reason = (
@@ -47,6 +51,10 @@ def write_report(
     """Write the CSV files, plots and page of a result, as the command's `--out` does.
 
     They replace files of the same names, but never the report of a different saved run.
+
+    Args:
+        result: of `compare`, `backtest`, `reproduce`, `train` or `worst_case`.
+        out: the folder to write to.
     """
     path = as_folder("out", out)
     if isinstance(result, Backtest | Order):

@@ -44,16 +44,16 @@ def new_own(
     keys: Keys, memory_rows: int = 0, parameters: Any = (), benchmark: Policy = NO_POLICY
 ) -> Own:
     """Fresh memory and coins, for one lane a key."""
-    rows = np.zeros((5, keys.size), np.int32)
+    rows = aligned((6, keys.size), np.int32)
     return Own(
         memory=aligned((memory_rows, keys.size), np.float64),
         parameters=np.array(parameters, np.float64).ravel(),
         coins=coin_streams(keys),
         scratch=aligned(keys.shape, np.int32),
         benchmark=benchmark,
-        cursor=rows[:3],
-        decides_from=rows[3],
-        item=rows[4],
+        cursor=rows[:4],
+        decides_from=rows[4],
+        item=rows[5],
         pooled=np.zeros(0),
     )
 

@@ -27,6 +27,7 @@ class Truth(NamedTuple):
     guide: Ints  # [row, the draw's first bits]: where to start looking in `thresholds`.
     by_lane: Ints  # [d, lane]: `thresholds` again. With few levels, it takes the guide's place.
     streams: Streams
+    scratch: Ints  # One spare integer a lane.
 
 
 class Process(NamedTuple):
@@ -50,6 +51,7 @@ def new_truth(rows: Ints, max_demand: int, changes: bool) -> Truth:
         guide=np.zeros((count, buckets), np.int32),
         by_lane=aligned((max_demand * few, lanes), np.int32),
         streams=aligned((4, lanes), np.uint32),
+        scratch=aligned((lanes,), np.int32),
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from nvgym._jit.jit import borrowing
 from nvgym._jit.lanes import each_lane
 from nvgym._jit.records import record
+from nvgym._jit.tables import add_entries, differing
 from nvgym.arrays import Ints, Longs, Reals
 from nvgym.inventory.costs import (
     add_expected_costs,
@@ -166,12 +167,15 @@ def _add_regret(world: World, truth: Truth | None) -> None:
 
 @borrowing
 def _split_expected(truth: Truth, levels: Ints, targets: Ints, totals: Totals) -> None:
-    regret, carry_over = totals.expected_regret, totals.carry_over
-    for lane in range(levels.size):
-        row = np.uint32(truth.rows[lane])
-        excess = truth.excess[row, np.uint32(levels[lane])]
-        regret[lane] += excess
-        carry_over[lane] += excess - truth.excess[row, np.uint32(targets[lane])]
+    """`add_expected_costs` and the carry-over, twice as fast where all is within 0..D."""
+    excess, places, width = truth.excess, truth.scratch, np.int32(truth.excess.shape[1])
+    for lane in each_lane(levels.size):
+        places[lane] = np.int32(truth.rows[lane] * width + levels[lane])
+    add_entries(excess, places, totals.expected_regret)
+    for index in range(differing(levels, targets, places)):
+        lane = np.uint32(places[index])
+        costs = excess[np.uint32(truth.rows[lane])]
+        totals.carry_over[lane] += costs[np.uint32(levels[lane])] - costs[np.uint32(targets[lane])]
 
 
 @borrowing

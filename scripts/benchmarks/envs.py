@@ -11,6 +11,7 @@ from .stepping import per_second, stepper
 from .table import Row, Size, interleaved, rate_ratio
 
 IDS = ("nvgym:NonperishableNewsvendor-v0", "CartPole-v1")
+CHANGING = "nvgym:ChangingNewsvendor-v0"
 
 
 def _timer(env: Any, size: Size) -> Callable[[], float]:
@@ -18,14 +19,17 @@ def _timer(env: Any, size: Size) -> Callable[[], float]:
 
 
 def single(size: Size) -> Iterator[Row]:
-    ours, theirs = interleaved(size.rounds, *(_timer(gym.make(each), size) for each in IDS))
+    timers = [_timer(gym.make(each), size) for each in (*IDS, CHANGING)]
+    ours, theirs, changing = interleaved(size.rounds, *timers)
     yield rate_ratio("One env ÷ `CartPole-v1`", ours, theirs, "≥ 1, aim 2")
+    yield rate_ratio("The same, with demand that changes", changing, theirs, "≥ 1")
 
 
 def vector(size: Size) -> Iterator[Row]:
-    timers = [_timer(gym.make_vec(each, 1024), size) for each in IDS]
-    ours, theirs = interleaved(size.rounds, *timers)
-    yield rate_ratio("Vector env of 1,024 ÷ CartPole's", ours, theirs, "≥ 1, aim 3")
+    timers = [_timer(gym.make_vec(each, 1024), size) for each in (*IDS, CHANGING)]
+    ours, theirs, changing = interleaved(size.rounds, *timers)
+    yield rate_ratio("Vector env of 1,024 ÷ CartPole's", ours, theirs, "≥ 2.5, aim 4")
+    yield rate_ratio("The same, with demand that changes", changing, theirs, "≥ 0.5")
 
 
 def peers(size: Size) -> Iterator[Row]:

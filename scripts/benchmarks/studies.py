@@ -24,6 +24,17 @@ NEEDS_TORCH = "needs the `train` extra"
 class OwnNewsvendor(nvgym.Agent):
     """`newsvendor` as a user would write it, from the public names."""
 
+    uses_counts, uses_quantile = False, True
+
+    @staticmethod
+    @nvgym.compiled
+    def act(seen: Any, own: Any, targets: Any) -> None:
+        nvgym.quantile(seen, own, targets, 0, False)
+
+
+class CountingNewsvendor(nvgym.Agent):
+    """The same from `seen.at_most`, whose upkeep grows with `max_demand`."""
+
     @staticmethod
     @nvgym.compiled
     def act(seen: Any, own: Any, targets: Any) -> None:
@@ -33,11 +44,11 @@ class OwnNewsvendor(nvgym.Agent):
 
 
 def periods_per_second(
-    agent: Any, distributions: int, workers: int, horizon: int = HORIZON, demand: str = "simplex"
+    agent: Any, distributions: int, workers: int, horizon: int = HORIZON, **env: Any
 ) -> float:
     """Counts the agent's periods alone, though the time also covers the study's floor."""
     sizes: dict[str, Any] = {"horizon": horizon, "distributions": distributions, "paths": PATHS}
-    result = nvgym.compare([agent], workers=workers, demand=demand, **sizes)
+    result = nvgym.compare([agent], workers=workers, **sizes, **env)
     return distributions * PATHS * horizon / result.seconds
 
 
@@ -51,31 +62,44 @@ def against_numpy(size: Size) -> Iterator[Row]:
     )
     for agent, rates in zip(agents, ours, strict=True):
         name = f"`compare` of `{agent}` on 2 cores ÷ `Generator.random` on one"
-        yield rate_ratio(name, rates, numpy, "≥ 1, aim 4")
+        yield rate_ratio(name, rates, numpy, "≥ 1.3, aim 2.5")
+
+
+def large_bound(size: Size) -> Iterator[Row]:
+    timer = partial(periods_per_second, distributions=size.of(DISTRIBUTIONS // 4), workers=2)
+    agents = "newsvendor", "sa"
+    usual, *large = interleaved(
+        size.rounds,
+        partial(timer, "newsvendor"),
+        *(partial(timer, agent, max_demand=2000) for agent in agents),
+    )
+    for agent, rates in zip(agents, large, strict=True):
+        name = f"`compare` of `{agent}` at `max_demand` 2,000 ÷ `newsvendor` at 20"
+        yield rate_ratio(name, rates, usual, "≥ 0.2, aim 0.5")
 
 
 def workers(size: Size) -> Iterator[Row]:
     # The paper's prior by a name that has no floor, which each process would simulate again.
-    rest = HORIZON, "inseparable:0"
+    timer = partial(periods_per_second, "newsvendor", demand="inseparable:0")
     half, spawn = size.of(DISTRIBUTIONS // 2), multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, spawn) as first, ProcessPoolExecutor(1, spawn) as second:
 
         def side_by_side() -> float:
-            job = periods_per_second, "newsvendor", half, 1, *rest
-            futures = [pool.submit(*job) for pool in (first, second)]
+            futures = [pool.submit(timer, half, 1) for pool in (first, second)]
             return sum(future.result() for future in futures)
 
         side_by_side()
-        together = partial(periods_per_second, "newsvendor", 2 * half, 2, *rest)
+        together = partial(timer, 2 * half, 2)
         ours, theirs = interleaved(size.rounds, together, side_by_side)
     yield rate_ratio("2 workers ÷ two 1-worker processes", ours, theirs, "≥ 0.85, aim 1")
 
 
 def own_agent(size: Size) -> Iterator[Row]:
-    agents = OwnNewsvendor, "newsvendor"
+    agents = OwnNewsvendor, CountingNewsvendor, "newsvendor"
     timers = [partial(periods_per_second, each, size.of(DISTRIBUTIONS), 2, 3000) for each in agents]
-    own, built_in = interleaved(size.rounds, *timers)
+    own, counting, built_in = interleaved(size.rounds, *timers)
     yield rate_ratio("A user's `newsvendor` ÷ the built-in one", own, built_in, "≥ 0.9, aim 1")
+    yield rate_ratio("The same, reading `seen.at_most`", counting, built_in)
 
 
 def ppo(size: Size) -> Iterator[Row]:

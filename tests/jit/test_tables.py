@@ -28,8 +28,13 @@ def tally(at_most, values):
 
 
 @compiled
-def add_entries(table, levels, others, totals, gaps):
-    tables.add_entries(table, levels, others, totals, gaps)
+def add_entries(table, places, totals):
+    tables.add_entries(table, places, totals)
+
+
+@compiled
+def differing(left, right, lanes):
+    return tables.differing(left, right, lanes)
 
 
 @pytest.mark.parametrize("lanes", LANES)
@@ -62,15 +67,23 @@ def test_the_search_finds_the_first_level_from_any_start(rise, levels, lanes):
 
 
 @pytest.mark.parametrize("lanes", LANES)
-def test_entries_and_their_gaps_are_added(lanes):
+def test_entries_are_added(lanes):
     rng = np.random.default_rng(lanes)
-    table, levels = rng.random((6, lanes)), rng.integers(6, size=lanes, dtype=np.int32)
-    others = np.where(rng.random(lanes) < 0.1, 5 - levels, levels)
-    chosen, other = table[levels, np.arange(lanes)], table[others, np.arange(lanes)]
+    table, places = rng.random((6, 4)), rng.integers(24, size=lanes, dtype=np.int32)
     for function in (add_entries, add_entries.py_func):
-        sums = np.ones((2, lanes))
-        function(table, levels, others, *sums)
-        assert (sums == [1 + chosen, 1 + (chosen - other)]).all()
+        totals = np.ones(lanes)
+        function(table, places, totals)
+        assert (totals == 1 + table.ravel()[places]).all()
+
+
+@pytest.mark.parametrize("lanes", LANES)
+@pytest.mark.parametrize("share", [0, 0.1, 1])
+def test_the_lanes_that_differ_are_listed(lanes, share):
+    changed = np.random.default_rng(lanes).random(lanes) < share
+    left, found = np.arange(lanes, dtype=np.int32), np.zeros(lanes, np.int32)
+    for function in (differing, differing.py_func):
+        count = function(left, left + changed, found)
+        assert found[:count].tolist() == np.flatnonzero(changed).tolist()
 
 
 @pytest.mark.parametrize("lanes", LANES)

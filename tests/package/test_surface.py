@@ -136,6 +136,17 @@ def test_the_surface_is_as_promised():
     )
 
 
+def test_help_describes_every_argument():
+    env = type(gym.make("NonperishableNewsvendor-v0").unwrapped)
+    missing = {}
+    for value in [env, *(getattr(nvgym, name) for name in nvgym.__all__ if name[0] != "_")]:
+        value = getattr(value, "py_func", value)
+        words = set(re.findall(r"\w+", value.__doc__))
+        names = {name for name in inspect.signature(value).parameters if name[0] != "_"}
+        missing |= {value.__name__: names - words} if names - words else {}
+    assert not missing
+
+
 def test_nothing_else_is_public():
     assert dir(nvgym) == sorted(nvgym.__all__)
 
