@@ -26,7 +26,8 @@ def test_json_holds_the_numbers_of_the_python_function(nvgym_cli, tmp_path, monk
 
 def test_the_default_agents_and_horizon(nvgym_cli):
     printed = nvgym_cli("compare", "--distributions", 4, "--json").json()
-    assert list(printed["agents"]) == ["newsvendor", "sa", "up-and-down", "bayes", "ppo"]
+    released = ["newsvendor", "sa", "up-and-down", "bayes", "ppo"]
+    assert list(printed["agents"]) == [*released, "forecast", "adaptive"]
     assert printed["settings"]["horizon"] == 1000
 
 

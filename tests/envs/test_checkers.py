@@ -9,10 +9,12 @@ from gymnasium.utils.env_checker import check_env
 from stable_baselines3.common.env_checker import check_env as check_env_sb3
 
 import nvgym
+from nvgym.envs.registration import ENV_IDS
 
 ID = "NonperishableNewsvendor-v0"
 
 
+@pytest.mark.parametrize("env_id", ENV_IDS)
 @pytest.mark.parametrize("checker", [check_env, check_env_sb3])
 def test_the_checkers_pass_with_no_warning(env_id, checker):
     import matplotlib.pyplot  # noqa: F401 (warnings on import are not the env's)

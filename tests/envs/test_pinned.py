@@ -39,9 +39,22 @@ PINNED = {
         observation_sum=54.301,
         next_episode_demand=19,
     ),
+    "ChangingNewsvendor-v0": Trajectory(
+        demands=[0, 11, 2, 5, 5, 1, 3, 1],
+        rewards=[-5.9967, -0.6037, -15.859, -9.7417, -6.37, -10.2857, -7.5151, -11.9964],
+        observation_sum=3596.020,
+        next_episode_demand=13,
+    ),
+    "PerishableNewsvendor-v0": Trajectory(
+        demands=[1, 5, 4, 5, 7, 3, 4, 3],
+        rewards=[-324.1531, 75.8093, 67.3709, -224.1431, 72.4842, -144.3003, 75.8367, 74.6206],
+        observation_sum=871.623,
+        next_episode_demand=6,
+    ),
 }
 
 
+@pytest.mark.parametrize("env_id", PINNED)
 def test_a_seeded_trajectory(env_id):
     env, pinned = gym.make(env_id), PINNED[env_id]
     env.reset(seed=2015)

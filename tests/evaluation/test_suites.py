@@ -44,3 +44,5 @@ def test_bad_input(nvgym_cli, flags, message):
 def test_released_suites_never_change():
     described = repr((suites.SEED, suites.SUITES["standard-v1"], suites.SUITES["smoke-v1"]))
     assert hashlib.sha256(described.encode()).hexdigest()[:12] == "220da438f517"
+    described = repr((suites.SUITES["changing-v1"], suites.SUITES["supply-v1"]))
+    assert hashlib.sha256(described.encode()).hexdigest()[:12] == "b69702dd5566"

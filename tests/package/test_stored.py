@@ -47,6 +47,17 @@ def test_an_unfinished_comparison_resumes_under_another_version(stored, monkeypa
     assert result.agents["sa"].regret == pytest.approx(103.427654)
 
 
+def test_a_comparison_of_format_2_opens_and_resumes(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "stored/format-2/compare", tmp_path / "run")
+    stored = nvgym.load_result(folder)
+    (folder / "result.json").unlink()
+    (folder / "blocks/1-0-4.bin").unlink()
+    resumed = nvgym.compare(["newsvendor", "sa"], demand="changing", out=folder, **COMPARISON)
+    for name, each in stored.agents.items():
+        assert vars(resumed.agents[name]) == pytest.approx(vars(each))
+    assert resumed.episodes == stored.episodes
+
+
 def test_an_agent_scores_as_it_did(stored):
     result = nvgym.compare({"old": stored / "unfinished-train"}, distributions=50, **TASK)
     assert result.agents["old"].regret == pytest.approx(12.036378)
