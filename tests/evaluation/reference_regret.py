@@ -1,6 +1,6 @@
 """The paper's policies and `bayes`, written again from their definitions, with nothing of nvgym.
 
-Run this file to make `reference_regret.json`. It takes about two minutes.
+Run this file to make `reference_regret.json`. It takes some minutes.
 """
 
 import json
