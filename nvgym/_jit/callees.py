@@ -111,6 +111,10 @@ class Outermost(CPUDispatcher):
             latest = self._latest = signature, super().get_compile_result(signature)
         return latest[1]
 
+    def recompile(self) -> None:
+        self._latest = None, None
+        super().recompile()
+
 
 class Linked(Outermost):
     """A function that Python can call, and that is compiled as part of any compiled caller."""

@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 
 from nvgym import checks
-from nvgym.agents.base import Agent
+from nvgym.agents.base import Agent, is_compiled
 from nvgym.agents.driver import one_plain_agent
 from nvgym.agents.identity import Identity
 from nvgym.agents.plain import only_seems_to_batch
 from nvgym.agents.registry import Maker
+from nvgym.agents.trial import checked_act
 from nvgym.arrays import Reals
 from nvgym.inventory.problem import Problem
 from nvgym.storage.files import as_folder, read_record, write_bytes, write_record
@@ -54,7 +55,7 @@ class RunFolder:
         self.path, self._command, self._run = path, command, run
         self._numbers = {name: number for number, name in enumerate(jobs)}
         self._digest = hashlib.sha256(json.dumps(run, sort_keys=True).encode())
-        self._once_mixed = {str(self._numbers[name]) for name in jobs if _once_mixed(*jobs[name])}
+        self._once_wrong = {str(self._numbers[name]) for name in jobs if _once_wrong(*jobs[name])}
 
     def load(self, name: Hashable, start: int, rows: Reals) -> bool:
         """Fill the job's `rows`, which begin at unit `start`, if they are saved and intact.
@@ -109,8 +110,8 @@ class RunFolder:
     def _seal(self, file: Path, content: bytes) -> bytes:
         """A checksum that also fails for a block of another run, or one that was renamed."""
         digest = self._digest.copy()
-        if file.name.partition("-")[0] in self._once_mixed:
-            digest.update(b"an agent for each path")
+        if file.name.partition("-")[0] in self._once_wrong:
+            digest.update(b"corrected")
         digest.update(file.name.encode() + content)
         return digest.digest()
 
@@ -152,9 +153,12 @@ def locked(path: Path) -> Iterator[None]:
         lock.release()
 
 
-def _once_mixed(study: Any, maker: Maker) -> bool:
-    """Whether the first release gave this agent's paths one history. Its blocks are played anew."""
+def _once_wrong(study: Any, maker: Maker) -> bool:
+    """Whether the first release played this agent wrongly. Its blocks are then played anew."""
     problem = study.setting.problem
+    if is_compiled(agent := maker(problem, 0)):  # Its counts were left at 0.
+        checked = checked_act(agent)
+        return bool(checked and checked.reads_counts and not agent.uses_counts)
     with one_plain_agent():
         return only_seems_to_batch(partial(maker, problem), problem, study.periods[-1], maker)
 
