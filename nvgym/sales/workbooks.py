@@ -16,6 +16,7 @@ from nvgym.sales import limits
 from nvgym.sales.frames import encode
 from nvgym.sales.grid import Grid, Vocabulary
 from nvgym.sales.wording import listed
+from nvgym.threads import check_stop
 
 Rows = list[list[Any]]
 
@@ -56,6 +57,7 @@ def read_workbook(data: bytes, sheet: str | None) -> Grid:
         _check_extents(archive, names)
     with _damage_reported():
         sheets = {name: book.get_sheet_by_name(name).to_python(False) for name in names}
+    check_stop()
     filled = [name for name in names if sheets[name]]
     tables = [name for name in filled if _has_figures(sheets[name])] or filled
     if not tables:
@@ -116,6 +118,7 @@ def _extent(part: IO[bytes]) -> tuple[int, int, int]:
     rows = filled = 0
     letters, rest = {b""}, b""
     while block := part.read(2**22):
+        check_stop()
         whole, _, rest = (rest + block).rpartition(b"row>")
         if cells := _FILLED_CELL.findall(whole):
             letters.update(column for column, _ in cells)
