@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
 
-from benchmarks import costs, envs, ordering, studies
+from benchmarks import costs, envs, ordering, studies, waiting
 from benchmarks.table import FULL, QUICK, Row, Size, markdown
 
 ROWS: dict[str, Callable[[Size], Iterator[Row]]] = {
@@ -19,10 +19,13 @@ ROWS: dict[str, Callable[[Size], Iterator[Row]]] = {
     "large-bound": studies.large_bound,
     "workers": studies.workers,
     "own-agent": studies.own_agent,
+    "plain-agent": waiting.plain_agent,
+    "jax": waiting.against_jax,
     "ppo": studies.ppo,
     "training": studies.training_share,
     "startup": costs.startup,
     "compile": costs.first_run,
+    "first-compare": waiting.first_compare,
     "scaling": costs.scaling,
     "memory": costs.memory,
     "backtest": costs.backtest,

@@ -49,9 +49,10 @@ def _layout(problem: Problem) -> _Layout:
 def _fill_whole(batch: Observations, rules: Reals, whole: Longs) -> bool:
     """Write the fields that are whole numbers. Returns whether `encode` can have given `batch`."""
     valid: Any = True
-    for lane in range(len(batch)):
+    for start in range(0, batch.size, len(rules)):
         for place in range(len(rules)):
-            value, rule, scale = np.float64(batch[lane, place]), rules[place, 0], rules[place, 1]
+            value = np.float64(batch.flat[start + place])
+            rule, scale = rules[place, 0], rules[place, 1]
             valid &= abs(value) <= 1
             if rule == _BETA:
                 valid &= abs(value - scale) < 1e-6
@@ -59,7 +60,7 @@ def _fill_whole(batch: Observations, rules: Reals, whole: Longs) -> bool:
                 if rule == _SQUASHED:
                     scale /= max(1 - abs(value), scale / 2**30)
                 units = scale * value * (value if rule == _ROOTED else 1.0)
-                whole[lane, place] = np.rint(units)
+                whole.flat[start + place] = np.rint(units)
                 valid &= rule != _EXACT or 0 <= units == np.rint(units)
     return valid
 
@@ -107,16 +108,14 @@ def named_fields(observation: ArrayLike, problem: Problem) -> dict[str, Any]:
     """Each field by name, with stock, sales and time back in units and periods."""
     layout = _layout(problem)
     reals = _checked_copy(observation, layout.size)
-    values: dict[str, Any] = {}
+    both: Any = reals, _whole_numbers(reals, layout)
     if reals.ndim == 2:
-        whole = _whole_numbers(reals, layout)
-        for name, place, is_whole in layout.fields:
-            values[name] = (whole if is_whole else reals)[:, place].copy()
+        values = {name: both[whole][:, place].copy() for name, place, whole in layout.fields}
     else:
-        whole = _whole_numbers(reals[None], layout)[0]
-        for name, place, is_whole in layout.fields:
-            row: Any = whole if is_whole else reals
-            values[name] = row[place] if type(place) is slice else row.item(place)
+        values = {
+            name: both[whole][place] if type(place) is slice else both[whole].item(place)
+            for name, place, whole in layout.fields
+        }
     if "smoothed" in values:
         values["smoothed"] = values["smoothed"].astype(np.float64) ** 2 * problem.max_demand
     return values

@@ -23,14 +23,14 @@ TINY_COMPARE = "import nvgym; nvgym.compare(['newsvendor'], horizon=10, distribu
 FIRST_STEP = f"import gymnasium; env = gymnasium.make('{IDS[0]}'); env.reset(); env.step(0)"
 
 
-def _seconds(*words: str, **variables: str) -> float:
+def seconds_of(*words: str, **variables: str) -> float:
     start = time.perf_counter()
     command = [sys.executable, *words]
     subprocess.run(command, env=os.environ | variables, check=True, stdout=subprocess.DEVNULL)
     return time.perf_counter() - start
 
 
-def _ratio(name: str, ours: np.ndarray, theirs: np.ndarray, target: str, unit: str = "s") -> Row:
+def ratio(name: str, ours: np.ndarray, theirs: np.ndarray, target: str, unit: str = "s") -> Row:
     detail = " ÷ ".join(f"{figure(np.median(each))} {unit}" for each in (ours, theirs))
     return Row(name, ours / theirs, target, detail)
 
@@ -40,17 +40,17 @@ def startup(size: Size) -> Iterator[Row]:
         ("-c", f"import {name}") for name in ("gymnasium", "nvgym", "numba")
     ]
     programs += [("-m", "nvgym", "--help"), ("-c", TINY_COMPARE)]
-    times = interleaved(size.rounds + 1, *(partial(_seconds, *words) for words in programs))
+    times = interleaved(size.rounds + 1, *(partial(seconds_of, *words) for words in programs))
     gymnasium, ours, numba, usage, tiny = times[:, 1:]  # The first round fills the caches.
-    yield _ratio("`import nvgym` ÷ `import gymnasium`", ours, gymnasium, "< 1.3")
-    yield _ratio("`nvgym --help` ÷ `import numba`", usage, numba, "< 1.2")
-    yield _ratio("A tiny `compare`, warm ÷ `import numba`", tiny, numba, "< 6, aim 3")
+    yield ratio("`import nvgym` ÷ `import gymnasium`", ours, gymnasium, "< 1.3")
+    yield ratio("`nvgym --help` ÷ `import numba`", usage, numba, "< 1.2")
+    yield ratio("A tiny `compare`, warm ÷ `import numba`", tiny, numba, "< 6, aim 3")
 
 
 def first_run(size: Size) -> Iterator[Row]:
     for name, program in (("A tiny `compare`", TINY_COMPARE), ("An env's first step", FIRST_STEP)):
         with tempfile.TemporaryDirectory() as empty:
-            seconds = _seconds("-c", program, NUMBA_CACHE_DIR=empty)
+            seconds = seconds_of("-c", program, NUMBA_CACHE_DIR=empty)
         yield Row(f"{name}, with an empty cache", [seconds], unit=" s")
 
 
@@ -66,8 +66,8 @@ def scaling(size: Size) -> Iterator[Row]:
     timers = [partial(in_new_process, _study, each) for each in studies]
     seconds, megabytes = interleaved(min(size.rounds, 3), *timers)
     for index, name in enumerate(names, 1):
-        yield _ratio(f"Time at 10 × `{name}`", seconds[index], seconds[0], "≤ 10")
-        yield _ratio(f"Peak memory at 10 × `{name}`", megabytes[index], megabytes[0], "≤ 10", "MB")
+        yield ratio(f"Time at 10 × `{name}`", seconds[index], seconds[0], "≤ 10")
+        yield ratio(f"Peak memory at 10 × `{name}`", megabytes[index], megabytes[0], "≤ 10", "MB")
 
 
 def memory(size: Size) -> Iterator[Row]:
@@ -84,5 +84,5 @@ def backtest(size: Size) -> Iterator[Row]:
         timers = [partial(in_new_process, each, path) for each in (time_backtest, time_pandas)]
         seconds, megabytes = interleaved(size.rounds, *timers)
     name = f"`backtest` of {items:,} items × 1,900 days ÷ `pandas.read_csv`"
-    yield _ratio(name, seconds[0], seconds[1], "≤ 3")
+    yield ratio(name, seconds[0], seconds[1], "≤ 3")
     yield Row("Its peak memory", megabytes[0], "< 3,000", unit=" MB")

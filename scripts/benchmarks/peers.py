@@ -36,23 +36,24 @@ def _last_line(text: str) -> str:
     return text.strip().rpartition("\n")[2][:120]
 
 
-def _install(peer: Peer) -> None:
+def install(*words: str) -> None:
+    """`pip install` in the peers' environment, which is made if need be."""
     if not PYTHON.exists():
         try:
             venv.create(FOLDER, with_pip=True)
         except (OSError, subprocess.CalledProcessError) as error:
             raise Unavailable(f"could not be installed: {_last_line(str(error))}") from None
-    for words in (LIBRARIES.split(), ["--no-deps", peer.requirement]):
-        command = [str(PYTHON), "-m", "pip", "install", "-q", "--disable-pip-version-check", *words]
-        done = subprocess.run(command, capture_output=True, text=True)
-        if done.returncode:
-            raise Unavailable(f"could not be installed: {_last_line(done.stderr)}")
+    command = [str(PYTHON), "-m", "pip", "install", "-q", "--disable-pip-version-check", *words]
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        raise Unavailable(f"could not be installed: {_last_line(done.stderr)}")
 
 
 @contextlib.contextmanager
 def running(peer: Peer, seconds: float) -> Iterator[Callable[[], float]]:
     """A function that steps the peer for `seconds`, and returns its steps a second."""
-    _install(peer)
+    install(*LIBRARIES.split())
+    install("--no-deps", peer.requirement)
     program = Path(__file__).with_name("stepping.py")
     command, pipe = [str(PYTHON), "-I", str(program), peer.module, peer.env_id], subprocess.PIPE
     with (
