@@ -17,9 +17,10 @@ from nvgym.demand.process import STATE_SIZE, Demand, distribution_type
 from nvgym.inventory.deliveries import LeadTimes, lead_time_thresholds, parse_lead_times
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.state import System, new_system
+from nvgym.simulation.changes import Process
 from nvgym.simulation.policy import Policy, act_type, new_own
 from nvgym.simulation.rollout import new_world
-from nvgym.simulation.truth import Process, new_truth, reveal
+from nvgym.simulation.truth import new_truth, reveal
 from nvgym.simulation.world import Shadow, World
 
 _DERIVED = ("changing_demand", "late_deliveries")  # Agents are told these of the hidden arguments.

@@ -31,15 +31,25 @@ def spare_tile() -> Any:
 
 def _emit_transpose(builder: Any, source: Any, *places: Any) -> None:
     row, column, out, top, left = places
-    reading, writing = Pack(builder, column, BLOCK), Pack(builder, left, BLOCK)
-    rows = [reading.load(source, builder.add(row, row.type(each))) for each in range(BLOCK)]
-    half = BLOCK // 2
-    for _ in range(3):  # Interleaving the upper half with the lower, log₂ 8 times, transposes.
-        rows = [
-            builder.shuffle_vector(upper, lower, reading.type(order))
-            for upper, lower in zip(rows[:half], rows[half:], strict=True)
-            for order in ([0, 8, 1, 9, 2, 10, 3, 11], [4, 12, 5, 13, 6, 14, 7, 15])
-        ]
+    half, writing = BLOCK // 2, Pack(builder, left, BLOCK)
+
+    def shuffled(first: Any, second: Any, order: Any) -> Any:
+        return builder.shuffle_vector(first, second, writing.type(list(order)))
+
+    rows = []
+    for across in (0, half):  # A shuffle across a vector's halves is slow, and a load is not.
+        reading = Pack(builder, builder.add(column, column.type(across)), half)
+        pieces = [reading.load(source, builder.add(row, row.type(each))) for each in range(BLOCK)]
+        square = [shuffled(pieces[each], pieces[each + half], range(BLOCK)) for each in range(half)]
+        for _ in range(
+            2
+        ):  # Interleaving the upper rows with the lower, twice, transposes each half.
+            square = [
+                shuffled(upper, lower, order)
+                for upper, lower in zip(square[:2], square[2:], strict=True)
+                for order in ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15])
+            ]
+        rows += square
     for index, values in enumerate(rows):
         writing.store(values, out, builder.add(top, top.type(index)))
 

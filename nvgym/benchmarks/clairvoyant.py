@@ -9,6 +9,7 @@ from nvgym.benchmarks.lead_demand import added
 from nvgym.benchmarks.renewal import best_pair
 from nvgym.inventory.costs import quantile_of
 from nvgym.inventory.state import Seen, max_target, position
+from nvgym.simulation.changes import slot_of
 from nvgym.simulation.policy import Own
 
 MAX_TARGET = 5_000  # A rule's work in each period grows with the square of this.
@@ -40,8 +41,7 @@ def rule(task: Task) -> Benchmark:
 @compiled
 def _coming(seen: Seen, own: Own, lane: int, ahead: int) -> Reals:
     """The distribution of a coming period, without a tail that would only cost time."""
-    pmfs = own.benchmark.pmfs[lane]
-    pmf = pmfs[(seen.elapsed[lane] + ahead) % len(pmfs)]
+    pmf = own.benchmark.pmfs[lane, slot_of(seen, lane, ahead)]
     size, tail = pmf.size, pmf[-1]
     while size > 1 and tail < _NEGLIGIBLE:
         size -= 1

@@ -20,6 +20,7 @@ DEFAULT_MAX_DEMAND, DEFAULT_SEASON = 50, 7
 # An episode's row. The season's effects follow, one for each phase.
 MEAN, SIZE, NOISE_KEY, PERSISTENCE, SPREAD, SHIFT_RATE, RISE, MIDDLE, WIDTH, EFFECTS = range(10)
 _SHIFT_SPREAD = 0.7
+_NEGLIGIBLE = 1e-17  # A share of the mass that is lost in rounding.
 
 
 def parse(name: str, max_demand: int | None, season: int | None) -> Demand:
@@ -78,7 +79,8 @@ def distribution(row: Reals, period: int, state: Reals, pmf: Reals) -> None:
             state[1] = _SHIFT_SPREAD * _normal(key, first + 3)
         x += state[1]
     if row[RISE]:
-        x += row[RISE] * math.tanh((period + 1 - row[MIDDLE]) / row[WIDTH])
+        along = (period + 1 - row[MIDDLE]) / row[WIDTH]
+        x += row[RISE] * (2 / (1 + math.exp(-2 * along)) - 1)  # tanh, in half the time.
     _fill_counts(row[MEAN] * math.exp(x), row[SIZE], pmf)
 
 
@@ -93,10 +95,11 @@ def _fill_counts(mean: float, size: float, pmf: Reals) -> None:
         log_mass += math.log((a + b * start) / (start + 1))
         start += 1
     mass, total = math.exp(log_mass), 0.0
-    for demand in range(start, top):
-        pmf[np.uint64(demand)] = mass
+    while start < top and mass > _NEGLIGIBLE * total:
+        pmf[np.uint64(start)] = mass
         total += mass
-        if mass < 1e-280:  # Subnormal numbers are very slow.
-            mass = 0.0
-        mass *= (a + b * demand) / (demand + 1)
+        mass *= (a + b * start) / (start + 1)
+        start += 1
+    for demand in range(start, top):
+        pmf[np.uint64(demand)] = 0
     pmf[top] = max(1 - total, 0.0)

@@ -160,14 +160,25 @@ def _write_units(table: Ints, last: Ints, scale: int, out: Observations, first: 
 @borrowing
 def _write_recent(seen: Seen, out: Observations, first: int) -> int:
     per_bound, covered = 1 / max(len(seen.at_most) - 1, 1), len(seen.open_orders) + 1
-    for lane in range(len(out)):
-        row, turn = out[lane, first:], np.float32(phase(seen, lane, 0) / max(seen.season, 1))
-        angle = np.float32(2 * math.pi) * turn
-        row[0], row[1], row[2] = turn, math.sin(angle), math.cos(angle)
+    tile = spare_tile()
+    for start in range(0, len(out), TILE):
+        lanes, known, turn, sine, cosine = min(TILE, len(out) - start), 0, 0.0, 0.0, 1.0
+        for place in range(lanes):
+            current = phase(seen, start + place, 0)
+            if current != known:  # Most lanes share theirs.
+                known, turn = current, current / seen.season
+                sine, cosine = math.sin(2 * math.pi * turn), math.cos(2 * math.pi * turn)
+            tile[0, place], tile[1, place], tile[2, place] = turn, sine, cosine
         for index in range(TOTAL):  # The root spreads out the sales far below the bound.
-            row[3 + index] = np.sqrt(np.float32(seen.recent[index, lane] * per_bound))
+            for place in each_lane(lanes):
+                share = seen.recent[index, np.uint64(start + place)] * per_bound
+                tile[3 + index, place] = np.sqrt(np.float32(share))
+        _put(tile, 3 + TOTAL, lanes, out, start, first)
+    for lane in range(len(out)):
         for ahead in range(covered):
-            row[3 + TOTAL + ahead] = _squash(seasonal_index(seen, lane, ahead) - 1, 0.5)
+            out[lane, first + 3 + TOTAL + ahead] = _squash(
+                seasonal_index(seen, lane, ahead) - 1, 0.5
+            )
     return first + 3 + TOTAL + covered
 
 

@@ -11,16 +11,17 @@ def remember_sales(seen: Seen) -> None:
     for lag in range(LAGS - 1, 0, -1):
         for lane in each_lane(sales.size):
             recent[lag, lane] = recent[lag - 1, lane]
-    for lane in range(sales.size):
+    for lane in each_lane(sales.size):
         recent[0, lane] = sales[lane]
         recent[TOTAL, lane] += sales[lane]
-        for index, weight in enumerate(SMOOTHING):  # A plain mean, until there is enough data.
+    for index, weight in enumerate(SMOOTHING):  # A plain mean, until there is enough data.
+        for lane in each_lane(sales.size):
             error = sales[lane] - recent[SMOOTHED + index, lane]
             recent[SMOOTHED + index, lane] += max(weight, 1 / seen.elapsed[lane]) * error
-        if seen.season:
-            row = BY_PHASE + 2 * phase(seen, lane, -1)
-            recent[row, lane] += sales[lane]
-            recent[row + 1, lane] += 1
+    for lane in range(sales.size if seen.season else 0):
+        row = BY_PHASE + 2 * phase(seen, lane, -1)
+        recent[row, lane] += sales[lane]
+        recent[row + 1, lane] += 1
 
 
 @borrowing

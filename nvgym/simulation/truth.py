@@ -1,6 +1,6 @@
 """The distributions behind a batch of lanes, as tables to draw demand from and to price stock."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +9,8 @@ from nvgym._jit.lanes import each_lane
 from nvgym._jit.records import record
 from nvgym._jit.tables import count_below
 from nvgym.arrays import Ints, Longs, Reals, aligned
-from nvgym.inventory.costs import fill_expected_costs, quantile_of
-from nvgym.inventory.state import NO_LIMIT, Seen
-from nvgym.simulation.policy import Policy
+from nvgym.inventory.costs import fill_expected_costs
+from nvgym.inventory.state import NO_LIMIT
 from nvgym.streams import Streams, next_bits, threshold
 
 FEW_LEVELS = 64  # Up to here, a vector pass down all levels beats a search in each lane.
@@ -30,24 +29,15 @@ class Truth(NamedTuple):
     scratch: Ints  # One spare integer a lane.
 
 
-class Process(NamedTuple):
-    """Demand that changes. It rewrites each lane's row of the truth in every period."""
-
-    distribution: Any  # A pointer to `Demand.distribution`.
-    episodes: Reals  # [row, index]: what `Demand.draw` gave.
-    rows: Ints  # [lane]
-    state: Reals  # [lane, index]
-
-
 def new_truth(rows: Ints, max_demand: int, changes: bool) -> Truth:
-    """`rows` are in rising order."""
+    """`rows` are in rising order. Demand that `changes` needs no tables to draw from."""
     lanes, count = rows.size, rows[-1] + 1
     few = max_demand <= FEW_LEVELS and not changes
-    buckets = 0 if few else 1 if changes else 1 << max_demand.bit_length()
+    buckets = 0 if few or changes else 1 << max_demand.bit_length()
     return Truth(
         rows=rows,
         excess=np.zeros((count, max_demand + 1)),
-        thresholds=np.full((count, max_demand + 1), NO_LIMIT, np.int32),
+        thresholds=np.full((count, (max_demand + 1) * (not changes)), NO_LIMIT, np.int32),
         guide=np.zeros((count, buckets), np.int32),
         by_lane=aligned((max_demand * few, lanes), np.int32),
         streams=aligned((4, lanes), np.uint32),
@@ -66,7 +56,7 @@ def _write_row(truth: Truth, row: int, pmf: Reals, holding: float, shortage: flo
 
 
 @borrowing
-def _subtract(costs: Reals, baseline: float, never_negative: bool) -> None:
+def subtract(costs: Reals, baseline: float, never_negative: bool) -> None:
     lowest = 0.0 if never_negative else -np.inf  # Levels that tie with the best may round below it.
     for level in each_lane(costs.size):
         costs[level] = max(costs[level] - baseline, lowest)
@@ -91,7 +81,7 @@ def reveal(
         thresholds, guide = truth.thresholds[row], truth.guide[row]
         if row != written:
             _write_row(truth, row, pmfs[source], holding[lane], shortage[lane])
-            _subtract(truth.excess[row], costs[source], myopic)
+            subtract(truth.excess[row], costs[source], myopic)
             _fill_guide(thresholds, shift, guide)
             written = row
         for demand in range(len(truth.by_lane)):
@@ -139,19 +129,3 @@ def draw(truth: Truth, demands: Ints) -> None:
             while bits > truth.thresholds[row, demand]:
                 demand = np.uint32(demand + 1)
             demands[period, lane] = demand
-
-
-@borrowing
-def move_on(
-    process: Process, truth: Truth, policy: Policy, seen: Seen, lane: int, myopic: bool
-) -> None:
-    """Make the lane's truth that of its coming period. The process runs a lead time ahead."""
-    period, pmfs = seen.elapsed[lane], policy.pmfs[lane]
-    episode, state = process.episodes[process.rows[lane]], process.state[lane]
-    for later in range(period + len(pmfs) - 1 if period else 0, period + len(pmfs)):
-        process.distribution(episode, later, state, pmfs[later % len(pmfs)])
-    pmf = pmfs[period % len(pmfs)]
-    _write_row(truth, lane, pmf, seen.holding_cost[lane], seen.shortage_cost[lane])
-    if myopic:
-        best = policy.order_up_to[lane] = quantile_of(pmf, seen.beta[lane])
-        _subtract(truth.excess[lane], truth.excess[lane, best], True)

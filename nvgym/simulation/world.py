@@ -22,8 +22,9 @@ from nvgym.inventory.costs import (
 )
 from nvgym.inventory.dynamics import step
 from nvgym.inventory.state import Seen, System, restart_lane
+from nvgym.simulation.changes import Process, draw_coming, move_on
 from nvgym.simulation.policy import Own, Policy
-from nvgym.simulation.truth import Process, Truth, draw, move_on
+from nvgym.simulation.truth import Truth, draw
 from nvgym.streams import Keys, Use, start_stream
 
 
@@ -84,7 +85,7 @@ class World(NamedTuple):
 def advance(world: World) -> None:
     """Play `world.actions` against one period's demand, and score it."""
     system, totals, demands = world.system, world.totals, world.demands
-    _next_demands(world, world.truth)
+    _next_demands(world, world.truth, world.process)
     step(system, world.actions, demands)
     if totals.cost.size:
         add_level_costs(system.seen, system.seen.level, demands, 1.0, totals.cost)
@@ -126,14 +127,17 @@ def _restart_truth(
 
 
 @borrowing
-def _next_demands(world: World, truth: Truth | None) -> None:
+def _next_demands(world: World, truth: Truth | None, process: Process | None) -> None:
     demands, recorded, seen = world.demands, world.script.demands, world.system.seen
     if truth is not None:
-        turn = world.clock[0] & (len(world.drawn) - 1)
-        if turn == 0:
-            draw(truth, world.drawn)
-        for lane in each_lane(demands.size):
-            demands[lane] = world.drawn[turn, lane]
+        if process is not None:
+            draw_coming(world.policy, seen, truth.streams, demands)
+        else:
+            turn = world.clock[0] & (len(world.drawn) - 1)
+            if turn == 0:
+                draw(truth, world.drawn)
+            for lane in each_lane(demands.size):
+                demands[lane] = world.drawn[turn, lane]
         for lane in range(demands.size if len(recorded) else 0):
             given = recorded[min(seen.elapsed[lane], len(recorded) - 1), lane]
             demands[lane] = given if given >= 0 else demands[lane]
