@@ -29,6 +29,7 @@ QUICK_RUNS = {
     "compare": "newsvendor --horizon 2 --distributions 2",
     "train": "--out trained --steps 1 --horizon 5 --max-demand 2",
     "backtest": "sales.csv newsvendor",
+    "order": "sales.csv newsvendor",
     "reproduce": "--quick --figure 1 --out paper",
     "worst-case": "newsvendor --horizon 5 --max-demand 2",
     "solve": "--demand 0.3,0.3,0.4",
