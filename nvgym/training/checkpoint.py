@@ -39,9 +39,8 @@ class Checkpoint:
     def capture(self, model: Any) -> None:
         for name, tensors in _states(model).items():
             self.keep(name, {key: each.detach().numpy().copy() for key, each in tensors.items()})
-        if normaliser := model.get_vec_normalize_env():
-            returns = vars(normaliser.ret_rms)
-            self.keep("returns", {key: np.array([each]) for key, each in returns.items()})
+        for name, moments in _moments(model).items():
+            self.keep(name, {key: np.array([each]) for key, each in vars(moments).items()})
 
     def restore(self, model: Any) -> None:
         def tensors(name: str) -> dict[str, torch.Tensor]:
@@ -57,8 +56,8 @@ class Checkpoint:
             }
             saved["state"] = {index: state for index, state in states.items() if state}
             optimiser.load_state_dict(saved)
-        for key, kept in self.part("returns").items():
-            setattr(model.get_vec_normalize_env().ret_rms, key, kept[0])
+        for name, moments in _moments(model).items():
+            vars(moments).update({key: kept[0] for key, kept in self.part(name).items()})
         model.num_timesteps = self.steps
 
     def save(self, folder: Path) -> None:
@@ -69,6 +68,11 @@ class Checkpoint:
             "sha256": checksum(self.tensors),
         }
         write_bytes(folder / FILE, safetensors.numpy.save(self.tensors, header))
+
+
+def _moments(model: Any) -> dict[str, Any]:
+    normaliser = model.get_vec_normalize_env()
+    return {"returns": normaliser.ret_rms, "observations": normaliser.obs_rms} if normaliser else {}
 
 
 def _optimisers(model: Any) -> dict[str, Any]:

@@ -33,6 +33,9 @@ class SimulatedEvaluation:
         self.baselines = fitting_baselines(config.problem)
         periods = max(VALIDATION_PERIODS, config.steps // STEPS_PER_VALIDATION_PERIOD)
         sizes = self._horizon, max(periods // self._horizon, 128), 1
+        problem, self._test_periods = config.problem, TEST_PERIODS
+        if not problem.myopic and (problem.lost_sales or problem.late_deliveries):
+            self._test_periods = VALIDATION_PERIODS  # The baselines simulate, and are slow.
         self._studies = [
             replace(
                 plan_study(*sizes, seed, "expected_regret", self._arguments | costs),
@@ -58,7 +61,7 @@ class SimulatedEvaluation:
         return compare(
             {name: name for name in self.baselines} | makers,
             horizon=self._horizon,
-            distributions=min(max(TEST_PERIODS // self._horizon, 256), 4000),
+            distributions=min(max(self._test_periods // self._horizon, 256), 4000),
             paths=1,
             seed=self._seed,
             **self._arguments,

@@ -16,6 +16,8 @@ from nvgym.training.config import Config
 from nvgym.training.level_env import choose_targets, describe_levels, level_spaces
 from nvgym.training.policies import LevelNetwork, LevelPolicy, RecurrentLevelPolicy
 
+STILL = 1e-8  # The variance of a field that counts as constant.
+
 
 def _actor(policy: Any) -> list[nn.Module]:
     """The modules that choose an action, in order."""
@@ -40,10 +42,23 @@ def to_network(model: Any, config: Config) -> Network:
     state = _acting_parts(model.policy).state_dict()
     weights, activations = {name: each.numpy().copy() for name, each in state.items()}, []
     if config.features == OBSERVATION:
-        activations = [*(type(each).__name__.lower() for each in _actor(model.policy)), "none"][
-            1::2
-        ]
+        kinds = [type(each).__name__.lower() for each in _actor(model.policy)]
+        activations = [*kinds, "none"][1::2]
+    if (normaliser := model.get_vec_normalize_env()) and normaliser.norm_obs:
+        _fold_in(normaliser, weights)
     return Network(config.features, weights, asdict(config.problem), tuple(activations))
+
+
+def _fold_in(normaliser: Any, weights: dict[str, Any]) -> None:
+    """Make the first layer do the standardising, so that the agent reads the raw observation.
+
+    It ignores a field that stood still in training, which a longer episode could move.
+    """
+    first = "lstm.{}_ih_l0" if "lstm.bias_ih_l0" in weights else "layers.0.{}"
+    weight, bias = weights[first.format("weight")], weights[first.format("bias")]
+    mean, variance = normaliser.obs_rms.mean, normaliser.obs_rms.var
+    weight *= (variance > STILL) / np.sqrt(variance + normaliser.epsilon)
+    bias -= weight @ mean
 
 
 def load_weights(policy: Any, network: Network) -> None:

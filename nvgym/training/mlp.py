@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from nvgym import Problem
 
 # The env costs far less than the network, so large batches are the cheapest way to learn.
-_PPO = {"n_steps": 32, "batch_size": 1024, "n_epochs": 4, "learning_rate": 3e-3}
+_PPO = {"n_steps": 16, "batch_size": 512, "n_epochs": 2, "learning_rate": 3e-3}
 _REPLAY = {"batch_size": 256, "buffer_size": 100_000, "learning_starts": 4096, "train_freq": 1}
 _TUNED: dict[str, dict[str, Any]] = {
     "ppo": _PPO,
@@ -40,7 +40,7 @@ def tuned(algo: str, problem: "Problem") -> dict[str, Any]:
 def tuned_model(
     algorithm: Any, env: Any, hidden: list[int], learning_rate: float, **arguments: Any
 ) -> Any:
-    """Rewards are scaled to unit variance, and the learning rate falls linearly."""
+    """Observations and rewards are standardised, and the learning rate falls linearly."""
     network: dict[str, Any] = {"net_arch": hidden}
     if "lstm_size" in arguments:
         network["lstm_hidden_size"] = arguments.pop("lstm_size")
@@ -48,7 +48,8 @@ def tuned_model(
         env = Staggered(env)
     return algorithm(
         "MlpLstmPolicy" if "lstm_hidden_size" in network else "MlpPolicy",
-        VecNormalize(env, norm_obs=False, gamma=arguments["gamma"]),
+        # A large epsilon keeps the fields that hardly vary from being blown up into noise.
+        VecNormalize(env, clip_obs=np.inf, gamma=arguments["gamma"], epsilon=1e-3),
         learning_rate=falling(learning_rate),
         policy_kwargs=network,
         **arguments,

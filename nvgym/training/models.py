@@ -32,6 +32,8 @@ def build_model(config: Config, seed: int, steps_done: int = 0) -> Any:
         ) from None
     if config.init:
         load_weights(model.policy, config.init)
+        if normaliser := model.get_vec_normalize_env():
+            normaliser.norm_obs = False  # Saved weights read the raw observation.
     return model
 
 

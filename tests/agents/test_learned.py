@@ -103,8 +103,8 @@ def folder(tmp_path):
 
 def test_a_newer_format_is_refused(folder):
     settings = json.loads((folder / "agent.json").read_text())
-    (folder / "agent.json").write_text(json.dumps(settings | {"format_version": 2}))
-    with pytest.raises(ValueError, match=r"format version 2.*upgrade"):
+    (folder / "agent.json").write_text(json.dumps(settings | {"format_version": 99}))
+    with pytest.raises(ValueError, match=r"format version 99.*upgrade"):
         load_network(folder)
 
 

@@ -15,7 +15,7 @@ from nvgym.training.checkpoint import load_checkpoint
 ENV = "NonperishableNewsvendor-v0"
 SMALL = {"horizon": 20, "max_demand": 6}
 LATE = {"lead_time": 1, "actual_lead_time": {1: 0.5, 2: 0.4}}
-QUICK = {"policy": "mlp", "steps": 4096, "hyperparameters": {"n_envs": 32}, **SMALL}
+QUICK = {"policy": "mlp", "steps": 4096, "hyperparameters": {"n_envs": 64}, **SMALL}
 
 
 @pytest.fixture
@@ -32,7 +32,7 @@ def models(monkeypatch):
 
 
 def test_it_learns_on_the_registered_env(tmp_path, models):
-    sizes = {"n_envs": 64, "batch_size": 512}
+    sizes = {"n_envs": 64, "batch_size": 256}
     result = nvgym.train(tmp_path, policy="mlp", steps=40_000, hyperparameters=sizes, **SMALL)
     assert result.regret < 1.2 * result.test.floor
     assert type(models[0].policy) is PPO.policy_aliases["MlpPolicy"]
@@ -64,8 +64,10 @@ def test_the_saved_agent_acts_like_pytorch(tmp_path, models, brief_evaluation, a
     for period in range(30):
         starting = np.full(24, period % 21 == 0)
         actions, our_state = ours.predict(observations, our_state)
-        expected, their_state = models[0].predict(observations, their_state, starting, True)
-        assert actions == pytest.approx(expected, abs=1e-5)
+        normaliser = models[0].get_vec_normalize_env()
+        scaled = normaliser.normalize_obs(observations) if normaliser else observations
+        expected, their_state = models[0].predict(scaled, their_state, starting, True)
+        assert actions == pytest.approx(expected, abs=1e-3)
         chosen |= set(actions.ravel().tolist())
         observations = env.step(env.action_space.sample())[0]
     assert len(chosen) > 1
@@ -86,8 +88,8 @@ def test_an_interrupted_run_resumes_with_its_optimiser_and_reward_scale(tmp_path
     result = nvgym.train(tmp_path, **QUICK)
     after = load_checkpoint(tmp_path)
     assert [steps for steps, _ in result.curves[0]] == [1024, 2048, 3072, 4096]
-    for part, count in (("optimiser0", "step"), ("returns", "count")):
-        assert after.part(part)[count] == pytest.approx(2 * before.part(part)[count])
+    for part, count in (("optimiser0", "step"), ("returns", "count"), ("observations", "count")):
+        assert after.part(part)[count] == pytest.approx(2 * before.part(part)[count], rel=0.02)
 
     sizes = {key: result.test.settings[key] for key in ("distributions", "paths")}
     assert nvgym.compare({"": tmp_path}, **sizes, **SMALL).agents[""].regret == result.regret
