@@ -1,18 +1,71 @@
-"""Train each algorithm on three seeds, run the standard suite, and print its tables."""
+"""Train the reference agents, score every agent on a suite, and print its tables.
+
+Each training and each score has a folder of its own, so a second run does only what is missing.
+"""
 
 import argparse
-import statistics
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from scipy import stats
-
 import nvgym
+from nvgym.agents.lineup import FORECASTERS, fitting, oversights
+from nvgym.agents.registry import find_maker
+from nvgym.evaluation.statistics import half_width, stderr
+from nvgym.evaluation.suites import LEARNED, SEED, SUITES, Cell, versioned
+from nvgym.setting import parse_setting
 
 ALGORITHMS = ("ppo", "a2c", "dqn", "recurrent-ppo")
-SHIPPED = ("ppo", "generalist")
-SEEDS = 3
+OTHERS = {
+    "changing-v1": (*FORECASTERS, *LEARNED, "spreadsheet", "up-and-down", "bayes", "oracle"),
+    "supply-v1": (*FORECASTERS, "ppo", "spreadsheet", "oracle"),
+}
+PAIRED = (*LEARNED, *FORECASTERS, "mlp")
+FROM_PERIOD_2 = ("generalist", "newsvendor", "bayes")  # Where the paper's policies are baselines.
+# The cells of the registered ids. There `mlp` is trained in full, and beside `mlp-untuned`.
+PRESETS = (
+    *("simplex-b0.5-T100", "censored-b0.9-T200", "lead-time", "fixed-cost"),
+    *("changing-b0.9", "lifo-L1"),
+)
+STEPS_ELSEWHERE = 500_000
+
+
+def trained(folder: Path, cell: Cell, **arguments: Any) -> Path:
+    if not (folder / "result.json").exists():
+        nvgym.train(folder, horizon=cell.horizon, **cell.env, **arguments)
+    return folder
+
+
+def mlps(suite: str, name: str, out: Path, steps: int | None) -> dict[str, Path]:
+    """Trained on the cell's own env."""
+    if name in PRESETS:
+        runs = {"mlp": steps, "mlp-untuned": steps}
+    else:
+        runs = {"mlp": steps or STEPS_ELSEWHERE} if suite in OTHERS else {}
+    return {
+        policy: trained(out / "agents" / name / policy, SUITES[suite][name], policy=policy, steps=n)
+        for policy, n in runs.items()
+    }
+
+
+def shipped(suite: str, cell: Cell) -> list[str]:
+    """Those that fit the cell and ignore none of its rules, and then its baselines."""
+    problem = parse_setting(**cell.env).problem
+    fit = fitting(OTHERS.get(suite, LEARNED), problem)
+    heedful = [name for name in fit if not oversights(name, find_maker(name)(problem, 0), problem)]
+    return [*heedful, *cell.baselines]
+
+
+def score(suite: str, name: str, agents: dict[str, Any], out: Path) -> dict[str, Any]:
+    """Each agent's comparison. They share the suite's seed, and so their demands."""
+    cell = SUITES[suite][name]
+    sizes = {"horizon": cell.horizon, "distributions": cell.units, "paths": 1, "seed": SEED}
+    return {
+        label: nvgym.compare(
+            {label: agent}, out=out / "scores" / name / label.replace(":", "-"), **sizes, **cell.env
+        )
+        for label, agent in agents.items()
+    }
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -20,89 +73,83 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def interval(mean: float, half_width: float, sign: str = "") -> str:
+def interval(regrets: Any, sign: str = "") -> str:
+    mean, half = regrets.mean(), half_width(stderr(regrets), regrets.size)
     decimals = int(abs(mean) < 1000)
-    return f"{mean:{sign}z,.{decimals}f} ± {half_width:,.{decimals}f}"
+    return f"{mean:{sign}z,.{decimals}f} ± {half:,.{decimals}f}"
 
 
-def paired(result: Any, name: str, other: str) -> str:
-    differences = result.curves[name][:, -1] - result.curves[other][:, -1]
-    low, high = stats.ttest_1samp(differences, 0).confidence_interval()
-    return interval(differences.mean(), (high - low) / 2, "+")
+def column(cell: Cell, results: dict[str, Any]) -> dict[tuple[int, str], str]:
+    """A cell's entries, by the part of the table and the label of their row."""
+    regrets = {name: result.curves[name][:, -1] for name, result in results.items()}
+    best = min((regrets[name] for name in cell.baselines), key=lambda each: each.mean())
+    floor = results[cell.baselines[0]].floor
+    entries = {(0, "floor"): f"{floor:.1f}"} if floor else {}
+    for name, each in regrets.items():
+        entries[1 + (name in cell.baselines), f"`{name}`"] = interval(each)
+        if name in PAIRED:
+            entries[3, f"`{name}` less the best baseline"] = interval(each - best, "+")
+        if name in FROM_PERIOD_2 and "up-and-down" in cell.baselines:
+            later = results[name].agents[name].regret_after_first
+            entries[4, f"`{name}` from period 2"] = f"{later:.1f}"
+    return entries
 
 
-def agents_table(cells: dict[str, Any]) -> str:
-    """A column for each cell, and a row for each shipped agent."""
-    names = list(dict.fromkeys(name for result in cells.values() for name in result.agents))
-    baselines = [name for name in names if name not in SHIPPED]
+def table(columns: dict[str, dict[tuple[int, str], str]]) -> str:
+    rows = dict.fromkeys(row for entries in columns.values() for row in entries)
+    return markdown(
+        ["", *columns],
+        (
+            [row[1], *(entries.get(row, "") for entries in columns.values())]
+            for row in sorted(rows, key=lambda row: row[0])
+        ),
+    )
 
-    def row(label: str, entry: Any, name: str | None = None) -> list[str]:
-        return [label, *(entry(r) if name in (None, *r.agents) else "" for r in cells.values())]
 
-    def best(result: Any) -> str:
-        playing = [name for name in baselines if name in result.agents]
-        return min(playing, key=lambda name: result.agents[name].regret)
-
-    rows = []
-    if any(result.floor for result in cells.values()):
-        rows.append(row("floor", lambda r: f"{r.floor:.1f}"))
-    for name in sorted(names, key=lambda name: name not in SHIPPED):
-        rows.append(
-            row(f"`{name}`", lambda r, n=name: interval(r.agents[n].regret, r.agents[n].ci95), name)
+def title(suite: str, name: str) -> str:
+    """Of the table that holds a cell."""
+    prior, beta = [*name.split("-"), ""][:2]
+    if suite == "supply-v1":
+        return "Shelf life and late deliveries"
+    if not beta.startswith("b0."):
+        return (
+            "Changing demand with lost sales" if suite in OTHERS else "Lead times and fixed costs"
         )
-    for name in (each for each in SHIPPED if each in names):
-        rows.append(
-            row(f"`{name}` less the best baseline", lambda r, n=name: paired(r, n, best(r)), name)
-        )
-    for name in (each for each in ("generalist", "newsvendor", "bayes") if "generalist" in names):
-        rows.append(
-            row(
-                f"`{name}` from period 2", lambda r, n=name: f"{r.agents[n].regret_after_first:.1f}"
-            )
-        )
-    return markdown(["", *cells], rows)
+    if suite in OTHERS:
+        return f"Changing demand, β = {beta[1:]}"
+    return f"Simplex, β = {beta[1:]}" if prior == "simplex" else prior.capitalize()
 
 
-def algorithms_table(cells: dict[str, Any], folder: Path, steps: int | None) -> str:
-    """Each algorithm's defaults, in the cells of the prior and costs that they train on."""
-    cells = {name: result for name, result in cells.items() if name.startswith("simplex-b0.5")}
-    rows = [["floor", "", "", *(f"{result.floor:.1f}" for result in cells.values())]]
-    for algo in ALGORITHMS:
-        run = nvgym.train(folder / algo, algo=algo, seeds=SEEDS, steps=steps)
-        row = [f"`{algo}`", f"{run.settings['steps']:,}", f"{run.seconds / SEEDS:.0f}"]
-        for result in cells.values():
-            sizes = {
-                key: result.settings[key] for key in ("horizon", "distributions", "paths", "seed")
-            }
-            agents = [folder / algo / f"seed-{seed}" for seed in range(SEEDS)]
-            scores: Any = nvgym.compare(agents, **sizes).agents.values()
-            regrets, half_width = (
-                [each.regret for each in scores],
-                statistics.mean(each.ci95 for each in scores),
-            )
-            spread = statistics.stdev(regrets)
-            row.append(f"{interval(statistics.mean(regrets), half_width)} ({spread:.2f})")
-        rows.append(row)
-    return markdown(["", "steps", "seconds a seed", *cells], rows)
+def algorithms_table(suite: str, out: Path, steps: int | None) -> str:
+    """The level policy under each algorithm's defaults."""
+    name = PRESETS[0]
+    cell = SUITES[suite][name]
+    agents = {
+        f"levels-{algo}": trained(out / "agents" / name / algo, cell, algo=algo, steps=steps)
+        for algo in ALGORITHMS
+    }
+    results = score(suite, name, agents, out)
+    regrets = [interval(result.curves[label][:, -1]) for label, result in results.items()]
+    return markdown(["", *(f"`{algo}`" for algo in ALGORITHMS)], [[name, *regrets]])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, required=True, help="the folder for the trained agents")
-    parser.add_argument("--suite", default="standard-v1")
-    parser.add_argument("--steps", type=int, help="in place of each algorithm's default")
+    parser.add_argument("--out", type=Path, required=True, help="the folder for agents and scores")
+    parser.add_argument("--suite", default="standard-v1", type=versioned)
+    parser.add_argument("--steps", type=int, help="of every training, in place of the usual ones")
     args = parser.parse_args()
+    suite, out = args.suite, args.out / args.suite
 
-    cells = nvgym.compare_suite(args.suite, out=args.out / args.suite)
-    groups: dict[str, dict[str, Any]] = {}
-    for name, result in cells.items():
-        prior, beta = [*name.split("-"), ""][:2]
-        title = f"simplex, β = {beta[1:]}" if prior == "simplex" else prior
-        title = title if prior in ("simplex", "mixed", "censored") else "lead times and fixed costs"
-        groups.setdefault(title, {})[name] = result
-    for title, group in groups.items():
-        print(f"### {title[0].upper() + title[1:]}\n\n{agents_table(group)}\n")
-    print(f"### Algorithms\n\n{algorithms_table(cells, args.out, args.steps)}")
+    tables: dict[str, dict[str, Any]] = {}
+    for name, cell in SUITES[suite].items():
+        agents = {each: each for each in shipped(suite, cell)} | mlps(suite, name, out, args.steps)
+        entries = column(cell, score(suite, name, agents, out))
+        tables.setdefault(title(suite, name), {})[name] = entries
+    for heading, columns in tables.items():
+        print(f"### {heading}\n\n{table(columns)}\n")
+    if PRESETS[0] in SUITES[suite]:
+        print(f"### Algorithms\n\n{algorithms_table(suite, out, args.steps)}")
 
 
 if __name__ == "__main__":
