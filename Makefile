@@ -5,8 +5,11 @@ VENV ?= .venv
 CONSTRAINTS ?= constraints.txt
 BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c $(CONSTRAINTS)
+CORE_TESTS = tests/jit tests/envs/test_pinned.py tests/envs/test_vector.py \
+	tests/baselines/test_paper_policies.py tests/evaluation/test_compare.py \
+	tests/agents/test_compiled_slips.py
 
-.PHONY: compare test lint install-check test-lowest
+.PHONY: compare test test-public lint install-check test-lowest
 
 # Flags go in ARGS: make compare ARGS="sa bayes --beta 0.9"
 compare: $(VENV)/core-installed
@@ -14,6 +17,10 @@ compare: $(VENV)/core-installed
 
 test: $(VENV)/dev-installed
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+# The same digits must come from a release of Numba whose internals we do not use.
+test-public:
+	NVGYM_PUBLIC_NUMBA=1 $(MAKE) test ARGS="$(CORE_TESTS)"
 
 lint: $(VENV)/dev-installed
 	$(BIN)/ruff check

@@ -1,5 +1,8 @@
 """Each baseline against its definition in a few plain lines, through `predict`."""
 
+import ast
+import importlib
+import inspect
 import math
 from fractions import Fraction
 
@@ -107,3 +110,12 @@ def test_random_is_uniform_and_new_in_each_lane_and_period():
     assert np.bincount(targets.ravel()) / targets.size == pytest.approx([1 / 7] * 7, abs=0.01)
     for axis in (0, 1):
         assert (np.diff(targets, axis=axis) == 0).mean() == pytest.approx(1 / 7, abs=0.01)
+
+
+@pytest.mark.parametrize("module", ["newsvendor", "sa", "up_and_down", "bayes"])
+def test_they_are_written_as_a_users_agent_is(module):
+    source = inspect.getsource(importlib.import_module(f"nvgym_baselines.{module}"))
+    imports = [each for each in ast.walk(ast.parse(source)) if isinstance(each, ast.ImportFrom)]
+    ours = [each for each in imports if each.module.startswith("nvgym")]
+    assert [each.module for each in ours] == ["nvgym"]
+    assert {each.name for each in ours[0].names} <= set(nvgym.__all__)
