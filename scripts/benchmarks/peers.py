@@ -1,13 +1,14 @@
 """Installs the peers in a virtual environment of their own, and runs them there."""
 
 import contextlib
+import json
 import os
 import subprocess
 import tempfile
 import venv
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Peer(NamedTuple):
@@ -24,6 +25,7 @@ PEERS = (
 )
 # What they import. Each is installed without its declared dependencies, which include old pins.
 LIBRARIES = "gymnasium jsonpickle matplotlib networkx numpy pandas pyyaml scipy tabulate tqdm"
+FORECASTERS = {"ets": "statsforecast==2.1.*", "lightgbm": "lightgbm==4.7.*"}
 FOLDER = Path(os.environ.get("NVGYM_PEERS", Path(__file__).parents[2] / ".venv-peers"))
 PYTHON = FOLDER / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
@@ -47,6 +49,16 @@ def install(*words: str) -> None:
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
         raise Unavailable(f"could not be installed: {_last_line(done.stderr)}")
+
+
+def forecaster(job: dict[str, Any]) -> dict[str, Any]:
+    """The answer of `forecasters.py` to a job for one of `FORECASTERS`."""
+    install("pandas", FORECASTERS[job["peer"]])
+    command = [str(PYTHON), "-I", str(Path(__file__).with_name("forecasters.py"))]
+    done = subprocess.run(command, input=json.dumps(job), capture_output=True, text=True)
+    if done.returncode:
+        raise Unavailable(f"failed: {_last_line(done.stderr)}")
+    return json.loads(done.stdout)
 
 
 @contextlib.contextmanager
