@@ -75,7 +75,7 @@ def _forecast(
         if not own.parameters.size:
             classical(memory, length, table[query])
             continue
-        describe(memory, seen.season, start, length, features)
+        describe(memory, market, seen.season, start, length, features)
         for stage in range(dates.size + 1):
             first, end = (
                 dates[stage - 1] if stage else -1,

@@ -11,7 +11,7 @@ from nvgym.arrays import Reals
 
 from . import smoothing as s
 
-FEATURES = 48
+FEATURES = 52
 _GROUPS = s.PACES + s.VIEWS  # The models, averaged by speed and by season.
 
 
@@ -22,13 +22,15 @@ def unit(memory: Reals, lane: int) -> float:
 
 
 @borrowing
-def describe(memory: Reals, season: int, start: int, length: int, out: Singles) -> None:
+def describe(
+    memory: Reals, market: Reals, season: int, start: int, length: int, out: Singles
+) -> None:
     """Write `out[feature, lane]` for the periods that were last projected."""
     lanes = memory.shape[1]
     for row in range(2 * _GROUPS):
         for lane in each_lane(lanes):
             out[row, lane] = 1e-20
-    for model in range(s.MODELS):
+    for model in range(s.model_count(market, season)):
         weights, levels = memory[s.WEIGHTS + model], memory[s.LEVELS + model]
         pace, view = model % s.PACES, s.PACES + model // s.PACES
         indices = memory[s.INDICES + model // s.PACES]
@@ -72,6 +74,10 @@ def describe(memory: Reals, season: int, start: int, length: int, out: Singles) 
     for lag in range(s.LAGS):
         for lane in each_lane(lanes):
             out[44 + lag, lane] = memory[s.ERRORS + lag, lane]
+    for test in range(s.TESTS):
+        evidence, doubt, scores = memory[s.EVIDENCE + test], memory[s.DOUBT + test], out[48 + test]
+        for lane in each_lane(lanes):
+            scores[lane] = np.float32(evidence[lane]) / np.sqrt(np.float32(doubt[lane] + 1e-6)) - 2
     for group in range(_GROUPS):
         gaps, weights = out[group], out[_GROUPS + group]
         for lane in each_lane(lanes):

@@ -51,7 +51,7 @@ def examples(
             for ahead in range(start + length):
                 phases[ahead, item] = calendar[period + ahead]
         smoothing.project(memory, market, now, phases, season, start, length)
-        describe(memory, season, start, length, features)
+        describe(memory, market, season, start, length, features)
         for item in range(items if period + start + length <= periods else 0):
             if not (questions.asked[period, item] and memory[smoothing.AGE, item]):
                 continue

@@ -18,12 +18,13 @@ SPEEDS = np.array([0.7, 0.3, 0.1, 0.03, 0.0])  # The weight of the last period. 
 FLAT, COMMON, STEADY, RECENT = range(4)  # No season, all items', and the item's own in two ways.
 PACES, VIEWS = len(SPEEDS), 4
 MODELS = VIEWS * PACES
-LAGS = 4
+LAGS, TESTS = 4, 4
 
 _MEMORY = 0.975  # Of the models' scores.
 _FURTHEST_BEHIND = 12.0  # So that any model can catch up soon after a change.
 _HANDICAPS = np.add.outer([0.0, 0.0, 0.3, 0.7], [1.2, 0.8, 0.0, 0.0, 0.2]).ravel()
 _STEADY_DECAY, _RECENT_DECAY = 0.98, 0.75  # For each cycle.
+_TEST_MEMORY = 0.999
 _SEASON_VARIANCE = 0.2  # Of an item's own indices, before any are seen.
 _TINY = 1e-30  # Keeps sums that fade out of the subnormal numbers, which are very slow.
 
@@ -38,7 +39,9 @@ ERRORS = INDICES + VIEWS  # The last few.
 SALES, SELLS, EXPECTED, SQUARED, ABSOLUTE = (ERRORS + LAGS + PACES * row for row in range(5))
 # Rows for each model: smoothed index, level, recent loss and weight.
 EXPOSURES, LEVELS, SCORES, WEIGHTS = (ABSOLUTE + PACES + MODELS * row for row in range(4))
-_STEP, _GAIN, _TOTAL = (WEIGHTS + MODELS + row for row in range(3))  # Spare.
+# Rows for each test of whether demand changes at all: a sum, and the sum of its squared terms.
+EVIDENCE, DOUBT = WEIGHTS + MODELS, WEIGHTS + MODELS + TESTS
+_STEP, _GAIN, _TOTAL = (DOUBT + TESTS + row for row in range(3))  # Spare.
 PHASES = _TOTAL + 1
 # Rows for each phase: sales and the cycle's mean, both summed in two ways; visits; the rest.
 _SOLD, _BASE, _SOLD_LATELY, _BASE_LATELY, _VISITS, _LAST, _MISS = range(7)
@@ -51,20 +54,26 @@ def smoothing_rows(season: int) -> int:
 
 
 @borrowing
+def model_count(market: Reals, season: int) -> int:
+    """Without a season, or other items either, the later views would only repeat the first."""
+    return PACES * (VIEWS if season else min(len(market), COMMON + 1))
+
+
+@borrowing
 def spread(memory: Reals, lane: int) -> float:
     """The unit of errors: one period's standard deviation, kept off 0."""
     return math.sqrt(memory[VARIANCE, lane] + 0.05)
 
 
 @borrowing
-def _score_models(memory: Reals, sales: Reals) -> None:
+def _score_models(memory: Reals, sales: Reals, models: int) -> None:
     """A model's loss is its squared error, in units that a wild period widens."""
     gain, total = memory[_GAIN], memory[_TOTAL]
     for lane in each_lane(sales.size):
         error = sales[lane] - memory[MEAN, lane]
         gain[lane] = 4 / (7 * memory[VARIANCE, lane] + error * error + 0.05)
         total[lane] = 1e300
-    for model in range(MODELS):
+    for model in range(models):
         levels, indices = memory[LEVELS + model], memory[INDICES + model // PACES]
         scores, handicap = memory[SCORES + model], _HANDICAPS[model]
         for lane in each_lane(sales.size):
@@ -74,7 +83,7 @@ def _score_models(memory: Reals, sales: Reals) -> None:
             total[lane] = min(total[lane], scores[lane] + handicap)
     for lane in each_lane(sales.size):
         gain[lane] = 0.0
-    for model in range(MODELS):
+    for model in range(models):
         scores, weights = memory[SCORES + model], memory[WEIGHTS + model]
         for lane in each_lane(sales.size):
             scores[lane] = min(scores[lane], total[lane] + _FURTHEST_BEHIND)
@@ -83,10 +92,23 @@ def _score_models(memory: Reals, sales: Reals) -> None:
             gain[lane] += weights[lane]
     for lane in each_lane(sales.size):
         gain[lane] = 1 / gain[lane]
-    for model in range(MODELS):
+    for model in range(models):
         weights = memory[WEIGHTS + model]
         for lane in each_lane(sales.size):
             weights[lane] *= gain[lane]
+
+
+@borrowing
+def _test_for_change(memory: Reals, sales: Reals) -> None:
+    """Do sales leave their plain mean on the side that a smoother, or the forecast, foretold?"""
+    plain = memory[SALES + PACES - 1]
+    for test in range(TESTS):
+        foretold = memory[SALES + test if test else MEAN]
+        evidence, doubt = memory[EVIDENCE + test], memory[DOUBT + test]
+        for lane in each_lane(sales.size):
+            term = (sales[lane] - plain[lane]) * (foretold[lane] - plain[lane]) * (sales[lane] >= 0)
+            evidence[lane] = _TEST_MEMORY * evidence[lane] + term + _TINY
+            doubt[lane] = _TEST_MEMORY**2 * doubt[lane] + term * term + _TINY
 
 
 @borrowing
@@ -111,7 +133,9 @@ def _learn_season(memory: Reals, lane: int, sold: float, season: int) -> None:
 @borrowing
 def learn(memory: Reals, sales: Reals, market: Reals, season: int) -> None:
     """Take in the period that `project` last forecast. A lane with sales of -1 learns nothing."""
-    _score_models(memory, sales)
+    models = model_count(market, season)
+    _score_models(memory, sales, models)
+    _test_for_change(memory, sales)
     for lane in range(sales.size):
         sold = sales[lane]
         if sold < 0:
@@ -147,7 +171,7 @@ def learn(memory: Reals, sales: Reals, market: Reals, season: int) -> None:
             expected[lane] += step * (mean - expected[lane] + _TINY)
             squared[lane] += step * (error * error - squared[lane] + _TINY)
             absolute[lane] += step * (error - absolute[lane] + _TINY)
-        for view in range(VIEWS):
+        for view in range(models // PACES):
             model = PACES * view + pace
             exposures, levels = memory[EXPOSURES + model], memory[LEVELS + model]
             indices = memory[INDICES + view]
@@ -200,7 +224,7 @@ def project(
     mean, chance, speed = memory[MEAN], memory[CHANCE], memory[_STEP]
     for lane in each_lane(periods.size):
         mean[lane] = chance[lane] = speed[lane] = 0.0
-    for model in range(MODELS):
+    for model in range(model_count(market, season)):
         weights, levels = memory[WEIGHTS + model], memory[LEVELS + model]
         indices, sells = memory[INDICES + model // PACES], memory[SELLS + model % PACES]
         for lane in each_lane(periods.size):
