@@ -11,7 +11,7 @@ from nvgym_baselines.forecasting.smoothing import smoothing_rows
 
 from nvgym.agents.network import Singles
 
-SHARES = {synthetic.shop: 0.68, synthetic.changing: 0.22, synthetic.stationary: 0.1}
+SHARES = {synthetic.shop: 0.6, synthetic.changing: 0.25, synthetic.stationary: 0.15}
 LEAD_TIMES = np.array([1, 1, 2, 2, 2, 3, 4, 4, 6, 8, 13, 26])
 BATCH, RATE, PASSES = 512, 3e-3, 4
 

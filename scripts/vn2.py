@@ -1,7 +1,7 @@
 """Play the VN2 Inventory Planning Challenge (github.com/SupChains/VN2) from its own files.
 
-Each week's orders come from `nvgym.order`, given the sales so far and the stock. The same eight-week
-game is also played on earlier windows, which start from the stock that the organiser's rule leaves.
+Each week's orders come from `nvgym.order`, given the sales so far and the stock. The same game is
+also played on earlier windows, which start from the stock that the organiser's rule leaves.
 """
 
 import argparse
@@ -92,7 +92,9 @@ def main() -> None:
             stock = play(organiser, sales, known, 0 * opening, range(start - 6, start), 6)[1]
         elif rows:
             print("| Their mean |", " | ".join(f"{x:,.1f}" for x in np.mean(rows, 0)), "|")
-        games = [play(rule, sales, known, stock, game, WEEKS - LEAD_TIME) for rule in rules.values()]
+        games = [
+            play(rule, sales, known, stock, game, WEEKS - LEAD_TIME) for rule in rules.values()
+        ]
         rows.append([costs[LEAD_TIME:].sum() for costs, _ in games])
         label = sales.columns[start] + ", the competition" * (start == last)
         print(f"| {label} |", " | ".join(f"{x:,.1f}" for x in rows[-1]), "|", flush=True)

@@ -78,7 +78,7 @@ def learned(
         for place in range(chunk.size):
             raw = units[UNITS - 1, place]
             out[MEAN, chunk[place]] = means[place]
-            out[TRUST, chunk[place]] = 0.5 + 0.5 * raw / (1 + abs(raw))
+            out[TRUST, chunk[place]] = min(max(0.5 + 0.53 * raw / math.sqrt(1 + raw * raw), 0), 1)
 
 
 @borrowing

@@ -76,7 +76,7 @@ def examples(
         if start + length > 1:
             smoothing.project(memory, market, now, phases, season, 0, 1)
         smoothing.learn(memory, sold, market, season)
-        tally(past, sold)
+        tally(past, sold, memory[smoothing.COUNT])
     return out[:count]
 
 
@@ -96,9 +96,10 @@ def gradient(weights: Singles, batch: Singles, jitter: Singles) -> tuple[float, 
     # The trust in the past's quantiles is fitted on top, and does not move the network's own.
     gaps = np.nan_to_num(batch[:, PAST:] - outcomes - excess, copy=False)
     raw = outputs[:, KNOTS]
-    trust = 0.5 + 0.5 * raw / (1 + np.abs(raw))
+    root = np.sqrt(1 + raw * raw)
+    trust = 0.5 + 0.5 * raw / root
     blended = ((excess + trust[:, None] * gaps > 0) - _SHARES) * gaps
-    slopes[:, KNOTS] = np.clip(blended @ _EMPHASIS, -1, 1) * 0.5 / (1 + np.abs(raw)) ** 2
+    slopes[:, KNOTS] = np.clip(blended @ _EMPHASIS, -1, 1) / root**3
 
     result = np.empty_like(weights)
     for matrix, part, inputs in zip(

@@ -8,9 +8,11 @@ HISTOGRAM_ROWS = _BINS + 1  # The last has the width of a bin, less 1.
 
 
 @borrowing
-def tally(rows: Reals, sales: Reals) -> None:
-    """Count each lane's sales, unless they are -1."""
+def tally(rows: Reals, sales: Reals, counts: Reals) -> None:
+    """Count each lane's sales, unless they are -1. `counts` is 1 where they are to be the first."""
     for lane in range(sales.size):
+        for row in range(HISTOGRAM_ROWS if counts[lane] == 1 and sales[lane] >= 0 else 0):
+            rows[row, lane] = 0.0
         while sales[lane] >= _BINS * (rows[_BINS, lane] + 1):
             rows[_BINS, lane] = 2 * rows[_BINS, lane] + 1
             for row in range(_BINS):

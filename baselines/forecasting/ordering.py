@@ -15,7 +15,7 @@ _FIRST, _STEP, _FALL, _RISE, CURVE_SIZE = range(_POINTS, _POINTS + 5)
 
 
 @borrowing
-def _tabulate(needs: Singles, count: int, curve: Reals) -> float:
+def tabulate(needs: Singles, count: int, curve: Reals) -> float:
     """Fill the curve, up to a constant, and return the order that costs least."""
     low, high, fall = 1e30, 0.0, 0.0
     for need in range(count):
@@ -91,11 +91,9 @@ def _in_packs(seen: Seen, lane: int, curve: Reals, wanted: float, mean: float) -
 
 
 @borrowing
-def cheapest_order(
-    seen: Seen, lane: int, needs: Singles, count: int, mean: float, curve: Reals
-) -> float:
-    """`mean` is the demand of one period."""
-    order, mean = _tabulate(needs, count, curve), max(mean, 1e-6)
+def fit_terms(seen: Seen, lane: int, curve: Reals, order: float, mean: float) -> float:
+    """Allow for a fixed cost, packs and a minimum. `mean` is the demand of one period."""
+    mean = max(mean, 1e-6)
     if order > 0 and seen.fixed_cost > 0:
         most = mean * (shelf_periods(seen) + 1) if seen.shelf_life else 1e30
         order = _lot_size(curve, order, float(round(min(most, 1e9))), mean, seen.fixed_cost)

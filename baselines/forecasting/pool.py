@@ -13,6 +13,7 @@ from nvgym._jit.jit import inlined
 from nvgym.agents.network import Singles
 from nvgym.arrays import Ints, Reals
 from nvgym.demand.history import History
+from nvgym.threads import check_stop
 
 from . import fitting
 from .market import market_table
@@ -77,6 +78,7 @@ def _questions(sales: Ints, lead_times: Ints) -> Iterator[fitting.Questions]:
     if spans.any():
         kinds = [(periods % (spans + 1), 0 * spans + 1), (0 * spans, spans + 1)]
     for turn, (starts, lengths) in enumerate(kinds):
+        check_stop()
         draws = np.add.outer(periods * 0.7548776662 + turn / 2, items * 0.6180339887) % 1
         yield fitting.Questions(starts, lengths, draws < shares[:, None])
 
@@ -97,6 +99,7 @@ def _tune(
             optimiser = fitting.Adam(weights, generator)
             draws = generator.random((steps, _BATCH)) * importance[count - 1]
             for step, rows in enumerate(np.searchsorted(importance, draws)):
+                check_stop()
                 optimiser.step(table[rows], _RATE * (1 - step / steps))
             yield date, optimiser.weights
         date = int(date * _DATE_GROWTH)

@@ -140,7 +140,9 @@ def learn(memory: Reals, sales: Reals, market: Reals, season: int) -> None:
         sold = sales[lane]
         if sold < 0:
             continue
-        memory[COUNT, lane] += 1
+        # Three first sales in a row, after as many zeros, are a launch: learn afresh from there.
+        launched = memory[AGE, lane] == 2 and sold > 0 and not memory[DROUGHT, lane]
+        memory[COUNT, lane] = 1 if launched and memory[COUNT, lane] > 4 else memory[COUNT, lane] + 1
         memory[LARGEST, lane], memory[LATEST, lane] = max(memory[LARGEST, lane], sold), sold
         memory[AGE, lane] += memory[LARGEST, lane] > 0
         memory[DROUGHT, lane] = 0 if sold else memory[DROUGHT, lane] + 1

@@ -134,7 +134,8 @@ def shop(generator: np.random.Generator) -> Panel:
     since, until = draw.time - draw.uniform(0, periods), draw.uniform(0, periods) - draw.time
     rates *= np.where(draw.some(0.15), (since / draw.log_uniform(0.5, 20)).clip(0, 1), 1)
     rates *= np.where(draw.some(0.12), np.exp(until.clip(None, 0) / draw.log_uniform(0.5, 30)), 1)
-    sales = generator.poisson(rates.clip(0, 1e6))
+    rates = rates.clip(0, 1e6)
+    sales = np.where(draw.some(0.04), rates.round(), generator.poisson(rates))  # Standing orders.
 
     lumpy = draw.some(generator.choice([0.03, 0.03, 0.03, 0.3, 0.9]))
     orders = generator.poisson(draw.log_uniform(0.02, 1) * rates / (rates.mean(0) + 1e-9))

@@ -126,6 +126,8 @@ def _driver(task: Task, items: Items, series: Series, player: Player, **parts: A
     driver = Driver(
         partial(player.maker, problem), problem, world, task.keys[items], maker=player.maker
     )
+    if seen.pack_size.size and hasattr(driver.agent, "_heed_terms"):
+        driver.agent._heed_terms()
     if player.pooled is not None:
         driver.own = driver.own._replace(pooled=player.pooled)
         driver.own.item[:] = items
