@@ -1,4 +1,4 @@
-"""Train the network of `adaptive` on simulated demand, and write its weights."""
+"""Train the networks of `adaptive` on simulated demand, and write their weights."""
 
 import argparse
 import sys
@@ -11,56 +11,59 @@ from nvgym_baselines.forecasting.smoothing import smoothing_rows
 
 from nvgym.agents.network import Singles
 
-SHARES = {synthetic.shop: 0.6, synthetic.changing: 0.25, synthetic.stationary: 0.15}
+SHARES = {
+    "alone": {synthetic.shop: 0.18, synthetic.changing: 0.6, synthetic.stationary: 0.22},
+    "pooled": {synthetic.shop: 0.88, synthetic.changing: 0.07, synthetic.stationary: 0.05},
+}
 LEAD_TIMES = np.array([1, 1, 2, 2, 2, 3, 4, 4, 6, 8, 13, 26])
-BATCH, RATE, PASSES = 512, 3e-3, 4
+BATCH, RATE, PASSES = 1024, 4e-3, 2
 
 
-def panel_examples(panel: synthetic.Panel, generator: np.random.Generator) -> Singles:
+def panel_examples(panel: synthetic.Panel, use: str, generator: np.random.Generator) -> Singles:
     """Half ask for the coming period, and the rest for a later one or for a lead time's total."""
     sales, season, periods = panel.sales, panel.season, len(panel.sales)
     reach = LEAD_TIMES.max() + 1
     calendar = (np.arange(periods + reach) % max(season, 1)).astype(np.int32)
-    market = market_table(sales, calendar, season, reach) if panel.pooled else NO_MARKET
+    market = market_table(sales, calendar, season, reach) if use == "pooled" else NO_MARKET
     kinds, ahead = generator.integers(4, size=periods), generator.choice(LEAD_TIMES, periods)
     asked = generator.random(sales.shape) < 0.5
     questions = fitting.Questions(ahead * (kinds == 2), 1 + ahead * (kinds == 3), asked)
     return fitting.examples(sales, calendar, season, market, questions, smoothing_rows(season))
 
 
-def fresh_examples(count: int, generator: np.random.Generator) -> Singles:
+def fresh_examples(use: str, count: int, generator: np.random.Generator) -> Singles:
     parts = []
-    for kind, share in SHARES.items():
+    for kind, share in SHARES[use].items():
         wanted = share * count
         while wanted > 0:
-            parts.append(panel_examples(kind(generator), generator))
+            parts.append(panel_examples(kind(generator), use, generator))
             wanted -= len(parts[-1])
     return np.concatenate(parts)
 
 
-def train(rounds: int, count: int, seed: int) -> Singles:
-    generator = np.random.default_rng(seed)
+def train(use: str, rounds: int, count: int, generator: np.random.Generator) -> Singles:
     weights = np.zeros(network.SIZE, np.float32)
     for matrix in network.layers(weights)[:-1]:
         matrix[:, :-1] = generator.normal(0, matrix.shape[1] ** -0.5, matrix[:, :-1].shape)
     optimiser, steps = fitting.Adam(weights, generator), PASSES * count // BATCH
     for done in range(rounds):
-        table, loss = fresh_examples(count, generator), 0.0
+        table, loss = fresh_examples(use, count, generator), 0.0
         for step in range(steps):
             rate = RATE * (1 - (done + step / steps) / rounds)
             loss += optimiser.step(table[generator.integers(len(table), size=BATCH)], rate) / steps
-        print(f"Round {done + 1} of {rounds}: loss {loss:.4f}", file=sys.stderr)
+        print(f"{use}, round {done + 1} of {rounds}: loss {loss:.4f}", file=sys.stderr)
     return optimiser.weights
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=network.SHIPPED, help="the file to write")
-    parser.add_argument("--rounds", type=int, default=4, help="each draws new demand")
-    parser.add_argument("--examples", type=int, default=1_000_000, help="in each round")
+    parser.add_argument("--rounds", type=int, default=8, help="each draws new demand")
+    parser.add_argument("--examples", type=int, default=2_000_000, help="in each round")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    network.save(train(arguments.rounds, arguments.examples, arguments.seed), arguments.out)
+    sizes = arguments.rounds, arguments.examples, np.random.default_rng(arguments.seed)
+    network.save(np.array([train(use, *sizes) for use in network.USES]), arguments.out)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from nvgym.inventory.problem import Problem, variations
 from nvgym.simulation.policy import Own
 
 from . import period
+from .network import USES
 from .pool import pool
 
 
@@ -32,7 +33,9 @@ class Forecaster(Agent):
 
     def _pool(self, history: History, lead_times: Ints, last_only: bool = False) -> Reals:
         weights = np.asarray(self.parameters, np.float32)
-        return pool(history, lead_times, weights if weights.size else None, last_only)
+        return pool(
+            history, lead_times, weights[USES.index("pooled")] if weights.size else None, last_only
+        )
 
     def _explain(self, own: Own) -> Reals:
         return own.memory[: period.EXPLAINED].copy()

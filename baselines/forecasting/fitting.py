@@ -19,8 +19,8 @@ from .network import layers
 from .quantiles import KNOTS, SCORES, SHARES
 
 # An example's columns, after the features. All but the first two are in units of `UNIT`: the
-# demand that came, less the forecast; the room that one unit takes; the past's own quantiles.
-KNOWN_AT, UNIT, OUTCOME, WIDTH, PAST = range(FEATURES, FEATURES + 5)
+# demand that came, less the forecast; the same for no demand; the past's own quantiles.
+KNOWN_AT, UNIT, OUTCOME, NOTHING, PAST = range(FEATURES, FEATURES + 5)
 COLUMNS = PAST + KNOTS
 _SHARES, _SCORES = SHARES.astype(np.float32), SCORES.astype(np.float32)
 _EMPHASIS = (_SHARES * (1 - _SHARES)) ** np.float32(-0.3) / KNOTS  # Else the tails learn slowly.
@@ -64,11 +64,7 @@ def examples(
                     row[feature] = features[feature, item]
                 mean, scale = length * memory[smoothing.MEAN, item], unit(memory, item)
                 row[KNOWN_AT], row[UNIT] = period + start + length, scale
-                # A zero is spread far below 0, so that a quantile of 0 needs no precision.
-                row[OUTCOME], row[WIDTH] = (
-                    (total + 0.5 - mean) / scale,
-                    1 / scale + (total == 0) / 2,
-                )
+                row[OUTCOME], row[NOTHING] = (total - mean) / scale, -mean / scale
                 for knot in range(KNOTS):
                     rank = SHARES[knot] * memory[smoothing.COUNT, item]
                     plain = past_quantile(past, item, rank) if start + length == 1 else np.nan
@@ -87,19 +83,24 @@ def gradient(weights: Singles, batch: Singles, jitter: Singles) -> tuple[float, 
         outputs = values[-1] @ matrix[:, :-1].T + matrix[:, -1]
         values.append(outputs if matrix is matrices[-1] else np.maximum(outputs, 0, out=outputs))
     outputs = values.pop()
-    outcomes = (batch[:, OUTCOME] - jitter * batch[:, WIDTH])[:, None]
-    excess = outputs[:, :KNOTS] + _SCORES - outcomes
+    outcomes, nothing = batch[:, OUTCOME] + (0.5 - jitter) / batch[:, UNIT], batch[:, NOTHING]
+    # A zero is spread far below 0, so that a quantile of 0 needs no precision.
+    spread = outcomes - jitter * (batch[:, OUTCOME] == nothing) / 2
+    levels = outputs[:, :KNOTS] + _SCORES
+    excess = levels - spread[:, None]
     slopes = np.empty_like(outputs)
     slopes[:, :KNOTS] = ((excess > 0) - _SHARES) * _EMPHASIS
     loss = np.vdot(slopes[:, :KNOTS], excess)
 
     # The trust in the past's quantiles is fitted on top, and does not move the network's own.
-    gaps = np.nan_to_num(batch[:, PAST:] - outcomes - excess, copy=False)
+    levels = np.maximum(levels, nothing[:, None], out=levels)
+    gaps = np.maximum(batch[:, PAST:], nothing[:, None]) - levels
     raw = outputs[:, KNOTS]
     root = np.sqrt(1 + raw * raw)
     trust = 0.5 + 0.5 * raw / root
-    blended = ((excess + trust[:, None] * gaps > 0) - _SHARES) * gaps
-    slopes[:, KNOTS] = np.clip(blended @ _EMPHASIS, -1, 1) / root**3
+    blended = (levels + trust[:, None] * gaps > outcomes[:, None]) - _SHARES
+    pull = np.nan_to_num((blended * gaps) @ _EMPHASIS, copy=False)
+    slopes[:, KNOTS] = np.clip(pull, -1, 1) * 2 / (root * root)
 
     result = np.empty_like(weights)
     for matrix, part, inputs in zip(

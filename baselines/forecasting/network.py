@@ -22,6 +22,8 @@ WIDTHS = (FEATURES, 48, 32, KNOTS + 1)  # Each a multiple of 4.
 SHAPES = [(outputs, inputs + 1) for inputs, outputs in pairwise(WIDTHS)]
 SIZE = sum(rows * columns for rows, columns in SHAPES)
 UNITS = sum(WIDTHS)
+USES = ("alone", "pooled")  # One set of weights for an env, and one for the items of a file.
+_NAMES = [f"{use}.{index}" for use in USES for index in range(len(SHAPES))]
 SHIPPED = Path(__file__).parents[1] / "weights" / "adaptive" / "weights.safetensors"
 
 
@@ -34,15 +36,16 @@ def layers(weights: Singles) -> list[Singles]:
 
 
 def save(weights: Singles, path: Path) -> None:
+    """`weights` has a row for each of `USES`."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    named = {f"layers.{index}": matrix for index, matrix in enumerate(layers(weights))}
+    named = dict(zip(_NAMES, [matrix for row in weights for matrix in layers(row)], strict=True))
     save_file(named, path, {"format": "1"})
 
 
 @cache
 def load(path: Path = SHIPPED) -> Singles:
     named = load_file(path)
-    return np.concatenate([named[f"layers.{index}"].ravel() for index in range(len(SHAPES))])
+    return np.concatenate([named[name].ravel() for name in _NAMES]).reshape(len(USES), SIZE)
 
 
 @borrowing

@@ -78,7 +78,7 @@ def _run_network(
             chosen[count] = lane
             count += first <= seen.period[lane] < end and _decides(seen, own, lane)
         if count:
-            choose_weights(own.parameters, tuned, stage, weights)
+            choose_weights(own.parameters[SIZE * (own.pooled.size > 0) :], tuned, stage, weights)
             learned(memory, length, features, weights, chosen[:count], units, out)
 
 
@@ -161,10 +161,10 @@ def _order_up_to_quantile(seen: Seen, own: Own, table: Singles, targets: Ints) -
         if not _decides(seen, own, lane):
             continue
         holding = _holding_cost(seen, memory.smoothers, lane)
-        level = quantile(total, lane, _service_score(seen, holding, lane))
+        level = max(quantile(total, lane, _service_score(seen, holding, lane)), 0.0)
         if total[TRUST, lane] and not lead_time:
             rank = seen.beta[lane] * memory.smoothers[smoothing.COUNT, lane]
-            level += total[TRUST, lane] * (past_quantile(memory.past, lane, rank) - level)
+            level += total[TRUST, lane] * (max(past_quantile(memory.past, lane, rank), 0.0) - level)
         targets[lane] = _target(seen, own, lane, np.rint(level))
         explained[_AFTER, lane] = after = arrival[MEAN, lane]
         explained[_UNTIL, lane] = until = max(total[MEAN, lane] - after, 0.0)

@@ -12,7 +12,6 @@ from nvgym.demand.parse import parse_demand
 class Panel(NamedTuple):
     sales: Ints
     season: int
-    pooled: bool  # Whether the items see each other, as in a backtest.
 
 
 class _Draws:
@@ -90,7 +89,7 @@ def stationary(generator: np.random.Generator) -> Panel:
     pmfs = parse_demand(str(prior), int(bound)).draw(keys, 0.5)
     periods = generator.choice([100, 1200])
     sales = [generator.choice(bound + 1, periods, p=pmf / pmf.sum()) for pmf in pmfs]
-    return Panel(np.column_stack(sales).astype(np.int32), 0, False)
+    return Panel(np.column_stack(sales).astype(np.int32), 0)
 
 
 def changing(generator: np.random.Generator) -> Panel:
@@ -109,7 +108,7 @@ def changing(generator: np.random.Generator) -> Panel:
     shape = np.where(draw.some(0.5), 1e6, draw.log_uniform(1, 30))
     rates = draw.log_uniform(0.5, bound / 5) * np.exp(curve) / shape
     sales = generator.poisson(rates * generator.gamma(shape, size=draw.shape))
-    return Panel(np.minimum(sales, bound).astype(np.int32), season, False)
+    return Panel(np.minimum(sales, bound).astype(np.int32), season)
 
 
 def shop(generator: np.random.Generator) -> Panel:
@@ -141,4 +140,4 @@ def shop(generator: np.random.Generator) -> Panel:
     orders = generator.poisson(draw.log_uniform(0.02, 1) * rates / (rates.mean(0) + 1e-9))
     sizes = np.ceil(draw.log_uniform(0.5, 50) * np.exp(draw.uniform(0, 1.2) * draw.noise()))
     sales = np.where(lumpy, orders * sizes, sales).clip(0, 1e6)
-    return Panel(sales.astype(np.int32), season, generator.random() < 0.8)
+    return Panel(sales.astype(np.int32), season)
