@@ -85,7 +85,8 @@ def main() -> None:
     rules |= {f"`{name}`": partial(agent, name) for name in arguments.agents}
 
     print("| Eight weeks from |", " | ".join(rules), "|\n|---|" + "--:|" * len(rules))
-    last, rows = sales.shape[1] - WEEKS, []
+    last = sales.shape[1] - WEEKS
+    rows: list[list[float]] = []
     for start in range(last - WEEKS * arguments.windows, last + 1, WEEKS):
         stock, game = opening, range(start, start + WEEKS)
         if start < last:

@@ -7,16 +7,14 @@ import numpy as np
 from nvgym._jit.jit import borrowing
 from nvgym._jit.lanes import each_lane
 from nvgym.agents.network import Singles
-from nvgym.arrays import Ints, Reals
+from nvgym.arrays import Reals
 
 from . import smoothing as s
-from .features import FEATURES, unit
-from .network import SIZE, UNITS, forward
+from .features import unit
 from .quantiles import KNOTS, MASSES, SCORES, SHARES, normal_score
 
 # A forecast's rows, after the knots: its mean, and its trust in the quantiles of past demand.
 MEAN, TRUST, FORECAST_ROWS = range(KNOTS, KNOTS + 3)
-CHUNK = 248  # Lanes that go through the network together, to stay in the cache.
 
 
 @borrowing
@@ -45,45 +43,19 @@ def classical(memory: Reals, length: int, out: Singles) -> None:
 
 
 @borrowing
-def learned(
-    memory: Reals,
-    length: int,
-    features: Singles,
-    weights: Singles,
-    lanes: Ints,
-    units: Singles,
-    out: Singles,
-) -> None:
-    """The network's forecast for these lanes. `units` is `[UNITS + 3, CHUNK]`."""
-    centres, scales, means = units[UNITS], units[UNITS + 1], units[UNITS + 2]
-    for start in range(0, lanes.size, CHUNK):
-        chunk = lanes[start : start + CHUNK]
-        for row in range(FEATURES):
-            for place in range(chunk.size):
-                units[row, place] = features[row, np.uint32(chunk[place])]
-        forward(weights, units, chunk.size)
-        for place in range(chunk.size):
-            lane = chunk[place]
-            centres[place], means[place] = length * memory[s.MEAN, lane], 0.0
-            scales[place] = unit(memory, lane) * (memory[s.AGE, lane] > 0)
-        for knot in range(KNOTS):
-            values, lower = units[UNITS - KNOTS - 1 + knot], units[UNITS - KNOTS - 2 + knot]
-            score, mass = np.float32(SCORES[knot]), np.float32(MASSES[knot])
-            for place in each_lane(chunk.size):
-                value = centres[place] + scales[place] * (values[place] + score)
-                values[place] = value = max(value, lower[place]) if knot else value
-                means[place] += mass * max(np.rint(value), np.float32(0))
-            for place in range(chunk.size):
-                out[knot, np.uint32(chunk[place])] = values[place]
-        for place in range(chunk.size):
-            raw = units[UNITS - 1, place]
-            out[MEAN, chunk[place]] = means[place]
-            out[TRUST, chunk[place]] = min(max(0.5 + 0.53 * raw / math.sqrt(1 + raw * raw), 0), 1)
-
-
-@borrowing
-def choose_weights(shipped: Reals, tuned: Reals, stage: int, out: Singles) -> None:
-    """Stage 0 has the shipped weights, and each later one those tuned at a date."""
-    source = tuned[(stage - 1) * SIZE :] if stage else shipped
-    for index in range(SIZE):
-        out[index] = source[index]
+def learned(memory: Reals, length: int, spare: Singles, out: Singles) -> None:
+    """Turn the network's outputs, which are the first rows of `out`, into units."""
+    centres, scales, lowest, raw = spare[0], spare[1], spare[2], out[KNOTS]
+    means, trusts, zero = out[MEAN], out[TRUST], np.float32(0)
+    for lane in each_lane(memory.shape[1]):
+        centres[lane], lowest[lane] = length * memory[s.MEAN, lane], -np.inf
+        scales[lane] = unit(memory, lane) * (memory[s.AGE, lane] > 0)
+        trust = 0.5 + 0.53 * raw[lane] / math.sqrt(1 + raw[lane] * raw[lane])
+        means[lane], trusts[lane] = 0.0, min(max(trust, 0.0), 1.0)
+    for knot in range(KNOTS):
+        levels = out[knot]
+        score, mass = np.float32(SCORES[knot]), np.float32(MASSES[knot])
+        for lane in each_lane(memory.shape[1]):
+            level = max(centres[lane] + scales[lane] * (levels[lane] + score), lowest[lane])
+            levels[lane] = lowest[lane] = level
+            means[lane] += mass * max(np.rint(level), zero)

@@ -109,7 +109,7 @@ def gradient(weights: Singles, batch: Singles, jitter: Singles) -> tuple[float, 
         part[:, :-1], part[:, -1] = slopes.T @ inputs, slopes.sum(0)
         if matrix is not matrices[0]:
             slopes = (slopes @ matrix[:, :-1]) * (inputs > 0)
-    return float(loss) / len(batch), result / len(batch)
+    return float(loss) / len(batch), result / np.float32(len(batch))
 
 
 class Adam:

@@ -11,14 +11,16 @@ from pathlib import Path
 import numpy as np
 from safetensors.numpy import load_file, save_file
 
+from nvgym._jit.dense import LANES, OUTPUTS, dense_block
 from nvgym._jit.jit import borrowing
 from nvgym._jit.lanes import each_lane
 from nvgym.agents.network import Singles
+from nvgym.arrays import Ints, Reals
 
 from .features import FEATURES
 from .quantiles import KNOTS
 
-WIDTHS = (FEATURES, 48, 32, KNOTS + 1)  # Each a multiple of 4.
+WIDTHS = (FEATURES, 48, 32, KNOTS + 1)  # Each layer a multiple of `OUTPUTS`.
 SHAPES = [(outputs, inputs + 1) for inputs, outputs in pairwise(WIDTHS)]
 SIZE = sum(rows * columns for rows, columns in SHAPES)
 UNITS = sum(WIDTHS)
@@ -49,39 +51,42 @@ def load(path: Path = SHIPPED) -> Singles:
 
 
 @borrowing
-def _dot(weights: tuple[float, ...], values: tuple[float, ...]) -> float:
-    return (weights[0] * values[0] + weights[1] * values[1]) + (
-        weights[2] * values[2] + weights[3] * values[3]
-    )
-
-
-@borrowing
-def _four(weights: Singles, at: int) -> tuple[float, ...]:
-    return weights[at], weights[at + 1], weights[at + 2], weights[at + 3]
-
-
-@borrowing
-def forward(weights: Singles, units: Singles, lanes: int) -> None:
-    """`units[unit, lane]` begins with the features, and gets each layer's outputs after them."""
+def _forward(weights: Singles, units: Singles, lane: int) -> None:
+    """Run `LANES` lanes. `units[unit, lane]` has the features, and then each layer's outputs."""
     at, first = 0, 0
     for layer in range(len(WIDTHS) - 1):
         inputs, last = WIDTHS[layer], first + WIDTHS[layer]
-        floor = np.float32(0 if layer < len(WIDTHS) - 2 else -np.inf)
-        for output in range(last, last + WIDTHS[layer + 1], 2):
-            upper, lower = units[output], units[output + 1]
-            biases = weights[at + inputs], weights[at + 2 * inputs + 1]
-            for lane in each_lane(lanes):
-                upper[lane], lower[lane] = biases
-            for block in range(0, inputs, 4):
-                above, below = _four(weights, at + block), _four(weights, at + inputs + 1 + block)
-                a, b = units[first + block], units[first + block + 1]
-                c, d = units[first + block + 2], units[first + block + 3]
-                for lane in each_lane(lanes):
-                    values = a[lane], b[lane], c[lane], d[lane]
-                    upper[lane] += _dot(above, values)
-                    lower[lane] += _dot(below, values)
-            for lane in each_lane(lanes):
-                upper[lane] = upper[lane] if upper[lane] > floor else floor
-                lower[lane] = lower[lane] if lower[lane] > floor else floor
-            at += 2 * (inputs + 1)
+        for output in range(last, last + WIDTHS[layer + 1], OUTPUTS):
+            dense_block(weights[at:], units, first, inputs, output, lane)
+            at += OUTPUTS * (inputs + 1)
+        for output in range(last, last + WIDTHS[layer + 1] * (layer < len(WIDTHS) - 2)):
+            values = units[output, lane:]
+            for each in each_lane(LANES):
+                values[each] = values[each] if values[each] > 0 else np.float32(0)
         first = last
+
+
+@borrowing
+def run_stages(
+    shipped: Reals, tuned: Reals, stages: Ints, weights: Singles, units: Singles, out: Singles
+) -> None:
+    """Write `out[output, lane]` with the weights of each lane's stage. Stage -1 is skipped.
+
+    Stage 0 has the shipped weights, and each later one those tuned at a date.
+    """
+    for stage in range(tuned.size // SIZE + 1):
+        source, loaded = tuned[(stage - 1) * SIZE :] if stage else shipped, False
+        for first in range(0, stages.size, LANES):
+            block, wanted = stages[first : first + LANES], False
+            for lane in range(block.size):
+                wanted |= block[lane] == stage
+            if not wanted:
+                continue
+            for index in each_lane(0 if loaded else SIZE):
+                weights[index] = source[index]
+            loaded = True
+            _forward(weights, units, first)
+            for row in range(WIDTHS[-1]):
+                values, kept = units[UNITS - WIDTHS[-1] + row, first:], out[row, first:]
+                for lane in each_lane(block.size):
+                    kept[lane] = values[lane] if block[lane] == stage else kept[lane]

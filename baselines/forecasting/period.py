@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nvgym import checks
+from nvgym._jit.dense import LANES
 from nvgym._jit.jit import borrowing, compiled, inlined
 from nvgym.agents.network import Singles
 from nvgym.arrays import Ints, Reals
@@ -17,11 +18,11 @@ from nvgym.inventory.state import Seen, max_target, phase, position
 from nvgym.simulation.policy import Own
 
 from . import scenarios, smoothing, supply
-from .distributions import CHUNK, FORECAST_ROWS, MEAN, TRUST, choose_weights, classical, learned
+from .distributions import FORECAST_ROWS, MEAN, TRUST, classical, learned
 from .features import FEATURES, describe
 from .histogram import HISTOGRAM_ROWS, past_quantile, tally
 from .market import NO_MARKET
-from .network import SIZE, UNITS
+from .network import SIZE, UNITS, run_stages
 from .ordering import CURVE_SIZE, fit_terms, has_terms, tabulate
 from .pool import SHELF_REACH, pack, unpack
 from .quantiles import normal_score, quantile
@@ -68,18 +69,20 @@ def _run_network(
     """Each lane gets the latest weights that were tuned before its period."""
     lanes, memory = seen.elapsed.size, _parts(seen, own.memory).smoothers
     dates, market, tuned = unpack(pooled)
-    features, chosen = np.empty((FEATURES, lanes), np.float32), np.empty(lanes, np.int32)
-    units, weights = np.empty((UNITS + 3, CHUNK), np.float32), np.empty(SIZE, np.float32)
-    describe(memory, market, seen.season, start, length, features)
-    for stage in range(dates.size + 1):
-        first, end = dates[stage - 1] if stage else -1, dates[stage] if stage < dates.size else 2e9
-        count = 0
-        for lane in range(lanes):
-            chosen[count] = lane
-            count += first <= seen.period[lane] < end and _decides(seen, own, lane)
-        if count:
-            choose_weights(own.parameters[SIZE * (own.pooled.size > 0) :], tuned, stage, weights)
-            learned(memory, length, features, weights, chosen[:count], units, out)
+    units = np.empty((UNITS, -(-lanes // LANES) * LANES), np.float32)
+    weights, stages = np.empty(SIZE, np.float32), np.empty(lanes, np.int32)
+    describe(memory, market, seen.season, start, length, units)
+    for row in range(FEATURES):
+        for lane in range(lanes, units.shape[1]):
+            units[row, lane] = 0.0
+    for lane in range(lanes):
+        stage = 0
+        while stage < dates.size and dates[stage] <= seen.period[lane]:
+            stage += 1
+        stages[lane] = stage if _decides(seen, own, lane) else -1
+    shipped = own.parameters[SIZE * (own.pooled.size > 0) :]
+    run_stages(shipped, tuned, stages, weights, units, out)
+    learned(memory, length, units, out)
 
 
 @inlined

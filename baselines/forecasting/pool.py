@@ -28,8 +28,8 @@ SHELF_REACH = 6  # Periods after an order's arrival that get a forecast of their
 
 
 def pack(market: Reals, tuned: dict[int, Singles]) -> Reals:
-    parts = [[*market.shape, len(tuned)], list(tuned), market.ravel(), *tuned.values()]
-    return np.concatenate(parts, dtype=np.float64)
+    header = np.array([*market.shape, len(tuned), *tuned])
+    return np.concatenate([header, market.ravel(), *tuned.values()], dtype=np.float64)
 
 
 @inlined
@@ -60,7 +60,7 @@ def _sample(history: History) -> Ints:
     """`[period, item]` of items in the order of their first sale, thinned out as they grow many."""
     sells = history.sales > 0
     firsts = np.where(sells.any(1), sells.argmax(1), len(history.periods))
-    names = [zlib.crc32(name.encode(errors="replace")) for name in history.items]
+    names = np.array([zlib.crc32(name.encode(errors="replace")) for name in history.items])
     ranks = np.arange(len(names))
     strides = 2 ** np.log2(np.maximum(ranks / _MORE_ITEMS, 1)).astype(int)
     kept = np.lexsort([names, firsts])[(ranks < _ALL_ITEMS) | (ranks % strides == 0)]
@@ -72,8 +72,8 @@ def _questions(sales: Ints, lead_times: Ints) -> Iterator[fitting.Questions]:
     periods, items = np.arange(len(sales)), np.arange(sales.shape[1])
     selling = np.maximum.accumulate(sales > 0).sum(1) + 1
     shares = _ASKED / selling / np.maximum(periods / 150, 1)
-    spans = np.resize(np.quantile(lead_times, [0.5, 0.1, 0.9], method="lower"), len(sales))
-    spans = spans.astype(np.int64)
+    typical = np.quantile(lead_times, [0.5, 0.1, 0.9], method="lower").astype(np.int64)
+    spans = np.resize(typical, len(sales))
     kinds = [(0 * spans, 0 * spans + 1)]
     if spans.any():
         kinds = [(periods % (spans + 1), 0 * spans + 1), (0 * spans, spans + 1)]
