@@ -75,9 +75,10 @@ class Setting:
         policy, process = Policy(*(aligned((lanes,), np.int32) for _ in range(2))), None
         if demand.changes:
             pointer = Pointer(demand.distribution, distribution_type)
-            episodes, state = np.zeros((shared[-1] + 1, 0)), np.zeros((lanes, STATE_SIZE))
-            process = Process(pointer, episodes, shared, state)
-            coming = np.zeros((lanes, problem.lead_time + 1, problem.max_demand + 1))
+            episodes, periods = np.zeros((shared[-1] + 1, 0)), aligned((lanes,), np.int32)
+            state, sums = (aligned((size, lanes), np.float64) for size in (STATE_SIZE, 3))
+            process = Process(pointer, episodes, shared, periods, state, sums)
+            coming = aligned((problem.lead_time + 1, problem.max_demand + 1, lanes), np.float64)
             policy = policy._replace(pmfs=coming)
         elif demand.fixed is not None:
             policy = policy._replace(table=self.solve(demand.fixed[None]).policy.table)

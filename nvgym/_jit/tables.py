@@ -30,12 +30,6 @@ def first_reaching(table: Any, limits: Any, found: Any, rise: int) -> None:
         found[lane] = level
 
 
-def tally(at_most: Any, values: Any) -> None:
-    for level in range(len(at_most)):
-        for lane in range(at_most.shape[1]):
-            at_most[level, lane] += values[lane] <= level
-
-
 def add_entries(table: Any, places: Any, totals: Any) -> None:
     for lane in range(totals.size):
         totals[lane] += table.flat[places[lane]]
@@ -91,16 +85,6 @@ def _emit_first_reaching(builder: Any, table: Any, limits: Any, found: Any, rise
         pack.store(builder.load(count), found)
 
 
-def _emit_tally(builder: Any, at_most: Any, values: Any) -> None:
-    levels, lanes = cgutils.unpack_tuple(builder, at_most.shape)
-    for pack in packs(builder, lanes):
-        value = pack.load(values)
-        with cgutils.for_range(builder, levels) as level:
-            bound = pack.repeated(builder.add(builder.trunc(level.index, INT), INT(1)))
-            counts = pack.plus_one_where_below(pack.load(at_most, level.index), value, bound)
-            pack.store(counts, at_most, level.index)
-
-
 def _emit_add_entries(builder: Any, table: Any, places: Any, totals: Any) -> None:
     for pack in packs(builder, totals.nitems, (8, 1)):
         entries = ir.VectorType(ir.DoubleType(), pack.width)(ir.Undefined)
@@ -135,7 +119,6 @@ emit_for(
     _emit_first_reaching,
     *(_TABLE, _ROW, _ROW, types.int64),
 )
-emit_for(tally, lambda at_most, values: types.void, _emit_tally, _TABLE, _ROW)
 emit_for(
     add_entries,
     lambda table, places, totals: types.void,

@@ -70,4 +70,4 @@ def _policy_of(env: Any) -> Policy:
     policies = _ask(env, "_benchmark")
     reorder_points, levels, tables, pmfs = zip(*policies, strict=True)
     joined = np.concatenate
-    return Policy(joined(reorder_points), joined(levels), tables[0], joined(pmfs))
+    return Policy(joined(reorder_points), joined(levels), tables[0], joined(pmfs, axis=-1))

@@ -9,7 +9,6 @@ from nvgym.benchmarks.lead_demand import added
 from nvgym.benchmarks.renewal import best_pair
 from nvgym.inventory.costs import quantile_of
 from nvgym.inventory.state import Seen, max_target, position
-from nvgym.simulation.changes import slot_of
 from nvgym.simulation.policy import Own
 
 MAX_TARGET = 5_000  # A rule's work in each period grows with the square of this.
@@ -39,22 +38,22 @@ def rule(task: Task) -> Benchmark:
 
 
 @compiled
-def _coming(seen: Seen, own: Own, lane: int, ahead: int) -> Reals:
+def _coming(own: Own, lane: int, ahead: int) -> Reals:
     """The distribution of a coming period, without a tail that would only cost time."""
-    pmf = own.benchmark.pmfs[lane, slot_of(seen, lane, ahead)]
+    pmf = own.benchmark.pmfs[ahead, :, lane]
     size, tail = pmf.size, pmf[-1]
     while size > 1 and tail < _NEGLIGIBLE:
         size -= 1
         tail += pmf[size - 1]
-    return pmf[:size]
+    return pmf[:size].copy()
 
 
 @compiled
 def _until_arrival(seen: Seen, own: Own, lane: int) -> Reals:
     """The demand of this period and the next L."""
-    total = _coming(seen, own, lane, 0)
+    total = _coming(own, lane, 0)
     for ahead in range(1, len(seen.open_orders) + 1):
-        total = added(total, _coming(seen, own, lane, ahead))
+        total = added(total, _coming(own, lane, ahead))
     return total
 
 
@@ -70,7 +69,7 @@ def follow_current_pair(seen: Seen, own: Own, targets: Ints) -> None:
     lost_sales, never = seen.lost_sales and not len(seen.open_orders), np.zeros(1, np.int32)
     for lane in range(targets.size):
         _, low, high = best_pair(
-            _coming(seen, own, lane, 0), _until_arrival(seen, own, lane),
+            _coming(own, lane, 0), _until_arrival(seen, own, lane),
             seen.holding_cost[lane], seen.shortage_cost[lane], seen.fixed_cost,
             lost_sales, max_target(seen, lane), _MAX_STEPS, never,
         )  # fmt: skip
@@ -87,10 +86,10 @@ def follow_projected_stock(seen: Seen, own: Own, targets: Ints) -> None:
         supplied, sold = int(seen.inventory[lane]), np.ones(1)  # Until the order arrives.
         for ahead in range(len(seen.open_orders)):
             supplied += seen.open_orders[ahead, lane]
-            sold = added(sold, _coming(seen, own, lane, ahead))
+            sold = added(sold, _coming(own, lane, ahead))
             for lost in range(supplied + 1, sold.size):
                 sold[supplied] += sold[lost]
             sold = sold[: supplied + 1]
-        needed = added(sold, _coming(seen, own, lane, len(seen.open_orders)))
+        needed = added(sold, _coming(own, lane, len(seen.open_orders)))
         target = quantile_of(needed, seen.beta[lane]) + position(seen, lane) - supplied
         targets[lane] = min(target, max_target(seen, lane))

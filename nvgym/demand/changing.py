@@ -8,8 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from nvgym._jit.jit import compiled, inlined
-from nvgym.arrays import Reals
+from nvgym._jit.jit import borrowing, compiled, inlined
+from nvgym._jit.lanes import each_lane
+from nvgym.arrays import Ints, Reals
 from nvgym.demand.process import Demand
 from nvgym.streams import Keys, derive, keyed_uniform, uniforms
 
@@ -19,6 +20,8 @@ DEFAULT_MAX_DEMAND, DEFAULT_SEASON = 50, 7
 
 # An episode's row. The season's effects follow, one for each phase.
 MEAN, SIZE, NOISE_KEY, PERSISTENCE, SPREAD, SHIFT_RATE, RISE, MIDDLE, WIDTH, EFFECTS = range(10)
+# A lane's state. Only the first two last beyond a period.
+_DRIFT, _SHIFT, _MEAN, _A, _B, _FIRST, _LOG_MASS, _FIRST_MASS, _MASS = range(9)
 _SHIFT_SPREAD = 0.7
 _NEGLIGIBLE = 1e-17  # A share of the mass that is lost in rounding.
 
@@ -67,39 +70,66 @@ def _normal(key: np.uint64, index: int) -> float:
 
 
 @compiled
-def distribution(row: Reals, period: int, state: Reals, pmf: Reals) -> None:
+def distribution(
+    episodes: Reals, rows: Ints, periods: Ints, state: Reals, pmfs: Reals, lanes: slice
+) -> None:
+    # In short loops, the processor works on the logarithms of several lanes at once.
+    for lane in range(lanes.start, lanes.stop):
+        _move(episodes[rows[lane]], periods[lane], state[:, lane])
+    for lane in range(lanes.start, lanes.stop):
+        state[_MEAN, lane] = _mean(episodes[rows[lane]], periods[lane], state[:, lane])
+    for lane in range(lanes.start, lanes.stop):
+        _begin_counts(episodes[rows[lane], SIZE], len(pmfs) - 1, state[:, lane])
+    for lane in range(lanes.start, lanes.stop):
+        state[_FIRST_MASS, lane] = math.exp(state[_LOG_MASS, lane])
+    _fill_counts(state, pmfs, lanes)
+
+
+@borrowing
+def _move(row: Reals, period: int, state: Reals) -> None:
     key, first = np.uint64(row[NOISE_KEY]), 5 * period  # A period has five draws of its own.
-    x = row[EFFECTS + period % (row.size - EFFECTS)]
+    if period == 0:
+        state[_DRIFT] = state[_SHIFT] = 0
     if row[SPREAD]:
         kept = row[PERSISTENCE] if period else 0.0
-        state[0] = kept * state[0] + math.sqrt(1 - kept**2) * row[SPREAD] * _normal(key, first)
-        x += state[0]
-    if row[SHIFT_RATE]:
-        if period == 0 or keyed_uniform(key, first + 2) < row[SHIFT_RATE]:
-            state[1] = _SHIFT_SPREAD * _normal(key, first + 3)
-        x += state[1]
+        shock = math.sqrt(1 - kept**2) * row[SPREAD] * _normal(key, first)
+        state[_DRIFT] = kept * state[_DRIFT] + shock
+    if (keyed_uniform(key, first + 2) if period else 0.0) < row[SHIFT_RATE]:
+        state[_SHIFT] = _SHIFT_SPREAD * _normal(key, first + 3)
+
+
+@borrowing
+def _mean(row: Reals, period: int, state: Reals) -> float:
+    x = row[EFFECTS + np.uint32(period) % np.uint32(row.size - EFFECTS)]
+    x = x + state[_DRIFT] + state[_SHIFT]
     if row[RISE]:
         along = (period + 1 - row[MIDDLE]) / row[WIDTH]
         x += row[RISE] * (2 / (1 + math.exp(-2 * along)) - 1)  # tanh, in half the time.
-    _fill_counts(row[MEAN] * math.exp(x), row[SIZE], pmf)
+    return row[MEAN] * math.exp(x)
 
 
-@inlined
-def _fill_counts(mean: float, size: float, pmf: Reals) -> None:
+@borrowing
+def _begin_counts(size: float, top: int, state: Reals) -> None:
     """Negative binomial or, for a size of 0, Poisson: `p(d + 1) / p(d) = (a + b·d) / (d + 1)`."""
+    mean, first = state[_MEAN], 0
     b = mean / (size + mean) if size else 0.0
     a, log_mass = (size * b, size * math.log(1 - b)) if size else (mean, -mean)
-    top, start = pmf.size - 1, 0
-    while log_mass < -600 and start < top:  # Too small for a float.
-        pmf[start] = 0
-        log_mass += math.log((a + b * start) / (start + 1))
-        start += 1
-    mass, total = math.exp(log_mass), 0.0
-    while start < top and mass > _NEGLIGIBLE * total:
-        pmf[np.uint64(start)] = mass
-        total += mass
-        mass *= (a + b * start) / (start + 1)
-        start += 1
-    for demand in range(start, top):
-        pmf[np.uint64(demand)] = 0
-    pmf[top] = max(1 - total, 0.0)
+    while log_mass < -600 and first < top:  # Too small for a float.
+        log_mass += math.log((a + b * first) / (first + 1))
+        first += 1
+    state[_A], state[_B], state[_FIRST], state[_LOG_MASS] = a, b, first, log_mass
+
+
+@borrowing
+def _fill_counts(state: Reals, pmfs: Reals, lanes: slice) -> None:
+    a, b, masses, rest = state[_A, lanes], state[_B, lanes], state[_MASS, lanes], pmfs[-1, lanes]
+    first, first_mass = state[_FIRST, lanes], state[_FIRST_MASS, lanes]
+    for lane in each_lane(rest.size):
+        masses[lane], rest[lane] = 0, 1
+    for demand in range(len(pmfs) - 1):
+        pmf, share = pmfs[demand, lanes], 1 / (demand + 1)
+        for lane in each_lane(rest.size):
+            pmf[lane] = mass = masses[lane] + first_mass[lane] * (first[lane] == demand)
+            rest[lane] = left = max(rest[lane] - mass, 0.0)
+            following = mass * (a[lane] + b[lane] * demand) * share
+            masses[lane] = following if following > _NEGLIGIBLE * (1 - left) else 0.0

@@ -10,7 +10,7 @@ import numpy as np
 
 from nvgym import checks
 from nvgym._jit.jit import compiled
-from nvgym.arrays import Reals
+from nvgym.arrays import Ints, Reals
 from nvgym.demand.fixed import from_probabilities
 from nvgym.demand.priors import DEFAULT_MAX_DEMAND
 from nvgym.demand.process import Demand
@@ -107,8 +107,12 @@ def _as_row(table: Reals) -> Reals:
 
 
 @compiled
-def distribution(row: Reals, period: int, state: Reals, pmf: Reals) -> None:
+def distribution(
+    episodes: Reals, rows: Ints, periods: Ints, state: Reals, pmfs: Reals, lanes: slice
+) -> None:
     """The table repeats when it ends."""
-    first = 1 + period % int(row[0]) * pmf.size
-    for demand in range(pmf.size):
-        pmf[demand] = row[first + demand]
+    for lane in range(lanes.start, lanes.stop):
+        row = episodes[rows[lane]]
+        first = 1 + periods[lane] % int(row[0]) * len(pmfs)
+        for demand in range(len(pmfs)):
+            pmfs[demand, lane] = row[first + demand]

@@ -11,7 +11,7 @@ from nvgym.arrays import Reals
 from nvgym.demand.history import History
 from nvgym.streams import Keys, Use, derive
 
-STATE_SIZE = 4  # Numbers that a changing process may keep for each lane.
+STATE_SIZE = 12  # Numbers that a changing process may keep for each lane.
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,8 +19,9 @@ class Demand:
     """A key fixes a row of numbers, which fixes the distribution of every period of an episode.
 
     Where demand never changes, the row is that distribution. Otherwise the compiled function
-    `distribution(row, period, state, pmf)` writes each period's into `pmf`. It is called for period
-    0, 1, 2 and so on, and may keep `STATE_SIZE` numbers in `state` from one call to the next.
+    `distribution(episodes, rows, periods, state, pmfs, lanes)` fills `pmfs[:, lane]` for each lane
+    of that slice, from the row `episodes[rows[lane]]` and the period `periods[lane]`. Periods run
+    0, 1, 2 and so on, and `state[:, lane]` keeps `STATE_SIZE` numbers from one to the next.
     """
 
     label: str | list[float]  # What saved settings call it.
@@ -53,5 +54,5 @@ class Demand:
 
 @cache
 def distribution_type() -> Any:
-    row = numba.float64[::1]
-    return numba.types.FunctionType(numba.void(row, numba.int64, row, row))
+    table, ints, lanes = numba.float64[:, ::1], numba.int32[::1], numba.types.slice2_type
+    return numba.types.FunctionType(numba.void(table, ints, ints, table, table, lanes))

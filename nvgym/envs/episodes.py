@@ -161,11 +161,10 @@ class Episodes:
         return self.world.policy
 
     def pmfs(self) -> Reals:
-        coming, lanes = self.policy().pmfs, np.arange(self.lengths.size)
+        coming, fixed = self.policy().pmfs, self.demand.fixed
         if self.demand.changes:
-            return coming[lanes, self.world.system.seen.elapsed % coming.shape[1]]
-        fixed = self.demand.fixed
-        return self._pmfs.copy() if fixed is None else np.tile(fixed, (lanes.size, 1))
+            return coming[0].T.copy()
+        return self._pmfs.copy() if fixed is None else np.tile(fixed, (self.lengths.size, 1))
 
     def optimal_levels(self) -> Longs | None:
         levels = self.policy().order_up_to.astype(np.int64)

@@ -39,7 +39,8 @@ def start(paths: Paths, maker: Maker, totals: Collection[str]) -> tuple[Driver, 
     else:
         world = setting.new_world(lanes.size, totals, paths.rows)
         world = setting.load(world, lanes, paths.drawn, paths.rows)
-        world = world._replace(drawn=aligned((DRAWN_AHEAD, lanes.size), np.int32))
+        if not setting.demand.changes:
+            world = world._replace(drawn=aligned((DRAWN_AHEAD, lanes.size), np.int32))
     call(restart, world, lanes, paths.keys, setting.problem.initial_inventory)
 
     def build(seed: int) -> Any:

@@ -132,16 +132,6 @@ def fill_expected_costs(pmf: Reals, holding_cost: float, shortage_cost: float, o
 
 
 @inlined
-def fill_cost_rises(pmf: Reals, holding_cost: float, shortage_cost: float, out: Reals) -> None:
-    """Q(y) − Q(0), in half the time of Q: a unit above y adds (h + b)·F(y) − b."""
-    total, below, cost = holding_cost + shortage_cost, 0.0, 0.0
-    for level in range(pmf.size):
-        out[level] = cost
-        below += pmf[level]
-        cost += total * below - shortage_cost
-
-
-@inlined
 def quantile_of(pmf: Reals, beta: float) -> int:
     """min{d : F(d) ≥ β}."""
     level, reached = 0, pmf[0]

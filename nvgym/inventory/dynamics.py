@@ -9,7 +9,6 @@ import numpy as np
 
 from nvgym._jit.jit import borrowing
 from nvgym._jit.lanes import each_lane
-from nvgym._jit.tables import tally
 from nvgym.arrays import Ints
 from nvgym.inventory.deliveries import deliver_late
 from nvgym.inventory.packs import round_to_packs
@@ -108,7 +107,10 @@ def _give_feedback(seen: Seen, demands: Ints) -> None:
 def _summarise(seen: Seen, keeps_counts: bool) -> None:
     sales = seen.sales
     if keeps_counts:
-        tally(seen.at_most, sales)
+        for level in range(len(seen.at_most)):
+            counts, bound = seen.at_most[level], np.int32(level)
+            for lane in each_lane(sales.size):
+                counts[lane] += sales[lane] <= bound
         for lane in range(sales.size if len(seen.sold_out) else 0):
             sold_all = sales[lane] == seen.level[lane]
             hidden = sold_all if seen.feedback == SEES_SALES else seen.short[lane] > 0

@@ -25,48 +25,71 @@ BY_PHASE = TOTAL + 1
 class Seen(NamedTuple):
     """All that an agent may know. The last axis of each array is the lane.
 
-    A table that the problem has no use for has no rows. `docs/own-agent.md` describes each field.
+    A table that the problem has no use for has no rows.
+
+    Attributes:
+        holding_cost, shortage_cost, beta: h, b and the critical ratio.
+        max_demand: the bound or, in a backtest with none, the largest demand so far.
+        elapsed: periods played.
+        inventory: stock after the last demand; negative is backlog.
+        open_orders: `[slot, lane]`; slot 0 is due this period.
+        level: the stock that met the last demand.
+        sales: the last demand or, under censoring, the last sales.
+        short: 1 if the last demand is known to have exceeded the level.
+        at_most: `[d, lane]`, how often `sales` was at most d.
+        sold_out: `[d, lane]`, how often `sales` was d and hid the demand.
+        fixed_cost, lost_sales, season, shelf_life, lifo, waste_cost: the env's, with 0 for None.
+        feedback: 0 for "demand", 1 for "indicator" and 2 for "sales".
+        order_nothing: that target, or -1 without a fixed cost.
+        period: the coming period's place in the calendar. Simulated, it is `elapsed`.
+        calendar: `[period]`, its phase. Empty if no period is skipped.
+        stock_by_age: `[age, lane]`, what is left of each delivery, freshest first.
+        wasted: units that expired last period.
+        overdue: `[k, lane]`, open orders that were due k + 1 periods ago.
+        arrived: units that came last period. Kept only if `overdue` has rows.
+        pack_size, min_order: the supplier's terms, in a backtest that has any.
+        histogram, recent: summaries of `sales`, kept only for `quantile` and the observation.
     """
 
     # Parameters.
     holding_cost: Reals
     shortage_cost: Reals
     beta: Reals
-    max_demand: Ints  # In a backtest with no bound, the largest demand so far.
+    max_demand: Ints
     # State.
-    elapsed: Ints  # Periods played.
-    inventory: Ints  # After the last demand; negative is backlog.
-    open_orders: Ints  # [slot, lane]; slot 0 is due this period.
+    elapsed: Ints
+    inventory: Ints
+    open_orders: Ints
     # Feedback, and its running counts.
-    level: Ints  # The stock that met the last demand.
-    sales: Ints  # The last demand or, under censoring, the last sales.
-    short: Ints  # 1 if the last demand is known to have exceeded the level.
-    at_most: Ints  # [d, lane]: how often `sales` was at most d.
-    sold_out: Ints  # [d, lane]: how often `sales` was d and hid the demand.
+    level: Ints
+    sales: Ints
+    short: Ints
+    at_most: Ints
+    sold_out: Ints
     # Rules.
     fixed_cost: float
     lost_sales: bool
-    feedback: int  # SEES_DEMAND, SEES_INDICATOR or SEES_SALES.
-    order_nothing: int  # That target, or -1 without a fixed cost.
+    feedback: int
+    order_nothing: int
     # The calendar: see `phase`.
-    season: int  # 0 without one.
-    period: Ints  # The coming period's place in the calendar. Simulated, it is `elapsed`.
-    calendar: Ints  # [period]: its phase. Empty if no period is skipped.
+    season: int
+    period: Ints
+    calendar: Ints
     # Shelf life.
-    shelf_life: int  # 0 without one.
+    shelf_life: int
     lifo: bool
     waste_cost: float
-    stock_by_age: Ints  # [age, lane]: what is left of each delivery, freshest first.
-    wasted: Ints  # Units that expired last period.
+    stock_by_age: Ints
+    wasted: Ints
     # Late deliveries.
-    overdue: Ints  # [k, lane]: open orders that were due k + 1 periods ago.
-    arrived: Ints  # Units that came last period. Kept only if `overdue` has rows.
-    # The supplier's terms, in a backtest. Empty without any.
+    overdue: Ints
+    arrived: Ints
+    # The supplier's terms.
     pack_size: Ints
     min_order: Ints
-    # Summaries of `sales`, each kept only for those who read it.
-    histogram: Ints  # [lane, d], for `quantile`.
-    recent: Reals  # [row, lane], for the observation.
+    # Summaries.
+    histogram: Ints  # [lane, d]
+    recent: Reals  # [row, lane]
 
 
 class Supplier(NamedTuple):

@@ -18,7 +18,7 @@ def read_history(source: Any, **options: Any) -> History:
     The layout and the format are recognised, and the result's `notes` say how. Where the source
     could mean two things, a `ValueError` names the cell and the option that settles it.
 
-    Options, each the same as the flag of `nvgym backtest`:
+    The options, each the same as the flag of `nvgym backtest`:
         layout: "columns", "rows", "long" or "log".
         date_column, item_columns, quantity_columns, ignore_columns: names, or numbers from 1.
         where, exclude: keep or drop rows: "COLUMN=A,B", a list of those, or a mapping from a

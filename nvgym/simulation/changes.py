@@ -1,54 +1,73 @@
-"""Demand that changes: each lane's truth is made anew in every period, and used once."""
+"""Demand that changes: the truth is made anew in every period, for many lanes side by side."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from nvgym._jit.jit import borrowing
+from nvgym._jit.lanes import each_lane
 from nvgym.arrays import Ints, Reals
-from nvgym.inventory.costs import fill_cost_rises, quantile_of
+from nvgym.inventory.problem import TIE
 from nvgym.inventory.state import Seen
 from nvgym.simulation.policy import Policy
-from nvgym.simulation.truth import Truth, subtract
-from nvgym.streams import Streams, next_bits, threshold
+from nvgym.simulation.truth import Truth
+from nvgym.streams import threshold
 
 
 class Process(NamedTuple):
-    distribution: Any  # A pointer to `Demand.distribution`.
-    episodes: Reals  # [row, index]: what `Demand.draw` gave.
-    rows: Ints  # [lane]
-    state: Reals  # [lane, index]
-
-
-@borrowing
-def slot_of(seen: Seen, lane: int, ahead: int) -> int:
-    """Where `Policy.pmfs` has the period `ahead` after the coming one."""
-    lead_time = len(seen.open_orders)
-    return (seen.elapsed[lane] + ahead) % (lead_time + 1) if lead_time else 0
+    distribution: Any  # A pointer to `Demand.distribution`, whose arguments follow.
+    episodes: Reals
+    rows: Ints
+    periods: Ints
+    state: Reals
+    sums: Reals  # [3, lane], for `_fill_truth`.
 
 
 @borrowing
 def move_on(
-    process: Process, truth: Truth, policy: Policy, seen: Seen, lane: int, myopic: bool
+    process: Process, truth: Truth, policy: Policy, seen: Seen, lanes: slice, myopic: bool
 ) -> None:
-    """Make the lane's truth that of its coming period. The process runs a lead time ahead."""
-    period, pmfs = seen.elapsed[lane], policy.pmfs[lane]
-    episode, state = process.episodes[process.rows[lane]], process.state[lane]
-    for ahead in range(len(pmfs) - 1 if period else 0, len(pmfs)):
-        process.distribution(episode, period + ahead, state, pmfs[slot_of(seen, lane, ahead)])
-    pmf, costs = pmfs[slot_of(seen, lane, 0)], truth.excess[lane]
-    best = policy.order_up_to[lane] = quantile_of(pmf, seen.beta[lane])
-    fill_cost_rises(pmf, seen.holding_cost[lane], seen.shortage_cost[lane], costs)
-    subtract(costs, costs[best], myopic)
+    """Make the truth of `lanes` that of their coming period. All have just begun, or none has."""
+    elapsed, periods, pmfs = seen.elapsed[lanes], process.periods[lanes], policy.pmfs
+    known = len(pmfs) - 1 if elapsed[0] else 0  # The process runs a lead time ahead.
+    for ahead in range(known):
+        for demand in range(pmfs.shape[1]):
+            earlier, later = pmfs[ahead, demand, lanes], pmfs[ahead + 1, demand, lanes]
+            for lane in each_lane(elapsed.size):
+                earlier[lane] = later[lane]
+    for ahead in range(known, len(pmfs)):
+        for lane in each_lane(elapsed.size):
+            periods[lane] = elapsed[lane] + ahead
+        process.distribution(
+            process.episodes, process.rows, process.periods, process.state, pmfs[ahead], lanes
+        )
+    _fill_truth(truth, policy, seen, lanes, process.sums, myopic)
 
 
 @borrowing
-def draw_coming(policy: Policy, seen: Seen, streams: Streams, demands: Ints) -> None:
-    """The demands that `truth.draw` would give. For one draw, a table would not pay."""
-    for lane in range(demands.size):
-        pmf, bits = policy.pmfs[lane, slot_of(seen, lane, 0)], next_bits(streams, lane)
-        demand, reached = 0, pmf[0]
-        while demand < pmf.size - 1 and bits > threshold(reached):
-            demand += 1
-            reached += pmf[np.uint64(demand)]
-        demands[lane] = demand
+def _fill_truth(
+    truth: Truth, policy: Policy, seen: Seen, lanes: slice, sums: Reals, myopic: bool
+) -> None:
+    """A unit above level y adds (h + b)·F(y) − b to the cost, which falls until the best level."""
+    pmfs, excess, best = policy.pmfs[0], truth.excess.T, policy.order_up_to[lanes]
+    shortage, total = seen.shortage_cost[0], seen.holding_cost[0] + seen.shortage_cost[0]
+    cdf, least, cost = sums[0, lanes], sums[1, lanes], sums[2, lanes]
+    too_low = seen.beta[0] - TIE
+    for lane in each_lane(best.size):
+        best[lane], cdf[lane], least[lane] = 0, 0, 0
+    for level in range(len(pmfs) - 1):
+        pmf, thresholds = pmfs[level, lanes], truth.by_lane[level, lanes]
+        for lane in each_lane(best.size):
+            cdf[lane] = reached = cdf[lane] + pmf[lane]
+            thresholds[lane] = threshold(reached)
+            best[lane] += reached < too_low
+            least[lane] += total * reached - shortage if reached < too_low else 0.0
+    lowest = 0.0 if myopic else -np.inf  # Levels that tie with the best may round below it.
+    for lane in each_lane(best.size):
+        cdf[lane], cost[lane] = 0, 0
+    for level in range(len(pmfs)):
+        pmf, above_best = pmfs[level, lanes], excess[level, lanes]
+        for lane in each_lane(best.size):
+            above_best[lane] = max(cost[lane] - least[lane], lowest)
+            cdf[lane] = reached = cdf[lane] + pmf[lane]
+            cost[lane] += total * reached - shortage

@@ -19,7 +19,7 @@ class Policy(NamedTuple):
     reorder_point: Ints  # s: order when the position is at or below it.
     order_up_to: Ints  # S.
     table: Ints = np.zeros(0, np.int32)  # One order for each state, the same in every lane.
-    pmfs: Reals = np.zeros((0, 0, 0))  # [lane, period mod (L + 1), d]: the coming distributions.
+    pmfs: Reals = np.zeros((0, 0, 0))  # [periods ahead, d, lane]: the coming distributions.
 
 
 NO_POLICY = Policy(np.zeros(0, np.int32), np.zeros(0, np.int32))
@@ -27,17 +27,29 @@ NO_POLICY = Policy(np.zeros(0, np.int32), np.zeros(0, np.int32))
 
 @record
 class Own(NamedTuple):
-    """What belongs to the agent. `docs/own-agent.md` describes each field."""
+    """What belongs to the agent. The last axis of each array is the lane.
 
-    memory: Reals  # [row, lane]: zero when an episode starts, then kept from period to period.
+    Attributes:
+        memory: `[row, lane]`, zero when an episode starts, then kept from period to period.
+        parameters: the agent's `parameters`, the same for all lanes.
+        coins: the random streams, for `uniform(own.coins, lane)`.
+        scratch: one spare integer a lane.
+        benchmark: the true policy. It is empty, except for `oracle`.
+        cursor: where `quantile` last stood.
+        decides_from: targets are thrown away until `seen.elapsed` reaches this.
+        item, pooled: in a backtest, the lane's row of the history, and what a shipped agent has
+            worked out from all items.
+    """
+
+    memory: Reals
     parameters: Reals
-    coins: Streams  # For `uniform(own.coins, lane)`.
-    scratch: Ints  # One spare integer a lane.
-    benchmark: Policy  # Empty, except for the oracle.
-    cursor: Ints  # [row, lane]: where `quantile` last stood.
-    decides_from: Ints  # Targets are thrown away until `elapsed` reaches this.
-    item: Ints  # In a backtest, the lane's row of the history.
-    pooled: Reals  # In a backtest, what the agent has worked out from all items.
+    coins: Streams
+    scratch: Ints
+    benchmark: Policy
+    cursor: Ints
+    decides_from: Ints
+    item: Ints
+    pooled: Reals
 
 
 def new_own(

@@ -30,14 +30,14 @@ class Truth(NamedTuple):
 
 
 def new_truth(rows: Ints, max_demand: int, changes: bool) -> Truth:
-    """`rows` are in rising order. Demand that `changes` needs no tables to draw from."""
-    lanes, count = rows.size, rows[-1] + 1
-    few = max_demand <= FEW_LEVELS and not changes
-    buckets = 0 if few or changes else 1 << max_demand.bit_length()
+    """`rows` are in rising order. Demand that `changes` is written a level at a time."""
+    lanes, count, levels = rows.size, rows[-1] + 1, max_demand + 1
+    few = max_demand <= FEW_LEVELS or changes
+    buckets = 0 if few else 1 << max_demand.bit_length()
     return Truth(
         rows=rows,
-        excess=np.zeros((count, max_demand + 1)),
-        thresholds=np.full((count, (max_demand + 1) * (not changes)), NO_LIMIT, np.int32),
+        excess=aligned((levels, count), np.float64).T if changes else np.zeros((count, levels)),
+        thresholds=np.full((count, levels * (not changes)), NO_LIMIT, np.int32),
         guide=np.zeros((count, buckets), np.int32),
         by_lane=aligned((max_demand * few, lanes), np.int32),
         streams=aligned((4, lanes), np.uint32),
@@ -56,7 +56,7 @@ def _write_row(truth: Truth, row: int, pmf: Reals, holding: float, shortage: flo
 
 
 @borrowing
-def subtract(costs: Reals, baseline: float, never_negative: bool) -> None:
+def _subtract(costs: Reals, baseline: float, never_negative: bool) -> None:
     lowest = 0.0 if never_negative else -np.inf  # Levels that tie with the best may round below it.
     for level in each_lane(costs.size):
         costs[level] = max(costs[level] - baseline, lowest)
@@ -81,7 +81,7 @@ def reveal(
         thresholds, guide = truth.thresholds[row], truth.guide[row]
         if row != written:
             _write_row(truth, row, pmfs[source], holding[lane], shortage[lane])
-            subtract(truth.excess[row], costs[source], myopic)
+            _subtract(truth.excess[row], costs[source], myopic)
             _fill_guide(thresholds, shift, guide)
             written = row
         for demand in range(len(truth.by_lane)):

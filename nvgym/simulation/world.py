@@ -22,10 +22,12 @@ from nvgym.inventory.costs import (
 )
 from nvgym.inventory.dynamics import step
 from nvgym.inventory.state import Seen, System, restart_lane
-from nvgym.simulation.changes import Process, draw_coming, move_on
+from nvgym.simulation.changes import Process, move_on
 from nvgym.simulation.policy import Own, Policy
 from nvgym.simulation.truth import Truth, draw
 from nvgym.streams import Keys, Use, start_stream
+
+_CACHED_LANES = 256  # So many lanes' running sums stay in the fastest cache.
 
 
 class Script(NamedTuple):
@@ -85,7 +87,7 @@ class World(NamedTuple):
 def advance(world: World) -> None:
     """Play `world.actions` against one period's demand, and score it."""
     system, totals, demands = world.system, world.totals, world.demands
-    _next_demands(world, world.truth, world.process)
+    _next_demands(world, world.truth)
     step(system, world.actions, demands)
     if totals.cost.size:
         add_level_costs(system.seen, system.seen.level, demands, 1.0, totals.cost)
@@ -123,21 +125,19 @@ def _restart_truth(
     if shadow is not None:
         restart_lane(shadow.system, lane, key, inventory)
     if process is not None:
-        move_on(process, world.truth, world.policy, world.system.seen, lane, world.myopic)
+        alone = slice(lane, lane + 1)
+        move_on(process, world.truth, world.policy, world.system.seen, alone, world.myopic)
 
 
 @borrowing
-def _next_demands(world: World, truth: Truth | None, process: Process | None) -> None:
+def _next_demands(world: World, truth: Truth | None) -> None:
     demands, recorded, seen = world.demands, world.script.demands, world.system.seen
     if truth is not None:
-        if process is not None:
-            draw_coming(world.policy, seen, truth.streams, demands)
-        else:
-            turn = world.clock[0] & (len(world.drawn) - 1)
-            if turn == 0:
-                draw(truth, world.drawn)
-            for lane in each_lane(demands.size):
-                demands[lane] = world.drawn[turn, lane]
+        turn = world.clock[0] & (len(world.drawn) - 1)
+        if turn == 0:
+            draw(truth, world.drawn)
+        for lane in each_lane(demands.size):
+            demands[lane] = world.drawn[turn, lane]
         for lane in range(demands.size if len(recorded) else 0):
             given = recorded[min(seen.elapsed[lane], len(recorded) - 1), lane]
             demands[lane] = given if given >= 0 else demands[lane]
@@ -177,9 +177,9 @@ def _split_expected(truth: Truth, levels: Ints, targets: Ints, totals: Totals) -
         places[lane] = np.int32(truth.rows[lane] * width + levels[lane])
     add_entries(excess, places, totals.expected_regret)
     for index in range(differing(levels, targets, places)):
-        lane = np.uint32(places[index])
-        costs = excess[np.uint32(truth.rows[lane])]
-        totals.carry_over[lane] += costs[np.uint32(levels[lane])] - costs[np.uint32(targets[lane])]
+        over = np.uint32(places[index])
+        costs = excess[np.uint32(truth.rows[over])]
+        totals.carry_over[over] += costs[np.uint32(levels[over])] - costs[np.uint32(targets[over])]
 
 
 @borrowing
@@ -236,6 +236,7 @@ def _end_period(world: World, process: Process | None) -> None:
     for lane in range(lanes if script.grows_bound else 0):
         seen.max_demand[lane] = max(seen.max_demand[lane], world.demands[lane])
     if process is not None:
-        for lane in range(lanes):
-            move_on(process, world.truth, world.policy, seen, lane, world.myopic)
+        for first in range(0, lanes, _CACHED_LANES):
+            some = slice(first, min(first + _CACHED_LANES, lanes))
+            move_on(process, world.truth, world.policy, seen, some, world.myopic)
     world.clock[0] += 1

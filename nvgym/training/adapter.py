@@ -13,7 +13,14 @@ def make_sb3_vec_env(
     seed: int | None = None,
     **env_arguments: Any,
 ) -> Any:
-    """The native vector env as a Stable-Baselines3 `VecEnv`. It needs the `train` extra."""
+    """The native vector env as a Stable-Baselines3 `VecEnv`. It needs the `train` extra.
+
+    Args:
+        num_envs: the number of lanes.
+        env_id: the registered id whose settings to start from.
+        seed: lane `i` is seeded with `seed + i` at the next reset.
+        env_arguments: those of the env, which override the id's.
+    """
     preset = ENV_IDS[checks.one_of("env_id", env_id, ENV_IDS)]
     require("stable_baselines3", "make_sb3_vec_env")
     from nvgym.training.vec_env import NewsvendorVecEnv

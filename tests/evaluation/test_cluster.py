@@ -46,7 +46,7 @@ class Compiled(nvgym.Agent):
     @nvgym.compiled
     def act(seen, own, targets):
         for lane in range(targets.size):
-            targets[lane] = 20 * nvgym.uniform(own.coins, lane)
+            targets[lane] = int(20 * nvgym.uniform(own.coins, lane))
 """
 
 WORKER = """

@@ -23,11 +23,6 @@ def rising_search(table, limits, found, rise):
 
 
 @compiled
-def tally(at_most, values):
-    tables.tally(at_most, values)
-
-
-@compiled
 def add_entries(table, places, totals):
     tables.add_entries(table, places, totals)
 
@@ -84,17 +79,6 @@ def test_the_lanes_that_differ_are_listed(lanes, share):
     for function in (differing, differing.py_func):
         count = function(left, left + changed, found)
         assert found[:count].tolist() == np.flatnonzero(changed).tolist()
-
-
-@pytest.mark.parametrize("lanes", LANES)
-@pytest.mark.parametrize("levels", [1, 5, 21])
-def test_tally_adds_one_from_the_value_up(levels, lanes):
-    rng = np.random.default_rng(lanes)
-    room = rng.integers(0, 99, (levels + 2, lanes), np.int32)
-    values, expected = rng.integers(-1, levels + 1, lanes, np.int32), room.copy()
-    expected[1:-1] += values <= np.arange(levels)[:, None]
-    tally(room[1:-1], values)
-    assert (room == expected).all()
 
 
 def test_the_search_takes_other_arrays_too():

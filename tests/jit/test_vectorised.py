@@ -9,6 +9,7 @@ import pytest
 
 from nvgym._jit.jit import compiled
 from nvgym._jit.lanes import each_lane
+from nvgym._jit.release import USES_INTERNALS
 from nvgym.agents.base import own_of
 from nvgym.agents.registry import find_maker
 from nvgym.inventory import dynamics, observation
@@ -18,7 +19,7 @@ from nvgym.simulation import truth, world
 
 pytestmark = pytest.mark.skipif(
     not llvmlite.binding.get_host_cpu_features().get("avx2")
-    or numba.config.DISABLE_JIT
+    or not USES_INTERNALS
     or numba.config.CPU_NAME is not None,
     reason="looks for the AVX2 instructions that Numba writes for this processor",
 )
