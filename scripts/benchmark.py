@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
 
-from benchmarks import costs, envs, ordering, studies, waiting
+from benchmarks import costs, envs, forecasting, ordering, studies, waiting
 from benchmarks.table import FULL, QUICK, Row, Size, markdown
 
 ROWS: dict[str, Callable[[Size], Iterator[Row]]] = {
@@ -22,6 +22,8 @@ ROWS: dict[str, Callable[[Size], Iterator[Row]]] = {
     "plain-agent": waiting.plain_agent,
     "jax": waiting.against_jax,
     "ppo": studies.ppo,
+    "adaptive": forecasting.adaptive,
+    "ets": forecasting.against_ets,
     "training": studies.training_share,
     "startup": costs.startup,
     "compile": costs.first_run,
