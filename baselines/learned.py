@@ -3,7 +3,8 @@
 from functools import cache
 from pathlib import Path
 
-from nvgym.agents.learned import LearnedAgent
+from nvgym.agents.learned import LearnedAgent, learned_agent
+from nvgym.agents.mlp import MlpAgent
 from nvgym.agents.network import Network
 from nvgym.agents.saved import load_network
 from nvgym.inventory.problem import Problem
@@ -14,15 +15,17 @@ def _shipped(name: str) -> Network:
     return load_network(Path(__file__).parent / "weights" / name)
 
 
-def ppo(problem: Problem, seed: int | None = None) -> LearnedAgent:
+def ppo(problem: Problem, seed: int | None = None) -> LearnedAgent | MlpAgent:
     """The weights that were trained for this kind of problem."""
-    if problem.fixed_cost > 0:
+    if problem.shelf_life:
+        name = "ppo-perishable"
+    elif problem.fixed_cost > 0:
         name = "ppo-fixed-cost"
     elif problem.lead_time > 0:
         name = "ppo-lost-sales" if problem.lost_sales else "ppo-lead-time"
     else:
         name = "ppo-censored" if problem.censored else "ppo"
-    return LearnedAgent(problem, seed, network=_shipped(name))
+    return learned_agent(problem, seed, network=_shipped(name))
 
 
 def generalist(problem: Problem, seed: int | None = None) -> LearnedAgent:

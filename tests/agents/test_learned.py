@@ -91,6 +91,7 @@ def test_shipped_agents_are_small_and_need_no_pytorch():
         assert sum(each.stat().st_size for each in folder.iterdir()) < 2**20
     program = (
         "import sys, nvgym; nvgym.compare(['ppo', 'generalist'], horizon=3, distributions=2);"
+        "nvgym.compare(['ppo'], env_id='PerishableNewsvendor-v0', horizon=3, paths=2);"
         "assert 'torch' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
