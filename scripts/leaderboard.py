@@ -59,10 +59,14 @@ def shipped(suite: str, cell: Cell) -> list[str]:
 def score(suite: str, name: str, agents: dict[str, Any], out: Path) -> dict[str, Any]:
     """Each agent's comparison. They share the suite's seed, and so their demands."""
     cell = SUITES[suite][name]
-    sizes = {"horizon": cell.horizon, "distributions": cell.units, "paths": 1, "seed": SEED}
+    study: dict[str, Any] = {"horizon": cell.horizon, "distributions": cell.units, **cell.env}
     return {
         label: nvgym.compare(
-            {label: agent}, out=out / "scores" / name / label.replace(":", "-"), **sizes, **cell.env
+            {label: agent},
+            out=out / "scores" / name / label.replace(":", "-"),
+            paths=1,
+            seed=SEED,
+            **study,
         )
         for label, agent in agents.items()
     }

@@ -68,6 +68,17 @@ def test_an_unfinished_training_resumes(stored):
     assert [steps for steps, _ in curve] == [1024, 2048, 3072, 4096]
 
 
+def test_a_training_of_format_2_scores_as_it_did_and_resumes(tmp_path):
+    kept = Path(__file__).parent / "stored/format-2/unfinished-train"
+    folder = shutil.copytree(kept, tmp_path / "run")
+    result = nvgym.compare({"old": folder}, distributions=50, **TASK)
+    assert result.agents["old"].regret == pytest.approx(32.746240)
+    sizes = {"steps": 4096, "hyperparameters": {"n_envs": 64, "hidden": [8]}}
+    curve = nvgym.train(folder, policy="mlp", **sizes, **TASK).curves[0]
+    assert [steps for steps, _ in curve] == [1024, 2048, 3072, 4096]
+    assert curve[1][1] == pytest.approx(32.757392)
+
+
 def test_a_newer_or_damaged_checkpoint_is_refused(stored):
     path = stored / "unfinished-train/checkpoint.safetensors"
     content = path.read_bytes()

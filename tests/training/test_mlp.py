@@ -39,6 +39,14 @@ def test_it_learns_on_the_registered_env(tmp_path, models):
     assert type(models[0].env.unwrapped.holder) is type(gym.make_vec(ENV, 1))
 
 
+def test_it_learns_to_follow_changing_demand(tmp_path):
+    table = np.repeat([[0.8, 0.2, 0, 0, 0], [0, 0, 0, 0.2, 0.8]], 10, axis=0)
+    sizes = {"n_envs": 64, "batch_size": 256}
+    result = nvgym.train(tmp_path, demand=table, horizon=20, steps=20_000, hyperparameters=sizes)
+    assert result.settings["policy"] == "mlp"
+    assert result.regret < 0.3 * result.test.agents["newsvendor"].regret
+
+
 @pytest.mark.parametrize(
     ("algo", "policy", "rules"),
     [
