@@ -11,7 +11,7 @@ from nvgym.arrays import Reals
 
 from . import smoothing as s
 
-FEATURES = 52
+FEATURES = 64
 _GROUPS = s.PACES + s.VIEWS  # The models, averaged by speed and by season.
 
 
@@ -78,6 +78,22 @@ def describe(
         evidence, doubt, scores = memory[s.EVIDENCE + test], memory[s.DOUBT + test], out[48 + test]
         for lane in each_lane(lanes):
             scores[lane] = np.float32(evidence[lane]) / np.sqrt(np.float32(doubt[lane] + 1e-6)) - 2
+    for lane in each_lane(lanes):
+        mean, per_spread = memory[s.MEAN, lane], 1 / s.spread(memory, lane)
+        out[52, lane] = (memory[s.LAST_CYCLE, lane] - mean) * per_spread
+        out[53, lane] = memory[s.LAST_CYCLE_ERROR, lane]
+        out[54, lane] = 4 * (memory[s.MARKET_INDEX, lane] - 1)
+        out[55, lane] = 3 * (memory[s.INDICES + s.STEADY, lane] - 1)
+        out[56, lane] = 6 * memory[s.SIDE, lane]
+        out[57, lane] = (memory[s.SALES + 2, lane] - memory[s.SALES + 4, lane]) * per_spread
+    for pace in range(1, 3):
+        smoothed, sells = memory[s.SALES + pace], memory[s.SELLS + pace]
+        roots = memory[s.ROOTS + pace - 1]
+        for lane in each_lane(lanes):
+            per_spread, size = 1 / s.spread(memory, lane), smoothed[lane] / (sells[lane] + 1e-25)
+            out[57 + pace, lane] = (size - memory[s.MEAN, lane]) * per_spread
+            out[59 + pace, lane] = 4 * (smoothed[lane] - roots[lane] * roots[lane]) * per_spread
+            out[61 + pace, lane] = (smoothed[lane] - memory[s.LATEST, lane]) * per_spread
     for group in range(_GROUPS):
         gaps, weights = out[group], out[_GROUPS + group]
         for lane in each_lane(lanes):

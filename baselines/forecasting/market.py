@@ -54,6 +54,7 @@ def market_table(sales: Ints, calendar: Ints, season: int, reach: int) -> Reals:
     table = np.ones((periods + 1, INDEX + reach))
     actual, totals, indices = np.ones(periods), np.zeros(periods + 1), np.ones(max(season, 1))
     sold, exposure = np.zeros(items), np.zeros(items)  # Their ratio is the item's share.
+    counted, launched = np.zeros(items), np.zeros(items, np.bool_)
     keep, level, surprise, breadth = 1 - 1 / max(season, 20), 1.0, 0.0, 0.0
     for now in range(periods + 1):
         if 0 < season <= now:
@@ -66,18 +67,22 @@ def market_table(sales: Ints, calendar: Ints, season: int, reach: int) -> Reals:
         expected = level * table[now, INDEX]
         seen, usual, breadth = 3 * expected, 3.0, 0.0  # A few sales say little.
         for item in range(items):
-            if sales[now, item] >= 0 and sold[item] > 0:
+            counted[item] = sales[now, item]
+            if counted[item] >= 0 and exposure[item] > 0:
                 share = sold[item] / exposure[item]
                 weight = 1 / math.sqrt(1 + share * level)  # Large items count more, but not all.
-                seen += weight * min(sales[now, item], 10 * share * expected + 5)
+                counted[item] = min(counted[item], 10 * share * expected + 5)
+                seen += weight * counted[item]
                 usual += weight * share
                 breadth += 1
         table[now, ACTUAL] = actual[now] = min(max(seen / usual, 1e-3), 1e3)
         totals[now + 1], surprise = totals[now] + actual[now], actual[now] / expected - 1
         level *= 1 + _SPEED * min(max(surprise, -0.3), 0.3)  # One holiday moves it little.
+        # A share counts from after the item's first sale. With the zeros before it, a launch would
+        # look like a boom for all, and with that sale, slow sellers would look like a slump.
         for item in range(items):
-            if sales[now, item] >= 0:
-                sold[item] = keep * sold[item] + sales[now, item] if sold[item] > 1e-9 else 0.0
-                sold[item] = max(sold[item], sales[now, item])
+            if counted[item] >= 0 and launched[item]:
+                sold[item] = keep * sold[item] + counted[item] + 1e-30
                 exposure[item] = keep * exposure[item] + actual[now]
+            launched[item] |= counted[item] > 0
     return table

@@ -20,7 +20,7 @@ from nvgym.arrays import Ints, Reals
 from .features import FEATURES
 from .quantiles import KNOTS
 
-WIDTHS = (FEATURES, 48, 32, KNOTS + 1)  # Each layer a multiple of `OUTPUTS`.
+WIDTHS = (FEATURES, 64, 40, KNOTS + 1)  # Each layer a multiple of `OUTPUTS`.
 SHAPES = [(outputs, inputs + 1) for inputs, outputs in pairwise(WIDTHS)]
 SIZE = sum(rows * columns for rows, columns in SHAPES)
 UNITS = sum(WIDTHS)

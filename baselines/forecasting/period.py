@@ -196,8 +196,9 @@ def act_by_scenarios(seen: Seen, own: Own, targets: Ints) -> None:
         scenarios.draw_deliveries(work, seen, memory.supply, lane)
         order = tabulate(work.needs, scenarios.find_needs(work, seen, lane, holding), curve)
 
-        left = held - explained[_UNTIL, lane]
-        spare = (max(left, 0.0) if seen.lost_sales else left) + order - explained[_AFTER, lane]
+        spare = order - explained[_AFTER, lane]
+        for each in range(scenarios.COUNT):
+            spare += work.projected[each] / scenarios.COUNT
         explained[_SAFETY, lane] = spare if order else min(spare, explained[_SAFETY, lane])
         order = fit_terms(seen, lane, curve, order, table[0, MEAN, lane] / (lead_time + 1))
         targets[lane] = _target(seen, own, lane, held + order)

@@ -23,7 +23,7 @@ _HEADER = 3  # The market's rows and columns, and the number of dates.
 _ALL_ITEMS, _MORE_ITEMS = 1024, 256  # All of the first so many, then so many for each doubling.
 _FIRST_DATE, _DATE_GROWTH = 8, 1.25
 _ASKED = 400  # Examples a period at first, for each pass over the history. Later there are fewer.
-_BATCH, _RATE, _MOST_STEPS, _EXAMPLES_A_STEP = 256, 1e-3, 400, 50
+_BATCH, _RATE, _MOST_STEPS, _EXAMPLES_A_STEP = 256, 2e-3, 400, 25
 SHELF_REACH = 6  # Periods after an order's arrival that get a forecast of their own.
 
 
@@ -89,7 +89,7 @@ def _tune(
     """From the shipped weights each time. Large items and recent periods count for more."""
     table = table[table[:, fitting.KNOWN_AT].argsort(kind="stable")]
     known_at = table[:, fitting.KNOWN_AT].astype(float)
-    importance = np.cumsum(table[:, fitting.UNIT].astype(float) ** 0.75 * known_at**1.5)
+    importance = np.cumsum(table[:, fitting.UNIT].astype(float) ** 0.5 * known_at**1.5)
     date = _FIRST_DATE
     while date <= periods:
         count = int(np.searchsorted(known_at, date, "right"))

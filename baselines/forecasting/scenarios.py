@@ -33,6 +33,7 @@ class Scenarios(NamedTuple):
     demands: Singles  # [period]
     lots: Singles  # What is left of each period's deliveries, after a row for each age of stock.
     spare: Singles
+    projected: Singles  # The stock for the period in which the order is due, less any backlog.
     window: Ints  # The period in which the order arrives, and that in which a later one does.
     survival: Reals
     needs: Singles  # [need]: its units, and the cost of a unit above it and of one below.
@@ -52,6 +53,7 @@ def new_scenarios(seen: Seen) -> Scenarios:
         np.empty((periods, COUNT), np.float32),
         np.empty((len(seen.stock_by_age) + periods, COUNT), np.float32),
         np.empty((3, COUNT), np.float32),
+        np.empty(COUNT, np.float32),
         np.empty((2, COUNT), np.int32),
         np.empty(ages + 1),
         np.empty(((periods + 1) * COUNT, 3), np.float32),
@@ -138,6 +140,11 @@ def _sell(work: Scenarios, seen: Seen, period: int, short: Singles) -> None:
     if period and not seen.shelf_life:
         for each in each_lane(COUNT):
             lots[newest, each] += lots[newest - 1, each]
+    for each in each_lane(COUNT if period == len(seen.open_orders) else 0):
+        work.projected[each] = work.demands[period, each] - short[each]
+    for row in range(oldest, newest + 1 if period == len(seen.open_orders) else 0):
+        for each in each_lane(COUNT):
+            work.projected[each] += lots[row, each]
     for turn in range(newest - oldest + 1):
         lot = lots[newest - turn if seen.lifo else oldest + turn]
         for each in each_lane(COUNT):

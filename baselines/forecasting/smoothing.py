@@ -20,10 +20,10 @@ PACES, VIEWS = len(SPEEDS), 4
 MODELS = VIEWS * PACES
 LAGS, TESTS = 4, 4
 
-_MEMORY = 0.975  # Of the models' scores.
-_FURTHEST_BEHIND = 12.0  # So that any model can catch up soon after a change.
+_MEMORY = 0.97  # Of the models' scores.
+_FURTHEST_BEHIND = 8.0  # So that any model can catch up soon after a change.
 _HANDICAPS = np.add.outer([0.0, 0.0, 0.3, 0.7], [1.2, 0.8, 0.0, 0.0, 0.2]).ravel()
-_STEADY_DECAY, _RECENT_DECAY = 0.98, 0.75  # For each cycle.
+_STEADY_DECAY, _RECENT_DECAY = 0.97, 0.7  # For each cycle.
 _TEST_MEMORY = 0.999
 _SEASON_VARIANCE = 0.2  # Of an item's own indices, before any are seen.
 _TINY = 1e-30  # Keeps sums that fade out of the subnormal numbers, which are very slow.
@@ -32,8 +32,11 @@ _TINY = 1e-30  # Keeps sums that fade out of the subnormal numbers, which are ve
 COUNT, AGE, DROUGHT, LARGEST, LATEST, CYCLE_TOTAL, PERIOD, PHASE = range(8)
 # The forecast for the periods that `project` was last asked about, as a mean for one of them.
 MEAN, VARIANCE, INFLATION, CHANCE, PHASE_ERROR, MARKET_SURPRISE, MARKET_BREADTH = range(8, 15)
-SKEW, ECHO = 15, 16  # Of the errors: which side the large ones fall on, and their autocorrelation.
-INDICES = 17
+LAST_CYCLE, LAST_CYCLE_ERROR, MARKET_INDEX = range(15, 18)  # For the same phases.
+# Of the errors: which side the large ones fall on, which side most do, and their autocorrelation.
+SKEW, SIDE, ECHO = range(18, 21)
+ROOTS = 21  # Smoothed square roots of sales, at the middle speeds. A spike moves them less.
+INDICES = ROOTS + 2
 ERRORS = INDICES + VIEWS  # The last few.
 # Rows for each speed: smoothed sales, chance of a sale, forecast, and squared and absolute error.
 SALES, SELLS, EXPECTED, SQUARED, ABSOLUTE = (ERRORS + LAGS + PACES * row for row in range(5))
@@ -41,11 +44,12 @@ SALES, SELLS, EXPECTED, SQUARED, ABSOLUTE = (ERRORS + LAGS + PACES * row for row
 EXPOSURES, LEVELS, SCORES, WEIGHTS = (ABSOLUTE + PACES + MODELS * row for row in range(4))
 # Rows for each test of whether demand changes at all: a sum, and the sum of its squared terms.
 EVIDENCE, DOUBT = WEIGHTS + MODELS, WEIGHTS + MODELS + TESTS
-_STEP, _GAIN, _TOTAL = (DOUBT + TESTS + row for row in range(3))  # Spare.
+_CENTRE = DOUBT + TESTS  # The phase in the middle of the last cycle.
+_STEP, _GAIN, _TOTAL = (_CENTRE + 1 + row for row in range(3))  # Spare.
 PHASES = _TOTAL + 1
 # Rows for each phase: sales and the cycle's mean, both summed in two ways; visits; the rest.
-_SOLD, _BASE, _SOLD_LATELY, _BASE_LATELY, _VISITS, _LAST, _MISS = range(7)
-_PER_PHASE = 7
+_SOLD, _BASE, _SOLD_LATELY, _BASE_LATELY, _VISITS, _LAST, _MISS, _ERROR = range(8)
+_WAITING, _BEFORE, _PER_PHASE = range(8, 11)  # Whether its last sales are still to be entered.
 
 
 @inlined
@@ -71,14 +75,14 @@ def _score_models(memory: Reals, sales: Reals, models: int) -> None:
     gain, total = memory[_GAIN], memory[_TOTAL]
     for lane in each_lane(sales.size):
         error = sales[lane] - memory[MEAN, lane]
-        gain[lane] = 4 / (7 * memory[VARIANCE, lane] + error * error + 0.05)
+        gain[lane] = 2.5 / (7 * memory[VARIANCE, lane] + error * error + 0.05)
         total[lane] = 1e300
     for model in range(models):
         levels, indices = memory[LEVELS + model], memory[INDICES + model // PACES]
         scores, handicap = memory[SCORES + model], _HANDICAPS[model]
         for lane in each_lane(sales.size):
             error = sales[lane] - levels[lane] * indices[lane]
-            score = _MEMORY * scores[lane] + min(gain[lane] * error * error, 8.0) + _TINY
+            score = _MEMORY * scores[lane] + min(gain[lane] * error * error, 5.0) + _TINY
             scores[lane] = score if sales[lane] >= 0 else scores[lane]
             total[lane] = min(total[lane], scores[lane] + handicap)
     for lane in each_lane(sales.size):
@@ -88,7 +92,9 @@ def _score_models(memory: Reals, sales: Reals, models: int) -> None:
         for lane in each_lane(sales.size):
             scores[lane] = min(scores[lane], total[lane] + _FURTHEST_BEHIND)
             root = 4 / (4 + scores[lane] + _HANDICAPS[model] - total[lane])
-            weights[lane] = (root * root) * (root * root)  # As exp(-x), with a longer tail.
+            # As exp(-x) with a longer tail, but next to nothing for a model that is far behind.
+            fade = 1 - 0.99 / _FURTHEST_BEHIND * (scores[lane] - total[lane])
+            weights[lane] = (root * root) * (root * root) * fade
             gain[lane] += weights[lane]
     for lane in each_lane(sales.size):
         gain[lane] = 1 / gain[lane]
@@ -113,21 +119,33 @@ def _test_for_change(memory: Reals, sales: Reals) -> None:
 
 @borrowing
 def _learn_season(memory: Reals, lane: int, sold: float, season: int) -> None:
-    """An index is the phase's sales over the mean of the cycle that ended with it."""
-    at, age = PHASES + _PER_PHASE * int(memory[PHASE, lane]), memory[AGE, lane]
+    """An index is the phase's sales over the mean of the cycle that is centred on it."""
+    phase, age = int(memory[PHASE, lane]), memory[AGE, lane]
+    at = PHASES + _PER_PHASE * phase
     memory[CYCLE_TOTAL, lane] += sold - memory[at + _LAST, lane]
-    memory[at + _LAST, lane] = sold
-    base = memory[CYCLE_TOTAL, lane] / season + _TINY
-    miss = min(abs(sold - memory[MEAN, lane]) / spread(memory, lane), 3.0) - 0.7
-    if age >= season:
-        memory[at + _MISS, lane] += 0.2 * (miss - memory[at + _MISS, lane])
-        # The first cycle has no mean until it ends, and then all its phases are entered at once.
-        first, last = (PHASES, PHASES + _PER_PHASE * (season - 1)) if age == season else (at, at)
-        for row in range(first, last + 1, _PER_PHASE):
-            for pair, decay in ((row + _SOLD, _STEADY_DECAY), (row + _SOLD_LATELY, _RECENT_DECAY)):
-                memory[pair, lane] = decay * memory[pair, lane] + memory[row + _LAST, lane] + _TINY
-                memory[pair + 1, lane] = decay * memory[pair + 1, lane] + base
-            memory[row + _VISITS, lane] = _STEADY_DECAY * memory[row + _VISITS, lane] + 1
+    memory[at + _LAST, lane], memory[at + _WAITING, lane] = sold, 1
+    if age < season:
+        return
+    memory[at + _ERROR, lane] = error = memory[ERRORS, lane]
+    memory[at + _MISS, lane] += 0.2 * (abs(error) - 0.7 - memory[at + _MISS, lane])
+    base, centre = memory[CYCLE_TOTAL, lane] / season + _TINY, phase - season // 2
+    centre += season * (centre < 0)
+    passed = centre - int(memory[_CENTRE, lane])  # More than 1 after a gap.
+    memory[_CENTRE, lane] = centre
+    # The first cycle has no mean until it ends, and then all its phases are entered at once.
+    for back in range(season if age == season else passed + season * (passed < 0)):
+        at = PHASES + _PER_PHASE * (centre - back + season * (centre < back))
+        if not memory[at + _WAITING, lane]:
+            continue
+        before = memory[at + _BEFORE, lane] if memory[at + _VISITS, lane] else base
+        # A cycle in which the level jumped says little about the season.
+        weight = ((min(before, base) + 1) / (max(before, base) + 1)) ** 2
+        memory[at + _WAITING, lane], memory[at + _BEFORE, lane] = 0, base
+        for pair, decay in ((at + _SOLD, _STEADY_DECAY), (at + _SOLD_LATELY, _RECENT_DECAY)):
+            sales = weight * memory[at + _LAST, lane]
+            memory[pair, lane] = decay * memory[pair, lane] + sales + _TINY
+            memory[pair + 1, lane] = decay * memory[pair + 1, lane] + weight * base
+        memory[at + _VISITS, lane] = _STEADY_DECAY * memory[at + _VISITS, lane] + 1
 
 
 @borrowing
@@ -150,6 +168,10 @@ def learn(memory: Reals, sales: Reals, market: Reals, season: int) -> None:
         error = min(max((sold - memory[MEAN, lane]) / spread(memory, lane), -3.0), 3.0)
         memory[SKEW, lane] += 0.03 * (error * abs(error) - memory[SKEW, lane]) + _TINY
         memory[ECHO, lane] += 0.03 * (error * memory[ERRORS, lane] - memory[ECHO, lane]) + _TINY
+        memory[SIDE, lane] += 0.05 * ((error > 0) - 0.5 - memory[SIDE, lane])
+        for pace in range(1, 3):
+            step, row = max(SPEEDS[pace], 1 / memory[COUNT, lane]), ROOTS + pace - 1
+            memory[row, lane] += step * (math.sqrt(sold) - memory[row, lane] + _TINY)
         for row in range(ERRORS + LAGS - 1, ERRORS, -1):
             memory[row, lane] = memory[row - 1, lane]
         memory[ERRORS, lane] = error
@@ -188,7 +210,7 @@ def _average_indices(
 ) -> None:
     for lane in range(periods.size):
         period = min(periods[lane], len(market) - 1)
-        shared = steady = recent = miss = 0.0
+        shared = steady = recent = miss = last = error = 0.0
         level = memory[SALES + 3, lane] + 0.01
         doubt = (memory[SQUARED + 3, lane] + 0.01) / (level * level * _SEASON_VARIANCE)
         for ahead in range(start, start + length):
@@ -201,13 +223,17 @@ def _average_indices(
                 steady += (own - index) * visits / (visits + doubt)
                 own = memory[at + _SOLD_LATELY, lane] / memory[at + _BASE_LATELY, lane]
                 recent += (own - index) * max(visits / (visits + 0.1 * doubt), 0.5)
-                miss += memory[at + _MISS, lane]
+                miss, error = miss + memory[at + _MISS, lane], error + memory[at + _ERROR, lane]
+                last += memory[at + _LAST, lane]
+            else:
+                last += level
         share = 1 / length
         memory[INDICES + FLAT, lane] = 1.0
         memory[INDICES + COMMON, lane] = share * shared * market[period, LEVEL]
         memory[INDICES + STEADY, lane] = share * (shared + steady)
         memory[INDICES + RECENT, lane] = share * (shared + recent)
-        memory[PHASE_ERROR, lane] = share * miss
+        memory[PHASE_ERROR, lane], memory[MARKET_INDEX, lane] = share * miss, share * shared
+        memory[LAST_CYCLE, lane], memory[LAST_CYCLE_ERROR, lane] = share * last, share * error
         memory[MARKET_SURPRISE, lane] = market[period, SURPRISE]
         memory[MARKET_BREADTH, lane] = market[period, BREADTH]
         memory[PERIOD, lane], memory[PHASE, lane] = period, phases[start, lane]
