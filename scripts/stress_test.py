@@ -1,6 +1,7 @@
-"""An agent beside `newsvendor` on demand families that no shipped agent was trained on."""
+"""An agent beside `newsvendor` on three more families of demand."""
 
 import argparse
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -40,26 +41,24 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=SEED)
     args = parser.parse_args()
 
-    print(
-        f"| family | bound | {' | '.join(f'β = {beta}' for beta in BETAS)} |\n|---|--:|--:|--:|--:|"
-    )
+    def ratio(family: Callable[..., NDArray[np.float64]], bound: int, beta: float) -> str:
+        ours, theirs = nvgym.compare(
+            [args.agent, "newsvendor"],
+            demand=partial(family, bound),
+            max_demand=bound,
+            holding_cost=10 - 10 * beta,
+            shortage_cost=10 * beta,
+            horizon=args.horizon,
+            distributions=args.distributions,
+            paths=1,
+            seed=args.seed,
+        ).agents.values()
+        return f"{ours.regret_after_first / theirs.regret_after_first:.2f}"
+
+    print(f"| family | {' | '.join(f'β = {beta}' for beta in BETAS)} |\n|---|--:|--:|--:|")
     for family in (binomial, log_normal, interval):
-        for bound in BOUNDS:
-            ratios = []
-            for beta in BETAS:
-                ours, theirs = nvgym.compare(
-                    [args.agent, "newsvendor"],
-                    demand=partial(family, bound),
-                    max_demand=bound,
-                    holding_cost=10 - 10 * beta,
-                    shortage_cost=10 * beta,
-                    horizon=args.horizon,
-                    distributions=args.distributions,
-                    paths=1,
-                    seed=args.seed,
-                ).agents.values()
-                ratios.append(f"{ours.regret_after_first / theirs.regret_after_first:.2f}")
-            print(f"| {family.__name__.replace('_', '-')} | {bound} | {' | '.join(ratios)} |")
+        cells = (", ".join(ratio(family, bound, beta) for bound in BOUNDS) for beta in BETAS)
+        print(f"| {family.__name__.replace('_', '-')} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

@@ -79,7 +79,7 @@ def _move_cursor(seen: Seen, cursor: Ints, needed: Ints, prior: int, found: Ints
         moving = np.uint32(found[index])
         counts, place, count = seen.histogram[moving], np.int64(levels[moving]), at_most[moving]
         if checked[moving] == _LOST:
-            place, count = 0, counts[0]
+            place, count = np.int64(0), counts[0]
         while count + prior * place < needed[moving] and place < top:
             place += 1
             count += counts[np.uint64(place)]
