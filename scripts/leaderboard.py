@@ -27,7 +27,7 @@ PRESETS = (
     *("simplex-b0.5-T100", "censored-b0.9-T200", "lead-time", "fixed-cost"),
     *("changing-b0.9", "lifo-L1"),
 )
-STEPS_ELSEWHERE = 500_000
+STEPS_ELSEWHERE = 1_000_000
 
 
 def trained(folder: Path, cell: Cell, **arguments: Any) -> Path:

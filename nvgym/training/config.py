@@ -24,7 +24,7 @@ ALGORITHMS = {
 # policy -> algorithm -> steps
 DEFAULT_STEPS = {
     "levels": {"ppo": 500_000, "a2c": 500_000, "dqn": 300_000, "recurrent-ppo": 200_000},
-    "mlp": dict.fromkeys(ALGORITHMS, 1_000_000) | {"recurrent-ppo": 500_000},
+    "mlp": dict.fromkeys(ALGORITHMS, 1_000_000) | {"ppo": 2_000_000, "recurrent-ppo": 500_000},
     "mlp-untuned": dict.fromkeys(ALGORITHMS, 100_000),
 }
 

@@ -22,6 +22,7 @@ from nvgym.training.checkpoint import load_checkpoint
 from nvgym.training.config import Config
 from nvgym.training.export import to_network
 from nvgym.training.hyperparameters import hyperparameters_of
+from nvgym.training.mlp import FallingEntropy
 from nvgym.training.models import build_model
 
 CHECKPOINTS = 10
@@ -52,10 +53,11 @@ class Run(BaseCallback):
             logs = str(self.folder / "tensorboard")
             writers: list[Any] = [logger.TensorBoardOutputFormat(logs)] if tensorboard else []
             model.set_logger(logger.Logger(None, writers))
+            callbacks = [self, FallingEntropy()] if config.policy == "mlp" else [self]
             with _one_thread(), contextlib.closing(model.logger):
                 _compile_env(model.env.unwrapped)
                 self._since = time.perf_counter()
-                model.learn(config.steps - checkpoint.steps, self, reset_num_timesteps=False)
+                model.learn(config.steps - checkpoint.steps, callbacks, reset_num_timesteps=False)
             del self.model, self.locals  # They hold the buffers, and other seeds follow.
         self.save_agent(self.folder)
 

@@ -3,13 +3,15 @@
 This file uses public names only, so copy it to start an experiment:
 
     env = make_sb3_vec_env(256, "LeadTimeNewsvendor-v0")
-    model = tuned_model(PPO, env, **tuned("ppo", env.problem)).learn(1_000_000)
+    model = tuned_model(PPO, env, **tuned("ppo", env.problem))
+    model.learn(2_000_000, FallingEntropy())
 """
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
 from stable_baselines3.common.vec_env import VecEnvWrapper, VecNormalize
 
@@ -32,8 +34,8 @@ def tuned(algo: str, problem: "Problem") -> dict[str, Any]:
     """The hyperparameters. Discounting is strong, as an order's effect soon passes."""
     gamma = 0.5 if problem.myopic else 0.9
     values = _TUNED[algo] | {"hidden": [64, 64], "gamma": gamma}
-    if "n_steps" in values:  # The entropy bonus keeps a rare best level from being given up early.
-        values |= {"gae_lambda": min(gamma, 0.8), "ent_coef": 0.03}
+    if "n_steps" in values:
+        values |= {"gae_lambda": min(gamma, 0.8), "ent_coef": 0.3}
     return values
 
 
@@ -58,6 +60,25 @@ def tuned_model(
 
 def falling(learning_rate: float) -> Callable[[float], float]:
     return lambda share_left: learning_rate * max(share_left, 0.01)
+
+
+class FallingEntropy(BaseCallback):
+    """Lowers an on-policy algorithm's entropy bonus geometrically, to a thirtieth.
+
+    With a small bonus from the start, a rare state such as period 1 settles on a poor level and
+    never tries another. With a large one to the end, the policy stays blurred.
+    """
+
+    def _on_training_start(self) -> None:
+        self._first = getattr(self.model, "ent_coef", 0.0)
+
+    def _on_step(self) -> bool:
+        return True
+
+    def _on_rollout_end(self) -> None:
+        if isinstance(self.model, OnPolicyAlgorithm):
+            share_done = self.model.num_timesteps / self.locals["total_timesteps"]
+            self.model.ent_coef = self._first / 30 ** min(share_done, 1)
 
 
 class Staggered(VecEnvWrapper):

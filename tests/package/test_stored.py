@@ -73,7 +73,7 @@ def test_a_training_of_format_2_scores_as_it_did_and_resumes(tmp_path):
     folder = shutil.copytree(kept, tmp_path / "run")
     result = nvgym.compare({"old": folder}, distributions=50, **TASK)
     assert result.agents["old"].regret == pytest.approx(32.746240)
-    sizes = {"steps": 4096, "hyperparameters": {"n_envs": 64, "hidden": [8]}}
+    sizes = {"steps": 4096, "hyperparameters": {"n_envs": 64, "hidden": [8], "ent_coef": 0.03}}
     curve = nvgym.train(folder, policy="mlp", **sizes, **TASK).curves[0]
     assert [steps for steps, _ in curve] == [1024, 2048, 3072, 4096]
     assert curve[1][1] == pytest.approx(32.757392)

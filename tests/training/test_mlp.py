@@ -81,7 +81,7 @@ def test_the_saved_agent_acts_like_pytorch(tmp_path, models, brief_evaluation, a
     assert len(chosen) > 1
 
 
-def test_an_interrupted_run_resumes_with_its_optimiser_and_reward_scale(tmp_path, monkeypatch):
+def test_an_interrupted_run_resumes_with_its_optimiser_and_schedules(tmp_path, monkeypatch, models):
     save = loop.Run.save_agent
 
     def save_then_stop(*arguments):
@@ -94,6 +94,7 @@ def test_an_interrupted_run_resumes_with_its_optimiser_and_reward_scale(tmp_path
         nvgym.train(tmp_path, **QUICK)
     before = load_checkpoint(tmp_path)
     result = nvgym.train(tmp_path, **QUICK)
+    assert [model.ent_coef for model in models] == pytest.approx([0.3 / 30**0.5, 0.01])
     after = load_checkpoint(tmp_path)
     assert [steps for steps, _ in result.curves[0]] == [1024, 2048, 3072, 4096]
     for part, count in (("optimiser0", "step"), ("returns", "count"), ("observations", "count")):
