@@ -10,6 +10,7 @@ import safetensors.numpy
 
 import nvgym
 from nvgym.evaluation.plan import Block
+from nvgym.training.checkpoint import load_checkpoint
 
 COMPARISON = {"horizon": 9, "distributions": 4, "paths": 2}
 TASK = {"horizon": 20, "max_demand": 6}
@@ -64,8 +65,26 @@ def test_an_agent_scores_as_it_did(stored):
 
 
 def test_an_unfinished_training_resumes(stored):
-    curve = nvgym.train(stored / "unfinished-train", **TRAINING).curves[0]
+    folder = stored / "unfinished-train"
+    before = load_checkpoint(folder)
+    curve = nvgym.train(folder, **TRAINING).curves[0]
     assert [steps for steps, _ in curve] == [1024, 2048, 3072, 4096]
+    assert curve[:3] == before.curve
+    updates = [each.part("optimiser0")["step"] for each in (before, load_checkpoint(folder))]
+    assert 3 * updates[1] == 4 * updates[0]
+
+
+def test_a_finished_training_scores_as_it_did_and_is_not_trained_again(stored):
+    folder, task = stored / "train", TASK | {"lead_time": 1}
+    result = nvgym.compare({"old": folder}, distributions=50, **task)
+    assert result.agents["old"].regret == pytest.approx(27.589293)
+    weights = {path: path.read_bytes() for path in folder.rglob("*.safetensors")}
+    old = json.loads((folder / "result.json").read_text())
+    sizes = {"n_envs": 32, "batch_size": 128, "hidden": [4]}
+    new = nvgym.train(folder, seeds=2, steps=4096, hyperparameters=sizes, **task).to_dict()
+    assert {path: path.read_bytes() for path in weights} == weights
+    assert new["regret"] == pytest.approx(old["regret"])
+    assert holds(new, {key: old[key] for key in ("settings", "seconds")})
 
 
 def test_a_training_of_format_2_scores_as_it_did_and_resumes(tmp_path):

@@ -39,6 +39,17 @@ def test_it_learns_on_the_registered_env(tmp_path, models):
     assert type(models[0].env.unwrapped.holder) is type(gym.make_vec(ENV, 1))
 
 
+@pytest.mark.parametrize(
+    ("rules", "baseline", "ratio"),
+    [({"feedback": "sales"}, "kaplan-meier", 0.6), ({"lead_time": 2}, "base-stock", 1.3)],
+)
+def test_it_learns_under_censoring_and_with_a_lead_time(tmp_path, rules, baseline, ratio):
+    sizes = {"n_envs": 64, "batch_size": 256}
+    task = {"beta": 0.9, **SMALL, **rules}
+    result = nvgym.train(tmp_path, policy="mlp", steps=40_000, hyperparameters=sizes, **task)
+    assert result.regret < ratio * result.test.agents[baseline].regret < result.curves[0][0][1]
+
+
 def test_it_learns_to_follow_changing_demand(tmp_path):
     table = np.repeat([[0.8, 0.2, 0, 0, 0], [0, 0, 0, 0.2, 0.8]], 10, axis=0)
     sizes = {"n_envs": 64, "batch_size": 256}
@@ -111,12 +122,14 @@ def test_an_interrupted_run_resumes_with_its_optimiser_and_schedules(tmp_path, m
 
 
 @pytest.mark.parametrize("algorithm", [SAC, TD3])
-def test_continuous_actions_train_with_no_wrapper(algorithm):
+def test_continuous_actions_train_with_no_wrapper(tmp_path, algorithm):
     task = {"demand": "0,0,0,0,0,1,0", "horizon": 20, "action": "continuous"}
     sizes = {"batch_size": 32, "policy_kwargs": {"net_arch": [16]}, "learning_rate": 0.01}
     model = algorithm("MlpPolicy", gym.make(ENV, **task), gamma=0, seed=0, **sizes).learn(500)
-    result = nvgym.compare({"model": model, "middle": "fixed:3"}, paths=4, **task)
-    assert result.agents["model"].regret < 0.6 * result.agents["middle"].regret
+    model.save(tmp_path / "model.zip")
+    agents = {"model": model, "saved": tmp_path / "model.zip", "middle": "fixed:3"}
+    ranked = nvgym.compare(agents, paths=4, **task).agents
+    assert ranked["model"].regret == ranked["saved"].regret < 0.6 * ranked["middle"].regret
 
 
 def test_sac_learns_and_then_plays_every_kind_of_action(tmp_path):
