@@ -51,6 +51,20 @@ class Cache(FunctionCache):
         path = Path(self.cache_path, f"{self._impl.filename_base}.{key[:16]}.nbc")
         return path, digest([key, source, self._impl.locator.get_source_stamp()]).encode()
 
+    def lacks(self, signature: Any) -> bool:
+        """Whether the code could be saved here, and is not."""
+        with contextlib.suppress(_NotCachable):
+            return self._read(signature, self._dispatcher.targetctx.codegen()) is None
+        return False
+
+    def _read(self, signature: Any, codegen: Any) -> bytes | None:
+        path, origin = self._place(signature, codegen)
+        with contextlib.suppress(OSError):
+            checksum, _, content = path.read_bytes().partition(b"\n")
+            if checksum == hashlib.sha256(origin + content).hexdigest().encode():
+                return content
+        return None
+
     def flush(self) -> None:
         """Nothing in it can be stale."""
 
@@ -59,9 +73,7 @@ class Cache(FunctionCache):
         if package_of(self._py_func) not in OUR_PACKAGES:
             refresh(self._dispatcher)  # Or a stale callee would be saved as part of this function.
         with contextlib.suppress(Exception):
-            path, origin = self._place(sig, target_context.codegen())
-            checksum, _, content = path.read_bytes().partition(b"\n")
-            if checksum == hashlib.sha256(origin + content).hexdigest().encode():
+            if content := self._read(sig, target_context.codegen()):
                 return self._impl.rebuild(target_context, pickle.loads(content))
         return None
 

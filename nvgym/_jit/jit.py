@@ -45,6 +45,13 @@ def refresh_users_functions() -> None:
             refresh(function)
 
 
+def missing_from_cache(function: Any, signature: Any) -> bool:
+    """Whether it has yet to be compiled, and this process could load it if another one did that."""
+    if not USES_INTERNALS or tuple(signature.args) in function.overloads:
+        return False
+    return hasattr(function._cache, "lacks") and function._cache.lacks(signature)
+
+
 def _jit(function: Function, inline: bool, **internal_options: Any) -> Function:
     if not isinstance(function, FunctionType):
         raise TypeError(f"only a plain function can be compiled, got {function!r}")

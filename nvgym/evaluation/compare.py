@@ -16,6 +16,7 @@ from nvgym.agents.registry import Maker, find_maker, find_makers
 from nvgym.envs.arguments import with_shorthands
 from nvgym.evaluation.cluster import connected
 from nvgym.evaluation.comparison import Comparison, save_comparison, summarise
+from nvgym.evaluation.compiling import compile_ahead
 from nvgym.evaluation.plan import Study
 from nvgym.evaluation.runner import check_memory, run_studies, worker_count
 from nvgym.evaluation.trace import first_episodes
@@ -84,12 +85,12 @@ def compare(
         jobs[None] = floor_study(study), find_maker("bayes")
     reference = "newsvendor" if "newsvendor" in makers else next(iter(makers))
     settings = describe(study, reward, wrap) | {"reference": reference}
-    worker_count(workers, cluster)
+    threads = worker_count(workers, cluster)
     check_memory(jobs)
 
     with connected(cluster) as client, claim(out, "compare", settings, jobs) as folder:
         if client is None:
-            compile_ahead(jobs)
+            compile_ahead(jobs, built, threads)
         start = time.perf_counter()
         rows = run_studies(jobs, workers, out=folder, cluster=client)
         seconds = time.perf_counter() - start
@@ -113,12 +114,6 @@ def compare(
         if folder:
             save_comparison(result, folder)
     return result
-
-
-def compile_ahead(jobs: dict[str | None, tuple[Study, Maker]]) -> None:
-    """Play one period of each agent, so that the time leaves compiling out."""
-    for study, maker in jobs.values():
-        replace(study, periods=(1,)).play(maker, np.arange(1))
 
 
 def plan_study(

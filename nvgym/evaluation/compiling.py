@@ -1,0 +1,82 @@
+"""Compiles a study's agents before it starts, so that its time leaves that out.
+
+Numba compiles one function at a time in a process. So while this one works through the agents from
+the first, others start from the last, and hand their machine code over through the cache.
+"""
+
+import contextlib
+import pickle
+import subprocess
+import sys
+import tempfile
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nvgym._jit.fingerprint import OUR_PACKAGES, package_of
+from nvgym._jit.jit import missing_from_cache
+from nvgym.agents.base import is_compiled
+from nvgym.simulation.policy import act_type
+from nvgym.storage.folder import Jobs
+from nvgym.threads import check_stop, on_threads
+
+MAX_PROCESSES = 3  # More would wait for the two slowest agents anyway.
+
+
+def compile_ahead(jobs: Jobs, agents: dict[str, Any], workers: int) -> None:
+    """Play one period of each job. `agents` holds a built agent for some of their names."""
+    by_act = {agent.act: name for name, agent in agents.items() if _shareable(agent)}
+    waiting = deque(by_act.values())
+
+    def play(name: str | None) -> None:
+        study, maker = jobs[name]
+        replace(study, periods=(1,)).play(maker, np.arange(1))
+
+    def here() -> None:
+        for name in _until_empty(waiting.popleft):
+            play(name)
+
+    def elsewhere() -> None:
+        for name in _until_empty(waiting.pop):
+            _compile_in_process(agents[name])
+
+    processes = min(workers, MAX_PROCESSES, len(waiting))
+    if processes > 1:
+        list(on_threads([here, *[elsewhere] * (processes - 1)], processes))
+    for name in jobs:
+        play(name)
+
+
+def _until_empty(take: Callable[[], str]) -> Iterator[str]:
+    with contextlib.suppress(IndexError):
+        while True:
+            yield take()
+
+
+def _shareable(agent: Any) -> bool:
+    """Another process can import only our own agents for certain."""
+    ours = is_compiled(agent) and package_of(type(agent)) in OUR_PACKAGES
+    return ours and missing_from_cache(agent.act, act_type().signature)
+
+
+def _compile_in_process(agent: Any) -> None:
+    """If this fails, the agent is compiled here as usual, and any error is raised then."""
+    command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
+    with contextlib.suppress(Exception), tempfile.TemporaryFile() as pickled:
+        pickle.dump(agent, pickled)
+        pickled.seek(0)
+        with subprocess.Popen(command, stdin=pickled, stdout=quiet, stderr=quiet) as process:
+            try:
+                while process.poll() is None:
+                    check_stop()
+                    time.sleep(0.05)
+            finally:
+                process.kill()
+
+
+if __name__ == "__main__":
+    pickle.load(sys.stdin.buffer).act.compile(act_type().signature)
