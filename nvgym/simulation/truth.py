@@ -34,9 +34,11 @@ def new_truth(rows: Ints, max_demand: int, changes: bool) -> Truth:
     lanes, count, levels = rows.size, rows[-1] + 1, max_demand + 1
     few = max_demand <= FEW_LEVELS or changes
     buckets = 0 if few else 1 << max_demand.bit_length()
+    # Numba would take a single row for another layout, and compile everything a second time.
+    by_level = (levels, max(count, 2))
     return Truth(
         rows=rows,
-        excess=aligned((levels, count), np.float64).T if changes else np.zeros((count, levels)),
+        excess=aligned(by_level, np.float64).T if changes else np.zeros((count, levels)),
         thresholds=np.full((count, levels * (not changes)), NO_LIMIT, np.int32),
         guide=np.zeros((count, buckets), np.int32),
         by_lane=aligned((max_demand * few, lanes), np.int32),

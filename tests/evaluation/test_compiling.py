@@ -2,9 +2,11 @@ import os
 import subprocess
 import sys
 
+import numba
 import pytest
 
 from nvgym._jit.release import USES_INTERNALS
+from nvgym.setting import parse_setting
 
 PROGRAM = """
 import nvgym
@@ -25,3 +27,9 @@ def test_an_agent_that_another_process_compiled_is_loaded_from_the_cache(tmp_pat
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     done = subprocess.run([sys.executable, "-c", PROGRAM], env=environment, capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
+
+
+@pytest.mark.parametrize("demand", ["simplex", "changing"])
+def test_one_lane_runs_the_same_machine_code_as_many(demand):
+    setting = parse_setting(demand=demand)
+    assert numba.typeof(setting.new_world(1, ())) == numba.typeof(setting.new_world(8, ()))
