@@ -83,7 +83,8 @@ def order(
     player, *others = find_players(task, DEFAULT_AGENT if agent is None else agent)
     if others:
         raise ValueError(f"order takes one agent, got {1 + len(others)}: backtest compares several")
-    decision = _decision(task, with_pool(task, player, last_only=True), workers, progress)
+    last_only = task.rules.actual_lead_time is None  # Else earlier orders teach it the deliveries.
+    decision = _decision(task, with_pool(task, player, last_only=last_only), workers, progress)
     advice = overlooked(task, [player]) + _advice_on_period(task, decision)
     if all(each is None for each in (holding_cost, shortage_cost, service_level)):
         advice += _advice_on_costs(task)
