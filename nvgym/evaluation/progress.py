@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from numba.core import event
+
 FIRST_SECONDS, LATER_SECONDS = 3.0, 60.0  # Of work, before a line.
 LONG_SECONDS = 5.0  # With less than this to go, there is none.
 
@@ -24,17 +26,21 @@ def progress_bar(
         with tqdm(total=total, initial=done, smoothing=0.05, **options) as bar:
             yield bar.update
     else:
-        yield _Lines(total, done).update
+        with event.install_listener("numba:compiler_lock", event.TimingListener()) as compiling:
+            yield _Lines(total, done, compiling).update
 
 
 class _Lines:
-    def __init__(self, total: int, done: int) -> None:
+    def __init__(self, total: int, done: int, compiling: event.TimingListener) -> None:
         self._total, self._resumed, self._done = total, done, done
         self._start, self._due = time.monotonic(), FIRST_SECONDS
+        self._compiling = compiling
 
     def update(self, amount: int) -> None:
         self._done += amount
         seconds = time.monotonic() - self._start
+        if self._compiling.done:  # That happens once, and says nothing of the time to go.
+            seconds -= self._compiling.duration
         if seconds >= self._due and self._done > self._resumed:
             left = seconds * (self._total - self._done) / (self._done - self._resumed)
             if left >= LONG_SECONDS:

@@ -53,3 +53,15 @@ def test_without_a_terminal_the_time_left_comes_in_lines(monkeypatch, capsys):
         "65% done, about 76 s to go.",
         "93% done, about 16 s to go.",
     ]
+
+
+def test_time_spent_compiling_is_not_taken_for_work(monkeypatch, capsys):
+    now = [0.0]
+    monkeypatch.setattr(progress.time, "monotonic", lambda: now[0])
+    monkeypatch.setattr(progress.event, "timer", lambda: now[0])
+    with progress.progress_bar(total=10) as advance:
+        with progress.event.trigger_event("numba:compiler_lock"):
+            now[0] += 30
+        now[0] += 4
+        advance(1)
+    assert capsys.readouterr().err == "10% done, about 36 s to go.\n"
