@@ -12,7 +12,7 @@ from nvgym_baselines.forecasting.smoothing import smoothing_rows
 from nvgym.agents.network import Singles
 
 SHARES = {
-    "alone": {synthetic.shop: 0.18, synthetic.changing: 0.6, synthetic.stationary: 0.22},
+    "alone": {synthetic.shop: 0.12, synthetic.changing: 0.7, synthetic.stationary: 0.18},
     "pooled": {synthetic.shop: 0.88, synthetic.changing: 0.07, synthetic.stationary: 0.05},
 }
 LEAD_TIMES = np.array([1, 1, 2, 2, 2, 3, 4, 4, 6, 8, 13, 26])

@@ -52,14 +52,6 @@ class _Draws:
     def shifts(self) -> Reals:
         return self.held(self.noise(), 1 / self.log_uniform(20, 300))
 
-    def ramps(self) -> Reals:
-        """Shifts that take some periods to complete."""
-        curves = self.shifts()
-        for item, speed in enumerate(self.log_uniform(0.1, 1)):
-            curves[1:, item] *= speed
-            curves[:, item] = lfilter([1], [1, speed - 1], curves[:, item])
-        return curves
-
     def trend(self) -> Reals:
         return np.tanh((self.time - self.uniform(0, 200)) / self.log_uniform(20, 200))
 
@@ -85,7 +77,6 @@ class _Draws:
             self.some(0.7) * self.log_uniform(0.05, 0.8) * self.drift(10, 400)
             + self.some(0.5) * self.log_uniform(0.03, 0.4) * self.drift(1.2, 8)
             + self.some(0.3) * self.log_uniform(0.1, 0.8) * self.shifts()
-            + self.some(0.2) * self.log_uniform(0.2, 1.5) * self.ramps()
             + self.some(0.3) * self.uniform(-1.5, 1.5) * self.trend()
             + self.some(0.6) * self.log_uniform(0.04, 1.3 if season < 13 else 0.6) * cycle
         )
@@ -104,7 +95,7 @@ def stationary(generator: np.random.Generator) -> Panel:
 def changing(generator: np.random.Generator) -> Panel:
     """As the environment's changing processes, alone and together."""
     draw, bound = _Draws(generator, 365, 64), generator.choice([20, 50, 50, 50, 200])
-    season = int(generator.choice([0, 7, 7]))
+    season = int(generator.choice([0, 7]))
     cycle = generator.standard_normal((7, 64))
     parts = [
         (season > 0) * draw.uniform(0.1, 0.6) * (cycle - cycle.mean(0))[draw.time[:, 0] % 7],
