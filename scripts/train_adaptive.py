@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 from nvgym_baselines.forecasting import fitting, network, synthetic
 from nvgym_baselines.forecasting.market import NO_MARKET, market_table
-from nvgym_baselines.forecasting.smoothing import smoothing_rows
 
 from nvgym.agents.network import Singles
 
@@ -53,7 +52,7 @@ def panel_examples(panel: synthetic.Panel, use: str, generator: np.random.Genera
     kinds, ahead = generator.integers(4, size=periods), generator.choice(LEAD_TIMES, periods)
     asked = generator.random(sales.shape) < 0.5
     questions = fitting.Questions(ahead * (kinds == 2), 1 + ahead * (kinds == 3), asked)
-    return fitting.examples(sales, calendar, season, market, questions, smoothing_rows(season))
+    return fitting.examples(sales, calendar, season, market, questions)
 
 
 def fresh_examples(use: str, count: int, generator: np.random.Generator) -> Singles:

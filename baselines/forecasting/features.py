@@ -12,7 +12,9 @@ from nvgym.arrays import Reals
 from . import smoothing as s
 
 FEATURES = 64
-_GROUPS = s.PACES + s.VIEWS  # The models, averaged by speed and by season.
+# The models are averaged by speed and by season. The first features are each group's forecast,
+# as a gap from the overall one, and then its weight.
+_GROUPS = s.PACES + s.VIEWS
 
 
 @borrowing

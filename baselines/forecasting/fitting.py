@@ -1,6 +1,6 @@
 """Fits the network by gradient descent on the quantile (pinball) loss, in NumPy.
 
-The same code makes the shipped weights from simulated demand, and tunes them on a file's past.
+The same examples and gradient make the shipped weights, and tune them on a file's past.
 """
 
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from nvgym._jit.jit import compiled
 from nvgym.agents.network import Singles
 from nvgym.arrays import Ints, Reals
+from nvgym.threads import stop_flag
 
 from . import smoothing
 from .features import FEATURES, describe, unit
@@ -34,17 +35,25 @@ class Questions(NamedTuple):
     asked: NDArray[np.bool_]  # [period, item]
 
 
-@compiled
 def examples(
-    sales: Ints, calendar: Ints, season: int, market: Reals, questions: Questions, rows: int
+    sales: Ints, calendar: Ints, season: int, market: Reals, questions: Questions
 ) -> Singles:
     """A row for each question that `sales[period, item]` answers, in the order of the periods."""
-    periods, items = sales.shape
+    return _examples(sales, calendar, season, market, questions, stop_flag())
+
+
+@compiled
+def _examples(
+    sales: Ints, calendar: Ints, season: int, market: Reals, questions: Questions, stop: Ints
+) -> Singles:
+    (periods, items), rows = sales.shape, smoothing.smoothing_rows(season)
     memory, past = np.zeros((rows, items)), np.zeros((HISTOGRAM_ROWS, items))
     sold, features = np.zeros(items), np.zeros((FEATURES, items), np.float32)
     now, phases = np.zeros(items, np.int32), np.zeros((calendar.size - periods, items), np.int32)
     out, count = np.zeros((np.count_nonzero(questions.asked), COLUMNS), np.float32), 0
     for period in range(periods):
+        if stop[0]:
+            break
         start, length = questions.starts[period], questions.lengths[period]
         for item in range(items):
             now[item], sold[item] = period, sales[period, item]
@@ -119,12 +128,10 @@ class Adam:
         self.weights, self._generator, self._steps = weights.copy(), generator, 0
         self._mean, self._square = np.zeros_like(weights), np.zeros_like(weights)
 
-    def step(self, batch: Singles, rate: float) -> float:
-        """Returns the batch's loss."""
-        loss, slope = gradient(self.weights, batch, self._generator.random(len(batch), np.float32))
+    def step(self, batch: Singles, rate: float) -> None:
+        slope = gradient(self.weights, batch, self._generator.random(len(batch), np.float32))[1]
         self._steps += 1
         self._mean += 0.1 * (slope - self._mean) + 1e-20
         self._square += 0.01 * (slope * slope - self._square) + 1e-20
         rate *= (1 - 0.99**self._steps) ** 0.5 / (1 - 0.9**self._steps)
         self.weights -= float(rate) * self._mean / (np.sqrt(self._square) + 1e-6)
-        return loss

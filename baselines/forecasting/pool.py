@@ -17,7 +17,6 @@ from nvgym.threads import check_stop
 
 from . import fitting
 from .market import market_table
-from .smoothing import smoothing_rows
 
 _HEADER = 3  # The market's rows and columns, and the number of dates.
 _ALL_ITEMS, _MORE_ITEMS = 1024, 256  # All of the first so many, then so many for each doubling.
@@ -48,9 +47,8 @@ def pool(history: History, lead_times: Ints, weights: Singles | None, last_only:
     market = market_table(sales, calendar, season, reach)
     if weights is None:
         return pack(market, {})
-    rows = smoothing_rows(season)
     parts = [
-        fitting.examples(sales, calendar, season, market, questions, rows)
+        fitting.examples(sales, calendar, season, market, questions)
         for questions in _questions(sales, lead_times)
     ]
     return pack(market, dict(_tune(weights, np.concatenate(parts), len(sales), last_only)))

@@ -28,7 +28,8 @@ _TEST_MEMORY = 0.999
 _SEASON_VARIANCE = 0.2  # Of an item's own indices, before any are seen.
 _TINY = 1e-30  # Keeps sums that fade out of the subnormal numbers, which are very slow.
 
-# Rows with one number: periods seen, since the first sale and since the last; the last two sums.
+# Rows with one number: periods seen, since the first sale and since the last; the largest sales,
+# the latest, and those of the last cycle; the period and phase that were last forecast.
 COUNT, AGE, DROUGHT, LARGEST, LATEST, CYCLE_TOTAL, PERIOD, PHASE = range(8)
 # The forecast for the periods that `project` was last asked about, as a mean for one of them.
 MEAN, VARIANCE, INFLATION, CHANCE, PHASE_ERROR, MARKET_SURPRISE, MARKET_BREADTH = range(8, 15)
@@ -47,9 +48,11 @@ EVIDENCE, DOUBT = WEIGHTS + MODELS, WEIGHTS + MODELS + TESTS
 _CENTRE = DOUBT + TESTS  # The phase in the middle of the last cycle.
 _STEP, _GAIN, _TOTAL = (_CENTRE + 1 + row for row in range(3))  # Spare.
 PHASES = _TOTAL + 1
-# Rows for each phase: sales and the cycle's mean, both summed in two ways; visits; the rest.
+# Rows for each phase: sales and the cycle's mean, both summed in two ways; visits; the last sales;
+# how far its errors exceed the usual; the last error.
 _SOLD, _BASE, _SOLD_LATELY, _BASE_LATELY, _VISITS, _LAST, _MISS, _ERROR = range(8)
-_WAITING, _BEFORE, _PER_PHASE = range(8, 11)  # Whether its last sales are still to be entered.
+# Whether its last sales are still to be entered, and the cycle's mean when it last was.
+_WAITING, _BEFORE, _PER_PHASE = range(8, 11)
 
 
 @inlined

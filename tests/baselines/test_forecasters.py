@@ -147,3 +147,12 @@ def test_ctrl_c_stops_the_tuning(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         nvgym.order(daily(np.random.default_rng(0).poisson(5, (100, 200))))
     assert len(steps) < 200 and set(threading.enumerate()) <= before
+
+
+def test_ctrl_c_stops_the_compiled_pass_over_the_history(monkeypatch):
+    sales, once = np.ones((20, 3), np.int32), np.ones(20, np.int64)
+    questions = fitting.Questions(0 * once, once, sales > 0)
+    arguments = sales, np.zeros(21, np.int32), 0, market.NO_MARKET, questions
+    assert len(fitting.examples(*arguments)) == 19 * 3  # The first period has no past.
+    monkeypatch.setattr(fitting, "stop_flag", lambda: np.ones(1, np.int32))
+    assert len(fitting.examples(*arguments)) == 0
