@@ -17,7 +17,10 @@ from nvgym.setting import parse_setting
 
 ALGORITHMS = ("ppo", "a2c", "dqn", "recurrent-ppo")
 OTHERS = {
-    "changing-v1": (*FORECASTERS, *LEARNED, "spreadsheet", "up-and-down", "bayes", "oracle"),
+    "changing-v1": (
+        *(*FORECASTERS, *LEARNED, "spreadsheet", "up-and-down", "bayes", "thompson"),
+        *("kaplan-meier", "base-stock", "s-S", "fixed", "random", "oracle"),
+    ),
     "supply-v1": (*FORECASTERS, "ppo", "spreadsheet", "oracle"),
 }
 PAIRED = (*LEARNED, *FORECASTERS, "mlp")
