@@ -9,9 +9,11 @@ import queue
 import threading
 import time
 from collections.abc import Callable, Generator, Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from nvgym.arrays import Ints
 
@@ -73,6 +75,16 @@ def interruptibly(task: Callable[[], Result]) -> Result:
         return task()
     ((_, result),) = on_threads([task], 1)
     return result
+
+
+def one_blas_thread() -> contextlib.AbstractContextManager[Any]:
+    """For small matrices: on a busy machine, BLAS's threads would mostly wait for each other."""
+    return _blas().limit(limits=1)
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 def _next(finished: "queue.SimpleQueue[Any]") -> Any:

@@ -13,7 +13,7 @@ from nvgym._jit.jit import inlined
 from nvgym.agents.network import Singles
 from nvgym.arrays import Ints, Reals
 from nvgym.demand.history import History
-from nvgym.threads import check_stop
+from nvgym.threads import check_stop, one_blas_thread
 
 from . import fitting
 from .market import market_table
@@ -51,7 +51,8 @@ def pool(history: History, lead_times: Ints, weights: Singles | None, last_only:
         fitting.examples(sales, calendar, season, market, questions)
         for questions in _questions(sales, lead_times)
     ]
-    return pack(market, dict(_tune(weights, np.concatenate(parts), len(sales), last_only)))
+    with one_blas_thread():
+        return pack(market, dict(_tune(weights, np.concatenate(parts), len(sales), last_only)))
 
 
 def _sample(history: History) -> Ints:

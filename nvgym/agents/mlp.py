@@ -12,6 +12,7 @@ from nvgym.inventory.actions import from_actions, to_actions
 from nvgym.inventory.observation import observation_fields
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.reading import as_batch, decode
+from nvgym.threads import one_blas_thread
 
 ACTIVATIONS: dict[str, Any] = {
     "tanh": np.tanh,
@@ -43,12 +44,13 @@ class MlpAgent:
     ) -> tuple[Any, Singles | None]:
         """The action for one observation or a batch, and the LSTM's state if there is one."""
         values = batch = as_batch(observation, self.problem)
-        if self.network.context_size:
-            state = self._step_lstm(values, state)
-            values = state[0]
         layers = zip(self.network.layers, self.network.activations, strict=True)
-        for (weight, bias), activation in layers:
-            values = ACTIVATIONS[activation](values @ weight.T + bias)
+        with one_blas_thread():
+            if self.network.context_size:
+                state = self._step_lstm(values, state)
+                values = state[0]
+            for (weight, bias), activation in layers:
+                values = ACTIVATIONS[activation](values @ weight.T + bias)
         # A continuous action is the one output. Discrete ones have an output each.
         actions = values.argmax(1) if values.shape[1] > 1 else values.clip(-1, 1)
         if self.problem.action != self._trained_on.action:

@@ -9,12 +9,15 @@ import gymnasium as gym
 import numpy as np
 import pandas as pd
 import pytest
+from nvgym_baselines.adaptive import Adaptive
 from nvgym_baselines.forecasting import fitting, market, network
 from nvgym_baselines.forecasting.features import FEATURES
 from nvgym_baselines.forecasting.quantiles import KNOTS
 from scipy import stats
+from threadpoolctl import threadpool_limits
 
 import nvgym
+from nvgym import threads
 from nvgym._jit.dense import LANES
 from nvgym._jit.jit import compiled
 
@@ -156,3 +159,15 @@ def test_ctrl_c_stops_the_compiled_pass_over_the_history(monkeypatch):
     assert len(fitting.examples(*arguments)) == 19 * 3  # The first period has no past.
     monkeypatch.setattr(fitting, "stop_flag", lambda: np.ones(1, np.int32))
     assert len(fitting.examples(*arguments)) == 0
+
+
+def test_the_tuning_keeps_blas_to_one_thread(monkeypatch):
+    def blas_threads():
+        return {each["num_threads"] for each in threads._blas().info()}
+
+    during, sales = [], np.random.default_rng(0).poisson(5, (100, 30))
+    monkeypatch.setattr(fitting.Adam, "step", lambda *_: during.append(blas_threads()))
+    with threadpool_limits(2, "blas"):
+        before = blas_threads()
+        Adaptive(nvgym.Problem())._pool(nvgym.read_history(sales), np.zeros(30, np.int32))
+        assert during[0] <= {1} and blas_threads() == before
