@@ -51,6 +51,7 @@ def learning_curve_files(result: Training) -> dict[str, bytes]:
     )
     axes.set(xlabel="training steps", ylabel="regret on validation data", xlim=0)
     axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.locator_params("x", nbins=5)  # More labels in the millions would overlap.
     if lowest > 0:
         axes.set_yscale("log")
     axes.grid(alpha=0.25, which="both")
