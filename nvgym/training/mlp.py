@@ -35,7 +35,9 @@ def tuned(algo: str, problem: "Problem") -> dict[str, Any]:
     gamma = 0.5 if problem.myopic else 0.9
     values = _TUNED[algo] | {"hidden": [64, 64], "gamma": gamma}
     if "n_steps" in values:
-        values |= {"gae_lambda": min(gamma, 0.8), "ent_coef": 0.3}
+        # A Gaussian tries nearby levels anyway, and a bonus keeps it too wide to hit one.
+        bonus = 0.0 if problem.action == "continuous" else 0.3
+        values |= {"gae_lambda": min(gamma, 0.8), "ent_coef": bonus}
     return values
 
 

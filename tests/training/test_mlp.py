@@ -132,6 +132,14 @@ def test_continuous_actions_train_with_no_wrapper(tmp_path, algorithm):
     assert ranked["model"].regret == ranked["saved"].regret < 0.6 * ranked["middle"].regret
 
 
+def test_continuous_actions_narrow_faster_without_a_bonus(tmp_path, models, brief_evaluation):
+    task = {"policy": "mlp", "action": "continuous", "steps": 16_384, **SMALL}
+    nvgym.train(tmp_path / "default", hyperparameters={"n_envs": 64}, **task)
+    nvgym.train(tmp_path / "bonus", hyperparameters={"n_envs": 64, "ent_coef": 0.3}, **task)
+    default, with_bonus = (model.policy.log_std.item() for model in models)
+    assert default < with_bonus < 0
+
+
 def test_sac_learns_and_then_plays_every_kind_of_action(tmp_path):
     sizes = {"n_envs": 32, "batch_size": 64, "learning_starts": 512}
     result = nvgym.train(
