@@ -49,14 +49,16 @@ class Baseline:
         return order, None
 
 
-def _files(folder: Any) -> Iterator[Any]:
-    for each in sorted(folder.iterdir(), key=str):
-        yield from _files(each) if each.is_dir() else [each] * (each.name == "test.csv")
+def _test_files(path: Path) -> list[Any]:
+    if not zipfile.is_zipfile(path):
+        return sorted(path.rglob("test.csv"))
+    root = zipfile.Path(path)  # Its own `iterdir` reads every name, for each folder.
+    return [root / name for name in sorted(root.root.namelist()) if Path(name).name == "test.csv"]
 
 
 def read_instances(path: Path) -> Iterator[Instance]:
     """From the benchmark's folder, or a zip of it."""
-    for test in _files(zipfile.Path(path) if zipfile.is_zipfile(path) else path):
+    for test in _test_files(path):
         folders = Path(str(test)).parts
         supply = next((name for name in PROMISES if name in folders), None)
         if supply is None:
