@@ -7,7 +7,7 @@ BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c $(CONSTRAINTS)
 CORE_TESTS = tests/jit tests/envs/test_pinned.py tests/envs/test_vector.py \
 	tests/baselines/test_paper_policies.py tests/evaluation/test_compare.py \
-	tests/agents/test_compiled_slips.py
+	tests/agents/test_agent_errors.py
 
 .PHONY: compare test test-public lint install-check test-lowest
 

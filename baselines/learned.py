@@ -3,7 +3,8 @@
 from functools import cache
 from pathlib import Path
 
-from nvgym.agents.learned import LearnedAgent, learned_agent
+from nvgym.agents.learned import learned_agent
+from nvgym.agents.levels.agent import LearnedAgent
 from nvgym.agents.mlp import MlpAgent
 from nvgym.agents.network import Network
 from nvgym.agents.saved import load_network

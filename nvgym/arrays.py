@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
 Reals = NDArray[np.float64]
+Singles = NDArray[np.float32]
 
 _LINE = 64  # Bytes in a cache line.
 

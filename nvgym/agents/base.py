@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nvgym import checks
-from nvgym.agents.targets import Slip, check_filled, watched
-from nvgym.agents.trial import checked_act
+from nvgym.agents.dry_run import checked_act
+from nvgym.agents.targets import AgentError, check_filled, watched
 from nvgym.arrays import Ints, Reals
 from nvgym.inventory.actions import checked_actions, to_actions
 from nvgym.inventory.problem import FEEDBACKS, Problem, target_count
@@ -97,12 +97,12 @@ class Agent:
             try:
                 self.act(seen, own, watching)
                 check_filled(self.act, watching, np.zeros_like(targets))
-            except Slip as slip:
-                raise ValueError(f"{type(self).__name__}.act {slip}") from slip
+            except AgentError as error:
+                raise ValueError(f"{type(self).__name__}.act {error}") from error
         elif checked := checked_act(self):
             progress, period = checked.progress(self.problem, own), int(seen.elapsed.max())
             if period >= progress.due:
-                checked.try_out(progress, period, seen, own, targets)
+                checked.dry_run(progress, period, seen, own, targets)
             checked.result.entry_point(seen, own, targets)
         else:
             self.act(seen, own, targets)

@@ -9,8 +9,8 @@ import numpy as np
 
 from nvgym._jit.calls import entry_point
 from nvgym.agents.base import is_compiled, own_of
-from nvgym.agents.plain import plain_player
-from nvgym.agents.trial import checked_act
+from nvgym.agents.dry_run import checked_act
+from nvgym.agents.plain import plain_callers
 from nvgym.arrays import Reals
 from nvgym.inventory.actions import checked_actions
 from nvgym.inventory.problem import Problem, target_count
@@ -41,13 +41,13 @@ class Driver:
     ) -> None:
         seeds = coin_seeds(keys)
         self.agent, self.target_count = build(int(seeds[0])), target_count(problem)
-        system, self._player = world.system, None
+        system, self._callers = world.system, None
         if is_compiled(self.agent):
             self.own = own_of(self.agent, keys)
             counts, quantile = self.agent.uses_counts, self.agent.uses_quantile
             self._checked = checked = checked_act(self.agent)
             if checked:
-                self._trials = checked.progress(problem, self.own)
+                self._dry_runs = checked.progress(problem, self.own)
                 counts, quantile = (
                     counts or checked.reads_counts,
                     quantile or checked.reads_quantile,
@@ -61,7 +61,7 @@ class Driver:
         else:
             horizon = horizon or len(world.script.demands)
             with one_plain_agent():
-                self._player = plain_player(build, problem, seeds.tolist(), horizon, maker)
+                self._callers = plain_callers(build, problem, seeds.tolist(), horizon, maker)
             system = system._replace(keeps_counts=True, takes_units=problem.action == "order")
         self.world = world._replace(system=system)
 
@@ -78,14 +78,16 @@ class Driver:
     def play(self, stops: Any, curve: Reals = NO_CURVE) -> None:
         """Play on until each of `stops` periods are over, and note the regret in `curve`."""
         world = self.world
-        if self._player is None:
+        if self._callers is None:
             stops = np.atleast_1d(stops)
-            while self._checked and (due := max(self._trials.due, world.clock[0])) < stops[-1]:
+            while self._checked and (due := max(self._dry_runs.due, world.clock[0])) < stops[-1]:
                 passed = np.searchsorted(stops, due, "right")
                 self._roll(stops[:passed], curve[:passed])
                 stops, curve = stops[passed:], curve[passed:]
                 self._roll(due, NO_CURVE)
-                self._checked.try_out(self._trials, due, world.system.seen, self.own, world.actions)
+                self._checked.dry_run(
+                    self._dry_runs, due, world.system.seen, self.own, world.actions
+                )
             self._roll(stops, curve)
             return
         play_period = entry_point(advance, world)
@@ -93,7 +95,7 @@ class Driver:
             for point, stop in enumerate(np.atleast_1d(stops)):
                 while world.clock[0] < stop:
                     check_stop()
-                    self._player.act(world.system.seen, world.actions)
+                    self._callers.act(world.system.seen, world.actions)
                     play_period(world)
                 if curve.size:
                     curve[point] = regret_so_far(world.totals)

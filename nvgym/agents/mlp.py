@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from nvgym.agents.network import Network, Singles
+from nvgym.agents.network import Network
+from nvgym.arrays import Singles
 from nvgym.inventory.actions import from_actions, to_actions
 from nvgym.inventory.observation import observation_fields
 from nvgym.inventory.problem import Problem

@@ -8,10 +8,9 @@ import numpy as np
 
 from nvgym._jit.fingerprint import OUR_PACKAGES, package_of
 from nvgym.agents.base import is_compiled
+from nvgym.agents.batch_check import SHORT, BatchCheck, Build, feels_others, mixes_lanes
 from nvgym.agents.calling import Callers, observe
 from nvgym.agents.identity import identity_of
-from nvgym.agents.probe import SHORT, Build, feels_others, mixes_lanes
-from nvgym.agents.rehearsal import Rehearsal
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.state import initial_state
 
@@ -20,7 +19,7 @@ _decided: "weakref.WeakKeyDictionary[Any, dict[Any, int]]" = weakref.WeakKeyDict
 _refused: "weakref.WeakSet[type]" = weakref.WeakSet()
 
 
-def plain_player(
+def plain_callers(
     build: Build, problem: Problem, seeds: Sequence[int], horizon: int, maker: Any = None
 ) -> Callers:
     """One agent for all lanes if it keeps them apart, and else one for each of `seeds`.
@@ -37,8 +36,8 @@ def plain_player(
 
 def only_seems_to_batch(build: Build, problem: Problem, horizon: int, maker: Any) -> bool:
     """Whether it answers a batch, and yet needs an agent for each lane."""
-    player = plain_player(build, problem, [0], horizon, maker)
-    return player.parts != Callers.ALL and _answers_batches(build(0), problem)
+    callers = plain_callers(build, problem, [0], horizon, maker)
+    return callers.parts != Callers.ALL and _answers_batches(build(0), problem)
 
 
 def _choose_parts(build: Build, problem: Problem, horizon: int) -> int:
@@ -46,8 +45,8 @@ def _choose_parts(build: Build, problem: Problem, horizon: int) -> int:
     if is_compiled(agent) or package_of(type(agent)) in _KEEP_LANES_APART:
         return Callers.ALL
     untouched, parts = identity_of(agent).digest, Callers.ROW
-    if not Rehearsal(build(0), parts, problem).until(2).played:
-        takes_batches = Rehearsal(build(0), Callers.BATCH_OF_ONE, problem).until(2).played
+    if not BatchCheck(build(0), parts, problem).until(2).played:
+        takes_batches = BatchCheck(build(0), Callers.BATCH_OF_ONE, problem).until(2).played
         parts = Callers.BATCH_OF_ONE if takes_batches else parts
     # What they share may be a log or a cache, which does no harm.
     shares = identity_of(agent).digest != untouched

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import safetensors.numpy
 
-from nvgym.agents.features import FEATURE_SETS
+from nvgym.agents.levels.features import FEATURE_SETS
 from nvgym.agents.mlp import ACTIVATIONS
 from nvgym.agents.network import OBSERVATION, Network
 from nvgym.inventory.problem import Problem

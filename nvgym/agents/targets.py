@@ -1,4 +1,4 @@
-"""The slips that an `act` can make with its `targets`, caught while it runs as plain Python."""
+"""The errors that an `act` can make with its `targets`, caught while it runs as plain Python."""
 
 import dis
 from collections.abc import Callable
@@ -11,7 +11,7 @@ import numpy as np
 from nvgym.arrays import Ints
 
 
-class Slip(ValueError):
+class AgentError(ValueError):
     """Its text follows the name of the `act`."""
 
 
@@ -28,7 +28,7 @@ class WatchedTargets(np.ndarray):
         if not isinstance(value, int | np.integer) and self.dtype.kind == "i":
             numbers = np.asarray(value, np.float64)
             if (wrong := ~np.isfinite(numbers) | (numbers != np.floor(numbers))).any():
-                raise Slip(
+                raise AgentError(
                     f"sets a target of {numbers[wrong][0]}, and targets are whole numbers: "
                     "round it, and see that it is never NaN"
                 )
@@ -64,11 +64,11 @@ def check_filled(act: Callable[..., Any], targets: WatchedTargets, before: Ints)
     """After a call of `act`, which found `before` in `targets`."""
     is_set = targets.is_set | (np.asarray(targets) != before)
     if not is_set.any() and hasattr(act, "__code__") and _drops_targets(act.__code__):
-        raise Slip("never writes to the `targets` that it is given: write `targets[:] = ...`")
+        raise AgentError("never writes to the `targets` that it is given: write `targets[:] = ...`")
     if (before[~is_set] != 0).any():
-        raise Slip("leaves a lane's target as it was: set every lane's target in every call")
+        raise AgentError("leaves a lane's target as it was: set every lane's target in every call")
     if is_set.size > 16 and is_set.sum() == 1 and is_set[[0, -1]].any():
-        raise Slip("sets the target of one lane alone: set every lane's target in every call")
+        raise AgentError("sets the target of one lane alone: set every lane's target in every call")
 
 
 @cache

@@ -9,7 +9,7 @@ import numpy as np
 
 from nvgym.agents.attach import make_agent
 from nvgym.agents.oracle import Oracle
-from nvgym.agents.plain import plain_player
+from nvgym.agents.plain import plain_callers
 from nvgym.agents.registry import Maker
 from nvgym.envs.arguments import with_shorthands
 from nvgym.envs.single import NewsvendorEnv
@@ -48,10 +48,10 @@ def trace(
     problem, truncated = env.problem, False
     rows: list[dict[str, Any]] = []
     env.reset(seed=seed)
-    player = plain_player(partial(make_agent, agent, env), problem, [seed], env.horizon)
+    callers = plain_callers(partial(make_agent, agent, env), problem, [seed], env.horizon)
     seen, chosen = env._episodes.world.system.seen, np.zeros(1, np.int32)
     while not truncated:
-        player.act(seen, chosen)
+        callers.act(seen, chosen)
         action = target = int(chosen[0])
         if problem.action == "order":
             target += int(seen.inventory[0] + seen.open_orders.sum() + seen.overdue.sum())

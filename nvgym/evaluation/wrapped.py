@@ -11,7 +11,7 @@ import numpy as np
 from nvgym import checks
 from nvgym.agents.attach import make_agent
 from nvgym.agents.driver import one_plain_agent
-from nvgym.agents.plain import plain_player
+from nvgym.agents.plain import plain_callers
 from nvgym.agents.registry import Maker
 from nvgym.arrays import Longs, Reals
 from nvgym.envs.single import NewsvendorEnv
@@ -92,12 +92,12 @@ class WrappedStudy(Study):
         observations, starting = first.copy(), np.ones(lanes.size, bool)
         playing, build = list(range(lanes.size)), partial(make_agent, maker, envs)
         with one_plain_agent():
-            player = plain_player(build, self.setting.problem, seeds, self.periods[-1], maker)
+            callers = plain_callers(build, self.setting.problem, seeds, self.periods[-1], maker)
         yield returns
         for _ in range(self.periods[-1]):
             check_stop()
             with one_plain_agent():
-                actions = player.answer(observations.copy(), starting.copy())
+                actions = callers.answer(observations.copy(), starting.copy())
                 for lane in playing:
                     observation, reward, terminated, truncated, _ = wrapped[lane].step(
                         actions[lane]

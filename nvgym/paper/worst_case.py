@@ -10,7 +10,7 @@ import numpy as np
 
 from nvgym import checks
 from nvgym.agents.base import is_compiled
-from nvgym.agents.learned import LearnedAgent
+from nvgym.agents.levels.agent import LearnedAgent
 from nvgym.agents.registry import Maker, find_makers
 from nvgym.demand.parse import parse_demand
 from nvgym.evaluation.plan import Study

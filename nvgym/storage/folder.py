@@ -15,10 +15,10 @@ import numpy as np
 from nvgym import checks
 from nvgym.agents.base import Agent, is_compiled
 from nvgym.agents.driver import one_plain_agent
+from nvgym.agents.dry_run import checked_act
 from nvgym.agents.identity import Identity
 from nvgym.agents.plain import only_seems_to_batch
 from nvgym.agents.registry import Maker
-from nvgym.agents.trial import checked_act
 from nvgym.arrays import Reals
 from nvgym.inventory.problem import Problem
 from nvgym.storage.files import as_folder, read_record, write_bytes, write_record

@@ -9,8 +9,8 @@ from nvgym import checks
 from nvgym.agents.stable_baselines import require
 from nvgym.training import mlp
 from nvgym.training.config import ALGORITHMS, Config
-from nvgym.training.level_env import level_spaces, offered_steps
-from nvgym.training.signals import COPIES
+from nvgym.training.levels.env import level_spaces, offered_steps
+from nvgym.training.levels.signals import COPIES
 
 _PPO = {"n_envs": 256, "n_steps": 32, "batch_size": 1024, "n_epochs": 2, "learning_rate": 1e-2}
 _LEVELS: dict[str, dict[str, Any]] = {

@@ -10,8 +10,8 @@ from nvgym.training.adapter import make_sb3_vec_env
 from nvgym.training.config import Config
 from nvgym.training.export import load_weights
 from nvgym.training.hyperparameters import SIGNAL_OPTIONS, algorithm_of, hyperparameters_of
-from nvgym.training.level_env import LevelEnv
-from nvgym.training.policies import LevelPolicy, LevelQPolicy, RecurrentLevelPolicy
+from nvgym.training.levels.env import LevelEnv
+from nvgym.training.levels.policies import LevelPolicy, LevelQPolicy, RecurrentLevelPolicy
 
 _LEVEL_POLICIES = {"dqn": LevelQPolicy, "recurrent-ppo": RecurrentLevelPolicy}
 

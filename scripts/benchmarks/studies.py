@@ -109,7 +109,7 @@ def ppo(size: Size) -> Iterator[Row]:
         return
     import torch
 
-    from nvgym.training.export import to_stable_baselines
+    from nvgym.training.levels.torch_agent import to_stable_baselines
 
     torch.set_num_threads(2)
     env = gym.make_vec(IDS[0], 1024, horizon=1000)

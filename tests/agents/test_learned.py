@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import nvgym
-from nvgym.agents import learned
+from nvgym.agents.levels.agent import LearnedAgent
 from nvgym.agents.network import Network
 from nvgym.agents.saved import agent_files, load_network
 
@@ -65,7 +65,7 @@ def test_the_coarse_search_finds_the_peak_of_a_wide_range():
     # One linear layer: go higher while the level's count is below its due. That is newsvendor.
     weights = {"layers.0.weight": np.float32([[-1, 0, 0, 0]]), "layers.0.bias": np.float32([0])}
     env = gym.make(ENV, max_demand=30_000, holding_cost=3, shortage_cost=np.pi)
-    ours = learned.LearnedAgent(env.problem, network=Network("counts", weights, {}))
+    ours = LearnedAgent(env.problem, network=Network("counts", weights, {}))
     newsvendor = nvgym.make_agent("newsvendor", env)
     observation, _ = env.reset(seed=0)
     for _ in range(30):

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import nvgym
-from nvgym.agents.candidates import HIGHEST, LOWEST, STRIDE
-from nvgym.agents.features.shape import UNBOUNDED
+from nvgym.agents.levels.candidates import HIGHEST, LOWEST, STRIDE
+from nvgym.agents.levels.features.shape import UNBOUNDED
 from nvgym.setting import parse_setting
 from nvgym.training.config import Config
-from nvgym.training.curriculum import Drift, draw_pmfs, draw_problem
-from nvgym.training.level_env import LevelEnv
-from nvgym.training.signals import position_values
+from nvgym.training.levels.curriculum import Drift, draw_pmfs, draw_problem
+from nvgym.training.levels.env import LevelEnv
+from nvgym.training.levels.signals import position_values
 
 
 def config(horizon=50, vary=False, widen=0, **env_arguments):

@@ -9,7 +9,7 @@ import nvgym
 from nvgym.agents.saved import load_network
 from nvgym.training import loop
 from nvgym.training.checkpoint import load_checkpoint
-from nvgym.training.export import to_stable_baselines
+from nvgym.training.levels.torch_agent import to_stable_baselines
 
 ENV = "NonperishableNewsvendor-v0"
 SMALL = {"horizon": 20, "max_demand": 6}

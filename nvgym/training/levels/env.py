@@ -10,11 +10,10 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from nvgym._jit.jit import compiled
-from nvgym.agents import candidates
-from nvgym.agents.candidates import HIGHEST, LOWEST, STEPS, STRIDE
-from nvgym.agents.features import FEATURE_SETS
-from nvgym.agents.network import Singles
-from nvgym.arrays import Ints, Longs, Reals
+from nvgym.agents.levels import candidates
+from nvgym.agents.levels.candidates import HIGHEST, LOWEST, STEPS, STRIDE
+from nvgym.agents.levels.features import FEATURE_SETS
+from nvgym.arrays import Ints, Longs, Reals, Singles
 from nvgym.benchmarks.base import Optima
 from nvgym.benchmarks.choice import choose_benchmark
 from nvgym.inventory.costs import best_level, expected_costs
@@ -23,9 +22,9 @@ from nvgym.setting import set_truth
 from nvgym.simulation.policy import Own, Policy, new_own
 from nvgym.simulation.rollout import rollout
 from nvgym.simulation.world import restart
-from nvgym.training import curriculum
 from nvgym.training.config import Config
-from nvgym.training.signals import COPIES, RewardShaping, leave_one_out
+from nvgym.training.levels import curriculum
+from nvgym.training.levels.signals import COPIES, RewardShaping, leave_one_out
 from nvgym.training.vec_env import SharedLanes
 
 COHORTS = 16  # Groups of lanes that share their costs and bound, and start their episodes together.

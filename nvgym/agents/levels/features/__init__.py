@@ -7,6 +7,6 @@ A module has `FEATURES`, `MEMORY_ROWS`, and `describe(seen, memory, levels, out)
 `out[feature, slot, lane]` for `levels[slot, lane]`. With memory, it has `remember(seen, memory)`.
 """
 
-from nvgym.agents.features import censored, counts, ordering, shape
+from nvgym.agents.levels.features import censored, counts, ordering, shape
 
 FEATURE_SETS = {"counts": counts, "shape": shape, "censored": censored, "ordering": ordering}

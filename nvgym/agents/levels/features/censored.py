@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from nvgym._jit.jit import compiled
-from nvgym.agents.features.common import estimate_cdf, remember_nothing, soft
-from nvgym.agents.network import Singles
-from nvgym.arrays import Ints, Reals
+from nvgym.agents.levels.features.common import estimate_cdf, remember_nothing, soft
+from nvgym.arrays import Ints, Reals, Singles
 from nvgym.inventory.hazards import hazard_counts
 from nvgym.inventory.state import Seen
 

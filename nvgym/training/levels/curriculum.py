@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from nvgym._jit.jit import compiled
-from nvgym.agents.candidates import HIGHEST, LOWEST, STEPS, STRIDE
+from nvgym.agents.levels.candidates import HIGHEST, LOWEST, STEPS, STRIDE
 from nvgym.arrays import Ints, Longs, Reals
 from nvgym.demand.priors import masses
 from nvgym.inventory.problem import Problem

@@ -1,4 +1,4 @@
-"""Ordinary slips in a compiled agent give the right number, or an error that names the cause."""
+"""Ordinary mistakes in a compiled agent give the right number, or an error that names the cause."""
 
 import math
 
@@ -89,11 +89,11 @@ def variant(agent, **attributes):
     return type("Mine", (agent,), attributes)
 
 
-SLIPS = {
+MISTAKES = {
     "in place": (agent_of(adds_in_place), "writes to `seen`"),
     "late write": (agent_of(writes_late), "writes to `seen`"),
     "lane first": (agent_of(lane_first, memory_rows=30), "period 1, Mine.act goes past the end"),
-    "no rows": (RowAPeriod, r"`memory_rows` = 0 rows.*slips.py\", line 49"),
+    "no rows": (RowAPeriod, r"`memory_rows` = 0 rows.*errors.py\", line 49"),
     "too few rows": (variant(RowAPeriod, memory_rows=59), "in period 60, "),
     "half a row": (variant(RowAPeriod, memory_rows=0.5), "memory_rows must be an integer"),
     "rebinds": (agent_of(rebinds), r"write `targets\[:\] = ...`"),
@@ -106,16 +106,16 @@ SLIPS = {
 }
 
 
-@pytest.mark.parametrize("slip", SLIPS)
-def test_a_slip_is_named(slip):
-    agent, words = SLIPS[slip]
+@pytest.mark.parametrize("mistake", MISTAKES)
+def test_a_mistake_is_named(mistake):
+    agent, words = MISTAKES[mistake]
     with pytest.raises(ValueError, match=words):
         regret(agent)
 
 
-@pytest.mark.parametrize("slip", ["in place", "no rows", "rebinds", "NaN"])
-def test_it_is_named_in_predict_and_in_a_backtest_too(slip):
-    agent, words = SLIPS[slip]
+@pytest.mark.parametrize("mistake", ["in place", "no rows", "rebinds", "NaN"])
+def test_it_is_named_in_predict_and_in_a_backtest_too(mistake):
+    agent, words = MISTAKES[mistake]
     problem = nvgym.Problem(max_demand=6)
     observation = gym.make("NonperishableNewsvendor-v0", max_demand=6).reset(seed=0)[0]
     with pytest.raises(ValueError, match=words):
@@ -124,14 +124,14 @@ def test_it_is_named_in_predict_and_in_a_backtest_too(slip):
         nvgym.backtest(nvgym.History("a", "xyz", [[1, 2, 3]]), [agent])
 
 
-@pytest.mark.parametrize("slip", ["rebinds", "fraction"])
-def test_it_is_named_without_compiling_too(slip):
-    agent, words = SLIPS[slip]
+@pytest.mark.parametrize("mistake", ["rebinds", "fraction"])
+def test_it_is_named_without_compiling_too(mistake):
+    agent, words = MISTAKES[mistake]
     with pytest.raises(ValueError, match=words.rpartition(".*")[2]):
         regret(variant(agent, act=staticmethod(agent.act.py_func)))
 
 
-def test_what_only_comes_close_to_a_slip_runs():
+def test_what_only_comes_close_to_a_mistake_runs():
     assert regret(variant(RowAPeriod, memory_rows=60)) == regret("fixed:3")
     assert regret(variant(Parameter, parameters=[4, 0])) == regret("fixed:4")
 
@@ -166,7 +166,7 @@ def test_a_target_out_of_range_is_not_wrapped_into_a_continuous_action():
         agent.predict(env.reset(seed=0)[0])
 
 
-def test_trials_leave_the_coins_and_the_curve_alone():
+def test_dry_runs_leave_the_coins_and_the_curve_alone():
     """The same code, as ours (untried) and as a user's."""
     from nvgym_baselines.sa import StochasticApproximation as Ours
 

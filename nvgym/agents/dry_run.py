@@ -1,7 +1,7 @@
 """A user's compiled `act`, made safe: it cannot write to `seen`, and is tried in Python first.
 
 Machine code checks no index and rounds in silence. So before each of its first periods, the same
-`act` plays a copy of a few lanes as plain Python. Later the trials thin out, and cost nothing.
+`act` plays a copy of a few lanes as plain Python. Later the dry runs thin out, and cost nothing.
 """
 
 import re
@@ -18,16 +18,16 @@ from numba import types
 
 from nvgym._jit.fingerprint import OUR_PACKAGES, Reach, package_of
 from nvgym._jit.interpreting import OutOfLines, interpreted, within
-from nvgym.agents.targets import Slip, check_filled, watched
+from nvgym.agents.targets import AgentError, check_filled, watched
 from nvgym.arrays import Ints
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.state import Seen, initial_state
 from nvgym.simulation.policy import Own, act_type
 
-LINES = 100_000  # Of Python, for trials in every period: about a tenth of a second.
-LINES_TO_COPY = 200  # What setting up one trial counts as.
+LINES = 100_000  # Of Python, for dry runs in every period: about a tenth of a second.
+LINES_TO_COPY = 200  # What setting up one dry run counts as.
 FEW_LANES = 3
-WIDE_PERIODS = 3  # In these first ones every lane is tried, which shows `[lane, row]` for a slip.
+WIDE_PERIODS = 3  # In these first ones every lane is tried, which shows `[lane, row]` for an error.
 _SHARED = {"calendar", "parameters", "pooled"}  # Arrays with no axis of lanes.
 _WRITES = re.compile(r"setitem\(readonly|modify readonly|output that is read-only")
 
@@ -56,11 +56,11 @@ class CheckedAct(types.WrapperAddressProtocol):
         return self._address
 
     def progress(self, problem: Problem, own: Own) -> Progress:
-        """Batches that are alike share their trials."""
+        """Batches that are alike share their dry runs."""
         key = problem, own.memory.shape, hash(own.parameters.tobytes())
         return self._progress.setdefault(key, Progress())
 
-    def try_out(self, progress: Progress, period: int, seen: Seen, own: Own, last: Ints) -> None:
+    def dry_run(self, progress: Progress, period: int, seen: Seen, own: Own, last: Ints) -> None:
         """Play the coming period on copies. `last` holds the targets of the period before."""
         first = period * FEW_LANES % max(last.size - FEW_LANES + 1, 1)
         lanes = slice(None) if period < WIDE_PERIODS else slice(first, first + FEW_LANES)
@@ -71,9 +71,9 @@ class CheckedAct(types.WrapperAddressProtocol):
             check_filled(self._interpreted, targets, last[lanes])
         except OutOfLines:
             pass
-        except Exception as error:  # Any that is no slip comes from how Python and Numba differ.
-            if slip := _slip(error, own):
-                message = f"in period {period + 1}, {self.name}.act {slip}{_users_line(error)}"
+        except Exception as error:  # Any other comes from how Python and Numba differ.
+            if reason := _agent_error(error, own):
+                message = f"in period {period + 1}, {self.name}.act {reason}{_users_line(error)}"
                 raise ValueError(message) from error
         progress.lines -= LINES_TO_COPY + lines * (period >= WIDE_PERIODS)
         progress.due = max(progress.due, period + 1 if progress.lines > 0 else 2 * period + 1)
@@ -143,8 +143,8 @@ def _copy(record: Any, lanes: slice, writable: bool, copy: Any = _widened) -> An
     return record._replace(**copies)
 
 
-def _slip(error: Exception, own: Own) -> str | None:
-    if isinstance(error, Slip):
+def _agent_error(error: Exception, own: Own) -> str | None:
+    if isinstance(error, AgentError):
         return str(error)
     if isinstance(error, IndexError) and "out of" in str(error):
         return (

@@ -4,9 +4,8 @@ import numpy as np
 
 from nvgym._jit.jit import compiled
 from nvgym._jit.lanes import each_lane
-from nvgym.agents.features.common import remember_nothing, soft
-from nvgym.agents.network import Singles
-from nvgym.arrays import Ints, Reals
+from nvgym.agents.levels.features.common import remember_nothing, soft
+from nvgym.arrays import Ints, Reals, Singles
 from nvgym.inventory.state import Seen
 
 FEATURES, MEMORY_ROWS = 4, 0

@@ -1,0 +1,1 @@
+"""Plays the level policy, which scores each stock level from designed features. No PyTorch."""

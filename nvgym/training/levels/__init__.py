@@ -1,0 +1,1 @@
+"""Trains the level policy of `agents/levels`: its tasks, its env and its PyTorch network."""
