@@ -65,6 +65,6 @@ class Spreadsheet(Agent):
             highest = checks.MAX_TARGET if own.pooled.size else max_target(seen, lane)
             targets[lane] = max(min(level, highest), 0)
 
-    def _pool(self, history: object, lead_times: Ints, last_only: bool = False) -> object:
+    def pool_items(self, history: object, ahead: int) -> object:
         """Only marks a backtest, where the largest demand so far is no bound on the level."""
         return np.ones(1)

@@ -16,9 +16,7 @@ if _TYPE_CHECKING:
     from nvgym.agents.base import Agent
     from nvgym.agents.estimators import first_reaching, quantile
     from nvgym.demand.history import History
-    from nvgym.evaluation.backtest.backtest import backtest
     from nvgym.evaluation.compare import compare
-    from nvgym.evaluation.order.order import order
     from nvgym.evaluation.solve import solve
     from nvgym.evaluation.suites import compare_suite
     from nvgym.evaluation.trace import trace
@@ -26,8 +24,10 @@ if _TYPE_CHECKING:
     from nvgym.inventory.state import Seen
     from nvgym.paper.reproduce import reproduce
     from nvgym.paper.worst_case import worst_case
+    from nvgym.planning.backtest.backtest import backtest
+    from nvgym.planning.order.order import order
+    from nvgym.planning.reading import read_history
     from nvgym.report.results import load_result, write_report
-    from nvgym.sales import read_history
     from nvgym.simulation.policy import Own
     from nvgym.streams import uniform
     from nvgym.training.adapter import make_sb3_vec_env
@@ -40,7 +40,7 @@ _HOMES = {
     "Own": "simulation.policy",
     "Problem": "inventory.problem",
     "Seen": "inventory.state",
-    "backtest": "evaluation.backtest.backtest",
+    "backtest": "planning.backtest.backtest",
     "compare": "evaluation.compare",
     "compare_suite": "evaluation.suites",
     "compiled": "_jit.jit",
@@ -51,8 +51,8 @@ _HOMES = {
     "load_result": "report.results",
     "make_agent": "agents.attach",
     "make_sb3_vec_env": "training.adapter",
-    "order": "evaluation.order.order",
-    "read_history": "sales",
+    "order": "planning.order.order",
+    "read_history": "planning.reading",
     "read_observation": "agents.attach",
     "reproduce": "paper.reproduce",
     "solve": "evaluation.solve",

@@ -3,9 +3,9 @@
 import numpy as np
 
 from nvgym.agents.base import Agent
-from nvgym.arrays import Ints, Reals
+from nvgym.arrays import Reals
 from nvgym.demand.history import History
-from nvgym.inventory.problem import Problem, variations
+from nvgym.inventory.problem import Problem
 from nvgym.simulation.policy import Own
 
 from . import period
@@ -16,7 +16,7 @@ from .pool import pool
 class Forecaster(Agent):
     """Forecasts with the network if `parameters` holds its weights, and else by a formula."""
 
-    act = staticmethod(period.act_by_quantile)
+    act = staticmethod(period.act_by_scenarios)
     feedbacks = ("demand",)
     uses_counts = False
     _plans_for = frozenset({"lead_time", "fixed_cost", "shelf_life"})
@@ -24,18 +24,14 @@ class Forecaster(Agent):
     def __init__(self, problem: Problem, seed: int | None = None) -> None:
         super().__init__(problem, seed)
         self.memory_rows = period.memory_rows(problem.lead_time, problem.season or 0)
-        if not (problem.myopic or variations(problem) <= {"lead_time", "changing_demand"}):
-            self.act = period.act_by_scenarios
 
-    def _heed_terms(self) -> None:
-        """Some items have a pack size or a minimum order, which a `Problem` does not tell."""
-        self.act = period.act_by_scenarios
-
-    def _pool(self, history: History, lead_times: Ints, last_only: bool = False) -> Reals:
+    def pool_items(self, history: History, ahead: int) -> Reals:
         weights = np.asarray(self.parameters, np.float32)
-        return pool(
-            history, lead_times, weights[USES.index("pooled")] if weights.size else None, last_only
-        )
+        pooled = weights[USES.index("pooled")] if weights.size else None
+        return pool(history, np.array([ahead - 1], np.int32), pooled, False)
 
-    def _explain(self, own: Own) -> Reals:
-        return own.memory[: period.EXPLAINED].copy()
+    def explain_order(self, own: Own) -> dict[str, Reals]:
+        until, after, safety = own.memory[: period.EXPLAINED]
+        lead_time = self.problem.lead_time
+        demand = np.array([*[until / max(lead_time, 1)] * lead_time, after])
+        return {"demand": demand, "lift": np.ones_like(demand), "safety_stock": safety.copy()}

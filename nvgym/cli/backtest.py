@@ -18,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from nvgym.evaluation.backtest.backtest import backtest
-    from nvgym.report.backtest import backtest_text
+    from nvgym.planning.backtest.backtest import backtest
+    from nvgym.planning.report.backtest import backtest_text
 
     def compute(source: Any, agents: list[str], **arguments: Any) -> Any:
         return backtest(source, agents or None, **options.given(args, "score_from"), **arguments)

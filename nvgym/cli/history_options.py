@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from nvgym.cli.options import given
-from nvgym.sales.options import CHOICES
+from nvgym.planning.reading.options import CHOICES
 
 _COLUMNS = {"action": "append", "metavar": "A,B"}
 _ROWS = {"action": "append", "metavar": "COLUMN=A,B"}
@@ -57,7 +57,7 @@ def history_arguments(args: argparse.Namespace) -> dict[str, Any]:
 
 def given_history(args: argparse.Namespace) -> Any:
     """The sales of `--history`, or None."""
-    from nvgym.sales import read_history
+    from nvgym.planning.reading import read_history
 
     reading = history_arguments(args)
     if reading and args.history is None:

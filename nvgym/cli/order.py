@@ -16,8 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from nvgym.evaluation.order.order import order
-    from nvgym.report.order import order_text
+    from nvgym.planning.order.order import order
+    from nvgym.planning.report.order import order_text
 
     def compute(source: Any, agents: list[str], **arguments: Any) -> Any:
         return order(source, agents or None, **arguments)

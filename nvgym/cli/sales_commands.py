@@ -8,7 +8,7 @@ from typing import Any
 from nvgym import checks
 from nvgym.cli import options
 from nvgym.cli.history_options import add_history_flags, history_arguments
-from nvgym.sales import SAMPLE
+from nvgym.planning.reading import SAMPLE
 
 _FLAGS: dict[str, dict[str, Any]] = {
     "service_level": {"type": float, "metavar": "P", "help": "B / (H + B), in place of a cost"},
@@ -65,7 +65,7 @@ def run_on_sales(
         result.notes = ("These sales are synthetic.", *result.notes)
     written = []
     if args.out is not None:
-        from nvgym.report.sales_files import write_sales_report
+        from nvgym.planning.report.files import write_sales_report
 
         inputs = filter(None, [source, args.costs, args.items, args.stock, args.in_stock])
         written = write_sales_report(result, args.out, spare=list(inputs))

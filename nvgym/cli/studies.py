@@ -23,8 +23,8 @@ def finish(args: argparse.Namespace, result: Any, text: Callable[[Any], str]) ->
     """Write the report if there is an `--out`, and print the result."""
     ending = ""
     if args.out is not None:
+        from nvgym.output.text import printable
         from nvgym.report.results import write_report
-        from nvgym.report.text import printable
 
         paths = write_report(result, args.out)
         ending = "\n\n" + printable(f"Saved in {args.out}: open {paths[-1].name}.")

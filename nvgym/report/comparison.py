@@ -3,7 +3,7 @@
 from typing import Any
 
 from nvgym.evaluation.comparison import Comparison
-from nvgym.report.text import interval, number, paragraph, table
+from nvgym.output.text import interval, number, paragraph, table
 
 _UNSAID = {
     "feedback": "demand",

@@ -2,18 +2,18 @@
 
 from importlib import import_module
 
-# class -> the module here, and its function
+# class -> the module, and its function
 _TEXTS = {
-    "Backtest": ("backtest", "backtest_text"),
-    "Comparison": ("comparison", "comparison_text"),
-    "Order": ("order", "order_text"),
-    "Reproduction": ("reproduction", "reproduction_text"),
-    "Solution": ("solution", "solution_text"),
-    "Training": ("training", "training_text"),
-    "WorstCase": ("worst_case", "worst_case_text"),
+    "Backtest": ("planning.report.backtest", "backtest_text"),
+    "Comparison": ("report.comparison", "comparison_text"),
+    "Order": ("planning.report.order", "order_text"),
+    "Reproduction": ("report.reproduction", "reproduction_text"),
+    "Solution": ("report.solution", "solution_text"),
+    "Training": ("report.training", "training_text"),
+    "WorstCase": ("report.worst_case", "worst_case_text"),
 }
 
 
 def as_text(result: object) -> str:
     module, function = _TEXTS[type(result).__name__]
-    return getattr(import_module(f"nvgym.report.{module}"), function)(result)
+    return getattr(import_module(f"nvgym.{module}"), function)(result)

@@ -6,8 +6,8 @@ from typing import Any
 from nvgym.evaluation.comparison import Comparison
 from nvgym.evaluation.statistics import half_width, stderr
 from nvgym.evaluation.suites import SUITES, versioned
+from nvgym.output.text import interval, number, paragraph, table
 from nvgym.report.comparison import introduction
-from nvgym.report.text import interval, number, paragraph, table
 from nvgym.storage.files import write_record
 
 

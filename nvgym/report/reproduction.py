@@ -2,9 +2,9 @@
 
 import math
 
+from nvgym.output.text import number, paragraph, table
 from nvgym.paper.evidence import HOLDS, Claim, Evidence
 from nvgym.paper.reproduce import Reproduction
-from nvgym.report.text import number, paragraph, table
 
 Table = tuple[list[str], list[list[str]]]
 

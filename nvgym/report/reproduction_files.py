@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from nvgym.output.documents import csv_file, page
+from nvgym.output.figures import data_url, label, new_figure, png
 from nvgym.paper.claims import level_name, tail_name
 from nvgym.paper.design import BETAS
 from nvgym.paper.reproduce import FigureData, Reproduction
-from nvgym.report.documents import csv_file, page
-from nvgym.report.figures import data_url, label, new_figure, png
 from nvgym.report.lines import line_style, root_guide
 from nvgym.report.reproduction import evidence_table, introduction, notes, verdicts
 from nvgym.version import __version__

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from nvgym import checks
-from nvgym.evaluation.backtest.result import Backtest
 from nvgym.evaluation.comparison import Comparison, load_comparison
-from nvgym.evaluation.order.result import Order
 from nvgym.paper.reproduce import Reproduction, load_reproduction
 from nvgym.paper.worst_case import WorstCase, load_worst_case
+from nvgym.planning.backtest.result import Backtest
+from nvgym.planning.order.result import Order
 from nvgym.storage.files import as_folder, damaged, read_record, write_bytes
 from nvgym.storage.folder import RESULT, RUN, locked
 from nvgym.training.result import Training
@@ -58,7 +58,7 @@ def write_report(
     """
     path = as_folder("out", out)
     if isinstance(result, Backtest | Order):
-        from nvgym.report.sales_files import write_sales_report
+        from nvgym.planning.report.files import write_sales_report
 
         return write_sales_report(result, path)
     files = _files(result)

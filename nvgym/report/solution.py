@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from nvgym.evaluation.solve import Solution
+from nvgym.output.text import paragraph, table
 from nvgym.report.comparison import settings_sentence
-from nvgym.report.text import paragraph, table
 
 _EXAMPLE_STOCKS = 12
 

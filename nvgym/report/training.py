@@ -4,10 +4,10 @@ from itertools import cycle
 from pathlib import Path
 
 from nvgym.evaluation.comparison import Comparison
-from nvgym.report.backtest import backtest_text
+from nvgym.output.figures import COLOURS, new_figure, png
+from nvgym.output.text import number, paragraph, printable
+from nvgym.planning.report.backtest import backtest_text
 from nvgym.report.comparison import comparison_text
-from nvgym.report.figures import COLOURS, new_figure, png
-from nvgym.report.text import number, paragraph, printable
 from nvgym.training.result import Training
 
 

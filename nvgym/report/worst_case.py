@@ -1,8 +1,8 @@
 """The worst cases found, in words and as tables."""
 
+from nvgym.output.text import interval, paragraph, table
 from nvgym.paper.worst_case import Case, WorstCase
 from nvgym.report.comparison import settings_sentence
-from nvgym.report.text import interval, paragraph, table
 
 _SHOWN_DEMANDS = 3
 

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from nvgym.output.documents import csv_file
+from nvgym.output.figures import label, new_figure, png
 from nvgym.paper.worst_case import WorstCase
-from nvgym.report.documents import csv_file
-from nvgym.report.figures import label, new_figure, png
 from nvgym.report.lines import line_style, root_guide
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from nvgym.agents.lineup import fitting_baselines
 from nvgym.agents.registry import Maker, find_maker
 from nvgym.demand.history import MISSING, History
-from nvgym.evaluation.backtest.backtest import backtest
 from nvgym.evaluation.compare import compare, has_floor, plan_study
 from nvgym.evaluation.runner import run_studies
 from nvgym.inventory.problem import costs_at, variations
+from nvgym.planning.backtest.backtest import backtest
 from nvgym.streams import Use
 from nvgym.training.config import Config
 

@@ -18,7 +18,7 @@ from nvgym.demand.process import Demand
 from nvgym.envs.arguments import with_shorthands
 from nvgym.evaluation.progress import progress_bar
 from nvgym.inventory.problem import REWARDS, Problem, check_horizon
-from nvgym.sales import read_history
+from nvgym.planning.reading import read_history
 from nvgym.setting import parse_setting
 from nvgym.storage.files import as_folder, write_record
 from nvgym.storage.folder import RESULT, RUN, check_same_run, different_run, locked

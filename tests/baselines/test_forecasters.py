@@ -169,5 +169,5 @@ def test_the_tuning_keeps_blas_to_one_thread(monkeypatch):
     monkeypatch.setattr(fitting.Adam, "step", lambda *_: during.append(blas_threads()))
     with threadpool_limits(2, "blas"):
         before = blas_threads()
-        Adaptive(nvgym.Problem())._pool(nvgym.read_history(sales), np.zeros(30, np.int32))
+        Adaptive(nvgym.Problem()).pool_items(nvgym.read_history(sales), 1)
         assert during[0] <= {1} and blas_threads() == before

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from nvgym.cli import build_parser, main
-from nvgym.sales.options import Options
+from nvgym.planning.reading.options import Options
 
 NAMES = ["=1+1", "red\x1b[31m", "a very long name " * 4 + "end", "抹茶"]
 

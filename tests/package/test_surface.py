@@ -19,8 +19,8 @@ import gymnasium as gym
 
 import nvgym
 from nvgym.cli import COMMANDS, build_parser, main
-from nvgym.evaluation.backtest.result import Outcome
 from nvgym.inventory.state import Seen
+from nvgym.planning.backtest.result import Outcome
 from nvgym.simulation.policy import Own
 
 SNAPSHOT = Path(__file__).with_name("surface.txt")

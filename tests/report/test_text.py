@@ -2,7 +2,7 @@
 
 import pytest
 
-from nvgym.report.text import interval, number, printable, spreadsheet_text, table
+from nvgym.output.text import interval, number, printable, spreadsheet_text, table
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""What every report is made of: terminal text, CSV files, pages and plots."""

@@ -1,0 +1,1 @@
+"""The planner's half: reading files, `backtest`, `order`, and their reports."""

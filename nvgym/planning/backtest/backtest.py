@@ -1,0 +1,142 @@
+"""Replay a sales history: what each agent would have cost, and what it would order next."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from nvgym import checks
+from nvgym.agents.lineup import fitting_baselines
+from nvgym.demand.history import MISSING
+from nvgym.evaluation.runner import worker_count
+from nvgym.planning.backtest.agents import BacktestAgent, find_agents, overlooked, with_pool
+from nvgym.planning.backtest.arguments import read_task
+from nvgym.planning.backtest.batches import each_batch, series_of
+from nvgym.planning.backtest.hindsight import best_policies, hindsight_name
+from nvgym.planning.backtest.replay import replay
+from nvgym.planning.backtest.result import Backtest, Play
+from nvgym.planning.backtest.task import Items, Rules, Task
+from nvgym.planning.reading.wording import counted, listed
+
+DEFAULT_AGENTS = ("newsvendor", "discounted", "sa", "generalist")  # With no lead time or the like.
+FORECASTERS = ("forecast", "adaptive", "spreadsheet")
+
+
+def backtest(
+    source: Any,
+    agents: Any = None,
+    *,
+    holding_cost: float | None = None,
+    shortage_cost: float | None = None,
+    service_level: float | None = None,
+    costs: Any = None,
+    items: Any = None,
+    stock: Any = None,
+    stock_columns: Any = (),
+    lost_sales: bool = False,
+    lead_time: int = 0,
+    fixed_cost: float = 0.0,
+    shelf_life: int | None = None,
+    issue: str = "fifo",
+    waste_cost: float = 0.0,
+    actual_lead_time: Any = None,
+    max_demand: int | None = None,
+    score_from: int = 0,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: bool = True,
+    **reading: Any,
+) -> Backtest:
+    """Replay each item's sales from empty stock, against its best fixed policy in hindsight.
+
+    Args:
+        source: a `History`, or anything that `read_history` takes.
+        agents: as for `compare`. By default, those that fit the rules.
+        holding_cost, shortage_cost: h and b, for a unit and a period; 5 each if left out. Under
+            lost sales, b is the profit margin plus any penalty.
+        service_level: b / (h + b + waste_cost), in place of one cost or both.
+        costs: each item's own: a file or frame with the item and any of the three names above,
+            or a mapping from item to `(h, b)`.
+        items: as `costs`, and also `lead_time`, `pack_size`, `min_order` and `shelf_life`. A
+            mapping gives each item a mapping from those names.
+        stock: each item's stock now: a file or frame with the item, its stock and any columns
+            in transit, or a mapping from item to `(stock, in transit, ...)`. The result then has
+            the quantities to order.
+        stock_columns: the stock's column and then those in transit, in order of arrival.
+        lost_sales, lead_time, fixed_cost, shelf_life, issue, waste_cost, actual_lead_time: as for
+            the env.
+        max_demand: the bound that agents are told. Without it they get the largest demand so far.
+        score_from: the index of the first period to score. Agents play and learn from the start.
+        seed: fixes the agents' coin flips and any late deliveries.
+        workers: threads; by default one for each core. They never change a result.
+        progress: whether long work says how long it will take.
+        **reading: the options of `read_history`. A `History` takes only `season` and `in_stock`.
+    """
+    workers = worker_count(workers)
+    task, settings, notes = read_task(
+        source,
+        reading,
+        holding_cost=holding_cost,
+        shortage_cost=shortage_cost,
+        service_level=service_level,
+        costs=costs,
+        items=items,
+        stock=stock,
+        stock_columns=stock_columns,
+        lead_time=lead_time,
+        shelf_life=shelf_life,
+        rules=Rules(lost_sales, fixed_cost, issue, waste_cost, max_demand, actual_lead_time),
+        seed=seed,
+    )
+    last = len(task.history.periods) - 1
+    task = replace(task, score_from=checks.whole_number("score_from", score_from, 0, last))
+    for fault in task.faults().values():
+        raise ValueError(fault)
+    notes += _notes_on_items(task, has_stock=stock is not None)
+    agents = find_agents(task, _default_agents(task) if agents is None else agents)
+    notes += overlooked(task, agents)
+    agents = [with_pool(task, agent) for agent in agents]
+
+    plays, inexact = [Play(task.history) for _ in range(len(agents) + 1)], 0
+    play_batch = partial(_play_batch, task, agents)
+    for batch, (replays, searched) in each_batch(task, agents, play_batch, workers, progress):
+        for play, replayed in zip(plays, replays, strict=True):
+            play.add(batch, *replayed)
+        inexact += searched
+    if inexact:
+        notes.append(
+            f"For {counted(inexact, 'large item')}, the {hindsight_name(task)} was searched on a "
+            "grid, so a slightly cheaper one may exist."
+        )
+    settings |= {"score_from": task.score_from, "hindsight": hindsight_name(task)}
+    by_name = {agent.name: play for agent, play in zip(agents, plays, strict=False)}
+    return Backtest(task, by_name, plays[-1], settings, notes)
+
+
+def _default_agents(task: Task) -> list[str]:
+    problem = task.hardest_problem()
+    published = DEFAULT_AGENTS if problem.myopic else fitting_baselines(problem)
+    return list(dict.fromkeys([*published, *FORECASTERS]))
+
+
+def _notes_on_items(task: Task, has_stock: bool) -> list[str]:
+    history, notes = task.history, []
+    if has_stock and (without := history._names(np.isnan(task.stock.on_hand))):
+        notes.append(
+            f"No stock, and so no order, for {counted(len(without), 'item')}: {listed(without)}."
+        )
+    if ended := history._names(history.sales[:, -1] == MISSING):
+        notes.append(
+            f"No figure in the last period for {counted(len(ended), 'item')}, whose level and "
+            f"order may be out of date: {listed(ended)}."
+        )
+    return notes
+
+
+def _play_batch(task: Task, agents: list[BacktestAgent], items: Items) -> tuple[list[Any], int]:
+    """Each agent's replay and last that of hindsight, and for how many items it is not exact."""
+    series = series_of(task, items)
+    hindsight, exact = best_policies(task, items, series)
+    replays = [replay(task, items, series, agent) for agent in [*agents, hindsight]]
+    return replays, int((~exact).sum())

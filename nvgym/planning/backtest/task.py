@@ -1,0 +1,145 @@
+"""What to replay: a history, the rules of ordering, and each item's terms and stock."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nvgym import checks
+from nvgym.arrays import Ints
+from nvgym.demand.history import History
+from nvgym.inventory.deliveries import lead_time_thresholds, parse_lead_times
+from nvgym.inventory.problem import Problem
+from nvgym.inventory.state import System, new_system
+from nvgym.planning.reading.stock import Stock
+from nvgym.planning.reading.terms import Terms
+from nvgym.streams import Keys, Use, derive, seed_keys, start_streams
+
+Items = NDArray[np.intp]
+
+_PHASES_AHEAD = 8  # Past the longest lead time, for agents that look beyond an order's arrival.
+
+
+class Rules(NamedTuple):
+    """What holds for all items alike. `issue` and `waste_cost` apply to those that expire."""
+
+    lost_sales: bool
+    fixed_cost: float
+    issue: str
+    waste_cost: float
+    max_demand: int | None  # Without it, agents are told the largest demand so far.
+    actual_lead_time: Any
+
+
+@dataclass(frozen=True)
+class Task:
+    history: History
+    rules: Rules
+    terms: Terms
+    stock: Stock
+    seed: int
+    score_from: int = 0
+    season_given: bool = False  # Only then does it widen the observation of a plain agent.
+
+    @cached_property
+    def largest(self) -> Ints:
+        return self.history.sales.max(1)
+
+    @cached_property
+    def keys(self) -> Keys:
+        """An item's coin flips follow from its name, so the other items do not change them."""
+        names = (name.casefold().encode(errors="replace") for name in self.history.items)
+        digests = b"".join(hashlib.blake2b(name, digest_size=8).digest() for name in names)
+        return derive(seed_keys([self.seed], Use.TEST), np.frombuffer(digests, "<i8"))
+
+    @cached_property
+    def calendar(self) -> Ints:
+        return self.history.calendar(int(self.terms.lead_time.max()) + _PHASES_AHEAD)
+
+    @property
+    def ahead(self) -> int:
+        """The longest protection interval."""
+        return int(self.terms.lead_time.max()) + 1
+
+    def problem(self, items: Items) -> Problem:
+        """One with room for all of these items, which share a lead time and a shelf life."""
+        rules, terms = self.rules, self.terms
+        cheapest = items[terms.holding_cost[items].argmin()]
+        shelf_life = int(terms.shelf_life[cheapest])
+        return Problem(
+            holding_cost=terms.holding_cost[cheapest],
+            shortage_cost=terms.shortage_cost[cheapest],
+            max_demand=rules.max_demand or int(self.largest[items].max()),
+            lost_sales=rules.lost_sales,
+            lead_time=int(terms.lead_time[cheapest]),
+            fixed_cost=rules.fixed_cost,
+            shelf_life=shelf_life or None,
+            issue=rules.issue if shelf_life else "fifo",
+            waste_cost=rules.waste_cost if shelf_life else 0.0,
+            late_deliveries=rules.actual_lead_time is not None,
+        )
+
+    def hardest_problem(self) -> Problem:
+        """With the longest lead time and any shelf life, for choosing and checking agents."""
+        perishable = self.problem(np.array([self.terms.shelf_life.argmax()]))
+        return replace(perishable, lead_time=int(self.terms.lead_time.max()), max_demand=1)
+
+    def system(self, problem: Problem, items: Items) -> System:
+        """Empty stock, with one lane for each of `items` and on its terms."""
+        terms, late = self.terms, self.rules.actual_lead_time
+        chances = None if late is None else parse_lead_times(late, problem.lead_time)
+        system = new_system(problem, items.size, lead_time_thresholds(chances))
+        if chances:
+            start_streams(system.supplier.streams, self.keys[items], Use.SUPPLY.value)
+        seen = system.seen
+        seen.holding_cost[:] = terms.holding_cost[items]
+        seen.shortage_cost[:] = terms.shortage_cost[items]
+        seen.beta[:] = terms.beta(problem.waste_cost)[items]
+        if terms.in_lots[items].any():
+            seen = seen._replace(
+                pack_size=terms.pack_size[items].astype(np.int32),
+                min_order=terms.min_order[items].astype(np.int32),
+            )
+        return system._replace(seen=seen)
+
+    def faults(self) -> dict[int, str]:
+        """Why an item cannot be played, by its index."""
+        history, rules, terms = self.history, self.rules, self.terms
+        faults = self.stock.faults(history.items, rules.lost_sales | (terms.shelf_life > 0))
+        faults |= terms.faults(history.items)
+        if rules.max_demand is not None:
+            over = np.flatnonzero(self.largest > rules.max_demand)
+            for item in over[np.argsort(-self.largest[over], kind="stable")].tolist():
+                period = history.periods[history.sales[item].argmax()]
+                faults[item] = (
+                    f"max_demand must be at least {self.largest[item]:,}, which "
+                    f"{checks.shown(history.items[item])} sold in {checks.shown(period)}, or be "
+                    f"left out, got {rules.max_demand:,}"
+                )
+        if rules.fixed_cost > 0 or rules.actual_lead_time is not None:
+            for item in np.flatnonzero(history.sales.sum(1, dtype=np.int64) > checks.MAX_STOCK):
+                faults[int(item)] = (
+                    f"with a fixed cost or late deliveries, an item may sell at most "
+                    f"{checks.MAX_STOCK:,} units in all, and {checks.shown(history.items[item])} "
+                    "sold more: count in larger units"
+                )
+        with np.errstate(all="ignore"):
+            lots = np.sqrt(2 * rules.fixed_cost * self.largest / terms.holding_cost)
+        doubtful = ~((terms.lead_time + 1) * self.largest + lots < checks.MAX_TARGET)
+        for item in set(np.flatnonzero(doubtful).tolist()) - faults.keys():
+            try:
+                self.problem(np.array([item]))
+            except ValueError as error:
+                faults[item] = f"for {checks.shown(history.items[item])}, {error}"
+        return faults
+
+    def only(self, kept: NDArray[np.bool_]) -> "Task":
+        return replace(
+            self,
+            history=self.history._only(kept),
+            terms=Terms(*(each[kept] for each in self.terms)),
+            stock=Stock(*(each[kept] for each in self.stock)),
+        )

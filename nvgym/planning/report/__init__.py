@@ -1,0 +1,1 @@
+"""A backtest and an order as text, CSV files and pages."""
