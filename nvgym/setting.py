@@ -18,10 +18,10 @@ from nvgym.inventory.deliveries import LeadTimes, lead_time_thresholds, parse_le
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.state import System, new_system
 from nvgym.simulation.changes import Process
+from nvgym.simulation.distributions import new_distributions, reveal
 from nvgym.simulation.policy import Policy, act_type, new_own
-from nvgym.simulation.rollout import new_world
-from nvgym.simulation.truth import new_truth, reveal
-from nvgym.simulation.world import Shadow, World
+from nvgym.simulation.rollout import new_simulation
+from nvgym.simulation.state import BenchmarkRun, Simulation
 
 _DERIVED = ("changing_demand", "late_deliveries")  # Agents are told these of the hidden arguments.
 
@@ -56,7 +56,9 @@ class Setting:
         drawn = self.demand.row_size * (self.demand.fixed is None)
         return size + 16 * (slots + (problem.season or 0)) + 24 * drawn
 
-    def new_world(self, lanes: int, totals: Collection[str], rows: Longs | None = None) -> World:
+    def new_simulation(
+        self, lanes: int, totals: Collection[str], rows: Longs | None = None
+    ) -> Simulation:
         """Empty lanes, which `load` and `restart` make ready to play.
 
         Lanes with the same number in `rows` will share a draw from the prior.
@@ -69,7 +71,7 @@ class Setting:
         )
         own_rows = np.arange(lanes, dtype=np.int32)
         shared = (own_rows * (demand.fixed is None) if rows is None else rows).astype(np.int32)
-        truth = new_truth(
+        distributions = new_distributions(
             own_rows if demand.changes else shared, problem.max_demand, demand.changes
         )
         policy, process = Policy(*(aligned((lanes,), np.int32) for _ in range(2))), None
@@ -82,19 +84,19 @@ class Setting:
             policy = policy._replace(pmfs=coming)
         elif demand.fixed is not None:
             policy = policy._replace(table=self.solve(demand.fixed[None]).policy.table)
-        shadow = None
+        benchmark_run = None
         if not problem.myopic and (demand.changes or "realized_regret" in totals):
             own, act = new_own(own_rows.astype(np.uint64), benchmark=policy), self.benchmark.act
             system, targets = self.new_system(lanes), aligned((lanes,), np.int32)
-            shadow = Shadow(Pointer(act, act_type), own, system, targets)
+            benchmark_run = BenchmarkRun(Pointer(act, act_type), own, system, targets)
         in_range = problem.initial_inventory <= problem.max_demand and problem.action != "order"
-        return new_world(
+        return new_simulation(
             self.new_system(lanes),
             totals,
-            truth=truth,
+            distributions=distributions,
             process=process,
             policy=policy,
-            shadow=shadow,
+            benchmark_run=benchmark_run,
             myopic=problem.myopic,
             bounded=problem.myopic and in_range,
         )
@@ -103,22 +105,24 @@ class Setting:
         assert self.benchmark.solve is not None, "demand that changes has no long run"
         return self.benchmark.solve(pmfs)
 
-    def load(self, world: World, lanes: Longs, drawn: Reals, sources: Longs | None = None) -> World:
+    def load(
+        self, simulation: Simulation, lanes: Longs, drawn: Reals, sources: Longs | None = None
+    ) -> Simulation:
         """Give each of `lanes` the row of `Demand.draw` at its index in `sources`.
 
-        Without those there is a row for each, or one for all. A world too small is replaced.
+        Without those there is a row for each, or one for all. A simulation too small is replaced.
         """
         if sources is None:
             sources = np.arange(lanes.size) * (len(drawn) > 1)
-        if (process := world.process) is None:
-            set_truth(world, lanes, drawn, self.solve(drawn), sources)
-            return world
+        if (process := simulation.process) is None:
+            set_distributions(simulation, lanes, drawn, self.solve(drawn), sources)
+            return simulation
         if (missing := drawn.shape[1] - process.episodes.shape[1]) > 0:
             process = process._replace(episodes=np.pad(process.episodes, ((0, 0), (0, missing))))
-            world = world._replace(process=process)
+            simulation = simulation._replace(process=process)
         rows, first = np.unique(process.rows[lanes], return_index=True)
         process.episodes[rows, : drawn.shape[1]] = drawn[sources[first]]
-        return world
+        return simulation
 
     def new_system(self, lanes: int) -> System:
         problem, history = self.problem, self.demand.history
@@ -130,13 +134,15 @@ class Setting:
         return system._replace(seen=system.seen._replace(calendar=calendar, period=period))
 
 
-def set_truth(world: World, lanes: Longs, pmfs: Reals, best: Optima, sources: Longs) -> None:
+def set_distributions(
+    simulation: Simulation, lanes: Longs, pmfs: Reals, best: Optima, sources: Longs
+) -> None:
     """Give each of `lanes` the distribution and the benchmark at its index in `sources`."""
-    costs = world.system.seen.holding_cost, world.system.seen.shortage_cost
+    costs = simulation.system.seen.holding_cost, simulation.system.seen.shortage_cost
     pmfs = np.require(pmfs, np.float64, ("C", "W"))
-    reveal(world.truth, *costs, lanes, sources, pmfs, best.cost, world.myopic)
-    world.policy.reorder_point[lanes] = best.policy.reorder_point[sources]
-    world.policy.order_up_to[lanes] = best.policy.order_up_to[sources]
+    reveal(simulation.distributions, *costs, lanes, sources, pmfs, best.cost, simulation.myopic)
+    simulation.policy.reorder_point[lanes] = best.policy.reorder_point[sources]
+    simulation.policy.order_up_to[lanes] = best.policy.order_up_to[sources]
 
 
 def parse_setting(

@@ -1,7 +1,7 @@
 """`record`: a named tuple that compiled code gets from Python as one pointer.
 
-Numba would take it apart into every field of every array, hundreds for a `World`, in each function
-that it passes through. That takes longer to compile than all the rest.
+Numba would take it apart into every field of every array, hundreds for a `Simulation`, in each
+function that it passes through. That takes longer to compile than all the rest.
 """
 
 from typing import Any, TypeVar

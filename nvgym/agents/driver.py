@@ -1,4 +1,4 @@
-"""Plays any agent in a world: a compiled one inside the rollout, and any other period by period."""
+"""Plays any agent: a compiled one inside the rollout, and any other period by period."""
 
 import contextlib
 import threading
@@ -15,7 +15,7 @@ from nvgym.arrays import Reals
 from nvgym.inventory.actions import checked_actions
 from nvgym.inventory.problem import Problem, target_count
 from nvgym.simulation.rollout import NO_CURVE, regret_so_far, rollout
-from nvgym.simulation.world import World, advance
+from nvgym.simulation.state import Simulation, advance
 from nvgym.streams import Keys, coin_seeds
 from nvgym.threads import check_stop
 
@@ -26,7 +26,7 @@ _PLAIN_AGENT_LOCK = threading.Lock()
 class Driver:
     """One episode in each lane. `build(seed)` makes the agent, and `keys` name the lanes' coins.
 
-    Use `world` from here on: it keeps just the summaries that the agent reads. `horizon` is
+    Use `simulation` from here on: it keeps just the summaries that the agent reads. `horizon` is
     needed where no demand is recorded. Batches with the same `maker` share the checks of its agent.
     """
 
@@ -34,14 +34,14 @@ class Driver:
         self,
         build: Callable[[int], Any],
         problem: Problem,
-        world: World,
+        simulation: Simulation,
         keys: Keys,
         horizon: int = 0,
         maker: Any = None,
     ) -> None:
         seeds = coin_seeds(keys)
         self.agent, self.target_count = build(int(seeds[0])), target_count(problem)
-        system, self._callers = world.system, None
+        system, self._callers = simulation.system, None
         if is_compiled(self.agent):
             self.own = own_of(self.agent, keys)
             counts, quantile = self.agent.uses_counts, self.agent.uses_quantile
@@ -59,52 +59,54 @@ class Driver:
             seen = system.seen._replace(histogram=histogram, recent=system.seen.recent[:0])
             system = system._replace(seen=seen, keeps_counts=bool(counts))
         else:
-            horizon = horizon or len(world.script.demands)
+            horizon = horizon or len(simulation.recorded.demands)
             with one_plain_agent():
                 self._callers = plain_callers(build, problem, seeds.tolist(), horizon, maker)
             system = system._replace(keeps_counts=True, takes_units=problem.action == "order")
-        self.world = world._replace(system=system)
+        self.simulation = simulation._replace(system=system)
 
     def allow_targets_to(self, highest: int) -> None:
         """Let a compiled agent's targets pass the problem's own highest."""
-        system = self.world.system
+        system = self.simulation.system
         nothing = highest + 1 if system.seen.fixed_cost else -1
         system = system._replace(seen=system.seen._replace(order_nothing=nothing))
-        self.world, self.target_count = (
-            self.world._replace(system=system),
+        self.simulation, self.target_count = (
+            self.simulation._replace(system=system),
             max(nothing, highest) + 1,
         )
 
     def play(self, stops: Any, curve: Reals = NO_CURVE) -> None:
         """Play on until each of `stops` periods are over, and note the regret in `curve`."""
-        world = self.world
+        simulation = self.simulation
         if self._callers is None:
             stops = np.atleast_1d(stops)
-            while self._checked and (due := max(self._dry_runs.due, world.clock[0])) < stops[-1]:
+            while (
+                self._checked and (due := max(self._dry_runs.due, simulation.clock[0])) < stops[-1]
+            ):
                 passed = np.searchsorted(stops, due, "right")
                 self._roll(stops[:passed], curve[:passed])
                 stops, curve = stops[passed:], curve[passed:]
                 self._roll(due, NO_CURVE)
                 self._checked.dry_run(
-                    self._dry_runs, due, world.system.seen, self.own, world.actions
+                    self._dry_runs, due, simulation.system.seen, self.own, simulation.actions
                 )
             self._roll(stops, curve)
             return
-        play_period = entry_point(advance, world)
+        play_period = entry_point(advance, simulation)
         with one_plain_agent():
             for point, stop in enumerate(np.atleast_1d(stops)):
-                while world.clock[0] < stop:
+                while simulation.clock[0] < stop:
                     check_stop()
-                    self._callers.act(world.system.seen, world.actions)
-                    play_period(world)
+                    self._callers.act(simulation.system.seen, simulation.actions)
+                    play_period(simulation)
                 if curve.size:
-                    curve[point] = regret_so_far(world.totals)
+                    curve[point] = regret_so_far(simulation.totals)
 
     def _roll(self, stops: Any, curve: Reals) -> None:
-        act, world = self._checked or self.agent.act, self.world
-        if not rollout(act, self.own, world, stops, self.target_count, curve):
+        act, simulation = self._checked or self.agent.act, self.simulation
+        if not rollout(act, self.own, simulation, stops, self.target_count, curve):
             name = f"{type(self.agent).__name__}'s targets"
-            checked_actions(world.actions, world.actions.size, self.target_count, name)
+            checked_actions(simulation.actions, simulation.actions.size, self.target_count, name)
 
 
 @contextlib.contextmanager

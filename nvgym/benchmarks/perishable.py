@@ -19,8 +19,8 @@ from nvgym.benchmarks.value_iteration import relax
 from nvgym.inventory.problem import TIE, Problem, critical_ratio
 from nvgym.inventory.state import Seen, new_system, position
 from nvgym.simulation.policy import Own
-from nvgym.simulation.rollout import new_world
-from nvgym.simulation.world import advance
+from nvgym.simulation.rollout import new_simulation
+from nvgym.simulation.state import advance
 from nvgym.threads import check_stop
 
 MAX_CHOICES = 4_000_000  # States × orders.
@@ -65,14 +65,16 @@ def _one_period(problem: Problem, pmf: Reals, life: int, sizes: int) -> tuple[Re
     lanes, place_values = shelves.shape[1], sizes ** np.arange(life - 1)
     at_once = dataclasses.replace(problem, lead_time=0, fixed_cost=0.0, max_demand=0)
     demands = np.flatnonzero(pmf)
-    world = new_world(new_system(at_once, lanes)._replace(takes_units=True), ["cost"])
-    world = world._replace(script=world.script._replace(demands=demands.astype(np.int32)[:, None]))
-    seen, costs, leftovers = world.system.seen, np.zeros(lanes), []
+    simulation = new_simulation(new_system(at_once, lanes)._replace(takes_units=True), ["cost"])
+    simulation = simulation._replace(
+        recorded=simulation.recorded._replace(demands=demands.astype(np.int32)[:, None])
+    )
+    seen, costs, leftovers = simulation.system.seen, np.zeros(lanes), []
     for demand in demands:
         seen.stock_by_age[::-1], seen.inventory[:] = shelves[:-1], shelves[:-1].sum(0)
-        world.actions[:], world.totals.cost[:] = shelves[-1], 0
-        advance(world)
-        costs += pmf[demand] * world.totals.cost
+        simulation.actions[:], simulation.totals.cost[:] = shelves[-1], 0
+        advance(simulation)
+        costs += pmf[demand] * simulation.totals.cost
         leftovers.append(place_values @ seen.stock_by_age)
     entries = np.tile(np.arange(lanes), demands.size), np.concatenate(leftovers)
     return costs, sparse.csr_array((pmf[demands].repeat(lanes), entries), (lanes, lanes // sizes))

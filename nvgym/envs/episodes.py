@@ -12,7 +12,7 @@ from nvgym._jit.calls import Pointer, call, entry_point
 from nvgym.arrays import Longs, Reals
 from nvgym.demand.recorded import draw_stretches
 from nvgym.envs import step
-from nvgym.envs.replay import Replay, scripted
+from nvgym.envs.replay import Replay, with_replay
 from nvgym.inventory.actions import from_actions
 from nvgym.inventory.costs import UNIT_ROWS, expected_costs
 from nvgym.inventory.observation import Observations, observation_size
@@ -44,11 +44,13 @@ class Episodes:
         self.plain_actions = 0 if problem.action == "continuous" else problem.action_count
         self.size = observation_size(problem)
 
-        world = setting.new_world(lanes, {"expected_regret", "cost", reward})
-        system = world.system._replace(keeps_counts=True, takes_units=problem.action == "order")
-        self.world = world._replace(system=system)
+        simulation = setting.new_simulation(lanes, {"expected_regret", "cost", reward})
+        system = simulation.system._replace(
+            keeps_counts=True, takes_units=problem.action == "order"
+        )
+        self.simulation = simulation._replace(system=system)
         if demand.fixed is not None:
-            self.world = setting.load(self.world, np.arange(lanes), demand.fixed[None])
+            self.simulation = setting.load(self.simulation, np.arange(lanes), demand.fixed[None])
         self.lengths = np.zeros(lanes, np.int32)  # 0 until the lane's first reset.
         self._pmfs = np.zeros((lanes * (demand.fixed is None), problem.max_demand + 1))
         self._keys, self._started = np.zeros(lanes, np.uint64), np.zeros(lanes, np.int64)
@@ -58,7 +60,9 @@ class Episodes:
 
     def _bind(self) -> None:
         """Find the machine code once. Each env compiles only the calls that it makes."""
-        self.handle = call(step.new_handle, self.world, getattr(self.world.totals, self.reward))
+        self.handle = call(
+            step.new_handle, self.simulation, getattr(self.simulation.totals, self.reward)
+        )
         self._kind = getattr(self.handle, "_numba_type_", None)
         self._restart = entry_point(step.restart_lanes, self._kind, self._started, self._keys, 0)
 
@@ -86,7 +90,9 @@ class Episodes:
     def pin(self, origins: Keys, keys: Keys) -> None:
         """Make every episode that path of a study, and count its units as a study does."""
         units = np.zeros((UNIT_ROWS, keys.size), np.int64)
-        self.world = self.world._replace(totals=self.world.totals._replace(units=units))
+        self.simulation = self.simulation._replace(
+            totals=self.simulation.totals._replace(units=units)
+        )
         self._pinned = origins, keys
         self._bind()
 
@@ -94,7 +100,7 @@ class Episodes:
         self, lanes: Longs, seeds: dict[int, int] | None = None, replay: Replay = _NO_REPLAY
     ) -> None:
         """Start the next episode of `lanes`, or a new seed's first. An error changes nothing."""
-        problem, demand, world = self.problem, self.demand, self.world
+        problem, demand, simulation = self.problem, self.demand, self.simulation
         keys, started = self._keys, self._started
         if seeds:
             keys, started, seeded = keys.copy(), started.copy(), list(seeds)
@@ -102,7 +108,7 @@ class Episodes:
         origins = path_keys = derive(keys[lanes], started[lanes])
         if self._pinned:
             origins, path_keys = self._pinned
-            world.totals.units[:] = 0
+            simulation.totals.units[:] = 0
         if demand.history is not None and not replay.stretches:
             drawn = draw_stretches(demand.history, origins, self.horizon, problem.max_demand)
             replay = replay._replace(stretches=drawn)
@@ -113,11 +119,11 @@ class Episodes:
                 rows = np.array([each.frequencies(problem.max_demand) for each in replay.stretches])
             else:
                 rows = demand.draw(origins, problem.beta)
-            world = self.setting.load(world, lanes, rows)
+            simulation = self.setting.load(simulation, lanes, rows)
             if not demand.changes:
                 self._pmfs[lanes] = rows
-        if (world := scripted(world, lanes, replay)) is not self.world:
-            self.world = world
+        if (simulation := with_replay(simulation, lanes, replay)) is not self.simulation:
+            self.simulation = simulation
             self._bind()
         self.lengths[lanes] = [each.demands.size for each in replay.stretches] or self.horizon
         self._restart(self.handle, lanes, path_keys, problem.initial_inventory)
@@ -158,7 +164,7 @@ class Episodes:
     def policy(self) -> Policy:
         if self.demand.known_pmf is None and not self.lengths.all():
             raise NeedsReset("the distribution is drawn at reset: call reset() first")
-        return self.world.policy
+        return self.simulation.policy
 
     def pmfs(self) -> Reals:
         coming, fixed = self.policy().pmfs, self.demand.fixed

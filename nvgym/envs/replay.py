@@ -8,9 +8,9 @@ import numpy as np
 from nvgym import checks
 from nvgym.arrays import Ints, Longs
 from nvgym.demand.recorded import Stretch, given_stretch
-from nvgym.inventory.deliveries import lead_time_script, with_script
+from nvgym.inventory.deliveries import recorded_lead_times, with_recorded_lead_times
 from nvgym.inventory.problem import Problem
-from nvgym.simulation.world import World
+from nvgym.simulation.state import Simulation
 
 
 class Replay(NamedTuple):
@@ -35,26 +35,33 @@ def parse_options(options: dict[str, Any] | None, problem: Problem) -> Replay:
         )
     return Replay(
         () if demands is None else [given_stretch(demands, problem)],
-        None if lead_times is None else lead_time_script(lead_times, problem.lead_time),
+        None if lead_times is None else recorded_lead_times(lead_times, problem.lead_time),
     )
 
 
-def scripted(world: World, lanes: Longs, replay: Replay) -> World:
-    """The world with these lanes set to replay, or to draw. It is the same one if it has room."""
-    script, supplier = world.script, world.system.supplier
-    demands = _written(script.demands, lanes, [each.demands for each in replay.stretches])
-    periods = script.periods
-    if world.system.seen.calendar.size:
+def with_replay(simulation: Simulation, lanes: Longs, replay: Replay) -> Simulation:
+    """The simulation with these lanes set to replay, or to draw. The same one, if it has room."""
+    recorded, supplier = simulation.recorded, simulation.system.supplier
+    demands = _written(recorded.demands, lanes, [each.demands for each in replay.stretches])
+    periods = recorded.periods
+    if simulation.system.seen.calendar.size:
         periods = _written(periods, lanes, [each.periods_and_next() for each in replay.stretches])
-    if demands is not script.demands or periods is not script.periods:
-        world = world._replace(script=script._replace(demands=demands, periods=periods))
+    if demands is not recorded.demands or periods is not recorded.periods:
+        simulation = simulation._replace(
+            recorded=recorded._replace(demands=demands, periods=periods)
+        )
 
     given = [] if replay.lead_times is None else [replay.lead_times]
-    if (lead_times := _written(supplier.script, lanes, given)) is not supplier.script:
-        shadow = world.shadow
-        shadow = shadow and shadow._replace(system=with_script(shadow.system, lead_times))
-        world = world._replace(system=with_script(world.system, lead_times), shadow=shadow)
-    return world
+    if (lead_times := _written(supplier.recorded, lanes, given)) is not supplier.recorded:
+        benchmark_run = simulation.benchmark_run
+        benchmark_run = benchmark_run and benchmark_run._replace(
+            system=with_recorded_lead_times(benchmark_run.system, lead_times)
+        )
+        simulation = simulation._replace(
+            system=with_recorded_lead_times(simulation.system, lead_times),
+            benchmark_run=benchmark_run,
+        )
+    return simulation
 
 
 def _written(table: Ints, lanes: Longs, columns: list[Ints]) -> Ints:

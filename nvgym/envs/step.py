@@ -12,7 +12,7 @@ from nvgym._jit.lanes import each_lane
 from nvgym._jit.records import kept
 from nvgym.arrays import Longs, Reals
 from nvgym.inventory.observation import Observations, encode
-from nvgym.simulation.world import World, advance, restart
+from nvgym.simulation.state import Simulation, advance, restart
 from nvgym.streams import Keys
 
 # The keys of `info` that count units, in the order of writing. The last needs a shelf life.
@@ -25,52 +25,69 @@ class _HandleType(types.StructRef):
 
 
 class _Handle(structref.StructRefProxy):
-    """Passes a whole `World` to compiled code as one pointer. Its arrays would take 5 µs."""
+    """Passes a whole `Simulation` to compiled code as one pointer. Its arrays would take 5 µs."""
 
 
-structref.define_proxy(_Handle, _HandleType, ["world", "losses", "storage"])
+structref.define_proxy(_Handle, _HandleType, ["simulation", "losses", "storage"])
 
 
 @compiled
-def new_handle(world: World, losses: Reals) -> Any:
-    """`losses` is the one of the world's totals that the reward is made from."""
-    lasting, storage = kept(world)
+def new_handle(simulation: Simulation, losses: Reals) -> Any:
+    """`losses` is the one of the simulation's totals that the reward is made from."""
+    lasting, storage = kept(simulation)
     return _Handle(lasting, losses, storage)
 
 
 @borrowing
-def _step(world: World) -> None:
-    for sums in (world.totals.expected_regret, world.totals.realized_regret, world.totals.cost):
+def _step(simulation: Simulation) -> None:
+    for sums in (
+        simulation.totals.expected_regret,
+        simulation.totals.realized_regret,
+        simulation.totals.cost,
+    ):
         for lane in each_lane(sums.size):
             sums[lane] = 0
-    advance(world)
+    advance(simulation)
 
 
 @borrowing
-def _units(world: World, lane: int) -> tuple[int, int, int, int, int]:
-    seen, order = world.system.seen, world.system.orders[lane]
-    return world.demands[lane], order, seen.level[lane], seen.inventory[lane], seen.wasted[lane]
+def _units(simulation: Simulation, lane: int) -> tuple[int, int, int, int, int]:
+    seen, order = simulation.system.seen, simulation.system.orders[lane]
+    return (
+        simulation.demands[lane],
+        order,
+        seen.level[lane],
+        seen.inventory[lane],
+        seen.wasted[lane],
+    )
 
 
 @borrowing
-def _step_one(world: World, losses: Reals, action: int, out: Observations) -> Any:
+def _step_one(simulation: Simulation, losses: Reals, action: int, out: Observations) -> Any:
     if action >= 0:
-        world.actions[0] = action
-        _step(world)
-    encode(world.system.seen, out)
-    totals = world.totals
-    return (0.0 - losses[0], *_units(world, 0), totals.cost[0], totals.expected_regret[0])
+        simulation.actions[0] = action
+        _step(simulation)
+    encode(simulation.system.seen, out)
+    totals = simulation.totals
+    return (0.0 - losses[0], *_units(simulation, 0), totals.cost[0], totals.expected_regret[0])
 
 
 @compiled
 def step_one(handle: Any, action: int, observation: NDArray[np.float32]) -> tuple[Any, ...]:
     """The reward, then the values of `info`. A negative action only observes."""
-    return _step_one(handle.world, handle.losses, action, observation.reshape(1, observation.size))
+    return _step_one(
+        handle.simulation, handle.losses, action, observation.reshape(1, observation.size)
+    )
 
 
 @borrowing
 def _step_all(
-    world: World, losses: Reals, actions: Longs, action_count: int, units: Longs, amounts: Reals
+    simulation: Simulation,
+    losses: Reals,
+    actions: Longs,
+    action_count: int,
+    units: Longs,
+    amounts: Reals,
 ) -> bool:
     invalid: Any = False
     for lane in each_lane(actions.size):
@@ -78,28 +95,28 @@ def _step_all(
     if invalid:
         return False
     for lane in each_lane(actions.size):
-        world.actions[lane] = actions[lane]
-    _step(world)
+        simulation.actions[lane] = actions[lane]
+    _step(simulation)
     for lane in each_lane(actions.size):
-        row = _units(world, lane)
+        row = _units(simulation, lane)
         units[0, lane], units[1, lane], units[2, lane], units[3, lane], units[4, lane] = row
         amounts[0, lane] = 0.0 - losses[lane]
-        amounts[1, lane] = world.totals.cost[lane]
-        amounts[2, lane] = world.totals.expected_regret[lane]
+        amounts[1, lane] = simulation.totals.cost[lane]
+        amounts[2, lane] = simulation.totals.expected_regret[lane]
     return True
 
 
 @compiled
 def step_all(handle: Any, actions: Longs, action_count: int, units: Longs, amounts: Reals) -> bool:
     """Returns False, and changes nothing, if an action is out of range."""
-    return _step_all(handle.world, handle.losses, actions, action_count, units, amounts)
+    return _step_all(handle.simulation, handle.losses, actions, action_count, units, amounts)
 
 
 @compiled
 def restart_lanes(handle: Any, lanes: Longs, keys: Keys, inventory: int) -> None:
-    restart(handle.world, lanes, keys, inventory)
+    restart(handle.simulation, lanes, keys, inventory)
 
 
 @compiled
 def observe_lanes(handle: Any, observations: Observations) -> None:
-    encode(handle.world.system.seen, observations)
+    encode(handle.simulation.system.seen, observations)

@@ -160,7 +160,7 @@ class NewsvendorVectorEnv(VectorEnv, SharedAttributes):
 
     def _periods_left(self) -> NDArray[np.int32]:
         lengths = np.minimum(self._episodes.lengths, self._step_limit)
-        return lengths - self._episodes.world.system.seen.elapsed
+        return lengths - self._episodes.simulation.system.seen.elapsed
 
     def _restart(self, lanes: Longs, *seeds_and_replay: Any) -> None:
         self._episodes.reset(lanes, *seeds_and_replay)

@@ -13,8 +13,8 @@ from nvgym.arrays import Ints, Longs, Reals, aligned
 from nvgym.demand.recorded import draw_stretches
 from nvgym.inventory.costs import BACKLOGGED, DEMANDED, HELD, SHORT, WASTED, tally_costs
 from nvgym.setting import Setting
-from nvgym.simulation.rollout import new_world
-from nvgym.simulation.world import Script, World, restart
+from nvgym.simulation.rollout import new_simulation
+from nvgym.simulation.state import RecordedDemand, Simulation, restart
 from nvgym.streams import Keys
 
 ACCOUNTS = ("cost", "demanded", "served", "mean_stock", "wasted")
@@ -35,24 +35,24 @@ def start(paths: Paths, maker: Maker, totals: Collection[str]) -> tuple[Driver, 
     setting, lanes = paths.setting, np.arange(paths.keys.size)
     lengths = np.full(lanes.size, paths.horizon, np.int32)
     if paths.drawn is None:
-        world = _recorded_world(paths, totals, lengths)
+        simulation = _recorded_simulation(paths, totals, lengths)
     else:
-        world = setting.new_world(lanes.size, totals, paths.rows)
-        world = setting.load(world, lanes, paths.drawn, paths.rows)
+        simulation = setting.new_simulation(lanes.size, totals, paths.rows)
+        simulation = setting.load(simulation, lanes, paths.drawn, paths.rows)
         if not setting.demand.changes:
-            world = world._replace(drawn=aligned((DRAWN_AHEAD, lanes.size), np.int32))
-    call(restart, world, lanes, paths.keys, setting.problem.initial_inventory)
+            simulation = simulation._replace(drawn=aligned((DRAWN_AHEAD, lanes.size), np.int32))
+    call(restart, simulation, lanes, paths.keys, setting.problem.initial_inventory)
 
     def build(seed: int) -> Any:
         agent = maker(setting.problem, seed)
         if isinstance(agent, Oracle):
-            return agent.told(lambda: world.policy, setting.benchmark.act)
+            return agent.told(lambda: simulation.policy, setting.benchmark.act)
         return agent
 
-    return Driver(build, setting.problem, world, paths.keys, paths.horizon, maker), lengths
+    return Driver(build, setting.problem, simulation, paths.keys, paths.horizon, maker), lengths
 
 
-def _recorded_world(paths: Paths, totals: Collection[str], lengths: Ints) -> World:
+def _recorded_simulation(paths: Paths, totals: Collection[str], lengths: Ints) -> Simulation:
     """Also cuts `lengths` down to those of the stretches, whose demand is 0 after their end."""
     setting, history = paths.setting, paths.setting.demand.history
     assert history is not None
@@ -64,7 +64,9 @@ def _recorded_world(paths: Paths, totals: Collection[str], lengths: Ints) -> Wor
         demands[: lengths[lane], lane] = stretch.demands
         if periods.size:
             periods[: lengths[lane] + 1, lane] = stretch.periods_and_next()
-    return new_world(setting.new_system(lengths.size), totals, script=Script(demands, periods))
+    return new_simulation(
+        setting.new_system(lengths.size), totals, recorded=RecordedDemand(demands, periods)
+    )
 
 
 def play_paths(
@@ -77,28 +79,28 @@ def play_paths(
     if paths.setting.problem.myopic and paths.drawn is not None:
         totals.add("carry_over")
     driver, lengths = start(paths, maker, totals | {"units"} if keeps_accounts else totals)
-    world, marks = driver.world, np.array(periods)
+    simulation, marks = driver.simulation, np.array(periods)
     columns = np.zeros((marks.size + 1 + len(ACCOUNTS) * keeps_accounts, lengths.size))
     for length in np.unique(lengths) if paths.drawn is None else [paths.horizon]:
-        first, last = np.searchsorted(marks, [world.clock[0] + 1, length])
+        first, last = np.searchsorted(marks, [simulation.clock[0] + 1, length])
         curve, ending = np.empty((last - first + 1, lengths.size)), lengths == length
         driver.play([*marks[first:last], length], curve)
         np.copyto(columns[first:last], curve[:-1], where=lengths >= length)
         np.copyto(columns[last : marks.size], curve[-1], where=ending)
         if keeps_accounts:
-            np.copyto(columns[marks.size + 1 :], accounts(world, length), where=ending)
-    if world.totals.carry_over.size:
-        columns[marks.size] = world.totals.carry_over
+            np.copyto(columns[marks.size + 1 :], accounts(simulation, length), where=ending)
+    if simulation.totals.carry_over.size:
+        columns[marks.size] = simulation.totals.carry_over
     return columns.T
 
 
-def accounts(world: World, periods: int) -> list[Any]:
+def accounts(simulation: Simulation, periods: int) -> list[Any]:
     """Each of `ACCOUNTS`, for each lane."""
-    units = world.totals.units
+    units = simulation.totals.units
     served = units[DEMANDED] - units[SHORT] + units[BACKLOGGED]
     stock = (units[HELD] - units[WASTED]) / periods
     return [
-        call(tally_costs, world.system.seen, units),
+        call(tally_costs, simulation.system.seen, units),
         units[DEMANDED],
         served,
         stock,

@@ -11,7 +11,7 @@ from nvgym.agents.registry import Maker
 from nvgym.arrays import Longs, Reals
 from nvgym.evaluation.paths import ACCOUNTS, Paths, play_paths, start
 from nvgym.setting import Setting
-from nvgym.simulation.world import World
+from nvgym.simulation.state import Simulation
 from nvgym.streams import Keys, Use, derive, seed_keys
 
 # Enough to spread the cost of calling `act`. With a power of two, rows would share cache sets.
@@ -85,12 +85,12 @@ class Study:
         paths = self.paths_of(lanes)
         return play_paths(paths, maker, self.periods, self.realized, self.keeps_accounts)
 
-    def first_path(self, maker: Maker) -> Iterator[World]:
-        """Its world before period 1, and after each period."""
+    def first_path(self, maker: Maker) -> Iterator[Simulation]:
+        """Its simulation before period 1, and after each period."""
         driver, (length,) = start(self.paths_of(np.arange(1)), maker, ())
         for period in range(length + 1):
             driver.play(period)
-            yield driver.world
+            yield driver.simulation
 
     def lanes_at_once(self, agent: Any) -> int:
         wanted, setting = PLAIN_LANES, self.setting

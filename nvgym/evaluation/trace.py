@@ -49,7 +49,7 @@ def trace(
     rows: list[dict[str, Any]] = []
     env.reset(seed=seed)
     callers = plain_callers(partial(make_agent, agent, env), problem, [seed], env.horizon)
-    seen, chosen = env._episodes.world.system.seen, np.zeros(1, np.int32)
+    seen, chosen = env._episodes.simulation.system.seen, np.zeros(1, np.int32)
     while not truncated:
         callers.act(seen, chosen)
         action = target = int(chosen[0])
@@ -81,8 +81,12 @@ def first_episodes(jobs: Mapping[str | None, tuple[Study, Maker]]) -> dict[str, 
 def _course(study: Study, maker: Maker) -> list[list[int]]:
     """Demands, levels, and the benchmark's target in a myopic problem."""
     rows = [
-        (world.demands[0], world.system.seen.level[0], world.policy.order_up_to.sum())
-        for world in itertools.islice(study.first_path(maker), SHOWN_PERIODS + 1)
+        (
+            simulation.demands[0],
+            simulation.system.seen.level[0],
+            simulation.policy.order_up_to.sum(),
+        )
+        for simulation in itertools.islice(study.first_path(maker), SHOWN_PERIODS + 1)
     ]
     demands, levels, best = np.transpose(rows).tolist()
     return [demands[1:], levels[1:], best[:-1]]

@@ -17,7 +17,7 @@ from nvgym.arrays import Longs, Reals
 from nvgym.envs.single import NewsvendorEnv
 from nvgym.evaluation.paths import accounts
 from nvgym.evaluation.plan import Study
-from nvgym.simulation.world import World
+from nvgym.simulation.state import Simulation
 from nvgym.streams import coin_seeds
 from nvgym.threads import check_stop
 
@@ -54,13 +54,15 @@ class WrappedStudy(Study):
         for period, returns in enumerate(self._returns(envs, maker, lanes)):
             rows[:, np.searchsorted(self.periods, period) : len(self.periods)] = -returns[:, None]
         for row, env in zip(rows, envs, strict=True):
-            world = env._episodes.world
-            row[len(self.periods) + 1 :] = np.ravel(accounts(world, world.system.seen.elapsed[0]))
+            simulation = env._episodes.simulation
+            row[len(self.periods) + 1 :] = np.ravel(
+                accounts(simulation, simulation.system.seen.elapsed[0])
+            )
         return rows
 
-    def first_path(self, maker: Maker) -> Iterator[World]:
+    def first_path(self, maker: Maker) -> Iterator[Simulation]:
         envs = self._envs(np.arange(1))
-        return (envs[0]._episodes.world for _ in self._returns(envs, maker, np.arange(1)))
+        return (envs[0]._episodes.simulation for _ in self._returns(envs, maker, np.arange(1)))
 
     def _envs(self, lanes: Longs) -> _Envs:
         origins, keys = self.keys_of(lanes)

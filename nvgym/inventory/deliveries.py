@@ -18,13 +18,13 @@ LeadTimes = tuple[float, ...]  # The chance of each lead time from 0. The rest n
 @borrowing
 def deliver_late(seen: Seen, supplier: Supplier, orders: Ints) -> None:
     """Draw this period's lead time, take in what is due, and age the open orders."""
-    lead_times, script, arrived = supplier.lead_times, supplier.script, seen.arrived
+    lead_times, recorded, arrived = supplier.lead_times, supplier.recorded, seen.arrived
     for lane in range(orders.size):
         draw, periods = next_bits(supplier.streams, lane), 0
         for limit in supplier.thresholds:
             periods += draw > limit
-        if seen.elapsed[lane] < len(script) and script[seen.elapsed[lane], lane] >= 0:
-            periods = script[seen.elapsed[lane], lane]
+        if seen.elapsed[lane] < len(recorded) and recorded[seen.elapsed[lane], lane] >= 0:
+            periods = recorded[seen.elapsed[lane], lane]
         lead_times[0, lane], arrived[lane] = periods, 0
 
     promised, oldest = len(seen.open_orders), len(lead_times) - 1
@@ -83,7 +83,7 @@ def lead_time_thresholds(chances: LeadTimes | None) -> Ints:
     return np.array([threshold(min(each, 1.0)) for each in np.cumsum(chances or ())], np.int32)
 
 
-def lead_time_script(values: Any, promised: int) -> Ints:
+def recorded_lead_times(values: Any, promised: int) -> Ints:
     """The lead times to replay, with one past the longest for an order that never arrives."""
     if isinstance(values, str | Mapping) or not np.iterable(values):
         raise TypeError(
@@ -91,11 +91,11 @@ def lead_time_script(values: Any, promised: int) -> Ints:
         )
     never = longest_lead_time(promised) + 1
     name = "each of lead_times, if not None,"
-    script = [never if each is None else _checked(name, each, promised) for each in values]
-    return np.array(script, np.int32)
+    recorded = [never if each is None else _checked(name, each, promised) for each in values]
+    return np.array(recorded, np.int32)
 
 
-def with_script(system: System, script: Ints) -> System:
+def with_recorded_lead_times(system: System, recorded: Ints) -> System:
     """The system with lead times to replay. If it was reliable, the other orders stay so."""
     seen, supplier, lanes = system.seen, system.supplier, system.orders.size
     if not len(seen.overdue):
@@ -104,7 +104,7 @@ def with_script(system: System, script: Ints) -> System:
         supplier = new_supplier(lead_time_thresholds(tuple(chances)), lanes)
         supplier.lead_times[:] = promised
         seen = seen._replace(overdue=np.zeros((overdue_periods(promised), lanes), np.int32))
-    return system._replace(seen=seen, supplier=supplier._replace(script=script))
+    return system._replace(seen=seen, supplier=supplier._replace(recorded=recorded))
 
 
 def _checked(name: str, periods: object, promised: int) -> int:

@@ -97,7 +97,7 @@ class Supplier(NamedTuple):
 
     thresholds: Ints  # An order takes more than k periods when its draw exceeds entry k.
     streams: Streams
-    script: Ints  # [period, lane]: lead times to replay; -1 where they are drawn instead.
+    recorded: Ints  # [period, lane]: lead times to replay; -1 where they are drawn instead.
     lead_times: Ints  # [age, lane]: of the order placed that many periods ago.
 
 
@@ -166,8 +166,8 @@ def overdue_periods(lead_time: int) -> int:
 
 @inlined
 def new_supplier(thresholds: Ints, lanes: int) -> Supplier:
-    streams, script = np.zeros((4, lanes), np.uint32), np.zeros((0, lanes), np.int32)
-    return Supplier(thresholds, streams, script, np.zeros((thresholds.size, lanes), np.int32))
+    streams, recorded = np.zeros((4, lanes), np.uint32), np.zeros((0, lanes), np.int32)
+    return Supplier(thresholds, streams, recorded, np.zeros((thresholds.size, lanes), np.int32))
 
 
 def new_system(problem: Problem, lanes: int, lead_times: Ints | None = None) -> System:

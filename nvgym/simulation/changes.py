@@ -9,8 +9,8 @@ from nvgym._jit.lanes import each_lane
 from nvgym.arrays import Ints, Reals
 from nvgym.inventory.problem import TIE
 from nvgym.inventory.state import Seen
+from nvgym.simulation.distributions import Distributions
 from nvgym.simulation.policy import Policy
-from nvgym.simulation.truth import Truth
 from nvgym.streams import threshold
 
 
@@ -20,12 +20,17 @@ class Process(NamedTuple):
     rows: Ints
     periods: Ints
     state: Reals
-    sums: Reals  # [3, lane], for `_fill_truth`.
+    sums: Reals  # [3, lane], for `_fill_distributions`.
 
 
 @borrowing
 def move_on(
-    process: Process, truth: Truth, policy: Policy, seen: Seen, lanes: slice, myopic: bool
+    process: Process,
+    distributions: Distributions,
+    policy: Policy,
+    seen: Seen,
+    lanes: slice,
+    myopic: bool,
 ) -> None:
     """Make the truth of `lanes` that of their coming period. All have just begun, or none has."""
     elapsed, periods, pmfs = seen.elapsed[lanes], process.periods[lanes], policy.pmfs
@@ -41,22 +46,27 @@ def move_on(
         process.distribution(
             process.episodes, process.rows, process.periods, process.state, pmfs[ahead], lanes
         )
-    _fill_truth(truth, policy, seen, lanes, process.sums, myopic)
+    _fill_distributions(distributions, policy, seen, lanes, process.sums, myopic)
 
 
 @borrowing
-def _fill_truth(
-    truth: Truth, policy: Policy, seen: Seen, lanes: slice, sums: Reals, myopic: bool
+def _fill_distributions(
+    distributions: Distributions,
+    policy: Policy,
+    seen: Seen,
+    lanes: slice,
+    sums: Reals,
+    myopic: bool,
 ) -> None:
     """A unit above level y adds (h + b)·F(y) − b to the cost, which falls until the best level."""
-    pmfs, excess, best = policy.pmfs[0], truth.excess.T, policy.order_up_to[lanes]
+    pmfs, excess, best = policy.pmfs[0], distributions.excess.T, policy.order_up_to[lanes]
     shortage, total = seen.shortage_cost[0], seen.holding_cost[0] + seen.shortage_cost[0]
     cdf, least, cost = sums[0, lanes], sums[1, lanes], sums[2, lanes]
     too_low = seen.beta[0] - TIE
     for lane in each_lane(best.size):
         best[lane], cdf[lane], least[lane] = 0, 0, 0
     for level in range(len(pmfs) - 1):
-        pmf, thresholds = pmfs[level, lanes], truth.by_lane[level, lanes]
+        pmf, thresholds = pmfs[level, lanes], distributions.by_lane[level, lanes]
         for lane in each_lane(best.size):
             cdf[lane] = reached = cdf[lane] + pmf[lane]
             thresholds[lane] = threshold(reached)

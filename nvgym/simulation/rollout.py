@@ -13,28 +13,28 @@ from nvgym.inventory.actions import all_below
 from nvgym.inventory.costs import UNIT_ROWS
 from nvgym.inventory.state import Seen, System
 from nvgym.simulation.policy import NO_POLICY, Own, act_type
-from nvgym.simulation.world import Log, Script, Totals, World, advance
+from nvgym.simulation.state import Log, RecordedDemand, Simulation, Totals, advance
 from nvgym.threads import check_stop, stop_flag
 
 NO_CURVE = np.zeros((0, 0))
 
 
-def new_world(system: System, totals: Collection[str] = (), **parts: Any) -> World:
-    """A world that keeps the named `Totals`. It has no source of demand but what `parts` give."""
+def new_simulation(system: System, totals: Collection[str] = (), **parts: Any) -> Simulation:
+    """A simulation that keeps the named `Totals`. Its demand is what `parts` give."""
     lanes, no_rows = system.orders.size, np.zeros((0, system.orders.size), np.int32)
     sums = [aligned((lanes * (name in totals),), np.float64) for name in Totals._fields[:-1]]
     units = aligned((UNIT_ROWS * ("units" in totals), lanes), np.int64)
-    return World(
+    return Simulation(
         system=system,
         actions=aligned((lanes,), np.int32),
         demands=aligned((lanes,), np.int32),
         clock=np.zeros(1, np.int64),
         drawn=aligned((1, lanes), np.int32),
-        truth=None,
-        script=Script(no_rows, no_rows),
+        distributions=None,
+        recorded=RecordedDemand(no_rows, no_rows),
         process=None,
         policy=NO_POLICY,
-        shadow=None,
+        benchmark_run=None,
         myopic=False,
         bounded=False,
         totals=Totals._make([*sums, units]),
@@ -43,14 +43,19 @@ def new_world(system: System, totals: Collection[str] = (), **parts: Any) -> Wor
 
 
 def rollout(
-    act: Any, own: Own, world: World, stops: Any, target_count: int, curve: Reals = NO_CURVE
+    act: Any,
+    own: Own,
+    simulation: Simulation,
+    stops: Any,
+    target_count: int,
+    curve: Reals = NO_CURVE,
 ) -> bool:
     """Play a compiled `act` until the clock shows each of `stops`, and note the regret in `curve`.
 
-    Returns False at once if `act` names a target out of range, which stays in `world.actions`.
+    Returns False at once if `act` names a target out of range, which stays in `simulation.actions`.
     """
-    noted = np.array(stops, np.int64, ndmin=1), regret_so_far(world.totals), curve
-    arguments = own, world, *noted, target_count, stop_flag()
+    noted = np.array(stops, np.int64, ndmin=1), regret_so_far(simulation.totals), curve
+    arguments = own, simulation, *noted, target_count, stop_flag()
     finished = entry_point(_rollout, act_type(), *arguments)(act, *arguments)
     check_stop()
     return finished
@@ -60,7 +65,7 @@ def rollout(
 def _rollout(
     act: Callable[[Seen, Own, Ints], None],
     own: Own,
-    world: World,
+    simulation: Simulation,
     stops: Longs,
     regret: Reals,
     curve: Reals,
@@ -68,11 +73,11 @@ def _rollout(
     interrupted: Ints,
 ) -> bool:
     for point in range(stops.size):
-        while world.clock[0] < stops[point]:
-            act(world.system.seen, own, world.actions)
-            if interrupted[0] or not all_below(world.actions, target_count):
+        while simulation.clock[0] < stops[point]:
+            act(simulation.system.seen, own, simulation.actions)
+            if interrupted[0] or not all_below(simulation.actions, target_count):
                 return False
-            advance(world)
+            advance(simulation)
         for lane in each_lane(curve.shape[1]):
             curve[point, lane] = regret[lane]
     return True

@@ -32,4 +32,6 @@ def test_an_agent_that_another_process_compiled_is_loaded_from_the_cache(tmp_pat
 @pytest.mark.parametrize("demand", ["simplex", "changing"])
 def test_one_lane_runs_the_same_machine_code_as_many(demand):
     setting = parse_setting(demand=demand)
-    assert numba.typeof(setting.new_world(1, ())) == numba.typeof(setting.new_world(8, ()))
+    assert numba.typeof(setting.new_simulation(1, ())) == numba.typeof(
+        setting.new_simulation(8, ())
+    )

@@ -15,7 +15,7 @@ from nvgym.agents.registry import find_maker
 from nvgym.inventory import dynamics, observation
 from nvgym.inventory.problem import Problem
 from nvgym.setting import parse_setting
-from nvgym.simulation import truth, world
+from nvgym.simulation import distributions, state
 
 pytestmark = pytest.mark.skipif(
     not llvmlite.binding.get_host_cpu_features().get("avx2")
@@ -24,8 +24,8 @@ pytestmark = pytest.mark.skipif(
     reason="looks for the AVX2 instructions that Numba writes for this processor",
 )
 
-WORLD = parse_setting().new_world(8, ["realized_regret"])
-SEEN, INTS, REALS = WORLD.system.seen, WORLD.actions, np.zeros(8)
+SIMULATION = parse_setting().new_simulation(8, ["realized_regret"])
+SEEN, INTS, REALS = SIMULATION.system.seen, SIMULATION.actions, np.zeros(8)
 
 
 def wide_instructions(function, *arguments):
@@ -40,10 +40,18 @@ def wide_instructions(function, *arguments):
 @pytest.mark.parametrize(
     ("function", "arguments", "marks"),
     [
-        (truth.draw, (WORLD.truth, WORLD.drawn), ["vpxor|vpternlog", "vpcmp"]),
+        (
+            distributions.draw,
+            (SIMULATION.distributions, SIMULATION.drawn),
+            ["vpxor|vpternlog", "vpcmp"],
+        ),
         (dynamics._meet_demand, (SEEN, INTS, INTS), ["vpmaxsd"]),
         (dynamics._give_feedback, (SEEN, INTS), ["vpminsd", "vpsubd|vpaddd"]),
-        (world._split_realized, (SEEN, INTS, INTS, WORLD.policy, WORLD.totals), ["vmulpd"]),
+        (
+            state._split_realized,
+            (SEEN, INTS, INTS, SIMULATION.policy, SIMULATION.totals),
+            ["vmulpd"],
+        ),
         (observation._write_levels, (SEEN, 0, 8, np.zeros((8, 49), np.float32)), ["vdivps"]),
     ],
     ids=["draw", "demand", "feedback", "realized", "observation"],

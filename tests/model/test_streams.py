@@ -8,7 +8,7 @@ from nvgym._jit.jit import compiled
 from nvgym._jit.lanes import each_lane
 from nvgym.evaluation.plan import Study
 from nvgym.setting import parse_setting
-from nvgym.simulation.truth import draw
+from nvgym.simulation.distributions import draw
 from nvgym.streams import Use, coin_streams, derive, next_bits, seed_keys, start_streams
 
 RARE = 1e-4  # The p-value below which a test fails.
@@ -22,10 +22,10 @@ def fill_with_bits(streams, draws):
 
 
 @compiled
-def count_demands(truth, periods, counts):
+def count_demands(distributions, periods, counts):
     demands = np.empty((1, len(counts)), np.int32)
     for _ in range(periods):
-        draw(truth, demands)
+        draw(distributions, demands)
         for lane in range(len(counts)):
             counts[lane, demands[0, lane]] += 1
 
@@ -46,16 +46,16 @@ def demand_streams(keys):
     return streams
 
 
-def truth_of(pmfs):
+def distributions_of(pmfs):
     setting, lanes = parse_setting(max_demand=pmfs.shape[1] - 1), np.arange(len(pmfs))
-    truth = setting.load(setting.new_world(lanes.size, ()), lanes, pmfs).truth
-    truth.streams[:] = demand_streams(neighbouring_keys(lanes.size))
-    return truth
+    distributions = setting.load(setting.new_simulation(lanes.size, ()), lanes, pmfs).distributions
+    distributions.streams[:] = demand_streams(neighbouring_keys(lanes.size))
+    return distributions
 
 
-def demand_counts(truth, periods):
-    counts = np.zeros(truth.excess.shape, np.int64)
-    count_demands(truth, periods, counts)
+def demand_counts(distributions, periods):
+    counts = np.zeros(distributions.excess.shape, np.int64)
+    count_demands(distributions, periods, counts)
     return counts
 
 
@@ -132,13 +132,13 @@ def test_no_two_paths_share_a_key():
 
 def test_each_lane_samples_its_own_distribution():
     pmfs = np.random.default_rng(0).dirichlet(np.full(21, 5.0), 41)
-    counts = demand_counts(truth_of(pmfs), 50_000)
+    counts = demand_counts(distributions_of(pmfs), 50_000)
     assert stats.chisquare(counts.ravel(), 50_000 * pmfs.ravel(), ddof=40).pvalue > RARE
 
 
 def test_masses_of_zero_never_come_and_masses_of_a_millionth_come_at_their_rate():
     pmf = np.array([0, 1e-6, 0.3, 0, 1e-6, 0.7 - 3e-6, 0, 1e-6, 0])
-    counts = demand_counts(truth_of(np.tile(pmf, (256, 1))), 400_000).sum(0)
+    counts = demand_counts(distributions_of(np.tile(pmf, (256, 1))), 400_000).sum(0)
     assert not counts[pmf == 0].any()
     for count, mass in zip(counts[pmf > 0], pmf[pmf > 0], strict=True):
         expected = mass * counts.sum()  # About 100 for a millionth.
@@ -147,7 +147,7 @@ def test_masses_of_zero_never_come_and_masses_of_a_millionth_come_at_their_rate(
 
 @pytest.mark.parametrize(("word", "demand"), [(0, 1), (2**32 - 1, 3)])
 def test_the_extreme_draws_miss_the_empty_ends(word, demand):
-    truth = truth_of(np.array([[0, 0.1, 0.2, 0.7, 0]]))
-    truth.streams[:, 0] = 0, 1, 1, word  # The first output is `word`, rotated.
-    assert next_bits(truth.streams.copy(), 0) == word >> 1
-    assert demand_counts(truth, 1).argmax() == demand
+    distributions = distributions_of(np.array([[0, 0.1, 0.2, 0.7, 0]]))
+    distributions.streams[:, 0] = 0, 1, 1, word  # The first output is `word`, rotated.
+    assert next_bits(distributions.streams.copy(), 0) == word >> 1
+    assert demand_counts(distributions, 1).argmax() == demand

@@ -36,7 +36,7 @@ def test_the_optimal_order_is_charged_nothing_and_no_other_less(rules):
     env.reset()
     worst = 0.0
     for _ in range(30):
-        seen, best = env.world.system.seen, env.world.policy
+        seen, best = env.simulation.system.seen, env.simulation.policy
         position = seen.inventory + seen.open_orders.sum(0)
         optimal = np.where(position <= best.reorder_point, best.order_up_to - env.grid[LOWEST], 0)
         follows = rng.random(64) < 0.5
@@ -85,11 +85,11 @@ def test_a_wide_range_is_offered_in_windows_that_reach_every_level():
     observations = env.reset()
     assert observations.shape[1] == 24
     for _ in range(20):
-        grid, bounds = env.grid.copy(), env.world.system.seen.max_demand.copy()
+        grid, bounds = env.grid.copy(), env.simulation.system.seen.max_demand.copy()
         assert (grid[LOWEST] >= 0).all() and (grid[HIGHEST] <= bounds).all()
         actions = rng.integers(observations[..., -1].sum(1).astype(int) + 1)
         observations = env.step(actions)[0]
-        played |= set(env.world.actions.tolist())
+        played |= set(env.simulation.actions.tolist())
         strides |= set(grid[STRIDE].tolist())
     assert played == set(range(101))
     assert strides == {1, 2, 3, 4, 5}

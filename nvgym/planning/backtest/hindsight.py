@@ -16,7 +16,7 @@ from nvgym.planning.backtest.agents import BacktestAgent
 from nvgym.planning.backtest.batches import Series
 from nvgym.planning.backtest.task import Items, Task
 from nvgym.simulation.policy import Policy, new_own
-from nvgym.simulation.rollout import new_world, rollout
+from nvgym.simulation.rollout import new_simulation, rollout
 
 SEARCH_STEPS = 100_000_000  # Policies × periods tried for one item, before a grid takes over.
 _LANES = 1024
@@ -108,11 +108,13 @@ def _costs(task: Task, item: int, tried: Ints, demands: Ints, first_scored: int)
         system = task.system(no_tables, np.full(levels.size, item))
         if no_tables.fixed_cost > 0:
             system = system._replace(seen=system.seen._replace(order_nothing=checks.MAX_TARGET + 1))
-        world = new_world(system, ["cost"])
-        world = world._replace(script=world.script._replace(demands=demands[:, None].copy()))
+        simulation = new_simulation(system, ["cost"])
+        simulation = simulation._replace(
+            recorded=simulation.recorded._replace(demands=demands[:, None].copy())
+        )
         own = new_own(np.zeros(0, np.uint64), benchmark=Policy(levels - gaps, levels.copy()))
         for stop in (first_scored, demands.size):
-            world.totals.cost[:] = 0
-            rollout(follow_pairs, own, world, stop, checks.MAX_TARGET + 2)
-        costs.append(world.totals.cost)
+            simulation.totals.cost[:] = 0
+            rollout(follow_pairs, own, simulation, stop, checks.MAX_TARGET + 2)
+        costs.append(simulation.totals.cost)
     return np.concatenate(costs)

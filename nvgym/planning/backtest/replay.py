@@ -17,8 +17,8 @@ from nvgym.planning.backtest.agents import BacktestAgent
 from nvgym.planning.backtest.batches import Series
 from nvgym.planning.backtest.task import Items, Task
 from nvgym.planning.reading.stock import Stock
-from nvgym.simulation.rollout import new_world
-from nvgym.simulation.world import Log, Script
+from nvgym.simulation.rollout import new_simulation
+from nvgym.simulation.state import Log, RecordedDemand
 
 
 class Decision(NamedTuple):
@@ -99,7 +99,7 @@ def replay(
     driver = _driver(task, items, series, agent, log=log)
     decision = _play_out(driver, task, items, series)
     scores = new_scores(items.size, len(task.history.periods))
-    _score(driver.world.system.seen, series, log, scores, np.empty(items.size))
+    _score(driver.simulation.system.seen, series, log, scores, np.empty(items.size))
     return log, scores, decision
 
 
@@ -121,10 +121,10 @@ def _driver(task: Task, items: Items, series: Series, agent: BacktestAgent, **pa
         seen = seen._replace(period=periods[0].copy())
     if unbounded:
         seen.max_demand[:] = 0
-    script = Script(series.demands, periods, grows_bound=unbounded)
-    world = new_world(system._replace(seen=seen), script=script, **parts)
+    recorded = RecordedDemand(series.demands, periods, grows_bound=unbounded)
+    simulation = new_simulation(system._replace(seen=seen), recorded=recorded, **parts)
     driver = Driver(
-        partial(agent.maker, problem), problem, world, task.keys[items], maker=agent.maker
+        partial(agent.maker, problem), problem, simulation, task.keys[items], maker=agent.maker
     )
     if agent.pooled is not None:
         driver.own = driver.own._replace(pooled=agent.pooled)
@@ -137,14 +137,14 @@ def _driver(task: Task, items: Items, series: Series, agent: BacktestAgent, **pa
 
 def _play_out(driver: Driver, task: Task, items: Items, series: Series) -> Decision:
     stock, decision = Stock(*(each[items] for each in task.stock)), new_decision(items.size)
-    system, known = driver.world.system, ~np.isnan(stock.on_hand)
+    system, known = driver.simulation.system, ~np.isnan(stock.on_hand)
     for length in np.unique(series.lengths):
         driver.play(length)
         ending = series.lengths == length
         # Whether an (s, S) policy orders depends on the stock, and the replay's is not real.
         _put_stock(system.seen, ending & (known | (task.rules.fixed_cost > 0)), stock)
         driver.play(length + 1)
-        targets = driver.world.actions[ending]
+        targets = driver.simulation.actions[ending]
         waits = targets == system.seen.order_nothing
         decision.next_level[ending] = np.where(waits, np.nan, targets)
         decision.order[ending & known] = system.orders[ending & known]

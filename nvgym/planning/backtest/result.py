@@ -14,7 +14,7 @@ from nvgym.evaluation.printable import Printable
 from nvgym.evaluation.statistics import half_width, stderr
 from nvgym.planning.backtest.replay import Decision, Scores, new_decision, new_scores
 from nvgym.planning.backtest.task import Items, Task
-from nvgym.simulation.world import Log
+from nvgym.simulation.state import Log
 
 if TYPE_CHECKING:
     import pandas as pd

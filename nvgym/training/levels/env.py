@@ -18,10 +18,10 @@ from nvgym.benchmarks.base import Optima
 from nvgym.benchmarks.choice import choose_benchmark
 from nvgym.inventory.costs import best_level, expected_costs
 from nvgym.inventory.state import Seen
-from nvgym.setting import set_truth
+from nvgym.setting import set_distributions
 from nvgym.simulation.policy import Own, Policy, new_own
 from nvgym.simulation.rollout import rollout
-from nvgym.simulation.world import restart
+from nvgym.simulation.state import restart
 from nvgym.training.config import Config
 from nvgym.training.levels import curriculum
 from nvgym.training.levels.signals import COPIES, RewardShaping, leave_one_out
@@ -84,16 +84,16 @@ class LevelEnv(SharedLanes):
         self._copies = 1 if config.shapes_reward else COPIES
         self._features = FEATURE_SETS[config.features]
         totals = () if config.shapes_reward else ("expected_regret", "cost")
-        world = config.setting.new_world(lanes, totals, rows=np.arange(lanes))
-        world = world._replace(system=world.system._replace(keeps_counts=True))
+        simulation = config.setting.new_simulation(lanes, totals, rows=np.arange(lanes))
+        simulation = simulation._replace(system=simulation.system._replace(keeps_counts=True))
         self._series: list[Ints] = []
         if (history := config.setting.demand.history) is not None:
             every = map(history.series, range(len(history.items)))
             self._series = [each for each in every if each.size >= config.horizon]
             demands = np.zeros((config.horizon, lanes), np.int32)
-            world = world._replace(script=world.script._replace(demands=demands))
-        self.world: Any = world
-        self.seen = world.system.seen
+            simulation = simulation._replace(recorded=simulation.recorded._replace(demands=demands))
+        self.simulation: Any = simulation
+        self.seen = simulation.system.seen
         self._own = new_own(np.zeros(lanes, np.uint64), self._features.MEMORY_ROWS)
         self._shaping = RewardShaping(config.problem, self.seen, config.horizon)
         self._pmfs = np.zeros((lanes, config.problem.max_demand + 1))
@@ -122,7 +122,7 @@ class LevelEnv(SharedLanes):
 
     def step_wait(self) -> tuple[Singles, Singles, NDArray[np.bool_], list[dict[str, Any]]]:
         start, seen = time.perf_counter(), self.seen
-        choose_targets(seen, self.grid, self.actions, self.world.actions)
+        choose_targets(seen, self.grid, self.actions, self.simulation.actions)
         losses = self._held_losses() if self.config.skips_periods else self._play_period()
         # √(h·b) is how much a wrong level costs, whatever the cost ratio.
         rewards = (-losses / np.sqrt(seen.holding_cost * seen.shortage_cost)).astype(np.float32)
@@ -139,8 +139,8 @@ class LevelEnv(SharedLanes):
 
     def _held_losses(self) -> Reals:
         """Of levels that are held until the next decision. The lanes are in step."""
-        levels, elapsed = self.world.actions, self.seen.elapsed[0]
-        regret = self.world.truth.excess[np.arange(self.num_envs), levels]
+        levels, elapsed = self.simulation.actions, self.seen.elapsed[0]
+        regret = self.simulation.distributions.excess[np.arange(self.num_envs), levels]
         # Beliefs move slowly, so a level is held for a while, and is left over only once.
         carry_over = (self._shaping.value(levels) - regret) / (1 + elapsed / 2)
         regret *= 1 if elapsed else self.config.first_period_weight
@@ -150,18 +150,18 @@ class LevelEnv(SharedLanes):
         return (regret + carry_over) * np.sqrt(periods) / self.grid[STRIDE] / 4
 
     def _play_period(self) -> Reals:
-        seen, totals = self.seen, self.world.totals
+        seen, totals = self.seen, self.simulation.totals
         positions = seen.inventory + seen.open_orders.sum(0, dtype=np.int32)
         totals.expected_regret[:] = totals.cost[:] = 0
         self._play(1)
         if self.config.shapes_reward:
-            return self._shaping.losses(positions, self.world.system.orders)
+            return self._shaping.losses(positions, self.simulation.system.orders)
         # Between copies, the cost and the realized regret differ alike.
         return leave_one_out(totals.expected_regret if self.config.knows_truth else totals.cost)
 
     def _play(self, periods: int) -> None:
-        act, stop = _holding_act(self.config.features), self.world.clock[0] + periods
-        rollout(act, self._own, self.world, stop, self.config.problem.action_count)
+        act, stop = _holding_act(self.config.features), self.simulation.clock[0] + periods
+        rollout(act, self._own, self.simulation, stop, self.config.problem.action_count)
         if self._unbounded.any():
             largest = (self.seen.at_most < self.seen.elapsed).sum(0)
             np.copyto(self.seen.max_demand, largest, where=self._unbounded)
@@ -193,13 +193,13 @@ class LevelEnv(SharedLanes):
         seen.max_demand[lanes] *= ~self._unbounded[lanes]
         if self._series:
             stretches = [curriculum.draw_stretch(self._series, config, rng) for _ in range(count)]
-            self.world.script.demands.T[lanes] = np.repeat(stretches, self._copies, 0)
+            self.simulation.recorded.demands.T[lanes] = np.repeat(stretches, self._copies, 0)
         else:
             pmfs = curriculum.draw_pmfs(config, problem, count, rng).repeat(self._copies, 0)
             solve: Any = choose_benchmark(problem, config.setting.demand.fixed).solve
-            self._set_truth(lanes, pmfs, solve(pmfs))
+            self._set_distributions(lanes, pmfs, solve(pmfs))
         keys = rng.integers(2**64, size=count, dtype=np.uint64).repeat(self._copies)
-        restart(self.world, lanes, keys, problem.initial_inventory)
+        restart(self.simulation, lanes, keys, problem.initial_inventory)
         self._own.memory[:, lanes] = 0
 
     def _move_drift(self, periods: int) -> None:
@@ -208,19 +208,19 @@ class LevelEnv(SharedLanes):
             levels = best_level(pmfs, seen.beta[lanes, None])
             prices = seen.holding_cost[lanes, None], seen.shortage_cost[lanes, None]
             lowest = expected_costs(pmfs, *prices).min(1)
-            self._set_truth(lanes, pmfs, Optima(lowest, Policy(levels - 1, levels)))
+            self._set_distributions(lanes, pmfs, Optima(lowest, Policy(levels - 1, levels)))
 
-    def _set_truth(self, lanes: Longs, pmfs: Reals, best: Optima) -> None:
-        set_truth(self.world, lanes, pmfs, best, np.arange(lanes.size))
+    def _set_distributions(self, lanes: Longs, pmfs: Reals, best: Optima) -> None:
+        set_distributions(self.simulation, lanes, pmfs, best, np.arange(lanes.size))
         self._pmfs[lanes] = pmfs
         if self.config.shapes_reward:
-            self._shaping.set_truth(lanes, pmfs, best)
+            self._shaping.set_distributions(lanes, pmfs, best)
 
     def _observe(self) -> Singles:
         seen, slots = self.seen, offered_steps(self.config)
         self.grid = candidates.full_grid(seen)
         if self.config.widen:
-            curriculum.random_window(self.grid, slots, self.world.actions, self.rng)
+            curriculum.random_window(self.grid, slots, self.simulation.actions, self.rng)
         memory = self._own.memory.copy()  # The rollout will add the last period to its own.
         self._features.remember(seen, memory)
         return describe_levels(seen, memory, self.config.features, self.grid, slots)

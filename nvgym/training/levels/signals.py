@@ -32,7 +32,7 @@ class RewardShaping:
         self._values = np.zeros((seen.elapsed.size, self._origin + problem.max_target + 1))
         self._reorder_points = np.zeros(seen.elapsed.size, np.int32)
 
-    def set_truth(self, lanes: Longs, pmfs: Reals, best: Optima) -> None:
+    def set_distributions(self, lanes: Longs, pmfs: Reals, best: Optima) -> None:
         seen, origin = self._seen, self._origin
         until_arrival = summed_demand(pmfs, self._problem.lead_time + 1)
         padded = np.zeros((lanes.size, self._values.shape[1]))

@@ -17,7 +17,7 @@ FEW_LEVELS = 64  # Up to here, a vector pass down all levels beats a search in e
 
 
 @record
-class Truth(NamedTuple):
+class Distributions(NamedTuple):
     """Lanes of one distribution share a row."""
 
     rows: Ints  # [lane]
@@ -29,14 +29,14 @@ class Truth(NamedTuple):
     scratch: Ints  # One spare integer a lane.
 
 
-def new_truth(rows: Ints, max_demand: int, changes: bool) -> Truth:
+def new_distributions(rows: Ints, max_demand: int, changes: bool) -> Distributions:
     """`rows` are in rising order. Demand that `changes` is written a level at a time."""
     lanes, count, levels = rows.size, rows[-1] + 1, max_demand + 1
     few = max_demand <= FEW_LEVELS or changes
     buckets = 0 if few else 1 << max_demand.bit_length()
     # Numba would take a single row for another layout, and compile everything a second time.
     by_level = (levels, max(count, 2))
-    return Truth(
+    return Distributions(
         rows=rows,
         excess=aligned(by_level, np.float64).T if changes else np.zeros((count, levels)),
         thresholds=np.full((count, levels * (not changes)), NO_LIMIT, np.int32),
@@ -48,9 +48,11 @@ def new_truth(rows: Ints, max_demand: int, changes: bool) -> Truth:
 
 
 @borrowing
-def _write_row(truth: Truth, row: int, pmf: Reals, holding: float, shortage: float) -> None:
-    fill_expected_costs(pmf, holding, shortage, truth.excess[row])
-    thresholds, reached = truth.thresholds[row], 0.0
+def _write_row(
+    distributions: Distributions, row: int, pmf: Reals, holding: float, shortage: float
+) -> None:
+    fill_expected_costs(pmf, holding, shortage, distributions.excess[row])
+    thresholds, reached = distributions.thresholds[row], 0.0
     for demand in range(pmf.size - 1):
         reached += pmf[demand]
         thresholds[demand] = threshold(reached)
@@ -66,7 +68,7 @@ def _subtract(costs: Reals, baseline: float, never_negative: bool) -> None:
 
 @compiled
 def reveal(
-    truth: Truth,
+    distributions: Distributions,
     holding: Reals,
     shortage: Reals,
     lanes: Longs,
@@ -76,25 +78,25 @@ def reveal(
     myopic: bool,
 ) -> None:
     """Give each of `lanes` the distribution and the benchmark's cost at its index in `sources`."""
-    written, shift = -1, _shift(truth)
+    written, shift = -1, _shift(distributions)
     for index in range(lanes.size):
         lane, source = lanes[index], sources[index]
-        row = truth.rows[lane]
-        thresholds, guide = truth.thresholds[row], truth.guide[row]
+        row = distributions.rows[lane]
+        thresholds, guide = distributions.thresholds[row], distributions.guide[row]
         if row != written:
-            _write_row(truth, row, pmfs[source], holding[lane], shortage[lane])
-            _subtract(truth.excess[row], costs[source], myopic)
+            _write_row(distributions, row, pmfs[source], holding[lane], shortage[lane])
+            _subtract(distributions.excess[row], costs[source], myopic)
             _fill_guide(thresholds, shift, guide)
             written = row
-        for demand in range(len(truth.by_lane)):
-            truth.by_lane[demand, lane] = thresholds[demand]
+        for demand in range(len(distributions.by_lane)):
+            distributions.by_lane[demand, lane] = thresholds[demand]
 
 
 @borrowing
-def _shift(truth: Truth) -> int:
+def _shift(distributions: Distributions) -> int:
     """How many of a draw's 31 bits the guide ignores."""
     shift = 31
-    while 1 << (31 - shift) < truth.guide.shape[1]:
+    while 1 << (31 - shift) < distributions.guide.shape[1]:
         shift -= 1
     return shift
 
@@ -113,21 +115,21 @@ def _fill_guide(thresholds: Ints, shift: int, guide: Ints) -> None:
 
 
 @borrowing
-def draw(truth: Truth, demands: Ints) -> None:
+def draw(distributions: Distributions, demands: Ints) -> None:
     """Fill `demands[period, lane]` by inverting each lane's cdf."""
     for period in range(len(demands)):
         for lane in each_lane(demands.shape[1]):
-            demands[period, lane] = next_bits(truth.streams, lane)
-    if not truth.guide.size:
-        count_below(truth.by_lane, demands)
+            demands[period, lane] = next_bits(distributions.streams, lane)
+    if not distributions.guide.size:
+        count_below(distributions.by_lane, demands)
         return
-    shift = _shift(truth)
+    shift = _shift(distributions)
     for period in range(len(demands)):
         for lane in range(demands.shape[1]):
-            row, bits = np.uint32(truth.rows[lane]), demands[period, lane]
-            demand = np.uint32(truth.guide[row, np.uint32(bits >> shift)])
+            row, bits = np.uint32(distributions.rows[lane]), demands[period, lane]
+            demand = np.uint32(distributions.guide[row, np.uint32(bits >> shift)])
             for _ in range(2):  # Most searches end here, with no branch to mispredict.
-                demand = np.uint32(demand + (bits > truth.thresholds[row, demand]))
-            while bits > truth.thresholds[row, demand]:
+                demand = np.uint32(demand + (bits > distributions.thresholds[row, demand]))
+            while bits > distributions.thresholds[row, demand]:
                 demand = np.uint32(demand + 1)
             demands[period, lane] = demand
