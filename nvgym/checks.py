@@ -15,6 +15,7 @@ MAX_SEASON = 10_000
 MAX_STOCK = 1_000_000_000  # Stock and backlog are 32-bit integers.
 MAX_BYTES = 4 * 2**30
 COST_RANGE = (1e-12, 1e12)
+MAX_FEATURES = 32
 
 
 def shown(value: object) -> str:

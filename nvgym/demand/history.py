@@ -3,12 +3,13 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import compress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nvgym import checks
-from nvgym.demand.calendar import calendar_of
+from nvgym.demand.calendar import Calendar, calendar_of
 
 MISSING = -1
 
@@ -26,6 +27,8 @@ class History:
             weeks, 12 for months, 4 for quarters. Without dates it is None.
         out_of_stock: `[item, period]`: true where demand is not known because the item could not
             sell. None if nothing says so.
+        features: `[item, period, k]`: numbers that were known in advance, such as a price.
+        feature_names: One for each of the k. A category is a 0 or 1 named `column=category`.
     """
 
     items: tuple[str, ...]
@@ -34,6 +37,8 @@ class History:
     notes: tuple[str, ...] = ()
     season: int | None = None
     out_of_stock: NDArray[np.bool_] | None = None
+    features: NDArray[np.float64] | None = None
+    feature_names: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         items, periods = tuple(map(str, self.items)), tuple(map(str, self.periods))
@@ -69,8 +74,35 @@ class History:
             season = checks.whole_number("season", self.season, 2, checks.MAX_SEASON)
         sales = np.ascontiguousarray(sales, np.int32)
         checked = {"items": items, "periods": periods, "sales": sales, "season": season}
+        if self.features is not None or len(self.feature_names):
+            checked |= self._checked_features(sales.shape)
         for field, value in checked.items():
             object.__setattr__(self, field, value)
+
+    def _checked_features(self, shape: tuple[int, ...]) -> dict[str, Any]:
+        features = np.asarray(self.features)
+        if features.ndim != 3 or features.shape[:2] != shape or features.dtype.kind not in "fiub":
+            raise ValueError(
+                f"features must be numbers of shape [item, period, k], with {shape} as the sales, "
+                f"got {features.dtype} of shape {features.shape}"
+            )
+        count = checks.whole_number(
+            "the number of features", features.shape[2], 1, checks.MAX_FEATURES
+        )
+        names = tuple(map(str, self.feature_names)) or tuple(
+            f"feature {n + 1}" for n in range(count)
+        )
+        if len(set(names)) != count or len(names) != count:
+            raise ValueError(
+                f"feature_names must be {count} different names, got {checks.shown(names)}"
+            )
+        if not np.isfinite(features).all():
+            item, period, feature = np.argwhere(~np.isfinite(features))[0]
+            raise ValueError(
+                f"feature {names[feature]!r} must be finite, got {features[item, period, feature]} "
+                f"for {checks.shown(self.items[item])} in {checks.shown(self.periods[period])}"
+            )
+        return {"features": np.asarray(features, np.float64), "feature_names": names}
 
     def series(self, item: int) -> NDArray[np.int32]:
         """The known sales of the item at this index, in order."""
@@ -82,8 +114,11 @@ class History:
 
     def _only(self, kept: NDArray[np.bool_]) -> "History":
         out = None if self.out_of_stock is None else self.out_of_stock[kept]
+        features = None if self.features is None else self.features[kept]
         items = tuple(self._names(kept))
-        return replace(self, items=items, sales=self.sales[kept], out_of_stock=out)
+        return replace(
+            self, items=items, sales=self.sales[kept], out_of_stock=out, features=features
+        )
 
     def calendar(self, ahead: int = 0) -> NDArray[np.int32]:
         """The phase of each period, from 0 to `season - 1`, or all 0 without a season.
@@ -95,10 +130,22 @@ class History:
             ahead: How many coming periods to add. They skip a weekday that is usually closed.
         """
         ahead = checks.whole_number("ahead", ahead, 0, checks.MAX_HORIZON)
+        return self._extended(ahead).phases(self.season or 1)
+
+    def _extended(self, ahead: int) -> Calendar:
         known = self.sales.max(axis=0) != MISSING
         if self.out_of_stock is not None:
             known |= self.out_of_stock.any(axis=0)
-        return calendar_of(self.periods).extended(ahead, known).phases(self.season or 1)
+        return calendar_of(self.periods).extended(ahead, known)
+
+    def _usual_features(self) -> NDArray[np.float64]:
+        """`[item, k]`: the median. Prices rise, so only a flag takes it over all periods."""
+        assert self.features is not None
+        calendar = calendar_of(self.periods)
+        recent = max({"day": 91, "month": 6}.get(calendar.unit, 13) // calendar.step, 3)
+        is_flag = ((self.features == 0) | (self.features == 1)).all((0, 1))
+        lately = np.median(self.features[:, -recent:], axis=1)
+        return np.where(is_flag, self.features.mean(1) > 0.5, lately)
 
     def __repr__(self) -> str:
         return f"History({len(self.items):,} items, {len(self.periods):,} periods)"

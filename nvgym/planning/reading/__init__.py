@@ -21,6 +21,7 @@ def read_history(source: Any, **options: Any) -> History:
     The options, each the same as the flag of `nvgym backtest`:
         layout: "columns", "rows", "long" or "log".
         date_column, item_columns, quantity_columns, ignore_columns: names, or numbers from 1.
+        features: columns that were known in advance: numbers, true or false, or categories.
         where, exclude: keep or drop rows: "COLUMN=A,B", a list of those, or a mapping from a
             column to its values.
         negate: demand is written as negative numbers, as in a stock ledger.

@@ -12,7 +12,7 @@ from nvgym.arrays import Reals
 from nvgym.planning.reading.grid import Kind, folded
 from nvgym.planning.reading.keys import JOINT
 from nvgym.planning.reading.options import Options
-from nvgym.planning.reading.quantities import Numbers
+from nvgym.planning.reading.quantities import Numbers, readings_with_symbol
 from nvgym.planning.reading.roles import ITEM_ROLES, Role, words
 from nvgym.planning.reading.sources import load
 from nvgym.planning.reading.table import Table
@@ -47,7 +47,7 @@ def read_figures(
                 f"got {table.labels(table.columns)}"
             )
         row_of = _rows_of_items(table, list(columns.values()), items, shared=what != "stock")
-        numbers = Numbers(table, list(columns.values()), options, symbols=True)
+        numbers = Numbers(table, list(columns.values()), options, readings_with_symbol)
     except (ValueError, TypeError) as error:
         raise type(error)(f"{what}: {error}") from None
     notes.extend(f"In the {what} file: {note[0].lower()}{note[1:]}" for note in table.notes)

@@ -20,6 +20,7 @@ CHOICES = {
     "empty_cells": ("skip", "zero", "all-zero"),
     "repeated_rows": ("add", "last"),
 }
+_LISTS = ("item_columns", "quantity_columns", "ignore_columns", "features", "where", "exclude")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +32,7 @@ class Options:
     item_columns: Sequence[str] = ()
     quantity_columns: Sequence[str] = ()
     ignore_columns: Sequence[str] = ()
+    features: Sequence[str] = ()
     where: Sequence[str] = ()
     exclude: Sequence[str] = ()
     negate: bool = False
@@ -60,8 +62,11 @@ class Options:
                 checks.one_of(name, getattr(self, name), allowed)
         for name in ("start_at_first_sale", "match_case", "negate"):
             checks.flag(name, getattr(self, name))
-        for name in ("item_columns", "quantity_columns", "ignore_columns", "where", "exclude"):
-            value = getattr(self, name) or ()
+        for name in _LISTS:
+            value = getattr(self, name)
+            if getattr(value, "ndim", 0):  # Such as the columns of a frame.
+                value = list(value)
+            value = value or ()
             if isinstance(value, Mapping):
                 value = [f"{key}={each}" for key in value for each in _several(value[key])]
             object.__setattr__(self, name, tuple(map(str, _several(value))))

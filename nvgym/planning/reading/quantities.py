@@ -1,7 +1,7 @@
 """From cells to numbers, with one reading of points and commas for the whole file."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,10 +55,13 @@ class Numbers:
     """The value of each distinct text in some columns. NaN is an empty or unknown cell."""
 
     def __init__(
-        self, table: Table, columns: Sequence[int], options: Options, *, symbols: bool = False
+        self,
+        table: Table,
+        columns: Sequence[int],
+        options: Options,
+        read: Callable[[str], dict[str, float]] = readings,
+        remedy: str = "correct or empty the cell, or leave the column out with --ignore-columns",
     ) -> None:
-        """`symbols` allows currency and per cent signs."""
-        read = readings_with_symbol if symbols else readings
         self._table, self._columns = table, list(columns)
         together = self._columns == list(range(columns[0], columns[-1] + 1))
         self.cells: Codes = table.cells[
@@ -71,9 +74,7 @@ class Numbers:
             for code in np.flatnonzero(used & (grid.kinds > Kind.UNKNOWN)).tolist()
         }
         self.refuse(
-            [code for code, each in found.items() if not each],
-            "is not a number: correct or empty the cell, or leave the column out with "
-            "--ignore-columns",
+            [code for code, each in found.items() if not each], f"is not a number: {remedy}"
         )
         mark = options.decimal
         if mark:

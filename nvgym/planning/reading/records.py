@@ -8,12 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from nvgym.demand.history import History
 from nvgym.planning.reading.booleans import truths
-from nvgym.planning.reading.grid import Kind
+from nvgym.planning.reading.calendar import calendar
+from nvgym.planning.reading.grid import Kind, folded
+from nvgym.planning.reading.options import Options
 from nvgym.planning.reading.roles import QUANTITY_ROLES, Role
 from nvgym.planning.reading.stamps import Stamps
 from nvgym.planning.reading.table import Table
 from nvgym.planning.reading.totals import whole_number
+from nvgym.planning.reading.wording import listed
 
 _FEW = 4  # Columns of figures among which one may be the stock of another.
 _WITH_UNIT = re.compile(r"[0-9][0-9.,]* ?[^\W\d]{1,8}\.?")
@@ -93,3 +97,31 @@ def note_unused(table: Table, used: Iterable[int]) -> None:
         reasons.setdefault(reason, []).append(column)
     for reason, columns in reasons.items():
         table.notes.append(f"Left out {table.labels(columns)} ({reason}).")
+
+
+def places_in(
+    history: History, records: Records, options: Options
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The item and the period of each of `records.units`, or -1. They broadcast to its shape."""
+    periods = calendar(records.stamps, options.period, records.one_row_per_unit, [])
+    slots, slot_of = np.unique(periods.slots, return_inverse=True)
+    labels = [periods.label(slot) for slot in slots.tolist()]
+    period_of = _positions(labels, history.periods, "periods")[slot_of]
+    item_of = _positions(records.items, history.items, "items").reshape(-1, records.units.shape[1])
+    return item_of if records.keys is None else item_of[records.keys], period_of[:, None]
+
+
+def _positions(names: list[str], among: tuple[str, ...], what: str) -> np.ndarray:
+    """Where each name is in the history, or -1. Labels that repeat must be the same, in order."""
+    if tuple(names) == among:
+        return np.arange(len(names))
+    exact = {name: index for index, name in enumerate(among)}
+    loose = {folded(name): index for index, name in enumerate(among)}
+    found = np.array([exact.get(name, loose.get(folded(name), -1)) for name in names])
+    if len(among) == len(names) == 1 and what == "items":  # One series is named by its column.
+        return np.zeros(1, int)
+    if (found < 0).all() or len(exact) < len(among):
+        raise ValueError(
+            f"its {what}, {listed(names, 3)}, are not those of the sales, {listed(among, 3)}"
+        )
+    return found

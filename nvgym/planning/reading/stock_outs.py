@@ -8,11 +8,10 @@ import numpy as np
 from nvgym.demand.history import MISSING, History
 from nvgym.planning.reading import layouts
 from nvgym.planning.reading.booleans import truth, truths
-from nvgym.planning.reading.calendar import calendar
-from nvgym.planning.reading.grid import Grid, Kind, folded
+from nvgym.planning.reading.grid import Grid, Kind
 from nvgym.planning.reading.lookups import values_of
 from nvgym.planning.reading.options import Options
-from nvgym.planning.reading.records import Records
+from nvgym.planning.reading.records import Records, places_in
 from nvgym.planning.reading.roles import ITEM_ROLES, Role, role_of
 from nvgym.planning.reading.sources import load
 from nvgym.planning.reading.table import Table
@@ -70,26 +69,25 @@ def _as_numbers(grid: Grid) -> Grid:
 
 def marked(history: History, flags: Records, options: Options) -> History:
     """A period of the history is out of stock if any of its records is."""
-    periods = calendar(flags.stamps, options.period, flags.one_row_per_unit, [])
-    slots, slot_of = np.unique(periods.slots, return_inverse=True)
-    labels = [periods.label(slot) for slot in slots.tolist()]
-    period_of = _positions(labels, history.periods, "periods")[slot_of]
-    item_of = _positions(flags.items, history.items, "items")
-
-    records, columns = np.nonzero(flags.units == 0)
-    keys = 0 if flags.keys is None else flags.keys[records]
-    items, times = item_of[keys * flags.units.shape[1] + columns], period_of[records]
+    try:
+        items, periods = places_in(history, flags, options)
+    except ValueError as error:
+        raise ValueError(f"in_stock: {error}") from None
+    items, periods = np.broadcast_arrays(items, periods)
+    short = (flags.units == 0) & (items >= 0) & (periods >= 0)
     out = np.zeros(history.sales.shape, bool)
-    out[items[(items >= 0) & (times >= 0)], times[(items >= 0) & (times >= 0)]] = True
+    out[items[short], periods[short]] = True
     notes = [
         *history.notes,
         f"An item was out of stock in a period {counted(out.sum(), 'time')}: demand is unknown.",
     ]
     for what, found, every in (
-        ("item", item_of, history.items),
-        ("period", period_of, history.periods),
+        ("item", items, history.items),
+        ("period", periods, history.periods),
     ):
-        if others := list(compress(every, ~np.isin(np.arange(len(every)), found))):
+        flagged = np.zeros(len(every) + 1, bool)
+        flagged[found] = True
+        if others := list(compress(every, ~flagged[:-1])):
             notes.append(
                 f"Took {counted(len(others), what)} with no flags as in stock: {listed(others)}."
             )
@@ -100,24 +98,4 @@ def marked(history: History, flags: Records, options: Options) -> History:
         raise ValueError("every item is out of stock in every period, so no demand is known")
     if not keep.all():
         notes.append(f"Left out {listed(compress(history.items, ~keep))}: never in stock.")
-    names = tuple(compress(history.items, keep))
-    return replace(
-        history, items=names, sales=history.sales[keep], out_of_stock=out[keep], notes=tuple(notes)
-    )
-
-
-def _positions(names: list[str], among: tuple[str, ...], what: str) -> np.ndarray:
-    """Where each name is in the history, or -1. Labels that repeat must be the same, in order."""
-    if tuple(names) == among:
-        return np.arange(len(names))
-    exact = {name: index for index, name in enumerate(among)}
-    loose = {folded(name): index for index, name in enumerate(among)}
-    found = np.array([exact.get(name, loose.get(folded(name), -1)) for name in names])
-    if len(among) == len(names) == 1 and what == "items":  # One series is named by its column.
-        return np.zeros(1, int)
-    if (found < 0).all() or len(exact) < len(among):
-        raise ValueError(
-            f"in_stock: its {what}, {listed(names, 3)}, are not those of the sales, "
-            f"{listed(among, 3)}"
-        )
-    return found
+    return replace(history._only(keep), out_of_stock=out[keep], notes=tuple(notes))
