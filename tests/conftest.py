@@ -12,6 +12,14 @@ for variable in ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 os.environ["MPLBACKEND"] = "Agg"
 
 
+@pytest.fixture(autouse=True, scope="session")
+def same_with_any_cache():
+    """No test's output may depend on the cache, and those of the envs must run machine code."""
+    from nvgym._jit import notice, quick_start
+
+    notice.given, quick_start.turns_left = True, 0
+
+
 @pytest.fixture(
     params=[
         "NonperishableNewsvendor-v0",

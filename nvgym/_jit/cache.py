@@ -13,7 +13,11 @@ from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
 
 from nvgym._jit.fingerprint import OUR_PACKAGES, Reach, digest, package_of, refresh
+from nvgym._jit.notice import say_compiling
+from nvgym._jit.quick_start import this_thread
 from nvgym._jit.release import checks_bounds
+
+_PATIENCE_SECONDS = 120  # A process that takes longer to compile one function may be suspended.
 
 
 def _spelled(kind: Any) -> object:
@@ -38,6 +42,7 @@ class Cache(FunctionCache):
     def __init__(self, dispatcher: Dispatcher) -> None:
         super().__init__(dispatcher.py_func)
         self._dispatcher = dispatcher
+        self._turn = contextlib.ExitStack()
 
     def _place(self, signature: Any, codegen: Any) -> tuple[Path, bytes]:
         """The file, and what its code must have been compiled from."""
@@ -73,9 +78,26 @@ class Cache(FunctionCache):
         if package_of(self._py_func) not in OUR_PACKAGES:
             refresh(self._dispatcher)  # Or a stale callee would be saved as part of this function.
         with contextlib.suppress(Exception):
-            if content := self._read(sig, target_context.codegen()):
+            codegen = target_context.codegen()
+            if content := self._read(sig, codegen) or self._read_in_turn(sig, codegen):
                 return self._impl.rebuild(target_context, pickle.loads(content))
         return None
+
+    def _read_in_turn(self, signature: Any, codegen: Any) -> bytes | None:
+        """Wait for any process that is compiling this. Others then wait until `end_turn`."""
+        # Users' functions may call each other in a circle, and would then wait for each other.
+        if this_thread.only_loads or package_of(self._py_func) not in OUR_PACKAGES:
+            return None
+        from filelock import FileLock
+
+        say_compiling()
+        self._impl.locator.ensure_cache_path()
+        path = self._place(signature, codegen)[0].with_suffix(".lock")
+        self._turn.enter_context(FileLock(path, timeout=_PATIENCE_SECONDS))
+        return self._read(signature, codegen)
+
+    def end_turn(self) -> None:
+        self._turn.close()
 
     def save_overload(self, sig: Any, data: Any) -> None:
         if not self._impl.check_cachable(data):

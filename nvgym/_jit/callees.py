@@ -7,14 +7,19 @@ the outermost one is optimised and turned into machine code.
 
 import gc
 import secrets
+from functools import partial
 from typing import Any
 
 from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, Flags
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
+from nvgym._jit.fingerprint import OUR_PACKAGES, package_of
 from nvgym._jit.loop_hints import mark_lane_loops
+from nvgym._jit.notice import say_compiling
+from nvgym._jit.quick_start import NotCompiled, plain_first, this_thread
 
 _WRAPPERS = ("_ZN7cpython", "cfunc.")  # How the names of Numba's wrappers begin.
 
@@ -60,6 +65,9 @@ class _Compiler(Compiler):
     library: Any = _Library
 
     def compile_extra(self, function: Any) -> Any:
+        if this_thread.only_loads:
+            raise NotCompiled
+        say_compiling()
         self.state.flags = _Flags(self.state.flags)
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
@@ -103,6 +111,19 @@ class Outermost(CPUDispatcher):
     def __init__(self, function: Any, locals: Any, targetoptions: dict[str, Any]) -> None:
         super().__init__(function, locals, targetoptions, _Compiler)
         self._latest: tuple[Any, Any] = None, None
+
+    def _compile_for_args(self, *arguments: Any) -> Any:
+        """Numba calls what this returns, when it has no machine code for these arguments yet."""
+        machine_code = partial(super()._compile_for_args, *arguments)
+        ours = package_of(self.py_func) in OUR_PACKAGES
+        return plain_first(self, machine_code) if ours else machine_code()
+
+    def compile(self, signature: Any) -> Any:
+        with global_compiler_lock:
+            try:
+                return super().compile(signature)
+            finally:
+                getattr(self._cache, "end_turn", lambda: None)()
 
     def get_compile_result(self, signature: Any) -> Any:
         """Numba asks twice whenever this is passed as a pointer, and its own look-up is slow."""

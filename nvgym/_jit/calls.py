@@ -9,6 +9,8 @@ import numpy as np
 from numba import types
 from numba.experimental import function_type  # noqa: F401 (teaches Numba the type of a Pointer)
 
+from nvgym._jit.quick_start import plain_copy
+
 
 class Pointer(types.WrapperAddressProtocol):
     """A compiled function that a record can hold. Its callers are compiled once for all such.
@@ -20,7 +22,8 @@ class Pointer(types.WrapperAddressProtocol):
         self.function, self._kind = function, kind
 
     def __call__(self, *arguments: Any) -> Any:
-        return self.function(*arguments)
+        """Only a caller that itself runs as plain Python comes here."""
+        return plain_copy(self.function)(*arguments)
 
     def signature(self) -> Any:
         return self._kind().signature

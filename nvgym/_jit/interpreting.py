@@ -1,4 +1,4 @@
-"""Runs a compiled function as plain Python, which checks every index, for a limited time."""
+"""Runs a compiled function as plain Python, which starts at once and checks every index."""
 
 import math
 import sys
@@ -9,30 +9,32 @@ from typing import Any
 import numpy as np
 from numba.extending import is_jitted
 
-from nvgym._jit.fingerprint import VERSIONED, code_objects, package_of
+from nvgym._jit.fingerprint import OUR_PACKAGES, VERSIONED, code_objects, package_of
 
 # Compiled, these give NaN or infinity where Python's would raise.
 _LENIENT = {name: getattr(np, name) for name in ("sqrt", "log", "log2", "log10", "log1p", "exp")}
-_MATH = SimpleNamespace(**vars(math) | _LENIENT)
+_LENIENTLY = {math: SimpleNamespace(**vars(math) | _LENIENT)}
 
 
 class OutOfLines(BaseException):
     """No `except Exception` in the function that is being run may catch this."""
 
 
-def interpreted(function: Any, copies: dict[Any, Any] | None = None) -> Callable[..., Any]:
-    """A copy that calls such copies of its compiled helpers."""
+def interpreted(
+    function: Any, swaps: dict[Any, Any] = _LENIENTLY, copies: dict[Any, Any] | None = None
+) -> Callable[..., Any]:
+    """A copy that calls such copies of its helpers. `swaps` replaces modules, and `range`."""
     copies = {} if copies is None else copies
     if function in copies:
         return copies[function]
-    plain = function.py_func
+    plain = getattr(function, "py_func", function)
     names = {name for code in code_objects(plain.__code__) for name in code.co_names}
 
     def swapped(value: Any) -> Any:
-        if is_jitted(value):
-            return interpreted(value, copies)
-        if value is math:
-            return _MATH
+        if is_jitted(value) or (type(value) is FunctionType and package_of(value) in OUR_PACKAGES):
+            return interpreted(value, swaps, copies)
+        if (isinstance(value, ModuleType) or value is range) and value in swaps:
+            return swaps[value]
         if isinstance(value, ModuleType) and package_of(value) not in VERSIONED:
             key = value, plain
             if key not in copies:
@@ -45,7 +47,8 @@ def interpreted(function: Any, copies: dict[Any, Any] | None = None) -> Callable
     # NumPy's floats divide by zero as compiled code does.
     constants = [np.float64(c) if type(c) is float else c for c in plain.__code__.co_consts]
     code = plain.__code__.replace(co_consts=tuple(constants))
-    scope, cells = dict(plain.__globals__), tuple(CellType() for _ in code.co_freevars)
+    scope = {"range": range} | plain.__globals__
+    cells = tuple(CellType() for _ in code.co_freevars)
     copies[function] = FunctionType(code, scope, plain.__name__, plain.__defaults__, cells)
     scope |= {name: swapped(scope[name]) for name in names & scope.keys()}
     for cell, original in zip(cells, plain.__closure__ or (), strict=True):

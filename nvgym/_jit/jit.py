@@ -11,9 +11,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 
 from nvgym._jit.fingerprint import OUR_PACKAGES, digest, package_of, refresh, sources_digest
 from nvgym._jit.fingerprint import fingerprint as fingerprint
+from nvgym._jit.notice import say_compiling
 from nvgym._jit.release import INTERPRETED, USES_INTERNALS, checks_bounds
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -104,6 +106,22 @@ def _with_public_api(function: FunctionType, options: dict[str, Any]) -> Any:
         finally:
             function.__qualname__ = name
     return numba.jit(**options)(function)
+
+
+class _Notice(event.Listener):
+    """Numba's public way to hear that a function is being compiled."""
+
+    def on_start(self, started: Any) -> None:
+        function = started.data["dispatcher"]
+        if function in _users_functions or package_of(function.py_func) in OUR_PACKAGES:
+            say_compiling()
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+if not USES_INTERNALS:
+    event.register("numba:compile", _Notice())
 
 
 @cache

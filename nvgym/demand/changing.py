@@ -92,7 +92,7 @@ def _move(row: Reals, period: int, state: Reals) -> None:
         state[_DRIFT] = state[_SHIFT] = 0
     if row[SPREAD]:
         kept = row[PERSISTENCE] if period else 0.0
-        shock = math.sqrt(1 - kept**2) * row[SPREAD] * _normal(key, first)
+        shock = math.sqrt(1 - kept * kept) * row[SPREAD] * _normal(key, first)
         state[_DRIFT] = kept * state[_DRIFT] + shock
     if (keyed_uniform(key, first + 2) if period else 0.0) < row[SHIFT_RATE]:
         state[_SHIFT] = _SHIFT_SPREAD * _normal(key, first + 3)

@@ -1,14 +1,13 @@
 """What the single and the vector env share: lanes of episodes, and how each one starts."""
 
 import warnings
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
 
 from nvgym import checks
-from nvgym._jit.calls import Pointer, call, entry_point
+from nvgym._jit.calls import Pointer
 from nvgym.arrays import Longs, Reals
 from nvgym.demand.recorded import draw_stretches
 from nvgym.envs import step
@@ -59,29 +58,10 @@ class Episodes:
         self._bind()
 
     def _bind(self) -> None:
-        """Find the machine code once. Each env compiles only the calls that it makes."""
-        self.handle = call(
-            step.new_handle, self.simulation, getattr(self.simulation.totals, self.reward)
-        )
-        self._kind = getattr(self.handle, "_numba_type_", None)
-        self._restart = entry_point(step.restart_lanes, self._kind, self._started, self._keys, 0)
-
-    @cached_property
-    def step_one(self) -> Any:
-        return entry_point(step.step_one, self._kind, 0, np.empty(1, np.float32))
-
-    @cached_property
-    def _observe(self) -> Any:
-        return entry_point(step.observe_lanes, self._kind, np.empty((1, 1), np.float32))
-
-    @cached_property
-    def _step_all(self) -> Any:
-        actions, amounts = np.empty(1, np.int64), np.empty((1, 1))
-        return entry_point(step.step_all, self._kind, actions, 0, actions[None], amounts)
+        self.calls = step.Calls(self.simulation, getattr(self.simulation.totals, self.reward))
 
     def __getstate__(self) -> dict[str, Any]:
-        compiled_parts = ("handle", "_kind", "_restart", "_observe", "step_one", "_step_all")
-        return {name: value for name, value in vars(self).items() if name not in compiled_parts}
+        return {name: value for name, value in vars(self).items() if name != "calls"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -126,7 +106,7 @@ class Episodes:
             self.simulation = simulation
             self._bind()
         self.lengths[lanes] = [each.demands.size for each in replay.stretches] or self.horizon
-        self._restart(self.handle, lanes, path_keys, problem.initial_inventory)
+        self.calls.restart(lanes, path_keys, problem.initial_inventory)
         started[lanes] += 1
         self._keys, self._started = keys, started
 
@@ -141,7 +121,7 @@ class Episodes:
 
     def observe(self) -> Observations:
         observations = np.empty((self.lengths.size, self.size), np.float32)
-        self._observe(self.handle, observations)
+        self.calls.observe(observations)
         return observations
 
     def step_all(self, actions: Any) -> tuple[Observations, Longs, Reals]:
@@ -154,9 +134,9 @@ class Episodes:
             and actions.dtype == _INT64
             and actions.flags.carray
         )
-        if not (ready and self._step_all(self.handle, actions, self.plain_actions, units, amounts)):
+        if not (ready and self.calls.step_all(actions, self.plain_actions, units, amounts)):
             actions = from_actions(actions, lanes, self.problem).astype(np.int64)
-            self._step_all(self.handle, actions, self.problem.action_count, units, amounts)
+            self.calls.step_all(actions, self.problem.action_count, units, amounts)
         return self.observe(), units, amounts
 
     # The truth, for analysis. If demand changes, it is that of each lane's coming period.

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nvgym import checks
+from nvgym._jit.quick_start import quick_start
 from nvgym.arrays import Reals
 from nvgym.envs.episodes import Episodes, NeedsReset, SharedAttributes
 from nvgym.envs.render import RENDER_METADATA, Renderer
@@ -68,7 +69,8 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
         actual_lead_time: Any = None,
     ) -> None:
         arguments = {name: each for name, each in locals().items() if name not in _NOT_PASSED_ON}
-        self._episodes = Episodes(1, **arguments)
+        with quick_start():
+            self._episodes = Episodes(1, **arguments)
         self.problem, self.benchmark = self._episodes.problem, self._episodes.benchmark
         self.action_space = self.problem.action_space
         self.observation_space: gym.Space[Any] = self.problem.observation_space
@@ -90,14 +92,15 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
         if seed is not None:
             seed = checks.whole_number("seed", seed, 0, 2**128)
         seeds = self._generator_seeds(1) if seed is None else [seed]
-        self._episodes.reset(_ONLY_LANE, dict(enumerate(seeds)), replay)
+        with quick_start():
+            self._episodes.reset(_ONLY_LANE, dict(enumerate(seeds)), replay)
         super().reset(seed=seed)
         self._seeding_generator = self.np_random
         self._periods_left = int(self._episodes.lengths[0])
         if self._renderer:
             self._renderer.start(self.problem.initial_inventory)
         observation = np.empty(self._episodes.size, np.float32)
-        self._episodes.step_one(self._episodes.handle, -1, observation)
+        self._episodes.calls.step_one(-1, observation)
         return observation, {}
 
     def step(self, action: Any) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
@@ -110,8 +113,8 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
         if not ((kind is int or kind is np.int64) and 0 <= action < episodes.plain_actions):
             action = from_action(action, self.problem)
         observation = np.empty(episodes.size, np.float32)
-        reward, demand, order, level, inventory, wasted, cost, regret = episodes.step_one(
-            episodes.handle, action, observation
+        reward, demand, order, level, inventory, wasted, cost, regret = episodes.calls.step_one(
+            action, observation
         )
         info = {
             "demand": demand,

@@ -1,14 +1,17 @@
 """The compiled calls that an env makes, kept cheap enough to make once a step."""
 
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
 from numba.experimental import structref
 from numpy.typing import NDArray
 
+from nvgym._jit.calls import call, entry_point
 from nvgym._jit.jit import borrowing, compiled
 from nvgym._jit.lanes import each_lane
+from nvgym._jit.quick_start import plain_first, quick_start
 from nvgym._jit.records import kept
 from nvgym.arrays import Longs, Reals
 from nvgym.inventory.observation import Observations, encode
@@ -17,6 +20,47 @@ from nvgym.streams import Keys
 
 # The keys of `info` that count units, in the order of writing. The last needs a shelf life.
 UNITS = ("demand", "order", "level", "inventory", "wasted")
+
+
+class Calls:
+    """The functions below, bound to one simulation. Each is compiled only if the env uses it."""
+
+    def __init__(self, simulation: Simulation, losses: Reals) -> None:
+        self._plain_handle = _PlainHandle(simulation, losses)
+
+    @cached_property
+    def restart(self) -> Any:
+        return self._bound(restart_lanes, np.empty(1, np.int64), np.empty(1, np.uint64), 0)
+
+    @cached_property
+    def step_one(self) -> Any:
+        with quick_start():
+            return self._bound(step_one, 0, np.empty(1, np.float32))
+
+    @cached_property
+    def step_all(self) -> Any:
+        actions = np.empty(1, np.int64)
+        return self._bound(step_all, actions, 0, actions[None], np.empty((1, 1)))
+
+    @cached_property
+    def observe(self) -> Any:
+        return self._bound(observe_lanes, np.empty((1, 1), np.float32))
+
+    @cached_property
+    def _handle(self) -> Any:
+        return call(new_handle, *self._plain_handle)
+
+    def _bound(self, function: Any, *examples: Any) -> Any:
+        def machine_code() -> Any:
+            handle = self._handle
+            return partial(entry_point(function, handle._numba_type_, *examples), handle)
+
+        return plain_first(function, machine_code, self._plain_handle)
+
+
+class _PlainHandle(NamedTuple):
+    simulation: Simulation
+    losses: Reals
 
 
 @structref.register

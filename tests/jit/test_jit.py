@@ -78,8 +78,11 @@ def run(project, **variables):
         capture_output=True,
         text=True,
     )
-    assert (done.returncode, done.stderr) == (0, "")
+    assert done.returncode == 0, done.stderr
     numbers = [int(word) for word in done.stdout.split()]
+    assert done.stderr.count("\n") == done.stderr.count("nvgym: compiling") <= 1
+    if numbers[4:]:
+        assert bool(done.stderr) != all(numbers[4:])
     return numbers[:4], numbers[4:]
 
 
