@@ -18,7 +18,7 @@ class BaseStock(Planner):
     Under a shelf life, a simulation of the estimate then finds the level that allows for expiry.
     """
 
-    _plans_for = frozenset({"lead_time", "shelf_life"})
+    handles = frozenset({"lead_time", "shelf_life"})
 
     @staticmethod
     @compiled

@@ -11,7 +11,7 @@ class Bayes(Agent):
     Under censoring, `P(demand = d | demand ≥ d)` starts as Beta(1, D − d): the same prior.
     """
 
-    _plans_for: frozenset[str] = frozenset()
+    handles = frozenset()
     uses_counts, uses_quantile = False, True
 
     @staticmethod

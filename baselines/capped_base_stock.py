@@ -16,7 +16,7 @@ from .estimate import Planner, estimate, in_units, plan_is_due, tune_on_estimate
 class CappedBaseStock(Planner):
     """Orders up to S, but at most r units in a period. Both are tuned by simulation."""
 
-    _plans_for = frozenset({"lead_time", "shelf_life"})
+    handles = frozenset({"lead_time", "shelf_life"})
 
     def __init__(self, problem: Problem, seed: int | None = None, prior_periods: float = 1) -> None:
         if not problem.lost_sales:

@@ -2,31 +2,26 @@
 
 import numpy as np
 
-from nvgym import checks
-from nvgym._jit.jit import compiled
-from nvgym._jit.lanes import each_lane
-from nvgym.agents.base import Agent
-from nvgym.arrays import Ints
-from nvgym.inventory.problem import TIE, Problem
-from nvgym.inventory.state import Seen
-from nvgym.simulation.policy import Own
+from nvgym import Agent, Own, Problem, Seen, compiled, each_lane
+
+from .common import TIE, between
 
 
 class Discounted(Agent):
     """Targets the β-quantile of past demands, each weighted by `factor ** age`."""
 
-    _plans_for: frozenset[str] = frozenset()
+    handles = frozenset({"changing_demand"})
     feedbacks = ("demand",)
     uses_counts = False
 
     def __init__(self, problem: Problem, seed: int | None = None, factor: float = 0.98) -> None:
         super().__init__(problem, seed)
         self.memory_rows = problem.max_demand + 1
-        self.parameters = [checks.fraction("factor", factor)]
+        self.parameters = [between("factor", factor, 0, 1)]
 
     @staticmethod
     @compiled
-    def act(seen: Seen, own: Own, targets: Ints) -> None:
+    def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
         factor, total = own.parameters[0], own.memory[-1]
         targets[:] = 0
         for level in range(len(own.memory) - 1, -1, -1):  # From the top: its weight is the total.

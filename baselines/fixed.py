@@ -1,13 +1,10 @@
 """The same target in every period."""
 
-from nvgym import checks
-from nvgym._jit.jit import compiled
-from nvgym._jit.lanes import each_lane
-from nvgym.agents.base import Agent
-from nvgym.arrays import Ints
-from nvgym.inventory.problem import Problem
-from nvgym.inventory.state import Seen, max_target
-from nvgym.simulation.policy import Own
+import numpy as np
+
+from nvgym import Agent, Own, Problem, Seen, compiled, each_lane, max_target
+
+from .common import whole_number
 
 
 class FixedLevel(Agent):
@@ -18,11 +15,11 @@ class FixedLevel(Agent):
     def __init__(self, problem: Problem, seed: int | None = None, level: int | None = None) -> None:
         super().__init__(problem, seed)
         if level is not None:
-            self.parameters = [checks.whole_number("level", level, 0, problem.max_target)]
+            self.parameters = [whole_number("level", level, 0, problem.max_target)]
 
     @staticmethod
     @compiled
-    def act(seen: Seen, own: Own, targets: Ints) -> None:
+    def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
         for lane in each_lane(targets.size):
             targets[lane] = (
                 own.parameters[0] if own.parameters.size else max_target(seen, lane) // 2

@@ -2,13 +2,13 @@
 
 import math
 
-from nvgym._jit.jit import borrowing, inlined
-from nvgym.agents.base import Agent
-from nvgym.arrays import Ints
-from nvgym.inventory.hazards import hazard, hazard_counts
-from nvgym.inventory.problem import TIE
-from nvgym.inventory.state import SEES_SALES, Seen
-from nvgym.simulation.policy import Own
+import numpy as np
+
+from nvgym import Agent, Own, Seen, borrowing, hazard_counts, inlined
+
+from .common import TIE
+
+SEES_SALES = 2  # As `seen.feedback`.
 
 
 @inlined
@@ -24,7 +24,7 @@ def _target(seen: Seen, lane: int) -> int:
         return max(math.ceil(beta * (seen.max_demand[lane] + 1)) - 1, 1)
     for level in range(seen.max_demand[lane]):
         equal, above = hazard_counts(seen, level, lane)
-        survival *= 1 - hazard(seen, level, lane, 0.0)
+        survival *= 1 - (equal / (equal + above) if equal + above > 0 else 0.0)
         if 1 - survival >= beta:
             return level + needs_probing(seen, lane, equal + above)
         if seen.at_most[level, lane] == elapsed:  # The largest sale, and still short of β.
@@ -35,10 +35,10 @@ def _target(seen: Seen, lane: int) -> int:
 class KaplanMeier(Agent):
     """Targets the β-quantile of the Kaplan–Meier estimate or, if none, twice the largest sale."""
 
-    _plans_for: frozenset[str] = frozenset()
+    handles = frozenset()
 
     @staticmethod
     @borrowing
-    def act(seen: Seen, own: Own, targets: Ints) -> None:
+    def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
         for lane in range(targets.size):
             targets[lane] = min(_target(seen, lane), seen.max_demand[lane])

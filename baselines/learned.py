@@ -31,4 +31,6 @@ def ppo(problem: Problem, seed: int | None = None) -> LearnedAgent | MlpAgent:
 
 def generalist(problem: Problem, seed: int | None = None) -> LearnedAgent:
     """Trained on a broad prior, for demand whose scale and shape are unknown."""
-    return LearnedAgent(problem, seed, network=_shipped("generalist"))
+    agent = LearnedAgent(problem, seed, network=_shipped("generalist"))
+    agent.handles = frozenset({"changing_demand"})  # Some of its training episodes drifted.
+    return agent

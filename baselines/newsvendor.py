@@ -12,7 +12,7 @@ class Newsvendor(Agent):
     never see a sale, and spirals down from there.
     """
 
-    _plans_for: frozenset[str] = frozenset()
+    handles = frozenset()
     uses_counts, uses_quantile = False, True
 
     @staticmethod

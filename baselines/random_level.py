@@ -1,12 +1,8 @@
 """A new target in every period, drawn uniformly."""
 
-from nvgym._jit.jit import compiled
-from nvgym._jit.lanes import each_lane
-from nvgym.agents.base import Agent
-from nvgym.arrays import Ints
-from nvgym.inventory.state import Seen, max_target
-from nvgym.simulation.policy import Own
-from nvgym.streams import uniform
+import numpy as np
+
+from nvgym import Agent, Own, Seen, compiled, each_lane, max_target, uniform
 
 
 class RandomLevel(Agent):
@@ -14,6 +10,6 @@ class RandomLevel(Agent):
 
     @staticmethod
     @compiled
-    def act(seen: Seen, own: Own, targets: Ints) -> None:
+    def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
         for lane in each_lane(targets.size):
             targets[lane] = int(uniform(own.coins, lane) * (max_target(seen, lane) + 1))

@@ -34,7 +34,7 @@ def _pair(seen: Seen, lane: int, known: Estimate, simulated: bool) -> tuple[int,
 class ReorderPoint(Planner):
     """Orders up to S when the position is at or below s, with the best pair for the estimate."""
 
-    _plans_for = frozenset({"lead_time", "fixed_cost", "shelf_life"})
+    handles = frozenset({"lead_time", "fixed_cost", "shelf_life"})
 
     @staticmethod
     @compiled

@@ -37,7 +37,7 @@ class Spreadsheet(Agent):
     """
 
     uses_counts = False
-    _plans_for = frozenset({"lead_time"})
+    handles = frozenset({"changing_demand", "lead_time"})
 
     def __init__(
         self, problem: Problem, seed: int | None = None, window: int | None = None

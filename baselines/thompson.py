@@ -2,17 +2,13 @@
 
 import math
 
-from nvgym._jit.jit import borrowing, inlined
-from nvgym.agents.base import Agent
-from nvgym.arrays import Ints
-from nvgym.inventory.hazards import hazard_counts
-from nvgym.inventory.state import Seen
-from nvgym.simulation.policy import Own
-from nvgym.streams import Streams, uniform
+import numpy as np
+
+from nvgym import Agent, Own, Seen, borrowing, hazard_counts, inlined, uniform
 
 
 @inlined
-def _gamma(coins: Streams, lane: int, shape: int) -> float:
+def _gamma(coins: np.ndarray, lane: int, shape: int) -> float:
     """A Gamma draw from the lane's own stream, by the method of Marsaglia and Tsang (2000)."""
     if shape == 1:
         return -math.log(uniform(coins, lane) + 2.0**-32)
@@ -34,11 +30,11 @@ class Thompson(Agent):
     `P(demand = d | demand ≥ d)` starts as Beta(1, D − d), independently for each `d`.
     """
 
-    _plans_for: frozenset[str] = frozenset()
+    handles = frozenset()
 
     @staticmethod
     @borrowing
-    def act(seen: Seen, own: Own, targets: Ints) -> None:
+    def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
         coins = own.coins
         for lane in range(targets.size):
             bound, level, survival = seen.max_demand[lane], 0, 1.0

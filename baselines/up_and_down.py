@@ -13,7 +13,7 @@ class UpAndDown(Agent):
     When demand equals the level, the pull is the mean of those two.
     """
 
-    _plans_for: frozenset[str] = frozenset()
+    handles = frozenset({"changing_demand"})
     feedbacks = ("demand", "indicator")
     memory_rows = 1
     uses_counts = False

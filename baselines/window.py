@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from nvgym import Agent, Own, Problem, Seen, checks, compiled, each_lane
-from nvgym.inventory.problem import TIE
+from nvgym import Agent, Own, Problem, Seen, compiled, each_lane
+
+from .common import TIE, whole_number
 
 MAX_PERIODS = 10_000
 
@@ -11,13 +12,13 @@ MAX_PERIODS = 10_000
 class Window(Agent):
     """Targets the β-quantile of the last `periods` demands, written `window:60`."""
 
-    _plans_for: frozenset[str] = frozenset()
+    handles = frozenset({"changing_demand"})
     feedbacks = ("demand",)
     uses_counts = False
 
     def __init__(self, problem: Problem, seed: int | None = None, periods: int = 30) -> None:
         super().__init__(problem, seed)
-        self.parameters = [checks.whole_number("periods", periods, 1, MAX_PERIODS)]
+        self.parameters = [whole_number("periods", periods, 1, MAX_PERIODS)]
         self.memory_rows = 2 * periods + 2
 
     @staticmethod

@@ -10,7 +10,7 @@ from nvgym.envs.registration import register as _register
 from nvgym.version import __version__
 
 if _TYPE_CHECKING:
-    from nvgym._jit.jit import compiled, inlined
+    from nvgym._jit.jit import borrowing, compiled, inlined
     from nvgym._jit.lanes import each_lane
     from nvgym.agents.attach import make_agent, read_observation
     from nvgym.agents.base import Agent
@@ -20,8 +20,9 @@ if _TYPE_CHECKING:
     from nvgym.evaluation.solve import solve
     from nvgym.evaluation.suites import compare_suite
     from nvgym.evaluation.trace import trace
+    from nvgym.inventory.hazards import hazard_counts
     from nvgym.inventory.problem import Problem
-    from nvgym.inventory.state import Seen
+    from nvgym.inventory.state import Seen, max_target
     from nvgym.paper.reproduce import reproduce
     from nvgym.paper.worst_case import worst_case
     from nvgym.planning.backtest.backtest import backtest
@@ -41,12 +42,15 @@ _HOMES = {
     "Problem": "inventory.problem",
     "Seen": "inventory.state",
     "backtest": "planning.backtest.backtest",
+    "borrowing": "_jit.jit",
     "compare": "evaluation.compare",
     "compare_suite": "evaluation.suites",
     "compiled": "_jit.jit",
     "each_lane": "_jit.lanes",
     "first_reaching": "agents.estimators",
+    "hazard_counts": "inventory.hazards",
     "inlined": "_jit.jit",
+    "max_target": "inventory.state",
     "quantile": "agents.estimators",
     "load_result": "report.results",
     "make_agent": "agents.attach",
@@ -71,15 +75,18 @@ __all__ = [
     "Seen",
     "__version__",
     "backtest",
+    "borrowing",
     "compare",
     "compare_suite",
     "compiled",
     "each_lane",
     "first_reaching",
+    "hazard_counts",
     "inlined",
     "load_result",
     "make_agent",
     "make_sb3_vec_env",
+    "max_target",
     "order",
     "quantile",
     "read_history",

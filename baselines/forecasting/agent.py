@@ -19,7 +19,9 @@ class Forecaster(Agent):
     act = staticmethod(period.act_by_scenarios)
     feedbacks = ("demand",)
     uses_counts = False
-    _plans_for = frozenset({"lead_time", "fixed_cost", "shelf_life"})
+    handles = frozenset(
+        {"lead_time", "fixed_cost", "shelf_life", "late_deliveries", "changing_demand"}
+    )
 
     def __init__(self, problem: Problem, seed: int | None = None) -> None:
         super().__init__(problem, seed)

@@ -28,8 +28,8 @@ def make_agent(name: Any, env: Any, seed: int | None = None, **options: Any) -> 
         options: go to the agent, such as `level=7` for `"fixed"`.
     """
     agent = build(name, find_maker(name), _problem_of(env), seed, **options)
-    if (problem := _problem_of(env)).shelf_life and isinstance(name, str):
-        for sentence in oversights(name, agent, problem):
+    if isinstance(name, str):
+        for sentence in oversights(name, agent, _problem_of(env)):
             warnings.warn(sentence, stacklevel=2)
     if isinstance(agent, Oracle) and not isinstance(env, Problem):
         return agent.told(partial(_policy_of, env), _ask(env, "_benchmark_act")[0][0].function)

@@ -34,6 +34,8 @@ class Agent:
 
     act: Any  # A compiled static method: (seen: Seen, own: Own, targets: Ints) -> None.
     feedbacks: tuple[str, ...] = FEEDBACKS  # The kinds of feedback that it can work with.
+    # The options that it plans for, such as "lead_time". Under any other it plays with a note.
+    handles: frozenset[str] | None = None  # None makes no claim, and gets no note.
     memory_rows = 0
     parameters: ArrayLike  # Numbers for `own.parameters`.
     uses_counts = True  # False skips the upkeep of `seen.at_most`, unless `act` reads it.

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from nvgym import checks
 from nvgym.agents.registry import find_maker
-from nvgym.inventory.problem import Problem
+from nvgym.inventory.problem import Problem, variations
 
 FORECASTERS = ("forecast", "adaptive")
 
@@ -11,7 +12,13 @@ _OVERSIGHTS = {
     "lead_time": "ignores the lead time, so it stocks for one period only",
     "fixed_cost": "ignores the fixed cost, so it orders in every period",
     "shelf_life": "ignores expiry: it plans as if stock kept",
+    "late_deliveries": "ignores late deliveries: it counts on every order as promised",
+    "review_period": "ignores the review period: it plans as if it could order in every period",
+    "changing_demand": "ignores changing demand: it plans as if the distribution stayed the same",
+    "feature_count": "ignores the features, so it does not see their effect coming",
 }
+# These need no planning of their own, or count as part of the shelf life.
+_IMPLIED = {"lost_sales", "issue", "waste_cost"}
 
 
 def fitting_baselines(problem: Problem) -> list[str]:
@@ -48,8 +55,17 @@ def fitting(names: Any, problem: Problem) -> list[str]:
     return [name for name in names if fits(name)]
 
 
+def overlooked(agent: Any, problem: Problem) -> list[str]:
+    """The options of the problem that are not among those that the agent says it `handles`."""
+    if (handles := getattr(agent, "handles", None)) is None:
+        return []
+    if not isinstance(handles, set | frozenset | tuple | list):
+        raise TypeError(f"handles must be a set of option names, got {checks.shown(handles)}")
+    ignored = variations(problem) - _IMPLIED - set(handles)
+    return [name for name in vars(problem) if name in ignored]
+
+
 def oversights(name: str, agent: Any, problem: Problem) -> list[str]:
-    """A sentence for each rule of the problem that a shipped agent has never heard of."""
-    heeded = getattr(agent, "_plans_for", _OVERSIGHTS)
-    ignored = [rule for rule in _OVERSIGHTS if getattr(problem, rule) and rule not in heeded]
-    return [f"{name} {_OVERSIGHTS[rule]}." for rule in ignored]
+    """A sentence for each option that the agent overlooks, and for each doubt about its fit."""
+    ignored = [_OVERSIGHTS.get(each, f"ignores {each}") for each in overlooked(agent, problem)]
+    return [f"{name} {each}." for each in (*ignored, *getattr(agent, "_remarks", ()))]

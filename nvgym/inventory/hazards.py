@@ -6,7 +6,10 @@ from nvgym.inventory.state import SEES_INDICATOR, SEES_SALES, Seen
 
 @borrowing
 def hazard_counts(seen: Seen, level: int, lane: int) -> tuple[int, int]:
-    """How often demand is known to have equalled `level`, and known to have exceeded it."""
+    """How often demand is known to have equalled `level`, and known to have exceeded it.
+
+    It reads the counts in `seen` for one `lane`, under any feedback.
+    """
     at_most = seen.at_most[level, lane]
     equal = at_most - (seen.at_most[level - 1, lane] if level else 0)
     above = seen.elapsed[lane] - at_most

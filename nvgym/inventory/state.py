@@ -240,7 +240,7 @@ def position(seen: Seen, lane: int) -> int:
 
 @borrowing
 def max_target(seen: Seen, lane: int) -> int:
-    """`Problem.max_target`, for the lane's own bound and costs."""
+    """`Problem.max_target`, for the bound and the costs of one `lane` of `seen`."""
     bound = seen.max_demand[lane]
     ordering = 2 * seen.fixed_cost * bound
     lot_size = math.sqrt(ordering / seen.holding_cost[lane]) if ordering else 0.0

@@ -28,7 +28,7 @@ from nvgym.agents.levels.scoring import (
 )
 from nvgym.agents.network import Network
 from nvgym.arrays import Ints, Reals, Singles
-from nvgym.inventory.problem import Problem
+from nvgym.inventory.problem import Problem, variations
 from nvgym.inventory.state import Seen
 from nvgym.simulation.policy import Own
 
@@ -43,7 +43,7 @@ class LearnedAgent(Agent):
         trained_on = Problem(**network.trained_on)
         network.check_same(problem, _binding_settings(trained_on))
         super().__init__(problem, seed)
-        self.network = network
+        self.network, self.handles = network, frozenset(variations(trained_on))
         self.memory_rows = FEATURE_SETS[network.features].MEMORY_ROWS + 2 * network.context_size
         scale_free = network.features == "shape" and not network.context_size
         self.parameters = pack(network, 0 if scale_free else trained_on.action_count)
