@@ -14,16 +14,18 @@ from nvgym.benchmarks.base import Benchmark, Optima
 from nvgym.benchmarks.choice import choose_benchmark
 from nvgym.demand.parse import parse_demand
 from nvgym.demand.process import STATE_SIZE, Demand, distribution_type
-from nvgym.inventory.deliveries import LeadTimes, lead_time_thresholds, parse_lead_times
+from nvgym.demand.recorded import with_stretches
+from nvgym.demand.stretches import Stretch, draw_stretches
+from nvgym.inventory.lead_times import LeadTimes, lead_time_thresholds, parse_lead_times
+from nvgym.inventory.options import ARGUMENTS
 from nvgym.inventory.problem import Problem
-from nvgym.inventory.state import System, new_system
+from nvgym.inventory.state import System
+from nvgym.inventory.system import new_system
 from nvgym.simulation.changes import Process
 from nvgym.simulation.distributions import new_distributions, reveal
 from nvgym.simulation.policy import Policy, act_type, new_own
-from nvgym.simulation.rollout import new_simulation
-from nvgym.simulation.state import BenchmarkRun, Simulation
-
-_DERIVED = ("changing_demand", "late_deliveries")  # Agents are told these of the hidden arguments.
+from nvgym.simulation.state import BenchmarkRun, Simulation, new_simulation
+from nvgym.streams import Keys
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,7 @@ class Setting:
     @property
     def bytes_per_lane(self) -> int:
         """A generous estimate that covers the tables, their temporaries and an observation."""
-        problem, ahead = self.problem, self.demand.changes * (self.problem.lead_time + 1)
+        problem, ahead = self.problem, self.demand.changes * self.problem.protection_interval
         slots = problem.lead_time * (1 + 4 * problem.late_deliveries) + (problem.shelf_life or 0)
         size = 512 + (96 + 8 * ahead) * (problem.max_demand + 1)
         drawn = self.demand.row_size * (self.demand.fixed is None)
@@ -80,7 +82,9 @@ class Setting:
             episodes, periods = np.zeros((shared[-1] + 1, 0)), aligned((lanes,), np.int32)
             state, sums = (aligned((size, lanes), np.float64) for size in (STATE_SIZE, 3))
             process = Process(pointer, episodes, shared, periods, state, sums)
-            coming = aligned((problem.lead_time + 1, problem.max_demand + 1, lanes), np.float64)
+            coming = aligned(
+                (problem.protection_interval, problem.max_demand + 1, lanes), np.float64
+            )
             policy = policy._replace(pmfs=coming)
         elif demand.fixed is not None:
             policy = policy._replace(table=self.solve(demand.fixed[None]).policy.table)
@@ -100,6 +104,18 @@ class Setting:
             myopic=problem.myopic,
             bounded=problem.myopic and in_range,
         )
+
+    def stretches(self, keys: Keys, horizon: int) -> list[Stretch]:
+        """What each key draws from a history."""
+        assert self.demand.history is not None
+        return draw_stretches(self.demand.history, keys, horizon, self.problem.max_demand)
+
+    def replaying(self, stretches: list[Stretch], totals: Collection[str]) -> Simulation:
+        """A lane for each stretch, with no distribution to measure regret by."""
+        lanes = np.arange(len(stretches))
+        simulation = new_simulation(self.new_system(lanes.size), totals)
+        recorded = with_stretches(simulation.recorded, simulation.system.seen, lanes, stretches)
+        return simulation._replace(recorded=recorded)
 
     def solve(self, pmfs: Reals) -> Optima:
         assert self.benchmark.solve is not None, "demand that changes has no long run"
@@ -129,7 +145,7 @@ class Setting:
         system = new_system(problem, lanes, lead_time_thresholds(self.lead_times))
         if history is None or not problem.season:
             return system
-        calendar = replace(history, season=problem.season).calendar(problem.lead_time + 1)
+        calendar = replace(history, season=problem.season).calendar(problem.protection_interval)
         period = np.zeros(lanes, np.int32)
         return system._replace(seen=system.seen._replace(calendar=calendar, period=period))
 
@@ -149,9 +165,8 @@ def parse_setting(
     demand: Any = "simplex", actual_lead_time: Any = None, **arguments: Any
 ) -> Setting:
     """The setting that an env's arguments describe."""
-    names = [each.name for each in fields(Problem) if each.name not in _DERIVED]
-    if unknown := sorted(arguments.keys() - set(names)):
-        allowed = ", ".join(["demand", "horizon", "reward", *names, "actual_lead_time"])
+    if unknown := sorted(arguments.keys() - (ARGUMENTS.keys() & Problem.__annotations__)):
+        allowed = ", ".join(ARGUMENTS)
         raise TypeError(f"unknown argument {unknown[0]!r}: the env's arguments are {allowed}")
     process = parse_demand(demand, arguments.pop("max_demand", None), arguments.pop("season", None))
     problem = Problem(

@@ -2,7 +2,8 @@
 
 from nvgym._jit.jit import borrowing, inlined
 from nvgym.arrays import Reals
-from nvgym.inventory.state import Seen, overdue_periods
+from nvgym.inventory.layout import overdue_periods
+from nvgym.inventory.state import Seen
 
 _OPEN, _AT_RISK, _ARRIVED, _PER_AGE = range(4)
 _overdue_periods = inlined(overdue_periods)

@@ -12,7 +12,8 @@ from nvgym.agents.dry_run import checked_act
 from nvgym.agents.targets import AgentError, check_filled, watched
 from nvgym.arrays import Ints, Reals
 from nvgym.inventory.actions import checked_actions, to_actions
-from nvgym.inventory.problem import FEEDBACKS, Problem, target_count
+from nvgym.inventory.options import FEEDBACKS
+from nvgym.inventory.problem import Problem, target_count
 from nvgym.inventory.reading import as_batch, decode
 from nvgym.inventory.state import Seen
 from nvgym.simulation.policy import NO_POLICY, Own, Policy, new_own

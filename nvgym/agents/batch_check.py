@@ -14,10 +14,10 @@ import numpy as np
 from nvgym._jit.calls import entry_point
 from nvgym.agents.calling import Callers
 from nvgym.agents.identity import Identity, identity_of
-from nvgym.inventory.deliveries import lead_time_thresholds
 from nvgym.inventory.dynamics import step
+from nvgym.inventory.lead_times import lead_time_thresholds, punctual
 from nvgym.inventory.problem import Problem
-from nvgym.inventory.state import new_system, overdue_periods
+from nvgym.inventory.system import new_system
 from nvgym.threads import check_stop
 
 Build = Callable[[int], Any]  # From a seed.
@@ -75,7 +75,7 @@ class BatchCheck:
                 yield each.getstate, each.setstate
 
     def _play(self, problem: Problem, lanes: int, high: bool | None, draws: Any) -> Iterator[int]:
-        on_time = (0.0,) * problem.lead_time + (1.0,) + (0.0,) * overdue_periods(problem.lead_time)
+        on_time = punctual(problem.lead_time)
         lead_times = lead_time_thresholds(on_time if problem.late_deliveries else None)
         system = new_system(problem, lanes, lead_times)
         system = system._replace(keeps_counts=True, takes_units=problem.action == "order")

@@ -8,7 +8,8 @@ import numpy as np
 
 from nvgym.arrays import Ints
 from nvgym.inventory.actions import from_action, from_actions
-from nvgym.inventory.observation import Observations, encode, observation_size
+from nvgym.inventory.layout import observation_size
+from nvgym.inventory.observation import Observations, encode
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.state import Seen
 

@@ -14,8 +14,9 @@ from nvgym.agents.plain import plain_callers
 from nvgym.arrays import Reals
 from nvgym.inventory.actions import checked_actions
 from nvgym.inventory.problem import Problem, target_count
+from nvgym.simulation.advance import advance
 from nvgym.simulation.rollout import NO_CURVE, regret_so_far, rollout
-from nvgym.simulation.state import Simulation, advance
+from nvgym.simulation.state import Simulation
 from nvgym.streams import Keys, coin_seeds
 from nvgym.threads import check_stop
 

@@ -21,7 +21,8 @@ from nvgym._jit.interpreting import OutOfLines, interpreted, within
 from nvgym.agents.targets import AgentError, check_filled, watched
 from nvgym.arrays import Ints
 from nvgym.inventory.problem import Problem
-from nvgym.inventory.state import Seen, initial_state
+from nvgym.inventory.state import Seen
+from nvgym.inventory.system import initial_state
 from nvgym.simulation.policy import Own, act_type
 
 LINES = 100_000  # Of Python, for dry runs in every period: about a tenth of a second.

@@ -10,7 +10,7 @@ from scipy.special import expit
 from nvgym.agents.network import Network
 from nvgym.arrays import Singles
 from nvgym.inventory.actions import from_actions, to_actions
-from nvgym.inventory.observation import observation_fields
+from nvgym.inventory.layout import observation_fields
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.reading import as_batch, decode
 from nvgym.threads import one_blas_thread

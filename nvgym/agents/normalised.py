@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.inventory.observation import observation_fields
+from nvgym.inventory.layout import observation_fields
 from nvgym.inventory.problem import Problem
 
 

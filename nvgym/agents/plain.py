@@ -12,7 +12,7 @@ from nvgym.agents.batch_check import SHORT, BatchCheck, Build, feels_others, mix
 from nvgym.agents.calling import Callers, observe
 from nvgym.agents.identity import identity_of
 from nvgym.inventory.problem import Problem
-from nvgym.inventory.state import initial_state
+from nvgym.inventory.system import initial_state
 
 _KEEP_LANES_APART = (*OUR_PACKAGES, "stable_baselines3", "sb3_contrib")
 _decided: "weakref.WeakKeyDictionary[Any, dict[Any, int]]" = weakref.WeakKeyDictionary()

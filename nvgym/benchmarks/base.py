@@ -8,7 +8,7 @@ import numpy as np
 
 from nvgym._jit.jit import compiled
 from nvgym.arrays import Ints, Reals
-from nvgym.inventory.deliveries import LeadTimes
+from nvgym.inventory.lead_times import LeadTimes
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.state import Seen, position
 from nvgym.simulation.policy import Own, Policy

@@ -10,7 +10,7 @@ import numpy as np
 from nvgym.arrays import Reals
 from nvgym.benchmarks import clairvoyant, lost_sales, perishable, quantile, reorder_point, simulated
 from nvgym.benchmarks.base import Benchmark, Optima, Task
-from nvgym.inventory.deliveries import LeadTimes
+from nvgym.inventory.lead_times import LeadTimes
 from nvgym.inventory.problem import Problem, variations
 
 _ORDERING = {"lost_sales", "lead_time", "fixed_cost"}

@@ -16,11 +16,13 @@ from nvgym.benchmarks import simulated
 from nvgym.benchmarks.base import OPTIMAL, Benchmark, Table, Task, tabled
 from nvgym.benchmarks.lead_demand import covering_level
 from nvgym.benchmarks.value_iteration import relax
+from nvgym.demand.recorded import recorded_demand
 from nvgym.inventory.problem import TIE, Problem, critical_ratio
-from nvgym.inventory.state import Seen, new_system, position
+from nvgym.inventory.state import Seen, position
+from nvgym.inventory.system import new_system
+from nvgym.simulation.advance import advance
 from nvgym.simulation.policy import Own
-from nvgym.simulation.rollout import new_simulation
-from nvgym.simulation.state import advance
+from nvgym.simulation.state import new_simulation
 from nvgym.threads import check_stop
 
 MAX_CHOICES = 4_000_000  # States × orders.
@@ -65,10 +67,9 @@ def _one_period(problem: Problem, pmf: Reals, life: int, sizes: int) -> tuple[Re
     lanes, place_values = shelves.shape[1], sizes ** np.arange(life - 1)
     at_once = dataclasses.replace(problem, lead_time=0, fixed_cost=0.0, max_demand=0)
     demands = np.flatnonzero(pmf)
-    simulation = new_simulation(new_system(at_once, lanes)._replace(takes_units=True), ["cost"])
-    simulation = simulation._replace(
-        recorded=simulation.recorded._replace(demands=demands.astype(np.int32)[:, None])
-    )
+    system = new_system(at_once, lanes)._replace(takes_units=True)
+    recorded = recorded_demand(demands.astype(np.int32)[:, None])
+    simulation = new_simulation(system, ["cost"], recorded=recorded)
     seen, costs, leftovers = simulation.system.seen, np.zeros(lanes), []
     for demand in demands:
         seen.stock_by_age[::-1], seen.inventory[:] = shelves[:-1], shelves[:-1].sum(0)

@@ -12,8 +12,10 @@ from nvgym._jit.jit import borrowing, compiled
 from nvgym._jit.lanes import each_lane
 from nvgym.arrays import Ints, Longs, Reals
 from nvgym.inventory.costs import UNIT_ROWS, count_units, tally_costs
-from nvgym.inventory.dynamics import fill_positions, move_stock
-from nvgym.inventory.state import Seen, System, restart_lane, trial_system
+from nvgym.inventory.dynamics import move_stock
+from nvgym.inventory.stages.ordering import fill_positions
+from nvgym.inventory.state import Seen, System, protection_interval
+from nvgym.inventory.system import restart_lane, trial_system
 
 LEVEL, GAP, CAP = 0, 1, 2
 UNCAPPED = 2**30
@@ -48,6 +50,11 @@ def demand_path(pmf: Reals, ranks: Ints) -> Ints:
     return demands
 
 
+@borrowing
+def warm_up_periods(seen: Seen, periods: int) -> int:
+    return min(8 * (protection_interval(seen) - 1) + periods // 16, periods)
+
+
 @compiled
 def rule_costs(rules: Ints, trial: Trial) -> Reals:
     """The average cost of each column of `rules`, after a warm-up on the end of the path."""
@@ -57,7 +64,7 @@ def rule_costs(rules: Ints, trial: Trial) -> Reals:
     for lane in range(lanes):
         restart_lane(system, lane, np.uint64(trial.seed), 0)
     rows, units = np.zeros((2, lanes), np.int32), np.zeros((UNIT_ROWS, lanes), np.int64)
-    warm_up = min(8 * len(system.seen.open_orders) + path.size // 16, path.size)
+    warm_up = warm_up_periods(system.seen, path.size)
     for stretch in (path[path.size - warm_up :], path):
         units[:] = 0
         _follow(system, level, gap, cap, stretch, rows[0], rows[1], units)

@@ -12,9 +12,9 @@ from nvgym.benchmarks import rules
 from nvgym.benchmarks.base import BaseStock, Benchmark, Optima, Task
 from nvgym.benchmarks.lead_demand import covering_level
 from nvgym.benchmarks.rules import GAP, LEVEL, UNCAPPED
-from nvgym.inventory.deliveries import LeadTimes, lead_time_thresholds
+from nvgym.inventory.lead_times import LeadTimes, lead_time_thresholds
 from nvgym.inventory.problem import Problem
-from nvgym.inventory.state import initial_state
+from nvgym.inventory.system import initial_state
 from nvgym.threads import check_stop
 
 MAX_COST_RATIO = 1_000_000  # Far past this, rounding hides the smaller cost.

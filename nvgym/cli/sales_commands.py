@@ -25,7 +25,6 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "workers": {"type": int, "metavar": "N", "help": "threads (default: every core)"},
 }
-_SIMULATED = ("horizon", "demand", "initial_inventory", "reward", "feedback", "env", "action")
 
 
 def add_sales_flags(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +34,7 @@ def add_sales_flags(parser: argparse.ArgumentParser) -> None:
         add(f"--{name.replace('_', '-')}", **details)
     add("--top", type=int, default=20, metavar="N", help="items to print (default 20)")
     options.add_output_flags(parser)
-    options.add_env_flags(parser, without=_SIMULATED)
+    options.add_env_flags(parser, without=options.NOT_ON_SALES)
     add_history_flags(parser)
 
 

@@ -6,10 +6,11 @@ from typing import Any
 
 from nvgym import checks
 from nvgym.arrays import Reals
-from nvgym.demand import changing, own, priors, recorded
+from nvgym.demand import changing, own, priors, stretches
 from nvgym.demand.fixed import FAMILIES, from_family, from_probabilities, from_scipy
 from nvgym.demand.history import History
 from nvgym.demand.process import Demand
+from nvgym.inventory.options import OPTIONS
 
 # name -> parse(name, max_demand, season)
 PROCESSES = dict.fromkeys(changing.NAMES, changing.parse)
@@ -20,17 +21,17 @@ _ALLOWED = ", ".join(f"{name}:{','.join(names)}".rstrip(":") for name, names in 
 
 
 def parse_demand(demand: Any, max_demand: int | None, season: int | None = None) -> Demand:
-    if max_demand is not None:
-        max_demand = checks.whole_number("max_demand", max_demand, 0, checks.MAX_DEMAND)
-    if season is not None:
-        season = checks.whole_number("season", season, 2, checks.MAX_SEASON)
+    max_demand, season = (
+        OPTIONS["max_demand"].checked(max_demand),
+        OPTIONS["season"].checked(season),
+    )
     process = _process(demand, max_demand, season)
     return replace(process, season=season) if season else process
 
 
 def _process(demand: Any, max_demand: int | None, season: int | None) -> Demand:
     if isinstance(demand, History):
-        return recorded.parse_history(demand, max_demand)
+        return stretches.parse_history(demand, max_demand)
     if isinstance(demand, str):
         return _from_text(demand, max_demand, season)
     if hasattr(demand, "cdf") and hasattr(demand, "support"):

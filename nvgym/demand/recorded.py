@@ -1,50 +1,105 @@
-"""Recorded demand: stretches of a sales history, or a list to replay."""
+"""Recorded demand as a process: what each lane plays at each step, in place of a draw.
 
-from typing import Any, NamedTuple
+A replay in an env, a study of a history, a backtest and a search by hindsight all play this.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from nvgym import checks
-from nvgym.arrays import Ints, Reals
-from nvgym.demand.history import MISSING, History
-from nvgym.demand.process import Demand
-from nvgym.inventory.actions import checked_actions
-from nvgym.inventory.problem import Problem, check_horizon
-from nvgym.streams import Keys, Use, derive, uniforms
+from nvgym._jit.jit import borrowing
+from nvgym._jit.lanes import each_lane
+from nvgym.arrays import Ints, Longs
+from nvgym.demand.stretches import Stretch
+from nvgym.inventory.state import Seen
+
+NOT_RECORDED = -1
 
 
-class Stretch(NamedTuple):
-    demands: Ints
-    periods: Ints | None = None  # Their places in a history's calendar.
-
-    def periods_and_next(self) -> Ints:
-        periods = np.arange(self.demands.size) if self.periods is None else self.periods
-        return np.append(periods, periods[-1] + 1).astype(np.int32)
-
-    def frequencies(self, max_demand: int) -> Reals:
-        return np.bincount(self.demands, minlength=max_demand + 1) / self.demands.size
+class RecordedDemand(NamedTuple):
+    demands: Ints  # [step, lane], or one column for all. `NOT_RECORDED` is drawn, or else 0.
+    periods: Ints  # [step, lane]: `seen.period` at each step, and after the last. Or no rows.
+    grows_bound: bool  # Whether agents are told the largest demand so far as the bound.
 
 
-def parse_history(history: History, max_demand: int | None) -> Demand:
-    bound = int(history.sales.max()) if max_demand is None else max_demand
-    return Demand(repr(history), bound, history=history)
+def recorded_demand(
+    demands: Ints, periods: Ints | None = None, *, grows_bound: bool = False
+) -> RecordedDemand:
+    """Without `periods`, no period is skipped and each lane starts in period 0."""
+    return RecordedDemand(demands, demands[:0] if periods is None else periods, grows_bound)
 
 
-def draw_stretches(history: History, keys: Keys, horizon: int, max_demand: int) -> list[Stretch]:
-    """For each key, an item and `horizon` of its known periods in a row, or all that it has."""
-    stretches = []
-    for item, offset in uniforms(derive(keys, Use.PRIOR), 2):
-        sales = history.sales[int(item * len(history.items))]
-        known = np.flatnonzero(sales != MISSING).astype(np.int32)
-        periods = known[int(offset * (max(known.size - horizon, 0) + 1)) :][:horizon]
-        stretches.append(Stretch(np.minimum(sales[periods], max_demand), periods))
-    return stretches
+def with_stretches(
+    recorded: RecordedDemand, seen: Seen, lanes: Longs, stretches: Sequence[Stretch]
+) -> RecordedDemand:
+    """Give these lanes a stretch each, one for all, or none. The same tables, if they have room."""
+    demands = with_columns(recorded.demands, lanes, [each.demands for each in stretches])
+    periods = recorded.periods
+    if seen.period is not seen.elapsed:  # The lanes have places of their own in a history.
+        periods = with_columns(periods, lanes, [each.periods_and_next() for each in stretches])
+    if demands is recorded.demands and periods is recorded.periods:
+        return recorded
+    return recorded._replace(demands=demands, periods=periods)
 
 
-def given_stretch(demands: Any, problem: Problem) -> Stretch:
-    is_scalar = isinstance(demands, str) or getattr(demands, "ndim", None) == 0
-    if is_scalar or not hasattr(demands, "__len__"):
-        raise TypeError(f"demands must be a list of integers, got {checks.shown(demands)}")
-    count = check_horizon(problem, len(demands), "the number of demands")
-    checked = checked_actions(demands, count, problem.max_demand + 1, "demands")
-    return Stretch(checked.astype(np.int32))
+def with_columns(table: Ints, lanes: Longs, columns: list[Ints]) -> Ints:
+    """`table[step, lane]` with these columns, and nothing after them. A longer copy if need be."""
+    longest = max((column.size for column in columns), default=0)
+    if longest > len(table):
+        checks.memory(4 * longest * table.shape[1], "the replay", "use fewer lanes")
+        table = np.pad(table, ((0, longest - len(table)), (0, 0)), constant_values=NOT_RECORDED)
+    if table.size:
+        table[:, lanes] = NOT_RECORDED
+    for index, lane in enumerate(lanes if columns else ()):
+        column = columns[index % len(columns)]
+        table[: column.size, lane] = column
+    return table
+
+
+@borrowing
+def begin(recorded: RecordedDemand, seen: Seen, lane: int) -> None:
+    if len(recorded.periods):
+        seen.period[lane] = recorded.periods[0, lane]
+
+
+@borrowing
+def read_step(recorded: RecordedDemand, step: int, demands: Ints) -> None:
+    """The demands of lanes that are all at this step."""
+    row = recorded.demands[step]
+    if row.size == 1:
+        demands[:] = row[0]
+    for lane in each_lane(row.size):
+        demands[lane] = max(row[lane], np.int32(0))
+
+
+@borrowing
+def replace_draws(recorded: RecordedDemand, seen: Seen, demands: Ints) -> None:
+    """The recorded demand of each lane that has one for its own step."""
+    steps = len(recorded.demands)
+    if steps:
+        for lane in range(demands.size):
+            given = recorded.demands[min(seen.elapsed[lane], steps - 1), lane]
+            demands[lane] = demands[lane] if given == NOT_RECORDED else given
+
+
+@borrowing
+def leave_period(recorded: RecordedDemand, seen: Seen) -> None:
+    """While a period is summed up, `seen.period` is the one after it, even if that is skipped."""
+    if len(recorded.periods):
+        for lane in each_lane(seen.period.size):
+            seen.period[lane] += 1
+
+
+@borrowing
+def move_on(recorded: RecordedDemand, seen: Seen, demands: Ints) -> None:
+    """After these demands, go on to each lane's next recorded period."""
+    steps = len(recorded.periods)
+    if steps:
+        for lane in range(demands.size):
+            period = recorded.periods[min(seen.elapsed[lane], steps - 1), lane]
+            seen.period[lane] = max(period, seen.period[lane])
+    if recorded.grows_bound:
+        for lane in each_lane(demands.size):
+            seen.max_demand[lane] = max(seen.max_demand[lane], demands[lane])

@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from nvgym import checks
 from nvgym._jit.calls import Pointer
 from nvgym.arrays import Longs, Reals
-from nvgym.demand.recorded import draw_stretches
 from nvgym.envs import step
+from nvgym.envs.arguments import with_beta
 from nvgym.envs.replay import Replay, with_replay
 from nvgym.inventory.actions import from_actions
 from nvgym.inventory.costs import UNIT_ROWS, expected_costs
-from nvgym.inventory.observation import Observations, observation_size
-from nvgym.inventory.problem import REWARDS, check_horizon
+from nvgym.inventory.layout import observation_size
+from nvgym.inventory.observation import Observations
+from nvgym.inventory.options import OPTIONS
+from nvgym.inventory.problem import check_horizon
 from nvgym.setting import parse_setting
 from nvgym.simulation.policy import Policy, act_type
 from nvgym.streams import Keys, Use, derive, seed_keys
@@ -31,13 +32,14 @@ class NeedsReset(ResetNeeded, ValueError):
 class Episodes:
     """Independent lanes. Episode `n` of a lane depends only on the lane's seed and on `n`."""
 
-    def __init__(
-        self, lanes: int, horizon: int = 100, reward: str = REWARDS[0], **arguments: Any
-    ) -> None:
-        self.setting = setting = parse_setting(**arguments)
+    def __init__(self, lanes: int, beta: float | None = None, **arguments: Any) -> None:
+        horizon, reward = (
+            arguments.pop(name, OPTIONS[name].default) for name in ("horizon", "reward")
+        )
+        self.setting = setting = parse_setting(**with_beta(arguments, beta))
         self.problem, self.demand = problem, demand = setting.problem, setting.demand
         self.horizon = check_horizon(problem, horizon)
-        self.reward = checks.one_of("reward", reward, REWARDS)
+        self.reward = OPTIONS["reward"].checked(reward)
         self.benchmark = setting.benchmark.name
         # Only an integer of this range skips the slower check of any other action.
         self.plain_actions = 0 if problem.action == "continuous" else problem.action_count
@@ -90,8 +92,7 @@ class Episodes:
             origins, path_keys = self._pinned
             simulation.totals.units[:] = 0
         if demand.history is not None and not replay.stretches:
-            drawn = draw_stretches(demand.history, origins, self.horizon, problem.max_demand)
-            replay = replay._replace(stretches=drawn)
+            replay = replay._replace(stretches=self.setting.stretches(origins, self.horizon))
         if replay.stretches:
             self._warn_of_recorded_demand()
         if demand.fixed is None:

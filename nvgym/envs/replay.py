@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from nvgym import checks
 from nvgym.arrays import Ints, Longs
-from nvgym.demand.recorded import Stretch, given_stretch
-from nvgym.inventory.deliveries import recorded_lead_times, with_recorded_lead_times
+from nvgym.demand.recorded import with_columns, with_stretches
+from nvgym.demand.stretches import Stretch, given_stretch
+from nvgym.inventory.lead_times import recorded_lead_times
 from nvgym.inventory.problem import Problem
+from nvgym.inventory.system import with_recorded_lead_times
 from nvgym.simulation.state import Simulation
 
 
@@ -41,38 +41,15 @@ def parse_options(options: dict[str, Any] | None, problem: Problem) -> Replay:
 
 def with_replay(simulation: Simulation, lanes: Longs, replay: Replay) -> Simulation:
     """The simulation with these lanes set to replay, or to draw. The same one, if it has room."""
-    recorded, supplier = simulation.recorded, simulation.system.supplier
-    demands = _written(recorded.demands, lanes, [each.demands for each in replay.stretches])
-    periods = recorded.periods
-    if simulation.system.seen.calendar.size:
-        periods = _written(periods, lanes, [each.periods_and_next() for each in replay.stretches])
-    if demands is not recorded.demands or periods is not recorded.periods:
-        simulation = simulation._replace(
-            recorded=recorded._replace(demands=demands, periods=periods)
-        )
+    system, run = simulation.system, simulation.benchmark_run
+    recorded = with_stretches(simulation.recorded, system.seen, lanes, replay.stretches)
+    if recorded is not simulation.recorded:
+        simulation = simulation._replace(recorded=recorded)
 
     given = [] if replay.lead_times is None else [replay.lead_times]
-    if (lead_times := _written(supplier.recorded, lanes, given)) is not supplier.recorded:
-        benchmark_run = simulation.benchmark_run
-        benchmark_run = benchmark_run and benchmark_run._replace(
-            system=with_recorded_lead_times(benchmark_run.system, lead_times)
-        )
-        simulation = simulation._replace(
-            system=with_recorded_lead_times(simulation.system, lead_times),
-            benchmark_run=benchmark_run,
-        )
-    return simulation
-
-
-def _written(table: Ints, lanes: Longs, columns: list[Ints]) -> Ints:
-    """`table[step, lane]` with these columns, and -1 after them. A longer copy if need be."""
-    longest = max((column.size for column in columns), default=0)
-    if longest > len(table):
-        checks.memory(4 * longest * table.shape[1], "the replay", "use fewer lanes")
-        table = np.pad(table, ((0, longest - len(table)), (0, 0)), constant_values=-1)
-    if table.size:
-        table[:, lanes] = -1
-    for index, lane in enumerate(lanes if columns else ()):
-        column = columns[index % len(columns)]
-        table[: column.size, lane] = column
-    return table
+    lead_times = with_columns(system.supplier.recorded, lanes, given)
+    if lead_times is system.supplier.recorded:
+        return simulation
+    run = run and run._replace(system=with_recorded_lead_times(run.system, lead_times))
+    system = with_recorded_lead_times(system, lead_times)
+    return simulation._replace(system=system, benchmark_run=run)

@@ -34,6 +34,7 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
         reward: minus the period's "expected_regret", "realized_regret" or "cost".
         actual_lead_time: the chance of each lead time, such as `{1: 0.25, 2: 0.5}`. The rest never
             arrives. Agents are told only `lead_time`.
+        beta: short for `holding_cost=10 * (1 - beta)` and `shortage_cost=10 * beta`.
         render_mode: None, "ansi", "rgb_array" or "human".
         holding_cost, shortage_cost, lost_sales, initial_inventory, feedback, lead_time, fixed_cost,
             season, action, shelf_life, issue, waste_cost: see `nvgym.Problem`.
@@ -67,6 +68,7 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
         issue: str = "fifo",
         waste_cost: float = 0.0,
         actual_lead_time: Any = None,
+        beta: float | None = None,
     ) -> None:
         arguments = {name: each for name, each in locals().items() if name not in _NOT_PASSED_ON}
         with quick_start():

@@ -15,7 +15,8 @@ from nvgym._jit.quick_start import plain_first, quick_start
 from nvgym._jit.records import kept
 from nvgym.arrays import Longs, Reals
 from nvgym.inventory.observation import Observations, encode
-from nvgym.simulation.state import Simulation, advance, restart
+from nvgym.simulation.advance import advance, restart
+from nvgym.simulation.state import Simulation
 from nvgym.streams import Keys
 
 # The keys of `info` that count units, in the order of writing. The last needs a shelf life.

@@ -21,7 +21,8 @@ from nvgym.evaluation.plan import Study
 from nvgym.evaluation.runner import check_memory, run_studies, worker_count
 from nvgym.evaluation.trace import first_episodes
 from nvgym.evaluation.wrapped import WrappedStudy
-from nvgym.inventory.problem import REWARDS, check_horizon
+from nvgym.inventory.options import REWARDS
+from nvgym.inventory.problem import check_horizon
 from nvgym.setting import parse_setting
 from nvgym.storage.folder import claim, stored_agents
 

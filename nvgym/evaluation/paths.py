@@ -10,11 +10,10 @@ from nvgym.agents.driver import Driver
 from nvgym.agents.oracle import Oracle
 from nvgym.agents.registry import Maker
 from nvgym.arrays import Ints, Longs, Reals, aligned
-from nvgym.demand.recorded import draw_stretches
 from nvgym.inventory.costs import BACKLOGGED, DEMANDED, HELD, SHORT, WASTED, tally_costs
 from nvgym.setting import Setting
-from nvgym.simulation.rollout import new_simulation
-from nvgym.simulation.state import RecordedDemand, Simulation, restart
+from nvgym.simulation.advance import restart
+from nvgym.simulation.state import Simulation
 from nvgym.streams import Keys
 
 ACCOUNTS = ("cost", "demanded", "served", "mean_stock", "wasted")
@@ -35,7 +34,9 @@ def start(paths: Paths, maker: Maker, totals: Collection[str]) -> tuple[Driver, 
     setting, lanes = paths.setting, np.arange(paths.keys.size)
     lengths = np.full(lanes.size, paths.horizon, np.int32)
     if paths.drawn is None:
-        simulation = _recorded_simulation(paths, totals, lengths)
+        stretches = setting.stretches(paths.origins, paths.horizon)
+        lengths[:] = [each.demands.size for each in stretches]
+        simulation = setting.replaying(stretches, totals)
     else:
         simulation = setting.new_simulation(lanes.size, totals, paths.rows)
         simulation = setting.load(simulation, lanes, paths.drawn, paths.rows)
@@ -50,23 +51,6 @@ def start(paths: Paths, maker: Maker, totals: Collection[str]) -> tuple[Driver, 
         return agent
 
     return Driver(build, setting.problem, simulation, paths.keys, paths.horizon, maker), lengths
-
-
-def _recorded_simulation(paths: Paths, totals: Collection[str], lengths: Ints) -> Simulation:
-    """Also cuts `lengths` down to those of the stretches, whose demand is 0 after their end."""
-    setting, history = paths.setting, paths.setting.demand.history
-    assert history is not None
-    stretches = draw_stretches(history, paths.origins, paths.horizon, setting.problem.max_demand)
-    lengths[:] = [each.demands.size for each in stretches]
-    demands = np.zeros((lengths.max(), lengths.size), np.int32)
-    periods = np.zeros(((len(demands) + 1) * bool(setting.problem.season), lengths.size), np.int32)
-    for lane, stretch in enumerate(stretches):
-        demands[: lengths[lane], lane] = stretch.demands
-        if periods.size:
-            periods[: lengths[lane] + 1, lane] = stretch.periods_and_next()
-    return new_simulation(
-        setting.new_system(lengths.size), totals, recorded=RecordedDemand(demands, periods)
-    )
 
 
 def play_paths(

@@ -6,7 +6,7 @@ from nvgym._jit.jit import borrowing, compiled, inlined
 from nvgym._jit.lanes import each_lane
 from nvgym.arrays import Ints, Longs, Reals
 from nvgym.inventory.problem import TIE
-from nvgym.inventory.shelf_life import waste_bounds
+from nvgym.inventory.stages.shelf_life import waste_bounds
 from nvgym.inventory.state import Seen, System
 
 # The rows of a tally of units. `HELD` includes what then expires.
@@ -42,14 +42,16 @@ def add_other_costs(system: System, sign: float, totals: Reals) -> None:
     """Add `sign` times the last period's costs of ordering and of waste."""
     seen = system.seen
     _add_fixed_costs(system, sign, totals)
-    for lane in range(totals.size if seen.shelf_life else 0):
-        totals[lane] += sign * waste_premium(seen, lane) * seen.wasted[lane]
+    if seen.shelf_life:
+        for lane in range(totals.size):
+            totals[lane] += sign * waste_premium(seen, lane) * seen.wasted[lane]
 
 
 @borrowing
 def _add_fixed_costs(system: System, sign: float, totals: Reals) -> None:
-    for lane in range(totals.size if system.seen.fixed_cost > 0 else 0):
-        totals[lane] += sign * system.seen.fixed_cost * (system.orders[lane] > 0)
+    if system.seen.fixed_cost > 0:
+        for lane in range(totals.size):
+            totals[lane] += sign * system.seen.fixed_cost * (system.orders[lane] > 0)
 
 
 @inlined

@@ -1,10 +1,8 @@
-"""The observation: `Seen` written as one flat `float32` vector."""
+"""The observation: `Seen` written as the fields of `layout.py`."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
-from gymnasium import spaces
 from numpy.typing import NDArray
 
 from nvgym._jit.jit import borrowing, inlined
@@ -12,59 +10,25 @@ from nvgym._jit.lanes import each_lane
 from nvgym._jit.tiles import BLOCK, TILE, spare_tile, transpose_block
 from nvgym.arrays import Ints
 from nvgym.inventory.hazards import hazard, hazard_counts
-from nvgym.inventory.problem import Problem
+from nvgym.inventory.layout import (
+    SCALARS,
+    TIME_SCALE,
+)
 from nvgym.inventory.recent import seasonal_index
 from nvgym.inventory.state import (
-    LAGS,
     SEES_DEMAND,
-    SMOOTHING,
     TOTAL,
     Seen,
+    has_late_deliveries,
+    has_lead_time,
     max_target,
-    overdue_periods,
     phase,
-    shows_recent,
+    protection_interval,
 )
 
 Observations = NDArray[np.float32]  # [lane, field]
 
-_SCALARS = ("beta", "elapsed", "uncertainty", "inventory", "level", "sales", "short")
-_FIRST_ORDER = len(_SCALARS)
-TIME_SCALE = 2**24  # A power of two, so that the count of periods stays exact.
-
-
-@lru_cache(maxsize=64)
-def observation_fields(problem: Problem) -> dict[str, int | slice]:
-    """Where each field sits in the vector. `encode` writes them in this order."""
-    levels, lead_time = problem.max_demand + 1, problem.lead_time
-    sizes: dict[str, int | None] = dict.fromkeys(_SCALARS)  # None is a single number.
-    sizes |= {"open_orders": lead_time, "cdf": levels, "score": levels}
-    sizes["sold_out"] = levels * problem.censored
-    if problem.shelf_life:
-        sizes |= {"stock_by_age": problem.shelf_life - 1, "wasted": None}
-    if shows_recent(problem):
-        sizes |= {"phase": None, "cycle": 2, "recent": LAGS, "smoothed": len(SMOOTHING)}
-        sizes["seasonal"] = lead_time + 1
-    if problem.late_deliveries:
-        sizes |= {"overdue": overdue_periods(lead_time), "arrived": None}
-    fields: dict[str, int | slice] = {}
-    start = 0
-    for name, size in sizes.items():
-        fields[name] = start if size is None else slice(start, start + size)
-        start += 1 if size is None else size
-    return fields
-
-
-def observation_size(problem: Problem) -> int:
-    *_, last = observation_fields(problem).values()
-    return last.stop if isinstance(last, slice) else last + 1
-
-
-def observation_space(problem: Problem) -> spaces.Box:
-    low, fields = np.zeros(observation_size(problem), np.float32), observation_fields(problem)
-    for signed in fields.keys() & {"inventory", "level", "score", "cycle", "seasonal"}:
-        low[fields[signed]] = -1
-    return spaces.Box(low, np.ones_like(low), dtype=np.float32)
+_FIRST_ORDER = len(SCALARS)
 
 
 @inlined
@@ -159,7 +123,7 @@ def _write_units(table: Ints, last: Ints, scale: int, out: Observations, first: 
 
 @borrowing
 def _write_recent(seen: Seen, out: Observations, first: int) -> int:
-    per_bound, covered = 1 / max(len(seen.at_most) - 1, 1), len(seen.open_orders) + 1
+    per_bound, covered = 1 / max(len(seen.at_most) - 1, 1), protection_interval(seen)
     tile = spare_tile()
     for start in range(0, len(out), TILE):
         lanes, known, turn, sine, cosine = min(TILE, len(out) - start), 0, 0.0, 0.0, 1.0
@@ -192,7 +156,7 @@ def _write_options(seen: Seen, out: Observations) -> None:
         field = _write_recent(seen, out, field)
     if field < out.shape[1]:
         _write_units(seen.overdue, seen.arrived, scale, out, field)
-    elif len(seen.overdue) and len(seen.open_orders):
+    elif has_late_deliveries(seen) and has_lead_time(seen):
         # Lead times are replayed in an env that has no field for overdue orders: they show as due.
         for lane in range(len(out)):
             due = seen.open_orders[0, lane] + seen.overdue[:, lane].sum()

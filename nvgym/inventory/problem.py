@@ -1,25 +1,16 @@
 """What an agent is told about its task. Nothing here depends on the true distributions."""
 
 import math
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
+
+from gymnasium import spaces
 
 from nvgym import checks
+from nvgym.inventory.layout import observation_space
+from nvgym.inventory.options import OPTIONS, VARIATIONS
 
-if TYPE_CHECKING:
-    from gymnasium import spaces
-
-FEEDBACKS = ("demand", "indicator", "sales")
-REWARDS = ("expected_regret", "realized_regret", "cost")
-ACTIONS = ("target", "order", "continuous")
-ISSUES = ("fifo", "lifo")
 TIE = 1e-12  # Probabilities this close to the critical ratio count as equal to it.
-
-# The fields that leave the form of the best policy as it is. Any other is a `variation`.
-_NEUTRAL = {
-    *("holding_cost", "shortage_cost", "max_demand", "initial_inventory"),
-    *("feedback", "season", "action"),
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,35 +53,23 @@ class Problem:
     late_deliveries: bool = False
 
     def __post_init__(self) -> None:
-        def keep(name: str, check: Any, *limits: Any, **options: Any) -> None:
-            object.__setattr__(self, name, check(name, getattr(self, name), *limits, **options))
+        def keep(name: str, value: Any, **limits: Any) -> None:
+            object.__setattr__(self, name, OPTIONS[name].checked(value, **limits))
 
-        for name, allowed in (("feedback", FEEDBACKS), ("action", ACTIONS), ("issue", ISSUES)):
-            keep(name, checks.one_of, allowed)
-        for name in ("lost_sales", "changing_demand", "late_deliveries"):
-            keep(name, checks.flag)
-        keep("fixed_cost", checks.cost, may_be_zero=True)
-        keep("waste_cost", checks.cost, may_be_zero=True)
-        keep("holding_cost", checks.cost, may_be_zero=self.waste_cost > 0 and not self.fixed_cost)
-        keep("shortage_cost", checks.cost)
-        keep("max_demand", checks.whole_number, 0, checks.MAX_DEMAND)
-        keep("lead_time", checks.whole_number, 0, checks.MAX_LEAD_TIME)
-        if self.season is not None:
-            keep("season", checks.whole_number, 2, checks.MAX_SEASON)
-        if self.shelf_life is not None:
-            keep("shelf_life", checks.whole_number, 1, checks.MAX_SHELF_LIFE)
-        elif self.waste_cost or self.issue != "fifo":
+        for name, value in list(vars(self).items()):
+            if name not in ("holding_cost", "initial_inventory"):  # Their limits depend on others.
+                keep(name, value)
+        if self.max_demand is None:
+            raise TypeError("max_demand must be an integer, got None")
+        only_waste_costs = self.waste_cost > 0 and not self.fixed_cost
+        keep("holding_cost", self.holding_cost, may_be_zero=only_waste_costs)
+        if self.shelf_life is None and (self.waste_cost or self.issue != "fifo"):
             raise ValueError(f"{'waste_cost' if self.waste_cost else 'issue'} needs a shelf_life")
-
-        lost_sales = self.lost_sales or self.censored or self.shelf_life is not None
-        opening = checks.whole_number(
-            "initial_inventory" + " (lost sales leave no backlog)" * lost_sales,
-            self.initial_inventory,
-            0 if lost_sales else -checks.MAX_TARGET,
-            checks.MAX_TARGET,
-        )
-        object.__setattr__(self, "lost_sales", lost_sales)
-        object.__setattr__(self, "initial_inventory", opening)
+        keep("lost_sales", self.lost_sales or self.censored or self.shelf_life is not None)
+        if self.lost_sales:
+            name = "initial_inventory (lost sales leave no backlog)"
+            checks.whole_number(name, self.initial_inventory, 0, checks.MAX_TARGET)
+        keep("initial_inventory", self.initial_inventory)
         if self.max_target > checks.MAX_TARGET:
             raise ValueError(
                 f"max_demand {self.max_demand}, lead_time {self.lead_time} and fixed_cost "
@@ -114,9 +93,14 @@ class Problem:
         return variations(self) <= {"lost_sales", "changing_demand"}
 
     @property
+    def protection_interval(self) -> int:
+        """The periods that an order must cover: until the next one can arrive."""
+        return self.lead_time + 1
+
+    @property
     def max_target(self) -> int:
         """(L + 1)·D + ⌈√(2·K·D / h)⌉."""
-        return (self.lead_time + 1) * self.max_demand + _lot_size(self, self.holding_cost)
+        return self.protection_interval * self.max_demand + _lot_size(self, self.holding_cost)
 
     @property
     def action_count(self) -> int:
@@ -124,26 +108,21 @@ class Problem:
         return max_order(self) + 1 if self.action == "order" else target_count(self)
 
     @property
-    def action_space(self) -> "spaces.Space[Any]":
+    def action_space(self) -> spaces.Space[Any]:
         """The env's."""
-        from gymnasium import spaces
-
         if self.action == "continuous":
             return spaces.Box(-1, 1, (1,))
         return spaces.Discrete(self.action_count)
 
     @property
-    def observation_space(self) -> "spaces.Box":
+    def observation_space(self) -> spaces.Box:
         """The env's."""
-        from nvgym.inventory.observation import observation_space
-
         return observation_space(self)
 
 
 def variations(problem: Problem) -> set[str]:
-    """The fields in which a problem departs from the paper's. A new field is one unasked."""
-    changed = {each.name for each in fields(problem) if getattr(problem, each.name) != each.default}
-    return changed - _NEUTRAL
+    """The options in which a problem departs from the paper's."""
+    return {name for name in VARIATIONS if getattr(problem, name) != OPTIONS[name].default}
 
 
 def target_count(problem: Problem) -> int:

@@ -8,14 +8,11 @@ from numpy.typing import ArrayLike
 
 from nvgym._jit.jit import compiled
 from nvgym.arrays import Longs, Reals
-from nvgym.inventory.observation import (
-    TIME_SCALE,
-    Observations,
-    observation_fields,
-    observation_size,
-)
+from nvgym.inventory.layout import TIME_SCALE, observation_fields, observation_size
+from nvgym.inventory.observation import Observations
 from nvgym.inventory.problem import Problem
-from nvgym.inventory.state import Seen, initial_state
+from nvgym.inventory.state import Seen
+from nvgym.inventory.system import initial_state
 
 _IN_UNITS = ("inventory", "level", "open_orders", "stock_by_age", "wasted", "overdue", "arrived")
 _REAL, _BETA, _EXACT, _SCALED, _ROOTED, _SQUASHED = range(6)  # How `encode` wrote a field.

@@ -2,7 +2,8 @@
 
 from nvgym._jit.jit import borrowing
 from nvgym._jit.lanes import each_lane
-from nvgym.inventory.state import BY_PHASE, LAGS, SMOOTHED, SMOOTHING, TOTAL, Seen, phase
+from nvgym.inventory.layout import LAGS, SMOOTHING
+from nvgym.inventory.state import BY_PHASE, SMOOTHED, TOTAL, Seen, phase
 
 
 @borrowing
@@ -18,10 +19,11 @@ def remember_sales(seen: Seen) -> None:
         for lane in each_lane(sales.size):
             error = sales[lane] - recent[SMOOTHED + index, lane]
             recent[SMOOTHED + index, lane] += max(weight, 1 / seen.elapsed[lane]) * error
-    for lane in range(sales.size if seen.season else 0):
-        row = BY_PHASE + 2 * phase(seen, lane, -1)
-        recent[row, lane] += sales[lane]
-        recent[row + 1, lane] += 1
+    if seen.season:
+        for lane in range(sales.size):
+            row = BY_PHASE + 2 * phase(seen, lane, -1)
+            recent[row, lane] += sales[lane]
+            recent[row + 1, lane] += 1
 
 
 @borrowing

@@ -3,20 +3,8 @@
 from typing import Any
 
 from nvgym.evaluation.comparison import Comparison
+from nvgym.inventory.options import listed_options
 from nvgym.output.text import interval, number, paragraph, table
-
-_UNSAID = {
-    "feedback": "demand",
-    "lead_time": 0,
-    "actual_lead_time": None,
-    "fixed_cost": 0,
-    "initial_inventory": 0,
-    "season": None,
-    "shelf_life": None,
-    "issue": "fifo",
-    "waste_cost": 0,
-    "action": "target",
-}
 
 
 def settings_sentence(settings: dict[str, Any]) -> str:
@@ -28,18 +16,8 @@ def settings_sentence(settings: dict[str, Any]) -> str:
         f"h = {settings['holding_cost']:g}, b = {settings['shortage_cost']:g}",
         "lost sales" if settings["lost_sales"] else "backlog",
     ]
-    parts += [
-        f"{name.replace('_', ' ')} {_as_typed(settings[name])}"
-        for name, default in _UNSAID.items()
-        if settings.get(name, default) != default
-    ]
+    parts += listed_options(settings)
     return ", ".join(parts) + "."
-
-
-def _as_typed(value: Any) -> str:
-    if isinstance(value, dict):
-        return ",".join(f"{key}:{each:g}" for key, each in value.items())
-    return str(value).removesuffix(".0")
 
 
 def measure(result: Comparison) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from nvgym._jit.records import record
 from nvgym.arrays import Ints, Reals, aligned
 from nvgym.inventory.problem import Problem
-from nvgym.inventory.state import initial_state
+from nvgym.inventory.system import initial_state
 from nvgym.streams import Keys, Streams, coin_streams
 
 

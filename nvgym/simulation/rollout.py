@@ -1,6 +1,6 @@
 """The one loop over periods, behind `compare`, `backtest`, hindsight and training."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,38 +8,15 @@ import numpy as np
 from nvgym._jit.calls import entry_point
 from nvgym._jit.jit import borrowing
 from nvgym._jit.lanes import each_lane
-from nvgym.arrays import Ints, Longs, Reals, aligned
+from nvgym.arrays import Ints, Longs, Reals
 from nvgym.inventory.actions import all_below
-from nvgym.inventory.costs import UNIT_ROWS
-from nvgym.inventory.state import Seen, System
-from nvgym.simulation.policy import NO_POLICY, Own, act_type
-from nvgym.simulation.state import Log, RecordedDemand, Simulation, Totals, advance
+from nvgym.inventory.state import Seen
+from nvgym.simulation.advance import advance
+from nvgym.simulation.policy import Own, act_type
+from nvgym.simulation.state import Simulation, Totals
 from nvgym.threads import check_stop, stop_flag
 
 NO_CURVE = np.zeros((0, 0))
-
-
-def new_simulation(system: System, totals: Collection[str] = (), **parts: Any) -> Simulation:
-    """A simulation that keeps the named `Totals`. Its demand is what `parts` give."""
-    lanes, no_rows = system.orders.size, np.zeros((0, system.orders.size), np.int32)
-    sums = [aligned((lanes * (name in totals),), np.float64) for name in Totals._fields[:-1]]
-    units = aligned((UNIT_ROWS * ("units" in totals), lanes), np.int64)
-    return Simulation(
-        system=system,
-        actions=aligned((lanes,), np.int32),
-        demands=aligned((lanes,), np.int32),
-        clock=np.zeros(1, np.int64),
-        drawn=aligned((1, lanes), np.int32),
-        distributions=None,
-        recorded=RecordedDemand(no_rows, no_rows),
-        process=None,
-        policy=NO_POLICY,
-        benchmark_run=None,
-        myopic=False,
-        bounded=False,
-        totals=Totals._make([*sums, units]),
-        log=Log(no_rows, no_rows, no_rows),
-    )._replace(**parts)
 
 
 def rollout(

@@ -17,7 +17,8 @@ from nvgym.demand.history import MISSING, History
 from nvgym.demand.process import Demand
 from nvgym.envs.arguments import with_shorthands
 from nvgym.evaluation.progress import progress_bar
-from nvgym.inventory.problem import REWARDS, Problem, check_horizon
+from nvgym.inventory.options import REWARDS
+from nvgym.inventory.problem import Problem, check_horizon
 from nvgym.planning.reading import read_history
 from nvgym.setting import parse_setting
 from nvgym.storage.files import as_folder, write_record

@@ -17,8 +17,10 @@ from scipy import stats
 from nvgym.agents.base import own_of
 from nvgym.benchmarks.choice import choose_benchmark
 from nvgym.inventory.dynamics import step
-from nvgym.inventory.problem import FEEDBACKS, Problem
-from nvgym.inventory.state import initial_state, max_target, new_system
+from nvgym.inventory.options import FEEDBACKS
+from nvgym.inventory.problem import Problem
+from nvgym.inventory.state import max_target
+from nvgym.inventory.system import initial_state, new_system
 
 ALL = [KaplanMeier, Thompson, BaseStock, CappedBaseStock, ReorderPoint]
 

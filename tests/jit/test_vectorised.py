@@ -12,10 +12,11 @@ from nvgym._jit.lanes import each_lane
 from nvgym._jit.release import USES_INTERNALS
 from nvgym.agents.base import own_of
 from nvgym.agents.registry import find_maker
-from nvgym.inventory import dynamics, observation
+from nvgym.inventory import observation
 from nvgym.inventory.problem import Problem
+from nvgym.inventory.stages import feedback, selling
 from nvgym.setting import parse_setting
-from nvgym.simulation import distributions, state
+from nvgym.simulation import distributions, regret
 
 pytestmark = pytest.mark.skipif(
     not llvmlite.binding.get_host_cpu_features().get("avx2")
@@ -45,10 +46,10 @@ def wide_instructions(function, *arguments):
             (SIMULATION.distributions, SIMULATION.drawn),
             ["vpxor|vpternlog", "vpcmp"],
         ),
-        (dynamics._meet_demand, (SEEN, INTS, INTS), ["vpmaxsd"]),
-        (dynamics._give_feedback, (SEEN, INTS), ["vpminsd", "vpsubd|vpaddd"]),
+        (selling.meet_demand, (SEEN, INTS, INTS), ["vpmaxsd"]),
+        (feedback.give_feedback, (SEEN, INTS), ["vpminsd", "vpsubd|vpaddd"]),
         (
-            state._split_realized,
+            regret._split_realized,
             (SEEN, INTS, INTS, SIMULATION.policy, SIMULATION.totals),
             ["vmulpd"],
         ),

@@ -12,7 +12,7 @@ from nvgym.benchmarks.choice import choose_benchmark
 from nvgym.benchmarks.lead_demand import summed_demand
 from nvgym.benchmarks.value_iteration import iterate
 from nvgym.inventory.problem import Problem
-from nvgym.inventory.state import initial_state
+from nvgym.inventory.system import initial_state
 from nvgym.simulation.policy import new_own
 
 seeded = settings(derandomize=True, deadline=None, max_examples=40, database=None)

@@ -4,7 +4,7 @@ from typing import Any
 
 from nvgym import checks
 from nvgym.demand.history import History
-from nvgym.inventory.deliveries import parse_lead_times
+from nvgym.inventory.lead_times import parse_lead_times
 from nvgym.inventory.problem import Problem
 from nvgym.planning.backtest.task import Rules, Task
 from nvgym.planning.reading import reader

@@ -10,13 +10,15 @@ from nvgym import checks
 from nvgym.agents.oracle import Oracle
 from nvgym.arrays import Ints, Reals
 from nvgym.benchmarks.base import follow_pairs
-from nvgym.inventory.deliveries import longest_lead_time
+from nvgym.demand.recorded import recorded_demand
+from nvgym.inventory.lead_times import longest_lead_time
 from nvgym.inventory.problem import TIE, variations
 from nvgym.planning.backtest.agents import BacktestAgent
 from nvgym.planning.backtest.batches import Series
 from nvgym.planning.backtest.task import Items, Task
 from nvgym.simulation.policy import Policy, new_own
-from nvgym.simulation.rollout import new_simulation, rollout
+from nvgym.simulation.rollout import rollout
+from nvgym.simulation.state import new_simulation
 
 SEARCH_STEPS = 100_000_000  # Policies × periods tried for one item, before a grid takes over.
 _LANES = 1024
@@ -108,10 +110,8 @@ def _costs(task: Task, item: int, tried: Ints, demands: Ints, first_scored: int)
         system = task.system(no_tables, np.full(levels.size, item))
         if no_tables.fixed_cost > 0:
             system = system._replace(seen=system.seen._replace(order_nothing=checks.MAX_TARGET + 1))
-        simulation = new_simulation(system, ["cost"])
-        simulation = simulation._replace(
-            recorded=simulation.recorded._replace(demands=demands[:, None].copy())
-        )
+        recorded = recorded_demand(demands[:, None].copy())
+        simulation = new_simulation(system, ["cost"], recorded=recorded)
         own = new_own(np.zeros(0, np.uint64), benchmark=Policy(levels - gaps, levels.copy()))
         for stop in (first_scored, demands.size):
             simulation.totals.cost[:] = 0

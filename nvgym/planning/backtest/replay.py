@@ -11,14 +11,14 @@ from nvgym._jit.lanes import each_lane
 from nvgym.agents.driver import Driver
 from nvgym.agents.oracle import Oracle
 from nvgym.arrays import Ints, Reals
+from nvgym.demand.recorded import recorded_demand
 from nvgym.inventory.costs import period_cost, waste_premium
 from nvgym.inventory.state import Seen
 from nvgym.planning.backtest.agents import BacktestAgent
 from nvgym.planning.backtest.batches import Series
 from nvgym.planning.backtest.task import Items, Task
 from nvgym.planning.reading.stock import Stock
-from nvgym.simulation.rollout import new_simulation
-from nvgym.simulation.state import Log, RecordedDemand
+from nvgym.simulation.state import Log, new_simulation
 
 
 class Decision(NamedTuple):
@@ -121,7 +121,7 @@ def _driver(task: Task, items: Items, series: Series, agent: BacktestAgent, **pa
         seen = seen._replace(period=periods[0].copy())
     if unbounded:
         seen.max_demand[:] = 0
-    recorded = RecordedDemand(series.demands, periods, grows_bound=unbounded)
+    recorded = recorded_demand(series.demands, periods, grows_bound=unbounded)
     simulation = new_simulation(system._replace(seen=seen), recorded=recorded, **parts)
     driver = Driver(
         partial(agent.maker, problem), problem, simulation, task.keys[items], maker=agent.maker

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from nvgym import checks
 from nvgym.arrays import Ints
 from nvgym.demand.history import History
-from nvgym.inventory.deliveries import lead_time_thresholds, parse_lead_times
+from nvgym.inventory.lead_times import lead_time_thresholds, parse_lead_times
 from nvgym.inventory.problem import Problem
-from nvgym.inventory.state import System, new_system
+from nvgym.inventory.state import System
+from nvgym.inventory.system import new_system
 from nvgym.planning.reading.stock import Stock
 from nvgym.planning.reading.terms import Terms
 from nvgym.streams import Keys, Use, derive, seed_keys, start_streams

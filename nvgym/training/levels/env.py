@@ -16,12 +16,13 @@ from nvgym.agents.levels.features import FEATURE_SETS
 from nvgym.arrays import Ints, Longs, Reals, Singles
 from nvgym.benchmarks.base import Optima
 from nvgym.benchmarks.choice import choose_benchmark
+from nvgym.demand.recorded import recorded_demand
 from nvgym.inventory.costs import best_level, expected_costs
 from nvgym.inventory.state import Seen
 from nvgym.setting import set_distributions
+from nvgym.simulation.advance import restart
 from nvgym.simulation.policy import Own, Policy, new_own
 from nvgym.simulation.rollout import rollout
-from nvgym.simulation.state import restart
 from nvgym.training.config import Config
 from nvgym.training.levels import curriculum
 from nvgym.training.levels.signals import COPIES, RewardShaping, leave_one_out
@@ -91,7 +92,7 @@ class LevelEnv(SharedLanes):
             every = map(history.series, range(len(history.items)))
             self._series = [each for each in every if each.size >= config.horizon]
             demands = np.zeros((config.horizon, lanes), np.int32)
-            simulation = simulation._replace(recorded=simulation.recorded._replace(demands=demands))
+            simulation = simulation._replace(recorded=recorded_demand(demands))
         self.simulation: Any = simulation
         self.seen = simulation.system.seen
         self._own = new_own(np.zeros(lanes, np.uint64), self._features.MEMORY_ROWS)

@@ -1,4 +1,4 @@
-"""The stage in which orders arrive early, late or never, and the arguments that describe it."""
+"""The arguments that say when orders really arrive: `actual_lead_time`, and a replay's."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,44 +6,19 @@ from typing import Any
 import numpy as np
 
 from nvgym import checks
-from nvgym._jit.jit import borrowing
-from nvgym._jit.lanes import each_lane
 from nvgym.arrays import Ints
-from nvgym.inventory.state import Seen, Supplier, System, new_supplier, overdue_periods
-from nvgym.streams import next_bits, threshold
+from nvgym.inventory.layout import overdue_periods
+from nvgym.streams import threshold
 
 LeadTimes = tuple[float, ...]  # The chance of each lead time from 0. The rest never arrives.
 
 
-@borrowing
-def deliver_late(seen: Seen, supplier: Supplier, orders: Ints) -> None:
-    """Draw this period's lead time, take in what is due, and age the open orders."""
-    lead_times, recorded, arrived = supplier.lead_times, supplier.recorded, seen.arrived
-    for lane in range(orders.size):
-        draw, periods = next_bits(supplier.streams, lane), 0
-        for limit in supplier.thresholds:
-            periods += draw > limit
-        if seen.elapsed[lane] < len(recorded) and recorded[seen.elapsed[lane], lane] >= 0:
-            periods = recorded[seen.elapsed[lane], lane]
-        lead_times[0, lane], arrived[lane] = periods, 0
-
-    promised, oldest = len(seen.open_orders), len(lead_times) - 1
-    older, older_times = seen.level, lead_times[oldest]  # The oldest order is written off.
-    for age in range(oldest, -1, -1):
-        units, times = orders, lead_times[age]
-        if age > promised:
-            units = seen.overdue[age - promised - 1]
-        elif age:
-            units = seen.open_orders[promised - age]
-        for lane in each_lane(orders.size):
-            coming = units[lane] if times[lane] == np.int32(age) else np.int32(0)
-            arrived[lane] += coming
-            older[lane], older_times[lane] = units[lane] - coming, times[lane]
-        older, older_times = units, times
-
-
 def longest_lead_time(promised: int) -> int:
     return promised + overdue_periods(promised)
+
+
+def punctual(promised: int) -> LeadTimes:
+    return tuple(float(periods == promised) for periods in range(longest_lead_time(promised) + 1))
 
 
 def parse_lead_times(value: Any, promised: int) -> LeadTimes:
@@ -58,8 +33,11 @@ def parse_lead_times(value: Any, promised: int) -> LeadTimes:
             pairs = [(int(periods), float(chance)) for periods, chance in words]
         except ValueError:
             raise ValueError(refusal) from None
-    elif isinstance(value, Mapping):
-        pairs = list(value.items())
+    elif isinstance(value, Mapping):  # JSON turns its keys into text.
+        pairs = [
+            (int(periods) if isinstance(periods, str) and periods.isdecimal() else periods, chance)
+            for periods, chance in value.items()
+        ]
     else:
         raise TypeError(refusal)
     chances = [0.0] * (longest_lead_time(promised) + 1)
@@ -93,18 +71,6 @@ def recorded_lead_times(values: Any, promised: int) -> Ints:
     name = "each of lead_times, if not None,"
     recorded = [never if each is None else _checked(name, each, promised) for each in values]
     return np.array(recorded, np.int32)
-
-
-def with_recorded_lead_times(system: System, recorded: Ints) -> System:
-    """The system with lead times to replay. If it was reliable, the other orders stay so."""
-    seen, supplier, lanes = system.seen, system.supplier, system.orders.size
-    if not len(seen.overdue):
-        promised = len(seen.open_orders)
-        chances = np.eye(longest_lead_time(promised) + 1)[promised]
-        supplier = new_supplier(lead_time_thresholds(tuple(chances)), lanes)
-        supplier.lead_times[:] = promised
-        seen = seen._replace(overdue=np.zeros((overdue_periods(promised), lanes), np.int32))
-    return system._replace(seen=seen, supplier=supplier._replace(recorded=recorded))
 
 
 def _checked(name: str, periods: object, promised: int) -> int:
