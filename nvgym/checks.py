@@ -9,7 +9,8 @@ import numpy as np
 MAX_DEMAND = 1_000_000
 MAX_TARGET = 10_000_000
 MAX_HORIZON = 10_000_000  # Counts up to here survive the float32 observation exactly.
-MAX_LEAD_TIME = 365
+MAX_LEAD_TIME = 366
+MAX_REVIEW_PERIOD = 366
 MAX_SHELF_LIFE = 1_000
 MAX_SEASON = 10_000
 MAX_STOCK = 1_000_000_000  # Stock and backlog are 32-bit integers.

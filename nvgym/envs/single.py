@@ -37,7 +37,7 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
         beta: short for `holding_cost=10 * (1 - beta)` and `shortage_cost=10 * beta`.
         render_mode: None, "ansi", "rgb_array" or "human".
         holding_cost, shortage_cost, lost_sales, initial_inventory, feedback, lead_time, fixed_cost,
-            season, action, shelf_life, issue, waste_cost: see `nvgym.Problem`.
+            season, action, shelf_life, issue, waste_cost, review_period: see `nvgym.Problem`.
 
     >>> env = NewsvendorEnv(demand="poisson:6", holding_cost=1, shortage_cost=4)
     >>> observation, info = env.reset(seed=0)
@@ -68,6 +68,7 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
         issue: str = "fifo",
         waste_cost: float = 0.0,
         actual_lead_time: Any = None,
+        review_period: int = 1,
         beta: float | None = None,
     ) -> None:
         arguments = {name: each for name, each in locals().items() if name not in _NOT_PASSED_ON}

@@ -7,7 +7,7 @@ from nvgym._jit.jit import borrowing
 from nvgym.arrays import Ints
 from nvgym.inventory.stages.deliveries import deliver, deliver_late
 from nvgym.inventory.stages.feedback import give_feedback, summarise
-from nvgym.inventory.stages.ordering import place_orders
+from nvgym.inventory.stages.ordering import place_orders, wait_for_review
 from nvgym.inventory.stages.packs import round_to_packs
 from nvgym.inventory.stages.selling import meet_demand
 from nvgym.inventory.stages.shelf_life import expire
@@ -27,6 +27,8 @@ def move_stock(system: System, actions: Ints, demands: Ints) -> None:
     """Order, arrivals, demand, expiry."""
     seen, orders = system.seen, system.orders
     place_orders(system, actions)
+    if seen.review_period > 1:
+        wait_for_review(seen, orders)
     if has_packs(seen):
         round_to_packs(seen, orders)
     arrivals = orders

@@ -38,6 +38,8 @@ def observation_fields(problem: "Problem") -> dict[str, int | slice]:
         sizes["seasonal"] = problem.protection_interval
     if problem.late_deliveries:
         sizes |= {"overdue": overdue_periods(lead_time), "arrived": None}
+    if problem.review_period > 1:
+        sizes["until_review"] = None
     fields: dict[str, int | slice] = {}
     start = 0
     for name, size in sizes.items():

@@ -154,7 +154,12 @@ def _write_options(seen: Seen, out: Observations) -> None:
         field = _write_units(seen.stock_by_age, seen.wasted, scale, out, field)
     if len(seen.recent):
         field = _write_recent(seen, out, field)
-    if field < out.shape[1]:
+    end = out.shape[1]  # The last fields are written first, to find out if the next has room.
+    if seen.review_period > 1:
+        end -= 1
+        for lane in range(len(out)):
+            out[lane, end] = seen.until_review[lane] / seen.review_period
+    if field < end:
         _write_units(seen.overdue, seen.arrived, scale, out, field)
     elif has_late_deliveries(seen) and has_lead_time(seen):
         # Lead times are replayed in an env that has no field for overdue orders: they show as due.

@@ -105,6 +105,11 @@ _DECLARED = (
         metavar="L", type=int, on_sales=True,
     ),
     Option(
+        "review_period", 1, _whole(1, checks.MAX_REVIEW_PERIOD),
+        "periods from one order to the next (default 1)",
+        metavar="R", type=int, on_sales=True,
+    ),
+    Option(
         "actual_lead_time", None, None,
         "the chance of each lead time, such as 1:0.25,2:0.5. The rest never arrives",
         metavar="L:P,...", variation=False, on_sales=True,

@@ -34,6 +34,7 @@ class Problem:
         issue: whether demand takes the oldest units first, "fifo", or the freshest, "lifo".
         waste_cost: for each unit that expires, in place of its holding cost.
         late_deliveries: whether orders may come early, late or never.
+        review_period: R. Orders are placed only in periods 1, R + 1, 2R + 1 and so on.
     """
 
     holding_cost: float = 5.0
@@ -51,6 +52,7 @@ class Problem:
     issue: str = "fifo"
     waste_cost: float = 0.0
     late_deliveries: bool = False
+    review_period: int = 1
 
     def __post_init__(self) -> None:
         def keep(name: str, value: Any, **limits: Any) -> None:
@@ -72,9 +74,9 @@ class Problem:
         keep("initial_inventory", self.initial_inventory)
         if self.max_target > checks.MAX_TARGET:
             raise ValueError(
-                f"max_demand {self.max_demand}, lead_time {self.lead_time} and fixed_cost "
-                f"{self.fixed_cost:g} allow targets up to {self.max_target:,}, and the limit is "
-                f"{checks.MAX_TARGET:,}"
+                f"max_demand {self.max_demand}, lead_time {self.lead_time}, review_period "
+                f"{self.review_period} and fixed_cost {self.fixed_cost:g} allow targets up to "
+                f"{self.max_target:,}, and the limit is {checks.MAX_TARGET:,}"
             )
 
     @property
@@ -89,17 +91,17 @@ class Problem:
 
     @property
     def myopic(self) -> bool:
-        """Whether an order is there at once, at no fixed cost, and keeps."""
+        """Whether orders are placed in every period, come at once at no fixed cost, and keep."""
         return variations(self) <= {"lost_sales", "changing_demand"}
 
     @property
     def protection_interval(self) -> int:
-        """The periods that an order must cover: until the next one can arrive."""
-        return self.lead_time + 1
+        """L + R, the periods that an order must cover: until the next one can arrive."""
+        return self.lead_time + self.review_period
 
     @property
     def max_target(self) -> int:
-        """(L + 1)·D + ⌈√(2·K·D / h)⌉."""
+        """(L + R)·D + ⌈√(2·K·D / h)⌉."""
         return self.protection_interval * self.max_demand + _lot_size(self, self.holding_cost)
 
     @property
@@ -132,7 +134,7 @@ def target_count(problem: Problem) -> int:
 
 def max_order(problem: Problem) -> int:
     """Enough to reach the highest target from the deepest backlog that a good policy allows."""
-    backlog = problem.max_demand + _lot_size(problem, problem.shortage_cost)
+    backlog = problem.review_period * problem.max_demand + _lot_size(problem, problem.shortage_cost)
     return problem.max_target + (0 if problem.lost_sales else min(backlog, checks.MAX_TARGET))
 
 

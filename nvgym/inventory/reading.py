@@ -33,6 +33,7 @@ def _layout(problem: Problem) -> _Layout:
         "sales": (_SCALED, problem.max_demand),
         "short": (_SCALED, 1),
         "phase": (_SCALED, problem.season or 0),
+        "until_review": (_SCALED, problem.review_period),
         "recent": (_ROOTED, problem.max_demand),
     }
     rules, fields = np.zeros((observation_size(problem), 2)), []
@@ -90,7 +91,7 @@ def decode(batch: Observations, problem: Problem) -> Seen:
     """The state that `encode` wrote."""
     fields, whole = observation_fields(problem), _whole_numbers(batch, _layout(problem))
     seen = initial_state(problem, len(batch))
-    for name in fields.keys() & {"elapsed", "sales", "short", *_IN_UNITS}:
+    for name in fields.keys() & {"elapsed", "sales", "short", "until_review", *_IN_UNITS}:
         getattr(seen, name)[:] = whole[:, fields[name]].T
     elapsed = seen.elapsed.astype(np.float64)
     seen.at_most[:] = np.rint(batch[:, fields["cdf"]].T * elapsed)

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from nvgym._jit.jit import borrowing
 from nvgym._jit.records import record
 from nvgym.arrays import Ints, Reals
@@ -46,6 +48,7 @@ class Seen(NamedTuple):
         overdue: `[k, lane]`, open orders that were due k + 1 periods ago.
         arrived: units that came last period. Kept only if `overdue` has rows.
         pack_size, min_order: the supplier's terms, in a backtest that has any.
+        review_period, until_review: R, and the periods until the next order, 0 if it is now.
         histogram, recent: summaries of `sales`, kept only for `quantile` and the observation.
     """
 
@@ -88,6 +91,9 @@ class Seen(NamedTuple):
     # Summaries.
     histogram: Ints  # [lane, d]
     recent: Reals  # [row, lane]
+    # Reviews.
+    review_period: int = 1
+    until_review: Ints = np.zeros(0, np.int32)
 
 
 class Supplier(NamedTuple):
@@ -129,13 +135,19 @@ def has_packs(seen: Seen) -> bool:
 
 @borrowing
 def protection_interval(seen: Seen) -> int:
-    """The periods that an order must cover: until the next one can arrive."""
-    return len(seen.open_orders) + 1
+    """L + R of `seen`, the periods that an order must cover: until the next one can arrive."""
+    return len(seen.open_orders) + seen.review_period
+
+
+@borrowing
+def is_review(seen: Seen, lane: int) -> bool:
+    """Whether this `lane` of `seen` can order in the coming period."""
+    return seen.review_period == 1 or seen.until_review[lane] == 0
 
 
 @borrowing
 def position(seen: Seen, lane: int) -> int:
-    """Stock plus open orders."""
+    """Stock plus open orders, for one `lane` of `seen`."""
     total = seen.inventory[lane]
     for slot in range(len(seen.open_orders)):
         total += seen.open_orders[slot, lane]

@@ -58,6 +58,8 @@ def _empty_state(
         min_order=empty,
         histogram=no_rows,
         recent=np.zeros((0, lanes), np.float64),
+        review_period=rules.review_period,
+        until_review=zeros((lanes,), np.int32),
     )
 
 
@@ -150,7 +152,7 @@ def with_recorded_lead_times(system: System, recorded: Ints) -> System:
 def restart_lane(system: System, lane: int, key: np.uint64, inventory: int) -> None:
     """Put one lane back to before period 1, with the supplier's stream of this key."""
     seen = system.seen
-    seen.inventory[lane] = inventory
+    seen.inventory[lane], seen.until_review[lane] = inventory, 0
     for row in (seen.elapsed, seen.level, seen.sales, seen.short, seen.wasted, seen.arrived):
         row[lane] = 0
     for table in (seen.open_orders, seen.at_most, seen.sold_out, seen.stock_by_age, seen.overdue):

@@ -26,6 +26,7 @@ EXAMPLES = {
     "lost_sales": ({"lead_time": 1}, True),
     "lead_time": ({}, 2),
     "actual_lead_time": ({"lead_time": 1}, {3: 1.0}),
+    "review_period": ({}, 3),
     "fixed_cost": ({}, 7.0),
     "shelf_life": ({}, 2),
     "issue": ({"shelf_life": 3}, "lifo"),

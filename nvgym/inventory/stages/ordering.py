@@ -31,6 +31,16 @@ def place_orders(system: System, actions: Ints) -> None:
 
 
 @borrowing
+def wait_for_review(seen: Seen, orders: Ints) -> None:
+    """Drop the orders of lanes that are between reviews, and count down to the next."""
+    zero, interval = np.int32(0), np.int32(seen.review_period)
+    for lane in each_lane(orders.size):
+        waiting = seen.until_review[lane]
+        orders[lane] = zero if waiting else orders[lane]
+        seen.until_review[lane] = (waiting if waiting else interval) - 1
+
+
+@borrowing
 def fill_positions(seen: Seen, out: Ints) -> None:
     """Each lane's stock plus open orders."""
     for lane in each_lane(out.size):
