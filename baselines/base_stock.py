@@ -13,23 +13,24 @@ from .estimate import Planner, estimate, in_units, plan_is_due, tune_on_estimate
 
 
 class BaseStock(Planner):
-    """Targets the β-quantile of the estimated demand of L + 1 periods.
+    """Targets the β-quantile of the estimated demand that an order must cover.
 
-    Under a shelf life, a simulation of the estimate then finds the level that allows for expiry.
+    Under a shelf life, or lost sales between reviews, a simulation of the estimate then tunes it.
     """
 
-    handles = frozenset({"lead_time", "shelf_life"})
+    handles = frozenset({"lead_time", "review_period", "shelf_life"})
 
     @staticmethod
     @compiled
     def act(seen: Seen, own: Own, targets: Ints) -> None:
         level = own.memory[0]
+        simulated = seen.shelf_life > 0 or (seen.lost_sales and seen.review_period > 1)
         for lane in range(targets.size):
-            if plan_is_due(seen, own, lane, 4 if seen.shelf_life else 16):
+            if plan_is_due(seen, own, lane, 4 if simulated else 16):
                 known = estimate(seen, own, lane)
                 rule = np.full(3, UNCAPPED, np.int32)
                 rule[LEVEL], rule[GAP] = quantile_of(known.total, seen.beta[lane]), 0
-                if seen.shelf_life:
+                if simulated:
                     tune_on_estimate(seen, lane, known, rule, LEVEL)
                 level[lane] = in_units(seen, lane, known, rule[LEVEL])
             targets[lane] = level[lane]

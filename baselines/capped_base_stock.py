@@ -4,6 +4,7 @@ import numpy as np
 
 from nvgym._jit.jit import compiled
 from nvgym.arrays import Ints
+from nvgym.benchmarks.lead_demand import convolved
 from nvgym.benchmarks.rules import CAP, LEVEL
 from nvgym.inventory.costs import quantile_of
 from nvgym.inventory.problem import Problem
@@ -14,9 +15,9 @@ from .estimate import Planner, estimate, in_units, plan_is_due, tune_on_estimate
 
 
 class CappedBaseStock(Planner):
-    """Orders up to S, but at most r units in a period. Both are tuned by simulation."""
+    """Orders up to S, but at most r units at a time. Both are tuned by simulation."""
 
-    handles = frozenset({"lead_time", "shelf_life"})
+    handles = frozenset({"lead_time", "review_period", "shelf_life"})
 
     def __init__(self, problem: Problem, seed: int | None = None, prior_periods: float = 1) -> None:
         if not problem.lost_sales:
@@ -36,7 +37,7 @@ class CappedBaseStock(Planner):
                 rule = np.zeros(3, np.int32)
                 rule[LEVEL], rule[CAP] = (
                     quantile_of(known.total, beta),
-                    quantile_of(known.pmf, beta),
+                    quantile_of(convolved(known.pmf, seen.review_period), beta),
                 )
                 tune_on_estimate(seen, lane, known, rule, CAP)
                 level[lane] = in_units(seen, lane, known, rule[LEVEL])

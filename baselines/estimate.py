@@ -8,11 +8,11 @@ from nvgym import checks
 from nvgym._jit.jit import compiled, inlined
 from nvgym.agents.base import Agent
 from nvgym.arrays import Ints, Reals
-from nvgym.benchmarks.lead_demand import convolved
+from nvgym.benchmarks.lead_demand import averaged, convolved
 from nvgym.benchmarks.rules import Trial, demand_path, improve
 from nvgym.inventory.hazards import hazard, hazard_counts
 from nvgym.inventory.problem import TIE, Problem
-from nvgym.inventory.state import Seen, max_target
+from nvgym.inventory.state import Seen, max_target, protection_interval
 from nvgym.simulation.policy import Own
 from nvgym.streams import fill_uniforms
 
@@ -37,7 +37,7 @@ class Estimate(NamedTuple):
 
     pack: int  # Units in a pack. All else is in packs.
     pmf: Reals
-    total: Reals  # The demand of L + 1 periods.
+    total: Reals  # What a level must cover: see `averaged`.
     holding: float
     shortage: float
     max_target: int
@@ -57,7 +57,7 @@ def estimate(seen: Seen, own: Own, lane: int) -> Estimate:
     """The Kaplan–Meier estimate, which with no censoring is the share of each demand so far."""
     bound, lead_time = seen.max_demand[lane], len(seen.open_orders)
     own.memory[-1, lane] = bound
-    pack = 1 + bound // max(1024 // (lead_time + 2), 64)
+    pack = 1 + bound // max(1024 // (protection_interval(seen) + 1), 64)
     each, survival = own.parameters[0] / (bound + 1), 1.0
     pmf = np.zeros((bound + pack - 1) // pack + 1)
     for level in range(bound + 1):
@@ -75,7 +75,8 @@ def estimate(seen: Seen, own: Own, lane: int) -> Estimate:
             pmf[packs + (loose > 0)] += mass * loose / pack
     holding, shortage = pack * seen.holding_cost[lane], pack * seen.shortage_cost[lane]
     top = (max_target(seen, lane) + pack - 1) // pack
-    return Estimate(pack, pmf, convolved(pmf, lead_time + 1), holding, shortage, top)
+    total = averaged(convolved(pmf, lead_time + 1), pmf, seen.review_period)
+    return Estimate(pack, pmf, total, holding, shortage, top)
 
 
 @inlined
@@ -86,8 +87,7 @@ def in_units(seen: Seen, lane: int, known: Estimate, packs: int) -> int:
 @compiled
 def tune_on_estimate(seen: Seen, lane: int, known: Estimate, rule: Ints, free: int) -> float:
     """Tune a rule on a simulated path, several times as long as the data so far."""
-    lead_time = len(seen.open_orders)
-    periods = min(4 * seen.elapsed[lane] + 64 * (lead_time + 1), 2**15)
+    periods = min(4 * seen.elapsed[lane] + 64 * protection_interval(seen), 2**15)
     rows = np.empty((1, periods))
     fill_uniforms(np.full(1, periods, np.uint64), rows)
     draws = rows[0]

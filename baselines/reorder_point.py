@@ -4,9 +4,10 @@ import numpy as np
 
 from nvgym._jit.jit import compiled
 from nvgym.arrays import Ints
+from nvgym.benchmarks.lead_demand import convolved
 from nvgym.benchmarks.renewal import best_pair
 from nvgym.benchmarks.rules import GAP, LEVEL, UNCAPPED
-from nvgym.inventory.state import Seen, position
+from nvgym.inventory.state import Seen, position, protection_interval
 from nvgym.simulation.policy import Own
 
 from .estimate import Estimate, Planner, estimate, in_units, plan_is_due, tune_on_estimate
@@ -16,10 +17,11 @@ _MAX_STEPS = 10**8  # Only extreme costs need more, and they get a rough pair.
 
 @compiled
 def _pair(seen: Seen, lane: int, known: Estimate, simulated: bool) -> tuple[int, int]:
-    costs = known.holding + known.pack * seen.waste_cost, known.shortage, seen.fixed_cost
+    holding, review = known.holding + known.pack * seen.waste_cost, seen.review_period
+    costs, cycle = (holding, known.shortage, seen.fixed_cost / review), convolved(known.pmf, review)
     exact_lost_sales, never = seen.lost_sales and not simulated, np.zeros(1, np.int32)
     _, low, high = best_pair(
-        known.pmf, known.total, *costs, exact_lost_sales, known.max_target, _MAX_STEPS, never
+        cycle, known.total, *costs, exact_lost_sales, known.max_target, _MAX_STEPS, never
     )
     if not simulated:
         return low, high
@@ -34,13 +36,13 @@ def _pair(seen: Seen, lane: int, known: Estimate, simulated: bool) -> tuple[int,
 class ReorderPoint(Planner):
     """Orders up to S when the position is at or below s, with the best pair for the estimate."""
 
-    handles = frozenset({"lead_time", "fixed_cost", "shelf_life"})
+    handles = frozenset({"lead_time", "review_period", "fixed_cost", "shelf_life"})
 
     @staticmethod
     @compiled
     def act(seen: Seen, own: Own, targets: Ints) -> None:
         reorder_point, level = own.memory[0], own.memory[1]
-        simulated = seen.lost_sales and len(seen.open_orders) + seen.shelf_life > 0
+        simulated = seen.lost_sales and (protection_interval(seen) > 1 or seen.shelf_life > 0)
         for lane in range(targets.size):
             if plan_is_due(seen, own, lane, 4 if simulated else 8):
                 known = estimate(seen, own, lane)

@@ -9,7 +9,7 @@ from nvgym._jit.jit import compiled
 from nvgym.agents.base import Agent
 from nvgym.arrays import Ints
 from nvgym.inventory.problem import Problem
-from nvgym.inventory.state import Seen, max_target
+from nvgym.inventory.state import Seen, max_target, protection_interval
 from nvgym.simulation.policy import Own
 
 _WINDOWS = {52: 13, 12: 12}  # By season: a quarter of weeks, or a year of months.
@@ -27,7 +27,7 @@ def _normal_quantile(share: float) -> float:
 
 
 class Spreadsheet(Agent):
-    """Targets `(L + 1)·mean + z·sd·√(L + 1)` of the latest sales, with the normal z of β.
+    """Targets `(L + R)·mean + z·sd·√(L + R)` of the latest sales, with the normal z of β.
 
     Args:
         problem: the costs and rules.
@@ -37,7 +37,7 @@ class Spreadsheet(Agent):
     """
 
     uses_counts = False
-    handles = frozenset({"changing_demand", "lead_time"})
+    handles = frozenset({"changing_demand", "lead_time", "review_period"})
 
     def __init__(
         self, problem: Problem, seed: int | None = None, window: int | None = None
@@ -50,7 +50,7 @@ class Spreadsheet(Agent):
     @staticmethod
     @compiled
     def act(seen: Seen, own: Own, targets: Ints) -> None:
-        memory, window, span = own.memory, len(own.memory) - _RECENT, len(seen.open_orders) + 1
+        memory, window, span = own.memory, len(own.memory) - _RECENT, protection_interval(seen)
         for lane in range(targets.size):
             elapsed, sold = seen.elapsed[lane], float(seen.sales[lane])
             if not elapsed:

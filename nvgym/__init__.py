@@ -22,7 +22,7 @@ if _TYPE_CHECKING:
     from nvgym.evaluation.trace import trace
     from nvgym.inventory.hazards import hazard_counts
     from nvgym.inventory.problem import Problem
-    from nvgym.inventory.state import Seen, max_target
+    from nvgym.inventory.state import Seen, is_review, max_target, position, protection_interval
     from nvgym.paper.reproduce import reproduce
     from nvgym.paper.worst_case import worst_case
     from nvgym.planning.backtest.backtest import backtest
@@ -50,6 +50,9 @@ _HOMES = {
     "first_reaching": "agents.estimators",
     "hazard_counts": "inventory.hazards",
     "inlined": "_jit.jit",
+    "is_review": "inventory.state",
+    "position": "inventory.state",
+    "protection_interval": "inventory.state",
     "max_target": "inventory.state",
     "quantile": "agents.estimators",
     "load_result": "report.results",
@@ -83,11 +86,14 @@ __all__ = [
     "first_reaching",
     "hazard_counts",
     "inlined",
+    "is_review",
     "load_result",
     "make_agent",
     "make_sb3_vec_env",
     "max_target",
     "order",
+    "position",
+    "protection_interval",
     "quantile",
     "read_history",
     "read_observation",

@@ -25,7 +25,7 @@ def fitting_baselines(problem: Problem) -> list[str]:
     """The published policies that were designed for this kind of problem."""
     if problem.fixed_cost > 0:
         return ["s-S", "base-stock"]
-    if problem.lead_time > 0 or problem.shelf_life or problem.late_deliveries:
+    if problem.protection_interval > 1 or problem.shelf_life or problem.late_deliveries:
         return ["base-stock", *["capped-base-stock"] * problem.lost_sales]
     if problem.censored:
         with_indicator = ["sa"] * (problem.feedback == "indicator")

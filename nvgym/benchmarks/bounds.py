@@ -72,7 +72,7 @@ def tau(kappa: float) -> int:
 def why_no_theory(problem: Problem) -> str | None:
     """Why the paper's theory does not cover this problem, if it does not."""
     if not problem.myopic:
-        return "the paper's theory has no lead time or fixed cost, and no expiry"
+        return "the paper's theory has no lead time or fixed cost, and no expiry or review period"
     return "the paper's theory needs demand to be seen in full" if problem.censored else None
 
 

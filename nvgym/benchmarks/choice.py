@@ -15,18 +15,19 @@ from nvgym.inventory.problem import Problem, variations
 
 _ORDERING = {"lost_sales", "lead_time", "fixed_cost"}
 _EXPIRY = _ORDERING | {"shelf_life", "issue", "waste_cost"}
+_SIMULATED = _EXPIRY | {"late_deliveries", "review_period"}
 
 # The variations that each can handle, best first. One may still decline, past its limits.
 BENCHMARKS: list[tuple[set[str], Callable[[Task], Benchmark | None]]] = [
     ({"lost_sales"}, quantile.benchmark),
-    ({"lead_time", "fixed_cost"}, reorder_point.benchmark),
+    ({"lead_time", "fixed_cost", "review_period"}, reorder_point.benchmark),
     ({"lost_sales", "fixed_cost"}, reorder_point.benchmark),
     (_ORDERING, lost_sales.optimum),
     ({"lost_sales", "lead_time"}, lost_sales.base_stock),
     (_EXPIRY, perishable.benchmark),
-    (_EXPIRY | {"late_deliveries"}, simulated.benchmark),
+    (_SIMULATED, simulated.benchmark),
     ({"changing_demand", "lost_sales"}, clairvoyant.best_levels),
-    (_EXPIRY | {"late_deliveries", "changing_demand"}, clairvoyant.rule),
+    (_SIMULATED | {"changing_demand"}, clairvoyant.rule),
 ]
 
 _solving = threading.Lock()  # Threads that want the same solution wait for one of them to find it.

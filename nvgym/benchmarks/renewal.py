@@ -56,7 +56,7 @@ def best_pair(
     max_steps: int,
     interrupted: Ints,
 ) -> tuple[float, int, int]:
-    """The least long-run cost, with its s and S. `total` is the demand of L + 1 periods.
+    """The least long-run cost, with its s and S. `total` is the demand that S must cover.
 
     Where a pass would take more than `max_steps`, the cost is NaN and the pair is a rough one.
     """

@@ -1,4 +1,7 @@
-"""The exact best `(s, S)` policy: optimal under backlog, and under lost sales with no lead time."""
+"""The exact best `(s, S)` policy: optimal under backlog, and under lost sales with no lead time.
+
+Seen from one review to the next, a review period is the same problem with a longer period.
+"""
 
 import dataclasses
 from functools import partial
@@ -24,15 +27,17 @@ def benchmark(task: Task) -> Benchmark:
 
 
 def _best_pairs(problem: Problem, pmfs: Reals) -> Optima:
-    found, periods = np.empty((len(pmfs), 3)), problem.lead_time + 1
-    costs = problem.holding_cost, problem.shortage_cost, problem.fixed_cost
-    rows = max(_CELLS_AT_ONCE // (periods * pmfs.shape[1]), 1)
+    found, review = np.empty((len(pmfs), 3)), problem.review_period
+    costs = problem.holding_cost, problem.shortage_cost, problem.fixed_cost / review
+    rows = max(_CELLS_AT_ONCE // (problem.protection_interval * pmfs.shape[1]), 1)
 
     def search() -> None:
         for first in range(0, len(pmfs), rows):
             some, out = np.require(pmfs[first : first + rows], float, ("C", "W")), found[first:]
             rules = problem.lost_sales, problem.max_target
-            renewal.best_pairs(some, summed_demand(some, periods), *costs, *rules, stop_flag(), out)
+            cycle = np.ascontiguousarray(summed_demand(some, review))
+            covered = summed_demand(some, problem.lead_time + 1, review)
+            renewal.best_pairs(cycle, covered, *costs, *rules, stop_flag(), out)
             check_stop()
             if np.isnan(out[:rows, 0]).any():
                 raise ValueError(
@@ -51,7 +56,9 @@ def _best_pairs(problem: Problem, pmfs: Reals) -> Optima:
 
 def _best_base_stock(problem: Problem, pmf: Reals) -> BaseStock:
     free = _best_pairs(dataclasses.replace(problem, fixed_cost=0.0), pmf[None])
-    cost = float(free.cost[0] + problem.fixed_cost * pmf[1:].sum())  # Any demand brings an order.
+    review = problem.review_period
+    orders = summed_demand(pmf[None], review)[0, 1:].sum() / review  # Any demand brings one.
+    cost = float(free.cost[0] + problem.fixed_cost * orders)
     best = cost, -1, int(free.policy.order_up_to[0])
     if problem.lost_sales:
         best = min(best, never_ordering(problem, pmf))

@@ -89,7 +89,7 @@ def tuned(
 ) -> Ints:
     mean = pmf @ np.arange(pmf.size)
     lot = math.sqrt(2 * problem.fixed_cost * mean / problem.holding_cost) if free == GAP else 0
-    level = covering_level(pmf, problem.lead_time + 1, problem.beta) + int(lot)
+    level = covering_level(pmf, problem.protection_interval, problem.beta) + int(lot)
     level = min(level, problem.max_target)
     rule = np.array([level, min(int(lot), max(level - 1, 0)), UNCAPPED], np.int32)
     stride = 1 + level // (32 if free == LEVEL else 8)
@@ -105,7 +105,7 @@ def best_rule(
 ) -> Rule:
     """A fresh path prices the rule that the search found, so as not to flatter it."""
     odds = problem.shortage_cost / (problem.holding_cost + problem.waste_cost)
-    periods = 2**18 if fixed else 2**13 * math.ceil(max(odds, problem.lead_time + 1) / 32)
+    periods = 2**18 if fixed else 2**13 * math.ceil(max(odds, problem.protection_interval) / 32)
     rule = tuned(pmf, problem, lead_times, free, periods)
     # A shuffle of its own, so that the errors of a prior's distributions average out.
     seed = 1 + zlib.crc32(pmf.astype("<f4").tobytes())

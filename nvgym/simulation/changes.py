@@ -34,7 +34,7 @@ def move_on(
 ) -> None:
     """Make the truth of `lanes` that of their coming period. All have just begun, or none has."""
     elapsed, periods, pmfs = seen.elapsed[lanes], process.periods[lanes], policy.pmfs
-    known = len(pmfs) - 1 if elapsed[0] else 0  # The process runs a lead time ahead.
+    known = len(pmfs) - 1 if elapsed[0] else 0  # The process runs a protection interval ahead.
     for ahead in range(known):
         for demand in range(pmfs.shape[1]):
             earlier, later = pmfs[ahead, demand, lanes], pmfs[ahead + 1, demand, lanes]
