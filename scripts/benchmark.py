@@ -6,15 +6,17 @@ import platform
 import sys
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from importlib.metadata import version
 
-from benchmarks import costs, envs, forecasting, ordering, studies, waiting
+from benchmarks import costs, envs, forecasting, ordering, peers, studies, waiting
 from benchmarks.table import FULL, QUICK, Row, Size, markdown
 
 ROWS: dict[str, Callable[[Size], Iterator[Row]]] = {
     "env": envs.single,
     "vector": envs.vector,
     "peers": envs.peers,
+    "dynaplex": envs.dynaplex,
     "study": studies.against_numpy,
     "large-bound": studies.large_bound,
     "workers": studies.workers,
@@ -27,7 +29,9 @@ ROWS: dict[str, Callable[[Size], Iterator[Row]]] = {
     "training": studies.training_share,
     "startup": costs.startup,
     "compile": costs.first_run,
+    "first-steps": waiting.first_steps,
     "first-compare": waiting.first_compare,
+    "first-order": waiting.first_order,
     "scaling": costs.scaling,
     "memory": costs.memory,
     "backtest": costs.backtest,
@@ -46,15 +50,28 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small sizes, to see that it runs")
     parser.add_argument(
-        "--only", action="append", choices=ROWS, metavar="ROW", help=f"any of {', '.join(ROWS)}"
+        "--only",
+        action="extend",
+        nargs="+",
+        choices=ROWS,
+        metavar="ROW",
+        help=f"any of {', '.join(ROWS)}",
     )
+    parser.add_argument("--rounds", type=int, choices=range(1, 10), metavar="N", help="default 5")
+    parser.add_argument("--install", action="store_true", help="only install the peers")
     arguments = parser.parse_args()
+    if arguments.install:
+        return peers.install_all()
     size = QUICK if arguments.quick else FULL
+    size = replace(size, rounds=arguments.rounds or size.rounds)
     rows: list[Row] = []
     for name in arguments.only or ROWS:
         start = time.perf_counter()
-        rows += ROWS[name](size)
-        print(f"{name}: {time.perf_counter() - start:.0f} s", file=sys.stderr)
+        measured = list(ROWS[name](size))
+        rows += measured
+        # A run that is cut short still leaves its rows.
+        seconds, lines = time.perf_counter() - start, markdown(measured).splitlines()[2:]
+        print(f"{name}: {seconds:.0f} s", *lines, sep="\n", file=sys.stderr)
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "gymnasium"))
     sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
     print(

@@ -24,6 +24,7 @@ COMMANDS = {
     "reproduce": ("draw the paper's figures and test its claims", "--quick --out runs/paper"),
     "worst-case": ("find the distribution that hurts an agent most", "newsvendor --horizon 1000"),
     "solve": ("the best policy for a known distribution", "--demand poisson:6 --beta 0.8"),
+    "warm-up": ("compile ahead, for an image or a cluster", "envs compare"),
 }
 
 _IN_ASCII = {"±": "+-", "×": "x", "−": "-", "β": "beta", "√": "sqrt ", "…": "..."}

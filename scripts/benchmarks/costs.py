@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -13,14 +13,12 @@ import numpy as np
 
 import nvgym
 
-from .envs import IDS
 from .processes import in_new_process, peak_megabytes
 from .sales import time_backtest, time_pandas, write_sales
 from .studies import DISTRIBUTIONS, HORIZON, PATHS
 from .table import Row, Size, figure, interleaved
 
 TINY_COMPARE = "import nvgym; nvgym.compare(['newsvendor'], horizon=10, distributions=10)"
-FIRST_STEP = f"import gymnasium; env = gymnasium.make('{IDS[0]}'); env.reset(); env.step(0)"
 
 
 def seconds_of(*words: str, **variables: str) -> float:
@@ -28,6 +26,11 @@ def seconds_of(*words: str, **variables: str) -> float:
     command = [sys.executable, *words]
     subprocess.run(command, env=os.environ | variables, check=True, stdout=subprocess.DEVNULL)
     return time.perf_counter() - start
+
+
+def with_empty_cache(timer: Callable[..., float], *words: str) -> float:
+    with tempfile.TemporaryDirectory() as empty:
+        return timer(*words, NUMBA_CACHE_DIR=empty)
 
 
 def ratio(name: str, ours: np.ndarray, theirs: np.ndarray, target: str, unit: str = "s") -> Row:
@@ -48,10 +51,8 @@ def startup(size: Size) -> Iterator[Row]:
 
 
 def first_run(size: Size) -> Iterator[Row]:
-    for name, program in (("A tiny `compare`", TINY_COMPARE), ("An env's first step", FIRST_STEP)):
-        with tempfile.TemporaryDirectory() as empty:
-            seconds = seconds_of("-c", program, NUMBA_CACHE_DIR=empty)
-        yield Row(f"{name}, with an empty cache", [seconds], unit=" s")
+    seconds = with_empty_cache(seconds_of, "-c", TINY_COMPARE)
+    yield Row("A tiny `compare`, with an empty cache", [seconds], unit=" s")
 
 
 def _study(settings: dict[str, int]) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """Installs the peers in a virtual environment of their own, and runs them there."""
 
 import contextlib
+import functools
 import json
 import os
 import subprocess
@@ -16,6 +17,10 @@ class Peer(NamedTuple):
     module: str
     env_id: str  # Empty for a simulator that is no Gymnasium env.
 
+    @property
+    def label(self) -> str:
+        return "`{}` {}".format(*self.requirement.split("=="))
+
 
 PEERS = (
     Peer("or-gym-inventory==1.0.0", "or_gym_inventory", "or_gym_inventory/Newsvendor-v0"),
@@ -23,6 +28,8 @@ PEERS = (
     Peer("gym-invmgmt==0.2.1", "gym_invmgmt", "GymInvMgmt/Serial-v0"),
     Peer("stockpyl==1.0.2", "stockpyl", ""),
 )
+DYNAPLEX = Peer("dynaplex==1.14.1", "dynaplex", "")
+JAX = "jax==0.10.2"
 # What they import. Each is installed without its declared dependencies, which include old pins.
 LIBRARIES = "gymnasium jsonpickle matplotlib networkx numpy pandas pyyaml scipy tabulate tqdm"
 FORECASTERS = {"ets": "statsforecast==2.1.*", "lightgbm": "lightgbm==4.7.*"}
@@ -38,6 +45,7 @@ def _last_line(text: str) -> str:
     return text.strip().rpartition("\n")[2][:120]
 
 
+@functools.cache
 def install(*words: str) -> None:
     """`pip install` in the peers' environment, which is made if need be."""
     if not PYTHON.exists():
@@ -51,6 +59,19 @@ def install(*words: str) -> None:
         raise Unavailable(f"could not be installed: {_last_line(done.stderr)}")
 
 
+def _install_simulator(peer: Peer) -> None:
+    install(*LIBRARIES.split())
+    install("--no-deps", peer.requirement)
+
+
+def install_all() -> None:
+    """Everything that the benchmark's rows would install as they go."""
+    for peer in (*PEERS, DYNAPLEX):
+        _install_simulator(peer)
+    install("pandas", FORECASTERS["ets"])
+    install(JAX)
+
+
 def forecaster(job: dict[str, Any]) -> dict[str, Any]:
     """The answer of `forecasters.py` to a job for one of `FORECASTERS`."""
     install("pandas", FORECASTERS[job["peer"]])
@@ -62,12 +83,11 @@ def forecaster(job: dict[str, Any]) -> dict[str, Any]:
 
 
 @contextlib.contextmanager
-def running(peer: Peer, seconds: float) -> Iterator[Callable[[], float]]:
+def running(peer: Peer, seconds: float, *words: str) -> Iterator[Callable[[], float]]:
     """A function that steps the peer for `seconds`, and returns its steps a second."""
-    install(*LIBRARIES.split())
-    install("--no-deps", peer.requirement)
-    program = Path(__file__).with_name("stepping.py")
-    command, pipe = [str(PYTHON), "-I", str(program), peer.module, peer.env_id], subprocess.PIPE
+    _install_simulator(peer)
+    program, pipe = Path(__file__).with_name("stepping.py"), subprocess.PIPE
+    command = [str(PYTHON), "-I", str(program), peer.module, peer.env_id, *words]
     with (
         tempfile.TemporaryFile("w+", errors="replace") as log,
         subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=log, text=True) as process,

@@ -11,8 +11,17 @@ from importlib import import_module
 from typing import Any
 
 import gymnasium as gym
+import numpy as np
 
 STOCKPYL_PERIODS = 500
+# One of Zipkin's cases, with episodes of DynaPlex's usual length.
+LOST_SALES: dict[str, Any] = {
+    "demand": "poisson:5",
+    "holding_cost": 1.0,
+    "shortage_cost": 9.0,
+    "lead_time": 2,
+    "horizon": 2048,
+}
 
 
 def per_second(work: Callable[[], int], seconds: float) -> float:
@@ -61,11 +70,40 @@ def _simulate_stockpyl() -> int:
     return STOCKPYL_PERIODS
 
 
-def _serve(module: str, env_id: str) -> None:
+def _dynaplex_stepper(lanes: int, workers: int) -> Callable[[], int]:
+    """It takes only orders that keep within a bound, so these are found in a first episode."""
+    model = import_module("dynaplex.models.lost_sales")
+    demand = import_module("dynaplex.modelling").DiscreteDist.poisson(5.0)
+    costs = LOST_SALES["shortage_cost"], LOST_SALES["holding_cost"]
+    env = import_module("dynaplex.gym").VectorEnv(
+        model.LostSalesMDP(*costs, LOST_SALES["lead_time"], demand),
+        features=model.LostSalesFeaturizer,
+        num_envs=lanes,
+        workers=workers,
+        checks=False,
+    )
+    generator, actions, info = np.random.default_rng(0), [], env.reset(seed=0)[1]
+    for _ in range(LOST_SALES["horizon"]):
+        actions.append(generator.integers(info["action_mask"].sum(1)))
+        info = env.step(actions[-1])[4]
+
+    def replay() -> int:
+        env.reset(seed=0)
+        for action in actions:
+            env.step(action)
+        return len(actions) * lanes
+
+    return replay
+
+
+def _serve(module: str, env_id: str, *sizes: str) -> None:
     answers = sys.stdout
     with contextlib.redirect_stdout(sys.stderr):  # What a peer prints is no answer.
         getattr(import_module(module), "register_envs", lambda: None)()
-        work = stepper(gym.make(env_id)) if env_id else _simulate_stockpyl
+        if module == "dynaplex":
+            work = _dynaplex_stepper(*map(int, sizes))
+        else:
+            work = stepper(gym.make(env_id)) if env_id else _simulate_stockpyl
         work()
         for line in sys.stdin:
             print(per_second(work, float(line)), file=answers, flush=True)

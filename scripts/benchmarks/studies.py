@@ -75,7 +75,7 @@ def large_bound(size: Size) -> Iterator[Row]:
     )
     for agent, rates in zip(agents, large, strict=True):
         name = f"`compare` of `{agent}` at `max_demand` 2,000 ÷ `newsvendor` at 20"
-        yield rate_ratio(name, rates, usual, "≥ 0.2, aim 0.5")
+        yield rate_ratio(name, rates, usual, "≥ 0.3, aim 0.6")
 
 
 def workers(size: Size) -> Iterator[Row]:

@@ -12,13 +12,19 @@ import gymnasium as gym
 
 import nvgym
 
-from .costs import ratio, seconds_of
-from .peers import PYTHON, Unavailable, install
+from .costs import ratio, seconds_of, with_empty_cache
+from .peers import JAX, PYTHON, Unavailable, install
 from .stepping import per_second, stepper
 from .studies import DISTRIBUTIONS, HORIZON, PATHS, periods_per_second
 from .table import Row, Size, interleaved, rate_ratio
 
-JAX = "jax==0.10.2"
+STEPS = """
+import sys, gymnasium
+env = gymnasium.make(sys.argv[1], horizon=int(sys.argv[2]))
+env.reset(seed=0)
+for _ in range(int(sys.argv[2])):
+    env.step(5)
+"""
 
 
 class Remembers:
@@ -58,13 +64,34 @@ def plain_agent(size: Size) -> Iterator[Row]:
     yield ratio("The same, with `read_observation` in it", reading, theirs, "< 1", "µs")
 
 
-def first_compare(size: Size) -> Iterator[Row]:
-    def cold_and_warm() -> Any:
+def _cold_and_warm(name: str, target: str, rounds: int, *words: str) -> Row:
+    def twice() -> Any:
         with tempfile.TemporaryDirectory() as cache:
-            return [seconds_of("-m", "nvgym", "compare", NUMBA_CACHE_DIR=cache) for _ in range(2)]
+            return [seconds_of(*words, NUMBA_CACHE_DIR=cache) for _ in range(2)]
 
-    cold, warm = interleaved(min(size.rounds, 3), cold_and_warm)[:, 0]
-    yield ratio("The default `compare`, empty cache ÷ warm", cold, warm, "≤ 3, aim 2")
+    cold, warm = interleaved(rounds, twice)[:, 0]
+    return ratio(f"{name}, empty cache ÷ warm", cold, warm, target)
+
+
+def first_steps(size: Size) -> Iterator[Row]:
+    """A short run compiles nothing, so a longer one fills the cache for the warm side."""
+    for name in ("Nonperishable", "Changing", "Contextual", "Perishable"):
+        run = partial(seconds_of, "-c", STEPS, f"nvgym:{name}Newsvendor-v0")
+        run("20000")
+        timers = partial(with_empty_cache, run, "100"), partial(run, "100")
+        cold, warm = interleaved(min(size.rounds, 3), *timers)
+        label = f"First 100 steps of `{name}Newsvendor-v0`, empty cache ÷ warm"
+        yield ratio(label, cold, warm, "≤ 3, aim 1.5")
+
+
+def first_compare(size: Size) -> Iterator[Row]:
+    words = "-m", "nvgym", "compare"
+    yield _cold_and_warm("The default `compare`", "≤ 3, aim 2", min(size.rounds, 3), *words)
+
+
+def first_order(size: Size) -> Iterator[Row]:
+    words = "-m", "nvgym", "order", "--sample"
+    yield _cold_and_warm("`order --sample`", "≤ 7, aim 3", min(size.rounds, 3), *words)
 
 
 def _jax_periods_per_second(agent: str, distributions: int) -> float:
