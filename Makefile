@@ -4,18 +4,21 @@ PYTHON ?= python3
 VENV ?= .venv
 CONSTRAINTS ?= constraints.txt
 BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c $(CONSTRAINTS)
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c $(CONSTRAINTS)
 CORE_TESTS = tests/jit tests/envs/test_pinned.py tests/envs/test_vector.py \
 	tests/baselines/test_paper_policies.py tests/evaluation/test_compare.py \
 	tests/agents/test_agent_errors.py
 
-.PHONY: compare test test-public lint install-check test-lowest
+# Byte-compiling every module at install takes minutes. Python compiles the few that are used.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: compare test test-public lint site install-check test-lowest
 
 # Flags go in ARGS: make compare ARGS="sa bayes --beta 0.9"
 compare: $(VENV)/core-installed
 	$(BIN)/python -m nvgym compare $(ARGS)
 
-test: $(VENV)/dev-installed
+test: $(VENV)/test-installed
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 # The same digits must come from a release of Numba whose internals we do not use.
@@ -27,6 +30,10 @@ lint: $(VENV)/dev-installed
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Runs the tutorial too. Any warning, such as a broken link, is an error.
+site: $(VENV)/dev-installed
+	$(BIN)/python -m sphinx --fail-on-warning --fresh-env --quiet --conf-dir docs . build/site
 
 install-check: $(VENV)/dev-installed
 	$(BIN)/python .ci/check_install.py
@@ -43,6 +50,6 @@ $(VENV)/core-installed: pyproject.toml $(CONSTRAINTS) | $(VENV)/pyvenv.cfg
 	$(INSTALL) --editable .
 	@touch $@
 
-$(VENV)/dev-installed: pyproject.toml $(CONSTRAINTS) | $(VENV)/pyvenv.cfg
-	$(INSTALL) --editable ".[dev]"
-	@touch $@ $(VENV)/core-installed
+$(VENV)/test-installed $(VENV)/dev-installed: $(VENV)/%-installed: pyproject.toml $(CONSTRAINTS) | $(VENV)/pyvenv.cfg
+	$(INSTALL) --editable ".[$*]"
+	@touch $@ $(VENV)/test-installed $(VENV)/core-installed

@@ -1,5 +1,6 @@
 """Settings and fixtures for every test."""
 
+import gc
 import json
 import os
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import pytest
 for variable in ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 os.environ["MPLBACKEND"] = "Agg"
+gc.set_threshold(50_000)  # Numba and PyTorch load many objects, which each collection would walk.
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -2,8 +2,9 @@
 
 A page's examples run in order in an empty folder: each `python` block, in one namespace, and each
 `nvgym` or `python scripts/...` line of its `bash` blocks. The line before a block may hold
-`<!-- small: FLAGS -->` to add flags to its commands, `<!-- untested: REASON -->` to leave it out,
-or `<!-- file: NAME -->` to save it under that name.
+`<!-- small: FLAGS -->` to add flags to its commands, `<!-- small: OLD=>NEW ... -->` to replace text
+in its Python, `<!-- untested: REASON -->` to leave it out, or `<!-- file: NAME -->` to save it
+under that name.
 """
 
 import doctest
@@ -47,6 +48,14 @@ def blocks(page):
         yield Block(line, found["language"], code, found["mark"], found["detail"])
 
 
+def shrunk(block):
+    code = block.code
+    for old, new in (pair.split("=>") for pair in (block.detail or "").split()):
+        assert old in code, f"the block has no {old} to make smaller"
+        code = code.replace(old, new)
+    return code
+
+
 def commands(block):
     """The line number and the words of each command."""
     pending = ""
@@ -84,7 +93,7 @@ def run_page(page):
                 Path(block.detail).write_text(block.code, encoding="utf-8")
                 importlib.invalidate_caches()
             elif block.mark != "untested" and block.language == "python":
-                exec(compile("\n" * (line - 1) + block.code, page, "exec"), vars(namespace))
+                exec(compile("\n" * (line - 1) + shrunk(block), page, "exec"), vars(namespace))
             elif block.mark != "untested" and block.language in ("bash", "sh", "shell"):
                 for line, words in commands(block):  # noqa: B007 (named in the failure)
                     try:
