@@ -17,6 +17,7 @@ MAX_STOCK = 1_000_000_000  # Stock and backlog are 32-bit integers.
 MAX_BYTES = 4 * 2**30
 COST_RANGE = (1e-12, 1e12)
 MAX_FEATURES = 32
+MAX_FEATURE_SIZE = 1e12
 
 
 def shown(value: object) -> str:

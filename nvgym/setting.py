@@ -54,6 +54,9 @@ class Setting:
         """A generous estimate that covers the tables, their temporaries and an observation."""
         problem, ahead = self.problem, self.demand.changes * self.problem.protection_interval
         slots = problem.lead_time * (1 + 4 * problem.late_deliveries) + (problem.shelf_life or 0)
+        slots += 2 * problem.protection_interval * problem.feature_count
+        if self.demand.history is not None:  # Each lane has a copy of its item's features.
+            slots += len(self.demand.history.periods) * problem.feature_count // 4
         size = 512 + (96 + 8 * ahead) * (problem.max_demand + 1)
         drawn = self.demand.row_size * (self.demand.fixed is None)
         return size + 16 * (slots + (problem.season or 0)) + 24 * drawn
@@ -143,11 +146,13 @@ class Setting:
     def new_system(self, lanes: int) -> System:
         problem, history = self.problem, self.demand.history
         system = new_system(problem, lanes, lead_time_thresholds(self.lead_times))
-        if history is None or not problem.season:
+        if history is None or not (problem.season or problem.feature_count):
             return system
-        calendar = replace(history, season=problem.season).calendar(problem.protection_interval)
-        period = np.zeros(lanes, np.int32)
-        return system._replace(seen=system.seen._replace(calendar=calendar, period=period))
+        seen = system.seen._replace(period=np.zeros(lanes, np.int32))
+        if problem.season:
+            history = replace(history, season=problem.season)
+            seen = seen._replace(calendar=history.calendar(problem.protection_interval))
+        return system._replace(seen=seen)
 
 
 def set_distributions(
@@ -162,17 +167,19 @@ def set_distributions(
 
 
 def parse_setting(
-    demand: Any = "simplex", actual_lead_time: Any = None, **arguments: Any
+    demand: Any = "simplex", actual_lead_time: Any = None, features: Any = None, **arguments: Any
 ) -> Setting:
     """The setting that an env's arguments describe."""
     if unknown := sorted(arguments.keys() - (ARGUMENTS.keys() & Problem.__annotations__)):
         allowed = ", ".join(ARGUMENTS)
         raise TypeError(f"unknown argument {unknown[0]!r}: the env's arguments are {allowed}")
-    process = parse_demand(demand, arguments.pop("max_demand", None), arguments.pop("season", None))
+    max_demand, season = arguments.pop("max_demand", None), arguments.pop("season", None)
+    process = parse_demand(demand, max_demand, season, features)
     problem = Problem(
         max_demand=process.max_demand,
         season=process.season,
         changing_demand=process.changes,
+        feature_count=process.feature_count,
         late_deliveries=actual_lead_time is not None,
         **arguments,
     )

@@ -39,7 +39,12 @@ def choose_benchmark(
     """`pmf` is the distribution, if every episode has the same. It is then solved only once."""
     # None of these changes the solution.
     plain = dataclasses.replace(
-        problem, feedback="demand", initial_inventory=0, action="target", season=None
+        problem,
+        feedback="demand",
+        initial_inventory=0,
+        action="target",
+        season=None,
+        feature_count=0,
     )
     with _solving:
         return _chosen(plain, None if pmf is None else np.asarray(pmf, float).tobytes(), lead_times)

@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from nvgym._jit.jit import borrowing, compiled, inlined
-from nvgym._jit.lanes import each_lane
 from nvgym.arrays import Ints, Reals
+from nvgym.demand import counts
 from nvgym.demand.process import Demand
 from nvgym.streams import Keys, derive, keyed_uniform, uniforms
 
@@ -20,10 +20,9 @@ DEFAULT_MAX_DEMAND, DEFAULT_SEASON = 50, 7
 
 # An episode's row. The season's effects follow, one for each phase.
 MEAN, SIZE, NOISE_KEY, PERSISTENCE, SPREAD, SHIFT_RATE, RISE, MIDDLE, WIDTH, EFFECTS = range(10)
-# A lane's state. Only the first two last beyond a period.
-_DRIFT, _SHIFT, _MEAN, _A, _B, _FIRST, _LOG_MASS, _FIRST_MASS, _MASS = range(9)
+# A lane's state. `LEVEL` is x.
+_DRIFT, _SHIFT, LEVEL, STATE_ROWS = range(counts.STATE_ROWS, counts.STATE_ROWS + 4)
 _SHIFT_SPREAD = 0.7
-_NEGLIGIBLE = 1e-17  # A share of the mass that is lost in rounding.
 
 
 def parse(name: str, max_demand: int | None, season: int | None) -> Demand:
@@ -36,7 +35,7 @@ def parse(name: str, max_demand: int | None, season: int | None) -> Demand:
     return Demand(name, bound, None, prior, distribution, season, size)
 
 
-def draw_episodes(name: str, season: int, keys: Keys, max_demand: int, beta: float) -> Reals:
+def draw_episodes(name: str, season: int, keys: Keys, max_demand: float, beta: float) -> Reals:
     draws = iter(uniforms(keys, 15).T)
 
     def uniform(low: float, high: float) -> Reals:
@@ -71,18 +70,31 @@ def _normal(key: np.uint64, index: int) -> float:
 
 @compiled
 def distribution(
-    episodes: Reals, rows: Ints, periods: Ints, state: Reals, pmfs: Reals, lanes: slice
+    episodes: Reals,
+    rows: Ints,
+    periods: Ints,
+    state: Reals,
+    pmfs: Reals,
+    features: Reals,
+    lanes: slice,
 ) -> None:
-    # In short loops, the processor works on the logarithms of several lanes at once.
+    fill_levels(episodes, 0, rows, periods, state, lanes)
     for lane in range(lanes.start, lanes.stop):
-        _move(episodes[rows[lane]], periods[lane], state[:, lane])
+        state[counts.MEAN, lane] = episodes[rows[lane], MEAN] * math.exp(state[LEVEL, lane])
+    counts.fill_pmfs(state, pmfs, lanes)
+
+
+@borrowing
+def fill_levels(
+    episodes: Reals, first: int, rows: Ints, periods: Ints, state: Reals, lanes: slice
+) -> None:
+    """Write each lane's x and its noise to `state`. Its row starts in column `first`."""
     for lane in range(lanes.start, lanes.stop):
-        state[_MEAN, lane] = _mean(episodes[rows[lane]], periods[lane], state[:, lane])
+        _move(episodes[rows[lane], first:], periods[lane], state[:, lane])
     for lane in range(lanes.start, lanes.stop):
-        _begin_counts(episodes[rows[lane], SIZE], len(pmfs) - 1, state[:, lane])
-    for lane in range(lanes.start, lanes.stop):
-        state[_FIRST_MASS, lane] = math.exp(state[_LOG_MASS, lane])
-    _fill_counts(state, pmfs, lanes)
+        row = episodes[rows[lane], first:]
+        state[LEVEL, lane] = _level(row, periods[lane], state[:, lane])
+        state[counts.SIZE, lane] = row[SIZE]
 
 
 @borrowing
@@ -99,37 +111,10 @@ def _move(row: Reals, period: int, state: Reals) -> None:
 
 
 @borrowing
-def _mean(row: Reals, period: int, state: Reals) -> float:
+def _level(row: Reals, period: int, state: Reals) -> float:
     x = row[EFFECTS + np.uint32(period) % np.uint32(row.size - EFFECTS)]
     x = x + state[_DRIFT] + state[_SHIFT]
     if row[RISE]:
         along = (period + 1 - row[MIDDLE]) / row[WIDTH]
         x += row[RISE] * (2 / (1 + math.exp(-2 * along)) - 1)  # tanh, in half the time.
-    return row[MEAN] * math.exp(x)
-
-
-@borrowing
-def _begin_counts(size: float, top: int, state: Reals) -> None:
-    """Negative binomial or, for a size of 0, Poisson: `p(d + 1) / p(d) = (a + b·d) / (d + 1)`."""
-    mean, first = state[_MEAN], 0
-    b = mean / (size + mean) if size else 0.0
-    a, log_mass = (size * b, size * math.log(1 - b)) if size else (mean, -mean)
-    while log_mass < -600 and first < top:  # Too small for a float.
-        log_mass += math.log((a + b * first) / (first + 1))
-        first += 1
-    state[_A], state[_B], state[_FIRST], state[_LOG_MASS] = a, b, first, log_mass
-
-
-@borrowing
-def _fill_counts(state: Reals, pmfs: Reals, lanes: slice) -> None:
-    a, b, masses, rest = state[_A, lanes], state[_B, lanes], state[_MASS, lanes], pmfs[-1, lanes]
-    first, first_mass = state[_FIRST, lanes], state[_FIRST_MASS, lanes]
-    for lane in each_lane(rest.size):
-        masses[lane], rest[lane] = 0, 1
-    for demand in range(len(pmfs) - 1):
-        pmf, share = pmfs[demand, lanes], 1 / (demand + 1)
-        for lane in each_lane(rest.size):
-            pmf[lane] = mass = masses[lane] + first_mass[lane] * (first[lane] == demand)
-            rest[lane] = left = max(rest[lane] - mass, 0.0)
-            following = mass * (a[lane] + b[lane] * demand) * share
-            masses[lane] = following if following > _NEGLIGIBLE * (1 - left) else 0.0
+    return x

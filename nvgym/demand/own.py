@@ -11,6 +11,7 @@ import numpy as np
 from nvgym import checks
 from nvgym._jit.jit import compiled
 from nvgym.arrays import Ints, Reals
+from nvgym.demand.features import checked_features
 from nvgym.demand.fixed import from_probabilities
 from nvgym.demand.priors import DEFAULT_MAX_DEMAND
 from nvgym.demand.process import Demand
@@ -25,10 +26,12 @@ def is_table(values: Any) -> bool:
     return False
 
 
-def parse_table(values: Any, max_demand: int | None) -> Demand:
+def parse_table(values: Any, max_demand: int | None, features: Any = None) -> Demand:
     table = _checked_table(values, max_demand, "demand")
-    label, row = f"table of {len(table):,} period{'s' * (len(table) > 1)}", _as_row(table)
-    return Demand(label, table.shape[1] - 1, row, distribution=distribution, row_size=row.size)
+    features = _features_of(table, features, None, "features")
+    label, row = f"table of {len(table):,} period{'s' * (len(table) > 1)}", _as_row(table, features)
+    bound, count = table.shape[1] - 1, features.shape[1]
+    return Demand(label, bound, row, None, distribution, row_size=row.size, feature_count=count)
 
 
 def parse_function(
@@ -37,15 +40,35 @@ def parse_function(
     """The function is called once here, since a table needs another observation than a list."""
     label = f"function {getattr(function, '__qualname__', type(function).__qualname__)}"
     try:
-        sample = function(np.random.default_rng(0))
+        sample, features = _split(function(np.random.default_rng(0)))
     except Exception:  # The first reset raises it again.
-        sample = None
+        sample = features = None
     if not is_table(sample):
         bound = DEFAULT_MAX_DEMAND if max_demand is None else max_demand
         return Demand(label, bound, prior=_Drawn(function, tables=False), function=function)
     table = _checked_table(sample, max_demand, "demand function's")
-    prior, bound = _Drawn(function, tables=True), table.shape[1] - 1
-    return Demand(label, bound, None, prior, distribution, row_size=table.size, function=function)
+    features = _features_of(table, features, None, "demand function's features")
+    return Demand(
+        label,
+        max_demand=table.shape[1] - 1,
+        prior=_Drawn(function, tables=True, feature_count=features.shape[1]),
+        distribution=distribution,
+        row_size=table.size + features.size,
+        function=function,
+        feature_count=features.shape[1],
+    )
+
+
+def _split(result: Any) -> tuple[Any, Any]:
+    """What a demand function returned, as its probabilities and its features or None."""
+    has_features = isinstance(result, tuple) and len(result) == 2 and is_table(result[0])
+    return result if has_features else (result, None)
+
+
+def _features_of(table: Reals, features: Any, count: int | None, name: str) -> Any:
+    if features is None and not count:
+        return np.zeros((len(table), 0))
+    return checked_features(features, range(len(table), len(table) + 1), count, name)
 
 
 @dataclass
@@ -53,6 +76,7 @@ class _Drawn:
     function: Callable[[np.random.Generator], Any]
     tables: bool
     warned: bool = False
+    feature_count: int = 0
 
     def __call__(self, keys: Keys, max_demand: int, beta: float) -> Reals:
         rows = [self._row(key, max_demand) for key in keys]
@@ -64,9 +88,12 @@ class _Drawn:
         return padded
 
     def _row(self, key: np.uint64, max_demand: int) -> Reals:
-        values, name = self.function(np.random.default_rng(int(key))), "demand function's"
+        values, features = _split(self.function(np.random.default_rng(int(key))))
+        name = "demand function's"
         if self.tables:
-            row = _as_row(_checked_table(values, max_demand, name))
+            table = _checked_table(values, max_demand, name)
+            features = _features_of(table, features, self.feature_count, f"{name} features")
+            row = _as_row(table, features)
         else:
             row = from_probabilities(values, max_demand, name)
         moved = np.asarray(values, np.float64)[..., max_demand + 1 :].sum(-1).max()
@@ -102,17 +129,26 @@ def _checked_table(values: Any, max_demand: int | None, name: str) -> Reals:
     return np.column_stack([table[:, :bound], table[:, bound:].sum(1)])
 
 
-def _as_row(table: Reals) -> Reals:
-    return np.concatenate([[len(table)], table.ravel()])
+def _as_row(table: Reals, features: Any) -> Reals:
+    """The number of periods, and then each one's probabilities and features."""
+    return np.concatenate([[len(table)], np.hstack([table, features]).ravel()])
 
 
 @compiled
 def distribution(
-    episodes: Reals, rows: Ints, periods: Ints, state: Reals, pmfs: Reals, lanes: slice
+    episodes: Reals,
+    rows: Ints,
+    periods: Ints,
+    state: Reals,
+    pmfs: Reals,
+    features: Reals,
+    lanes: slice,
 ) -> None:
     """The table repeats when it ends."""
     for lane in range(lanes.start, lanes.stop):
         row = episodes[rows[lane]]
-        first = 1 + periods[lane] % int(row[0]) * len(pmfs)
+        first = 1 + periods[lane] % int(row[0]) * (len(pmfs) + len(features))
         for demand in range(len(pmfs)):
             pmfs[demand, lane] = row[first + demand]
+        for feature in range(len(features)):
+            features[feature, lane] = row[first + len(pmfs) + feature]

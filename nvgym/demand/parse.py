@@ -6,26 +6,36 @@ from typing import Any
 
 from nvgym import checks
 from nvgym.arrays import Reals
-from nvgym.demand import changing, own, priors, stretches
+from nvgym.demand import changing, own, priors, promotions, stretches
 from nvgym.demand.fixed import FAMILIES, from_family, from_probabilities, from_scipy
 from nvgym.demand.history import History
 from nvgym.demand.process import Demand
 from nvgym.inventory.options import OPTIONS
 
 # name -> parse(name, max_demand, season)
-PROCESSES = dict.fromkeys(changing.NAMES, changing.parse)
+PROCESSES = dict.fromkeys(changing.NAMES, changing.parse) | {"promotions": promotions.parse}
 
 _FORMS: dict[str, tuple[str, ...]] = {name: names for name, (_, names) in priors.PRIORS.items()}
 _FORMS |= FAMILIES | dict.fromkeys(PROCESSES, ())
 _ALLOWED = ", ".join(f"{name}:{','.join(names)}".rstrip(":") for name, names in _FORMS.items())
 
 
-def parse_demand(demand: Any, max_demand: int | None, season: int | None = None) -> Demand:
+def parse_demand(
+    demand: Any, max_demand: int | None, season: int | None = None, features: Any = None
+) -> Demand:
     max_demand, season = (
         OPTIONS["max_demand"].checked(max_demand),
         OPTIONS["season"].checked(season),
     )
-    process = _process(demand, max_demand, season)
+    if features is None:
+        process = _process(demand, max_demand, season)
+    elif not isinstance(demand, str) and own.is_table(demand):
+        process = own.parse_table(demand, max_demand, features)
+    else:
+        raise ValueError(
+            "features go beside a demand that is a table, [period, demand]. A function returns "
+            f"(table, features), and a History has its own. Got demand {checks.shown(demand)}"
+        )
     return replace(process, season=season) if season else process
 
 

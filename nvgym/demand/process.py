@@ -19,9 +19,10 @@ class Demand:
     """A key fixes a row of numbers, which fixes the distribution of every period of an episode.
 
     Where demand never changes, the row is that distribution. Otherwise the compiled function
-    `distribution(episodes, rows, periods, state, pmfs, lanes)` fills `pmfs[:, lane]` for each lane
-    of that slice, from the row `episodes[rows[lane]]` and the period `periods[lane]`. Periods run
-    0, 1, 2 and so on, and `state[:, lane]` keeps `STATE_SIZE` numbers from one to the next.
+    `distribution(episodes, rows, periods, state, pmfs, features, lanes)` fills `pmfs[:, lane]` and
+    `features[:, lane]` for each lane of that slice, from the row `episodes[rows[lane]]` and the
+    period `periods[lane]`. Periods run 0, 1, 2 and so on, and `state[:, lane]` keeps `STATE_SIZE`
+    numbers from one to the next.
     """
 
     label: str | list[float]  # What saved settings call it.
@@ -33,6 +34,7 @@ class Demand:
     row_size: int = 0  # About how long a row is, if it is not one distribution.
     history: History | None = None  # Recorded demand has no distribution, and so no rows.
     function: Any = None  # The user's own, where `prior` wraps one.
+    feature_count: int = 0
 
     @property
     def changes(self) -> bool:
@@ -55,4 +57,4 @@ class Demand:
 @cache
 def distribution_type() -> Any:
     table, ints, lanes = numba.float64[:, ::1], numba.int32[::1], numba.types.slice2_type
-    return numba.types.FunctionType(numba.void(table, ints, ints, table, table, lanes))
+    return numba.types.FunctionType(numba.void(table, ints, ints, table, table, table, lanes))

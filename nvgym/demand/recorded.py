@@ -4,14 +4,14 @@ A replay in an env, a study of a history, a backtest and a search by hindsight a
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nvgym import checks
 from nvgym._jit.jit import borrowing
 from nvgym._jit.lanes import each_lane
-from nvgym.arrays import Ints, Longs
+from nvgym.arrays import Ints, Longs, Reals, Singles
 from nvgym.demand.stretches import Stretch
 from nvgym.inventory.state import Seen
 
@@ -22,19 +22,34 @@ class RecordedDemand(NamedTuple):
     demands: Ints  # [step, lane], or one column for all. `NOT_RECORDED` is drawn, or else 0.
     periods: Ints  # [step, lane]: `seen.period` at each step, and after the last. Or no rows.
     grows_bound: bool  # Whether agents are told the largest demand so far as the bound.
+    features: Singles  # [item, period, k]. The last period holds from there on.
+    items: Ints  # [lane]: its row of `features`, or `NOT_RECORDED`. Empty with no features.
 
 
 def recorded_demand(
-    demands: Ints, periods: Ints | None = None, *, grows_bound: bool = False
+    demands: Ints,
+    periods: Ints | None = None,
+    *,
+    grows_bound: bool = False,
+    features: Reals | Singles | None = None,
+    items: Ints | Longs | None = None,
 ) -> RecordedDemand:
     """Without `periods`, no period is skipped and each lane starts in period 0."""
-    return RecordedDemand(demands, demands[:0] if periods is None else periods, grows_bound)
+    return RecordedDemand(
+        demands=demands,
+        periods=demands[:0] if periods is None else periods,
+        grows_bound=grows_bound,
+        features=np.require(np.zeros((0, 0, 0)) if features is None else features, "f4", "CW"),
+        items=np.array(() if features is None else items, np.int32),
+    )
 
 
 def with_stretches(
     recorded: RecordedDemand, seen: Seen, lanes: Longs, stretches: Sequence[Stretch]
 ) -> RecordedDemand:
     """Give these lanes a stretch each, one for all, or none. The same tables, if they have room."""
+    if seen.features.size:
+        recorded = _with_features(recorded, seen, lanes, [each.features for each in stretches])
     demands = with_columns(recorded.demands, lanes, [each.demands for each in stretches])
     periods = recorded.periods
     if seen.period is not seen.elapsed:  # The lanes have places of their own in a history.
@@ -42,6 +57,30 @@ def with_stretches(
     if demands is recorded.demands and periods is recorded.periods:
         return recorded
     return recorded._replace(demands=demands, periods=periods)
+
+
+def _with_features(
+    recorded: RecordedDemand, seen: Seen, lanes: Longs, tables: list[Any]
+) -> RecordedDemand:
+    """Each lane is an item of its own."""
+    if not tables or tables[0] is None:
+        if recorded.items.size:
+            recorded.items[lanes] = NOT_RECORDED
+        return recorded
+    ahead, count, all_lanes = seen.features.shape
+    periods, room = np.arange(len(tables[0]) + ahead), recorded.features.shape[1]
+    if periods.size > room:
+        checks.memory(4 * all_lanes * periods.size * count, "the features", "use fewer lanes")
+        features = np.zeros((all_lanes, periods.size, count), np.float32)
+        items = np.full(all_lanes, NOT_RECORDED, np.int32)
+        if room:
+            features[:, :room], items[:] = recorded.features, recorded.items
+        recorded = recorded._replace(features=features, items=items)
+    for index, lane in enumerate(lanes):
+        table = tables[index % len(tables)]
+        recorded.features[lane, : periods.size] = table[periods % len(table)]
+    recorded.items[lanes] = lanes
+    return recorded
 
 
 def with_columns(table: Ints, lanes: Longs, columns: list[Ints]) -> Ints:
@@ -62,6 +101,25 @@ def with_columns(table: Ints, lanes: Longs, columns: list[Ints]) -> Ints:
 def begin(recorded: RecordedDemand, seen: Seen, lane: int) -> None:
     if len(recorded.periods):
         seen.period[lane] = recorded.periods[0, lane]
+    if recorded.items.size:
+        _show_lane(recorded, seen, lane)
+
+
+@borrowing
+def show_features(recorded: RecordedDemand, seen: Seen) -> None:
+    """Give each lane the features of its protection interval."""
+    for lane in range(recorded.items.size):
+        _show_lane(recorded, seen, lane)
+
+
+@borrowing
+def _show_lane(recorded: RecordedDemand, seen: Seen, lane: int) -> None:
+    item, last = recorded.items[lane], recorded.features.shape[1] - 1
+    if item != NOT_RECORDED:
+        for ahead in range(len(seen.features)):
+            period = min(seen.period[lane] + ahead, last)
+            for feature in range(seen.features.shape[1]):
+                seen.features[ahead, feature, lane] = recorded.features[item, period, feature]
 
 
 @borrowing
@@ -100,6 +158,7 @@ def move_on(recorded: RecordedDemand, seen: Seen, demands: Ints) -> None:
         for lane in range(demands.size):
             period = recorded.periods[min(seen.elapsed[lane], steps - 1), lane]
             seen.period[lane] = max(period, seen.period[lane])
+    show_features(recorded, seen)
     if recorded.grows_bound:
         for lane in each_lane(demands.size):
             seen.max_demand[lane] = max(seen.max_demand[lane], demands[lane])

@@ -22,6 +22,7 @@ ENV_IDS: dict[str, dict[str, Any]] = {
         "waste_cost": 100.0,
         "horizon": 1000,
     },
+    "ContextualNewsvendor-v0": _PRESET | {"demand": "promotions", "horizon": 365},
 }
 
 

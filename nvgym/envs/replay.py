@@ -1,4 +1,4 @@
-"""What an episode replays in place of drawing it: demands, and lead times."""
+"""What an episode replays in place of drawing it: demands, their features, and lead times."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -27,14 +27,21 @@ def parse_options(options: dict[str, Any] | None, problem: Problem) -> Replay:
     for key in ("demand", "lead_time"):
         if key in options:
             raise ValueError(f"options must list the {key}s to replay under '{key}s', got '{key}'")
-    demands, lead_times = options.get("demands"), options.get("lead_times")
+    demands, features, lead_times = map(options.get, ("demands", "features", "lead_times"))
     if lead_times is not None and not (problem.lead_time or problem.late_deliveries):
         raise ValueError(
             "lead_times needs an env with a lead_time or an actual_lead_time: this one's "
             "observation has no place for open orders"
         )
+    only_recorded_features = problem.feature_count > 0 and not problem.changing_demand
+    if only_recorded_features and demands is not None and features is None:
+        raise ValueError("demands needs features too, in an env of a history that has them")
+    if features is not None and not problem.feature_count:
+        raise ValueError("features needs an env with features: this one's observation has none")
+    if features is not None and demands is None:
+        raise ValueError("features needs the demands that went with them: give options both")
     return Replay(
-        () if demands is None else [given_stretch(demands, problem)],
+        () if demands is None else [given_stretch(demands, features, problem)],
         None if lead_times is None else recorded_lead_times(lead_times, problem.lead_time),
     )
 

@@ -28,8 +28,10 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
         horizon: an episode is truncated after this many periods.
         demand: a prior, redrawn at each reset ("simplex", "inseparable:0.9", "mixed"); one
             distribution ("poisson:6", a list of probabilities, a frozen SciPy one); demand that
-            changes ("seasonal", "drift", "shifts", "trend", "changing", or a table
-            `[period, demand]`); a function from a generator to a list or a table; or a `History`.
+            changes ("seasonal", "drift", "shifts", "trend", "changing", "promotions", or a table
+            `[period, demand]`); a function from a generator to a list, a table or a
+            `(table, features)`; or a `History`.
+        features: `[period, k]`, numbers that are known in advance, beside a table of demand.
         max_demand: the largest demand. Left out, it follows from `demand`.
         reward: minus the period's "expected_regret", "realized_regret" or "cost".
         actual_lead_time: the chance of each lead time, such as `{1: 0.25, 2: 0.5}`. The rest never
@@ -69,6 +71,7 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
         waste_cost: float = 0.0,
         actual_lead_time: Any = None,
         review_period: int = 1,
+        features: Any = None,
         beta: float | None = None,
     ) -> None:
         arguments = {name: each for name, each in locals().items() if name not in _NOT_PASSED_ON}
@@ -89,7 +92,8 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
         Args:
             seed: fixes this episode and every later one.
             options: `{"demands": [3, 0, 7]}` replays those demands, and `{"lead_times": [3, None]}`
-                the lead time of each period's order. None never arrives.
+                the lead time of each period's order. None never arrives. In an env with features,
+                `"features"` gives those of the replayed demands, as `[period, k]`.
         """
         replay = parse_options(options, self.problem)
         if seed is not None:

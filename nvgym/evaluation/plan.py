@@ -63,7 +63,8 @@ class Study:
         """What tells this study's demand from another with the same label."""
         demand = self.setting.demand
         if demand.history is not None:
-            return demand.history.sales, demand.history.periods
+            features = [demand.history.features] if demand.feature_count else []
+            return demand.history.sales, demand.history.periods, *features
         drawn = self.pmfs(np.arange(min(self.distributions, 4))).round(9).astype("<f8")
         return demand.function, drawn.tobytes()
 

@@ -12,11 +12,12 @@ if TYPE_CHECKING:
 SCALARS = ("beta", "elapsed", "uncertainty", "inventory", "level", "sales", "short")
 LAGS, SMOOTHING = 14, (0.3, 0.1, 0.03)  # How many recent sales are shown, and their means' rates.
 TIME_SCALE = 2**24  # A power of two, so that the count of periods stays exact.
-_SIGNED = {"inventory", "level", "score", "cycle", "seasonal"}
+FEATURE_SCALE = 2**40  # The same for features. A network reads their squashed copy.
+_SIGNED = {"features", "squashed_features", "inventory", "level", "score", "cycle", "seasonal"}
 
 
 def shows_recent(problem: "Problem") -> bool:
-    return problem.changing_demand or problem.season is not None
+    return problem.changing_demand or problem.season is not None or problem.feature_count > 0
 
 
 def overdue_periods(lead_time: int) -> int:
@@ -40,6 +41,8 @@ def observation_fields(problem: "Problem") -> dict[str, int | slice]:
         sizes |= {"overdue": overdue_periods(lead_time), "arrived": None}
     if problem.review_period > 1:
         sizes["until_review"] = None
+    if known := problem.protection_interval * problem.feature_count:
+        sizes |= {"features": known, "squashed_features": known}
     fields: dict[str, int | slice] = {}
     start = 0
     for name, size in sizes.items():

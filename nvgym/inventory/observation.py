@@ -11,6 +11,7 @@ from nvgym._jit.tiles import BLOCK, TILE, spare_tile, transpose_block
 from nvgym.arrays import Ints
 from nvgym.inventory.hazards import hazard, hazard_counts
 from nvgym.inventory.layout import (
+    FEATURE_SCALE,
     SCALARS,
     TIME_SCALE,
 )
@@ -147,6 +148,21 @@ def _write_recent(seen: Seen, out: Observations, first: int) -> int:
 
 
 @borrowing
+def _write_features(seen: Seen, out: Observations) -> int:
+    """Write the last two fields, and return where they start."""
+    periods, count, _ = seen.features.shape
+    first = out.shape[1] - 2 * periods * count
+    for ahead in range(periods):
+        for feature in range(count):
+            exact = np.uint64(first + ahead * count + feature)
+            squashed = np.uint64(exact + np.uint64(periods * count))
+            for lane in range(len(out)):
+                value = seen.features[ahead, feature, lane]
+                out[lane, exact], out[lane, squashed] = value / FEATURE_SCALE, _squash(value, 1.0)
+    return first
+
+
+@borrowing
 def _write_options(seen: Seen, out: Observations) -> None:
     field = _FIRST_ORDER + len(seen.open_orders) + 2 * len(seen.at_most) + len(seen.sold_out)
     scale = max(max_target(seen, 0), 1)
@@ -154,7 +170,7 @@ def _write_options(seen: Seen, out: Observations) -> None:
         field = _write_units(seen.stock_by_age, seen.wasted, scale, out, field)
     if len(seen.recent):
         field = _write_recent(seen, out, field)
-    end = out.shape[1]  # The last fields are written first, to find out if the next has room.
+    end = _write_features(seen, out)  # From the back, which shows whether `overdue` has a field.
     if seen.review_period > 1:
         end -= 1
         for lane in range(len(out)):

@@ -79,8 +79,12 @@ _DECLARED = (
         "demand", "simplex", None,
         "a prior (simplex, the default; inseparable:0.9; mixed), a distribution (poisson:6; "
         "geometric:5; negbin:6,2; 0.2,0.3,0.5) or demand that changes (seasonal, drift, shifts, "
-        "trend, changing)",
+        "trend, changing, promotions)",
         variation=False, listed=False,
+    ),
+    Option(
+        "features", None, None, "[period, k], beside a table of distributions",
+        type=None, variation=False, listed=False,
     ),
     Option(
         "max_demand", None, _whole(0, checks.MAX_DEMAND), "the largest demand in a period",
@@ -144,9 +148,10 @@ _DECLARED = (
         "action", "target", _choice(ACTIONS), "target (the default), order or continuous",
         variation=False,
     ),
-    # What agents are told of `demand` and `actual_lead_time`, which are hidden from them.
+    # What agents are told of `demand`, `features` and `actual_lead_time`.
     Option("changing_demand", False, checks.flag, listed=False),
     Option("late_deliveries", False, checks.flag, listed=False),
+    Option("feature_count", 0, _whole(0, checks.MAX_FEATURES)),
 )
 # fmt: on
 

@@ -35,6 +35,7 @@ class Problem:
         waste_cost: for each unit that expires, in place of its holding cost.
         late_deliveries: whether orders may come early, late or never.
         review_period: R. Orders are placed only in periods 1, R + 1, 2R + 1 and so on.
+        feature_count: k, how many numbers each period has that are known in advance.
     """
 
     holding_cost: float = 5.0
@@ -53,6 +54,7 @@ class Problem:
     waste_cost: float = 0.0
     late_deliveries: bool = False
     review_period: int = 1
+    feature_count: int = 0
 
     def __post_init__(self) -> None:
         def keep(name: str, value: Any, **limits: Any) -> None:
@@ -92,7 +94,7 @@ class Problem:
     @property
     def myopic(self) -> bool:
         """Whether orders are placed in every period, come at once at no fixed cost, and keep."""
-        return variations(self) <= {"lost_sales", "changing_demand"}
+        return variations(self) <= {"lost_sales", "changing_demand", "feature_count"}
 
     @property
     def protection_interval(self) -> int:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from nvgym._jit.jit import compiled
 from nvgym.arrays import Longs, Reals
-from nvgym.inventory.layout import TIME_SCALE, observation_fields, observation_size
+from nvgym.inventory.layout import FEATURE_SCALE, TIME_SCALE, observation_fields, observation_size
 from nvgym.inventory.observation import Observations
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.state import Seen
@@ -96,6 +96,8 @@ def decode(batch: Observations, problem: Problem) -> Seen:
     elapsed = seen.elapsed.astype(np.float64)
     seen.at_most[:] = np.rint(batch[:, fields["cdf"]].T * elapsed)
     seen.sold_out[:] = np.rint(batch[:, fields["sold_out"]].T * elapsed)
+    if problem.feature_count:
+        seen.features[:] = np.moveaxis(_features(batch[:, fields["features"]], problem), 0, -1)
     if problem.season:  # A history's episode starts in any phase, and may skip some.
         phases = whole[:, fields["phase"]].astype(np.int32)
         seen = seen._replace(period=seen.elapsed + (phases - seen.elapsed) % problem.season)
@@ -116,4 +118,13 @@ def named_fields(observation: ArrayLike, problem: Problem) -> dict[str, Any]:
         }
     if "smoothed" in values:
         values["smoothed"] = values["smoothed"].astype(np.float64) ** 2 * problem.max_demand
+    if problem.feature_count:
+        values["features"] = features = _features(values["features"], problem)
+        values["squashed_features"] = values["squashed_features"].reshape(features.shape)
     return values
+
+
+def _features(written: Observations, problem: Problem) -> Reals:
+    """`[..., ahead, k]`, in the user's units."""
+    shape = *written.shape[:-1], problem.protection_interval, problem.feature_count
+    return written.astype(np.float64).reshape(shape) * FEATURE_SCALE

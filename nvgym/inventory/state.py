@@ -49,6 +49,7 @@ class Seen(NamedTuple):
         arrived: units that came last period. Kept only if `overdue` has rows.
         pack_size, min_order: the supplier's terms, in a backtest that has any.
         review_period, until_review: R, and the periods until the next order, 0 if it is now.
+        features: `[ahead, k, lane]`, for the protection interval, the coming period first.
         histogram, recent: summaries of `sales`, kept only for `quantile` and the observation.
     """
 
@@ -94,6 +95,8 @@ class Seen(NamedTuple):
     # Reviews.
     review_period: int = 1
     until_review: Ints = np.zeros(0, np.int32)
+    # What is known in advance.
+    features: Reals = np.zeros((0, 0, 0))
 
 
 class Supplier(NamedTuple):

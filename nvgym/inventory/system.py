@@ -60,6 +60,7 @@ def _empty_state(
         recent=np.zeros((0, lanes), np.float64),
         review_period=rules.review_period,
         until_review=zeros((lanes,), np.int32),
+        features=np.zeros((0, 0, lanes), np.float64),
     )
 
 
@@ -111,6 +112,7 @@ def initial_state(problem: Problem, lanes: int) -> Seen:
         at_most=aligned((levels, lanes), np.int32),
         sold_out=aligned((levels if problem.censored else 0, lanes), np.int32),
         recent=np.zeros((BY_PHASE + 2 * rules.season if shows_recent(problem) else 0, lanes)),
+        features=np.zeros((problem.protection_interval, problem.feature_count, lanes)),
     )
 
 

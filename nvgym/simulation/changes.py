@@ -36,17 +36,24 @@ def move_on(
     elapsed, periods, pmfs = seen.elapsed[lanes], process.periods[lanes], policy.pmfs
     known = len(pmfs) - 1 if elapsed[0] else 0  # The process runs a protection interval ahead.
     for ahead in range(known):
-        for demand in range(pmfs.shape[1]):
-            earlier, later = pmfs[ahead, demand, lanes], pmfs[ahead + 1, demand, lanes]
-            for lane in each_lane(elapsed.size):
-                earlier[lane] = later[lane]
+        _bring_forward(pmfs, ahead, lanes)
+        _bring_forward(seen.features, ahead, lanes)
     for ahead in range(known, len(pmfs)):
         for lane in each_lane(elapsed.size):
             periods[lane] = elapsed[lane] + ahead
         process.distribution(
-            process.episodes, process.rows, process.periods, process.state, pmfs[ahead], lanes
-        )
+            process.episodes, process.rows, process.periods, process.state,
+            pmfs[ahead], seen.features[ahead], lanes,
+        )  # fmt: skip
     _fill_distributions(distributions, policy, seen, lanes, process.sums, myopic)
+
+
+@borrowing
+def _bring_forward(table: Reals, ahead: int, lanes: slice) -> None:
+    for row in range(table.shape[1]):
+        earlier, later = table[ahead, row, lanes], table[ahead + 1, row, lanes]
+        for lane in each_lane(earlier.size):
+            earlier[lane] = later[lane]
 
 
 @borrowing
