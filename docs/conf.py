@@ -29,6 +29,13 @@ def add_contents(app, name, source):
         source[0] += f"\n```{{toctree}}\n:hidden:\n\n{menu}```\n"
 
 
+def join_names(app, kind, name, value, options, lines):
+    """Napoleon needs the names that share one description to be on one line."""
+    for index in range(len(lines) - 1, 0, -1):
+        if re.fullmatch(r" +(\w+, )+\w+,", lines[index - 1]):
+            lines[index - 1] += " " + lines.pop(index).strip().replace("**", "")
+
+
 def add_index(app, error):
     if not error:
         shutil.copy(app.outdir / f"{root_doc}.html", app.outdir / "index.html")
@@ -36,4 +43,5 @@ def add_index(app, error):
 
 def setup(app):
     app.connect("source-read", add_contents)
+    app.connect("autodoc-process-docstring", join_names, priority=0)
     app.connect("build-finished", add_index)
