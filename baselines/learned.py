@@ -19,7 +19,9 @@ def _shipped(name: str) -> Network:
 def ppo(problem: Problem, seed: int | None = None) -> LearnedAgent | MlpAgent:
     """The weights that were trained for this kind of problem."""
     if problem.shelf_life:
-        name = "ppo-perishable"
+        name = "ppo-perishable"  # It knows one instance by heart, and would mislead in any other.
+        free = ("action", "initial_inventory")
+        _shipped(name).check_same(problem, [each for each in vars(problem) if each not in free])
     elif problem.fixed_cost > 0:
         name = "ppo-fixed-cost"
     elif problem.lead_time > 0:

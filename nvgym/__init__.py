@@ -15,7 +15,10 @@ if _TYPE_CHECKING:
     from nvgym.agents.attach import make_agent, read_observation
     from nvgym.agents.base import Agent
     from nvgym.agents.estimators import first_reaching, quantile
+    from nvgym.agents.registry import as_agent
     from nvgym.demand.history import History
+    from nvgym.envs.single import NewsvendorEnv
+    from nvgym.envs.vector import NewsvendorVectorEnv
     from nvgym.evaluation.compare import compare
     from nvgym.evaluation.solve import solve
     from nvgym.evaluation.suites import compare_suite
@@ -38,9 +41,12 @@ if _TYPE_CHECKING:
 _HOMES = {
     "Agent": "agents.base",
     "History": "demand.history",
+    "NewsvendorEnv": "envs.single",
+    "NewsvendorVectorEnv": "envs.vector",
     "Own": "simulation.policy",
     "Problem": "inventory.problem",
     "Seen": "inventory.state",
+    "as_agent": "agents.registry",
     "backtest": "planning.backtest.backtest",
     "borrowing": "_jit.jit",
     "compare": "evaluation.compare",
@@ -73,10 +79,13 @@ _HOMES = {
 __all__ = [
     "Agent",
     "History",
+    "NewsvendorEnv",
+    "NewsvendorVectorEnv",
     "Own",
     "Problem",
     "Seen",
     "__version__",
+    "as_agent",
     "backtest",
     "borrowing",
     "compare",

@@ -29,6 +29,7 @@ class Use(IntEnum):
     DEMAND = 7
     COINS = 8
     SUPPLY = 9
+    WRAPPER = 10
 
 
 @inlined

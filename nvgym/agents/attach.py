@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from nvgym import checks
 from nvgym.agents.lineup import oversights
+from nvgym.agents.normalised import behind
 from nvgym.agents.oracle import Oracle
 from nvgym.agents.registry import build, find_maker
 from nvgym.inventory.problem import Problem
@@ -33,7 +34,7 @@ def make_agent(name: Any, env: Any, seed: int | None = None, **options: Any) -> 
             warnings.warn(sentence, stacklevel=2)
     if isinstance(agent, Oracle) and not isinstance(env, Problem):
         return agent.told(partial(_policy_of, env), _ask(env, "_benchmark_act")[0][0].function)
-    return agent
+    return behind(env, agent)
 
 
 def read_observation(observation: ArrayLike, env: Any) -> dict[str, Any]:

@@ -46,18 +46,20 @@ class Callers:
             np.squeeze(each, 0) for each in self._call(observations[:, None], starting[:, None])
         ]
 
-    def act(self, seen: Seen, targets: Ints) -> None:
-        """Write each lane's target or, with `action="order"`, its units."""
-        problem = self._problem
-        actions = self.answer(observe(seen, problem), seen.elapsed == 0)
+    def choose(self, observations: Any, starting: Any) -> Any:
+        """Each lane's target or, with `action="order"`, its units."""
+        problem, actions = self._problem, self.answer(observations, starting)
         try:
-            targets[:] = from_actions(actions, targets.size, problem)
+            return from_actions(actions, len(starting), problem)
         except (TypeError, ValueError):
             if self.parts == self.ALL:
                 raise
             # Each may be wrapped in an array, and an error should speak of the one action.
             ones = (each[0] if np.shape(each) == (1,) else each for each in actions)
-            targets[:] = [from_action(each, problem) for each in ones]
+            return np.array([from_action(each, problem) for each in ones])
+
+    def act(self, seen: Seen, targets: Ints) -> None:
+        targets[:] = self.choose(observe(seen, self._problem), seen.elapsed == 0)
 
     def _call(self, observations: Any, starts: Any) -> list[Any]:
         state, start, deterministic = map(self._keywords.get, _OPTIONAL)

@@ -3,6 +3,7 @@
 Libraries count by name alone. The user's own code is followed through its globals and closures.
 """
 
+import copyreg
 import hashlib
 import random
 import sys
@@ -19,6 +20,15 @@ from nvgym.inventory.problem import Problem
 
 _PLAIN = (type(None), bool, int, float, complex, str, np.generic, np.dtype)
 _GENERATORS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random)
+# The fields of `Problem`, in the order in which stored digests took them.
+_FIRST_RELEASE = (
+    *("holding_cost", "shortage_cost", "max_demand", "lost_sales", "initial_inventory"),
+    *("feedback", "lead_time", "fixed_cost"),
+)
+_SECOND_RELEASE = (
+    *("season", "changing_demand", "action", "shelf_life", "issue", "waste_cost"),
+    "late_deliveries",
+)
 
 
 def is_installed(module: str) -> bool:
@@ -123,10 +133,12 @@ def _names(code: CodeType) -> Iterator[str]:
             yield from _names(constant)
 
 
-def _as_first_stored(problem: Problem) -> dict[str, Any]:
-    """Fields that format 1 lacks count only where they are set, so that its runs still resume."""
-    held = list(vars(problem).items())
-    return dict(held[:8] + [each for each in held[8:] if each[1] != getattr(Problem, each[0])])
+def _recipe_of(problem: Problem) -> list[Any]:
+    """Later options count only where they are set, so that runs from before them still resume."""
+    held = vars(problem)
+    later = [*_SECOND_RELEASE, *sorted(held.keys() - {*_FIRST_RELEASE, *_SECOND_RELEASE})]
+    names = [*_FIRST_RELEASE, *(name for name in later if held[name] != getattr(Problem(), name))]
+    return [copyreg.__newobj__, (Problem,), {name: held[name] for name in names}, None, None]  # type: ignore[attr-defined]
 
 
 def _contents(value: Any) -> list[Any]:
@@ -141,6 +153,8 @@ def _contents(value: Any) -> list[Any]:
             value.shape,
             value.tolist() if value.dtype == object else value.tobytes(),
         ]
+    if isinstance(value, Problem):
+        return _recipe_of(value)
     if isinstance(value, Agent):  # A study gives it coins, so its own do not count.
         held = [each for each in vars(value).items() if each[0] not in ("_key", "_calls")]
         return [type(value), *held]
@@ -152,8 +166,6 @@ def _contents(value: Any) -> list[Any]:
         if hasattr(value, "__wrapped__"):  # Compiled by Numba, or cached.
             return [value.__wrapped__]
         recipe = value.__reduce_ex__(4)  # What pickle would store.
-        if isinstance(value, Problem):
-            recipe = (*recipe[:2], _as_first_stored(value), *recipe[3:])
         return [tuple(each) if isinstance(each, Iterator) else each for each in recipe]
     except Exception:  # A lock, an open file or the like.
         return [type(value)]

@@ -4,6 +4,7 @@ from typing import Any
 
 from nvgym import checks
 from nvgym.agents.registry import find_maker
+from nvgym.agents.stable_baselines import doubts
 from nvgym.inventory.problem import Problem, variations
 
 FORECASTERS = ("forecast", "adaptive")
@@ -68,4 +69,5 @@ def overlooked(agent: Any, problem: Problem) -> list[str]:
 def oversights(name: str, agent: Any, problem: Problem) -> list[str]:
     """A sentence for each option that the agent overlooks, and for each doubt about its fit."""
     ignored = [_OVERSIGHTS.get(each, f"ignores {each}") for each in overlooked(agent, problem)]
-    return [f"{name} {each}." for each in (*ignored, *getattr(agent, "_remarks", ()))]
+    remarks = getattr(agent, "_remarks", None) or doubts(agent, problem)
+    return [f"{name} {each}." for each in (*ignored, *remarks)]

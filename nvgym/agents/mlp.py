@@ -1,12 +1,13 @@
 """A network that reads the env's own observation, as Stable-Baselines3's `MlpPolicy` does."""
 
-from dataclasses import fields
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
+from nvgym.agents.adapted import OrdersUnits
 from nvgym.agents.network import Network
 from nvgym.arrays import Singles
 from nvgym.inventory.actions import from_actions, to_actions
@@ -18,23 +19,38 @@ from nvgym.threads import one_blas_thread
 ACTIVATIONS: dict[str, Any] = {
     "tanh": np.tanh,
     "relu": lambda values: np.maximum(values, 0),
+    "hardtanh+tanh": lambda values: np.tanh(values.clip(-2, 2)),  # SAC's output with `use_sde`.
     "none": np.asarray,
 }
+
+
+def _layout(problem: Problem) -> tuple[Any, ...]:
+    return observation_fields(problem), problem.action_count, problem.fixed_cost > 0
 
 
 class MlpAgent:
     """Takes the network's likeliest action, in NumPy.
 
-    It fits the env that it was trained on. One that names targets does so under any `action`.
+    It plays any env whose observation and actions are laid out as its own were. One that names
+    targets does so under any `action`.
     """
 
     def __init__(self, problem: Problem, seed: int | None = None, *, network: Network) -> None:
-        self._trained_on = Problem(**network.trained_on)
-        free = ["initial_inventory", *["action"] * (self._trained_on.action != "order")]
-        network.check_same(
-            problem, [each.name for each in fields(Problem) if each.name not in free]
-        )
         self.problem, self.network = problem, network
+        self._trained_on = trained_on = Problem(**network.trained_on)
+        if trained_on.action == "order" != problem.action:
+            raise OrdersUnits
+        changes = [
+            f"{name}={value!r} (here {getattr(problem, name)!r})"
+            for name, value in vars(trained_on).items()
+            if value != getattr(problem, name) and name not in ("action", "initial_inventory")
+        ]
+        if _layout(trained_on) != _layout(replace(problem, action=trained_on.action)):
+            raise ValueError(
+                f"it was trained with {', '.join(changes)}, so this env's observation or actions "
+                "are laid out otherwise"
+            )
+        self._remarks = [f"was trained with {', '.join(changes)}"] if changes else []
 
     def predict(
         self,

@@ -2,11 +2,14 @@
 
 import copy
 import difflib
+import glob
 import importlib
 import inspect
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
@@ -15,9 +18,10 @@ from typing import Any
 from nvgym import checks
 from nvgym._jit.fingerprint import OUR_PACKAGES, package_of, refresh
 from nvgym._jit.jit import refresh_users_functions
+from nvgym.agents.adapted import OrdersUnits, TrainedAs
 from nvgym.agents.base import Agent, is_compiled
-from nvgym.agents.normalised import as_trained
-from nvgym.agents.stable_baselines import ZipMaker, check_fit
+from nvgym.agents.stable_baselines import ZipMaker, check_fit, is_model
+from nvgym.inventory.options import ACTIONS
 from nvgym.inventory.problem import Problem
 
 Maker = Callable[..., Any]
@@ -34,6 +38,10 @@ def registered() -> dict[str, metadata.EntryPoint]:
 
 
 def find_maker(agent: Any) -> Maker:
+    if isinstance(agent, TrainedAs):
+        return agent
+    if is_model(agent):
+        return TrainedAs(agent)
     if isinstance(agent, os.PathLike):
         return _from_path(Path(agent))
     if isinstance(agent, str):
@@ -43,6 +51,54 @@ def find_maker(agent: Any) -> Maker:
     if callable(agent):
         return partial(_construct, agent, ())
     raise TypeError(f"agent must be {_FORMS}, or have a predict method, got {checks.shown(agent)}")
+
+
+def as_agent(
+    model: Any, action: str | None = None, wrap: Callable[[Any], Any] | None = None
+) -> Any:
+    """A model with what it was trained under, to pass wherever an agent is taken.
+
+    Args:
+        model: a Stable-Baselines3 model, its `.zip`, or any other agent.
+        action: its kind of action: "target", "order" or "continuous". Left out, it is the env's,
+            but a continuous model is recognised.
+        wrap: `wrap(env)` returns the wrapper, such as a frame stack, that its observations passed
+            through. Only this model sees them so.
+    """
+    if action is not None:
+        checks.one_of("action", action, ACTIONS)
+    if wrap is not None and not callable(wrap):
+        raise TypeError(f"wrap must be a function of an env, got {checks.shown(wrap)}")
+    maker = find_maker(model)
+    if wrap and hasattr(model, "predict") and not (isinstance(model, type) or is_model(model)):
+        maker = partial(_unchecked_copy, model)  # Its spaces are the wrapper's.
+    known = maker if isinstance(maker, TrainedAs) else TrainedAs(maker)
+    return TrainedAs(known.model, action or known.action, wrap or known.wrap, _name_of(model))
+
+
+def seeds_of(agent: Any) -> list[Any] | None:
+    """The members of a group of training seeds: a list, or a pattern of paths. Else None."""
+    if isinstance(agent, list | tuple):
+        if not agent:
+            raise ValueError("a group of agents must have at least one, got an empty list")
+        return list(agent)
+    text = os.fspath(agent) if isinstance(agent, str | os.PathLike) else ""
+    if not re.search(r"[*?[]", text) or os.path.exists(text):  # noqa: PTH110 (never raises)
+        return None
+    if not (paths := glob.glob(text)):  # noqa: PTH207 (the pattern may be absolute)
+        raise ValueError(f"agent {text!r} matches no folder or file")
+    return sorted(paths, key=lambda path: (len(path), path))
+
+
+def own_problem(maker: Maker, problem: Problem) -> Problem:
+    """The problem as this agent plays it: with `action="order"` if it names units."""
+    try:
+        maker(problem, 0)
+    except OrdersUnits:
+        return replace(problem, action="order")
+    except ValueError:  # `build` says why.
+        pass
+    return problem
 
 
 def name_agents(agents: Any) -> dict[str, Any]:
@@ -86,6 +142,10 @@ def build(name: object, maker: Maker, problem: Problem, seed: int | None, **opti
 def _name_of(agent: Any) -> str:
     if isinstance(agent, str | os.PathLike):
         return os.fspath(agent)
+    if isinstance(agent, TrainedAs):
+        return agent.name
+    if isinstance(agent, list | tuple):
+        return ", ".join(dict.fromkeys(map(_name_of, agent)))
     return getattr(agent, "__name__", type(agent).__name__)
 
 
@@ -136,7 +196,7 @@ def _from_path(path: Path) -> Maker:
         return partial(learned_agent, network=load_network(path))
     if not path.is_file():
         raise ValueError(f"agent {str(path)!r} does not exist")
-    return ZipMaker(path)
+    return TrainedAs(ZipMaker(path))
 
 
 def _import(module: str, name: str) -> Any:
@@ -177,9 +237,12 @@ def _construct(
     return factory(*leading, **options)
 
 
+def _unchecked_copy(agent: Any, problem: Problem, seed: int | None) -> Any:
+    return copy.deepcopy(agent)
+
+
 def _copy_of(agent: Any, problem: Problem, seed: int | None) -> Any:
     if isinstance(agent, Agent) and agent.problem != problem:
         raise ValueError(f"it was made for {agent.problem}, and this env has {problem}")
     check_fit(agent, problem)
-    # Stable-Baselines3 models keep no history on themselves, and their envs may not copy.
-    return as_trained(agent) if hasattr(agent, "policy_class") else copy.deepcopy(agent)
+    return copy.deepcopy(agent)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import safetensors.numpy
 
+from nvgym import checks
 from nvgym.agents.levels.features import FEATURE_SETS
 from nvgym.agents.mlp import ACTIVATIONS
 from nvgym.agents.network import OBSERVATION, Network
@@ -66,6 +67,24 @@ def load_network(folder: Path) -> Network:
     except (safetensors.SafetensorError, OSError, ValueError, LookupError, TypeError) as error:
         raise ValueError(f"the agent in {folder} is damaged: {error!s}") from None
     return network
+
+
+def remarks_on(folder: Path, settings: dict[str, Any]) -> list[str]:
+    """What a table should say about a trained folder that plays under these `settings`."""
+    saved, remarks = load_settings(folder), []
+    if (seeds := len(list(folder.glob(f"seed-*/{SETTINGS_FILE}")))) > 1:
+        remarks.append(
+            f"is the best of {seeds} training seeds, so its interval leaves out the luck of "
+            f'training. For all of them, compare "{folder / "seed-*"}"'
+        )
+    trained = (
+        saved.get("training", {}).get("settings", {}) if saved.get("view") == OBSERVATION else {}
+    )
+    for name in ("demand", "actual_lead_time", "wrap"):
+        if trained and trained.get(name) != settings[name]:
+            there, here = checks.shown(trained.get(name)), checks.shown(settings[name])
+            remarks.append(f"was trained with {name}={there} (here {here})")
+    return remarks
 
 
 def checksum(weights: dict[str, Any]) -> str:

@@ -6,11 +6,19 @@ import io
 import json
 import pickle
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from nvgym.agents.normalised import Statistics, as_trained, is_unscaled, statistics_beside
+from nvgym.agents.normalised import (
+    EndOfTraining,
+    Normalised,
+    Statistics,
+    as_trained,
+    statistics_beside,
+    training_of,
+)
 from nvgym.inventory.problem import Problem
 
 INSTALL_HINT = 'in your clone of nvgym, run: pip install ".[train]"'
@@ -41,17 +49,42 @@ def require(package: str, purpose: str) -> ModuleType:
         ) from error
 
 
-def check_fit(model: Any, problem: Problem) -> None:
-    """Refuse a model whose spaces are not the env's."""
+def is_model(agent: Any) -> bool:
+    return hasattr(agent, "policy_class") and not isinstance(agent, type)
+
+
+def check_fit(model: Any, problem: Problem, observations: Any = None) -> None:
+    """Refuse a model whose spaces are not the env's. A wrapper may change the `observations`."""
     shape = getattr(getattr(model, "observation_space", None), "shape", None)
     actions = getattr(model, "action_space", None)
-    expected = problem.observation_space.shape
+    expected = (problem.observation_space if observations is None else observations).shape
     if shape not in (None, expected) or (actions is not None and actions != problem.action_space):
         raise ValueError(
             f"it was made for observations of shape {shape} and actions {actions}, and this env "
             f"has {expected} and {problem.action_space}: use the action, max_demand, feedback, "
-            "lead_time and other settings that it was trained with"
+            "lead_time and other settings that it was trained with. nvgym.as_agent(model, "
+            "action=..., wrap=...) gives one model a kind of action or a wrapper of its own"
         )
+
+
+def doubts(
+    agent: Any, problem: Problem, knows_action: bool = False, knows_wrap: bool = False
+) -> list[str]:
+    """What had to be assumed about a model, since it does not save that."""
+    if not is_model(agent):
+        return []
+    found, other = [], "target" if problem.action == "order" else "order"
+    if not knows_action and replace(problem, action=other).action_space == problem.action_space:
+        found.append(
+            f"is assumed to have been trained with action={problem.action!r}. If it was "
+            f"{other!r}, pass nvgym.as_agent(model, action={other!r}) or --action {other}"
+        )
+    if not knows_wrap and not isinstance(agent, Normalised) and training_of(agent).altered:
+        found.append(
+            "was trained on observations that a wrapper had changed. To play it through that "
+            "wrapper, pass nvgym.as_agent(model, wrap=...)"
+        )
+    return found
 
 
 class ZipMaker:
@@ -71,15 +104,14 @@ class ZipMaker:
                 f"agent {str(path)!r} is not a Stable-Baselines3 model of a known algorithm"
             ) from None
         self._model: Any = None
-        if not _trained_unscaled(settings):
+        if _training_in(settings).may_be_normalised:
             require("stable_baselines3", "a Stable-Baselines3 .zip")
-            if statistics := statistics_beside(path):  # Stored runs know a maker by its attributes.
-                self.statistics = statistics
+            self.statistics = statistics_beside(path)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_model": None}
 
-    def __call__(self, problem: Problem, seed: int | None = None) -> Any:
+    def load(self) -> Any:
         if self._model is None:
             package, name = self.algorithm
             algorithm = getattr(require(package, "a Stable-Baselines3 .zip"), name)
@@ -89,15 +121,16 @@ class ZipMaker:
                     self._model = algorithm.load(io.BytesIO(self.content), device="cpu", seed=None)
             except Exception as error:
                 raise ValueError(f"{name} could not load it: {error}") from error
-        check_fit(self._model, problem)
-        if self.statistics and self.statistics.mean.shape != problem.observation_space.shape:
+        if self.statistics and self.statistics.mean.shape != self._model.observation_space.shape:
             raise ValueError("the VecNormalize statistics beside it are those of another env")
         return as_trained(self._model, self.statistics)
 
 
-def _trained_unscaled(settings: dict[str, Any]) -> bool:
-    """Whether the last observation of its training, which a model saves, is the env's own."""
-    try:
-        return is_unscaled(pickle.loads(base64.b64decode(settings["_last_obs"][":serialized:"])))
-    except Exception:  # It has none, or one of another env.
-        return False
+def _training_in(settings: dict[str, Any]) -> EndOfTraining:
+    def saved(name: str) -> Any:
+        try:
+            return pickle.loads(base64.b64decode(settings[name][":serialized:"]))
+        except Exception:  # It has none.
+            return None
+
+    return EndOfTraining(saved("_last_obs"), saved("_last_original_obs"), "buffer_size" in settings)

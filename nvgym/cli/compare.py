@@ -8,7 +8,11 @@ from nvgym.cli.history_options import add_history_flags, given_history
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "agents", nargs="*", metavar="AGENT", help=f"{options.AGENT_HELP} (default: those that fit)"
+        "agents",
+        nargs="*",
+        metavar="AGENT",
+        help=f'{options.AGENT_HELP}. A quoted pattern, such as "runs/x/seed-*", is one row of '
+        "training seeds (default: those that fit)",
     )
     parser.add_argument("--distributions", type=int, metavar="K", help="default 2000 for a prior")
     parser.add_argument(

@@ -28,9 +28,8 @@ def add_env_flags(parser: argparse.ArgumentParser, without: Iterable[str] = ()) 
             value = {"action": "store_true"}
         group.add_argument(option.flag, default=None, help=option.help, **value)
     if "env" not in left_out:
-        group.add_argument(
-            "--env", choices=ENV_IDS, metavar="ID", help=f"start from one of {', '.join(ENV_IDS)}"
-        )
+        choices = f"{', '.join(ENV_IDS)} or, in compare and train, your own as MODULE:ID"
+        group.add_argument("--env", metavar="ID", help=f"start from one of {choices}")
 
 
 def env_arguments(args: argparse.Namespace) -> dict[str, Any]:
@@ -40,7 +39,9 @@ def env_arguments(args: argparse.Namespace) -> dict[str, Any]:
         if arguments.keys() & {"holding_cost", "shortage_cost"}:
             raise ValueError("--beta sets both costs: leave out --holding-cost and --shortage-cost")
         arguments |= costs_at(checks.fraction("--beta", arguments.pop("beta")))
-    preset = ENV_IDS.get(getattr(args, "env", None) or "", {})
+    if (env_id := getattr(args, "env", None)) not in (None, *ENV_IDS):
+        return arguments | {"env_id": env_id}
+    preset = ENV_IDS.get(env_id or "", {})
     return {name: value for name, value in preset.items() if hasattr(args, name)} | arguments
 
 

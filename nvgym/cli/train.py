@@ -1,6 +1,7 @@
 """`nvgym train`."""
 
 import argparse
+import contextlib
 import json
 from typing import Any
 
@@ -18,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "levels where it supports the env, else mlp)",
     )
     add("--steps", type=int, metavar="N", help="decisions to learn from (default: by algorithm)")
-    add("--seeds", type=int, metavar="N", help="train this many, and report their spread")
+    add("--seeds", type=int, metavar="N", help="train this many, and report their interval")
     add("--vary", action="store_true", help="vary the cost ratio, the bound and the horizon")
     add("--widen", type=float, metavar="0..1", help="mix in gamma, spiky and drifting demand")
     add("--init", metavar="AGENT", help="start from the weights of a learned agent")
@@ -39,14 +40,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _assignment(text: str) -> tuple[str, Any]:
+    """The value is JSON, a word such as `auto`, or several of those with commas between."""
     name, _, value = text.partition("=")
-    try:
-        values = json.loads(f"[{value.lower()}]")
-        return name.strip().replace("-", "_"), values if len(values) > 1 else values[0]
-    except (ValueError, IndexError):
-        raise argparse.ArgumentTypeError(
-            f"must be NAME=VALUE with numbers, true or false as the value, got {text!r}"
-        ) from None
+    if not value.strip():
+        raise argparse.ArgumentTypeError(f"must be NAME=VALUE, got {text!r}")
+    return name.strip().replace("-", "_"), _value(value.strip())
+
+
+def _value(text: str) -> Any:
+    for spelling in (text, text.lower().replace("none", "null")):
+        with contextlib.suppress(ValueError):
+            return json.loads(spelling)
+    return [_value(each.strip()) for each in text.split(",")] if "," in text else text
 
 
 def run(args: argparse.Namespace) -> None:

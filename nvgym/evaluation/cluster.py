@@ -1,10 +1,13 @@
 """Runs blocks on Dask Distributed."""
 
 import contextlib
+import copyreg
 import functools
+import io
 import itertools
 import pickle
 import sys
+import threading
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
@@ -17,6 +20,10 @@ from nvgym.version import __version__
 
 CONNECT_SECONDS = 4
 BLOCKS_PER_THREAD = 4  # Sent ahead. With few under way, they finish in order and are soon saved.
+# A Stable-Baselines3 model plays without these, which hold open files, processes and much memory.
+_FOR_TRAINING = ("_logger", "env", "rollout_buffer", "replay_buffer")
+
+_importing = threading.Lock()  # Two threads that import PyTorch at once can wait for each other.
 
 
 @contextlib.contextmanager
@@ -100,6 +107,13 @@ def _packed(block: Block) -> bytes:
     """The study and the maker, with the code of every module that is the user's own."""
     import cloudpickle
 
+    class Pickler(cloudpickle.Pickler):
+        def reducer_override(self, value: Any) -> Any:
+            if "policy_class" in getattr(value, "__dict__", ()) and not isinstance(value, type):
+                state = vars(value) | dict.fromkeys(_FOR_TRAINING)
+                return copyreg.__newobj__, (type(value),), state  # type: ignore[attr-defined]
+            return super().reducer_override(value)
+
     job = block.study, block.maker
     registered = cloudpickle.list_registry_pickle_by_value()
     own = [
@@ -110,7 +124,8 @@ def _packed(block: Block) -> bytes:
     for module in own:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return cloudpickle.dumps(job)
+        Pickler(file := io.BytesIO()).dump(job)
+        return file.getvalue()
     except Exception as error:
         raise TypeError(f"an agent or the demand cannot be sent to the cluster: {error}") from error
     finally:
@@ -121,7 +136,9 @@ def _packed(block: Block) -> bytes:
 @functools.lru_cache(maxsize=4)
 def _unpacked(job: bytes) -> Any:
     try:
-        return pickle.loads(job)
+        study, maker = pickle.loads(job)
+        maker(study.setting.problem, 0)  # Imports what the agent needs.
+        return study, maker
     except ImportError as error:
         raise ValueError(f"a worker of the cluster lacks a package: {error}") from error
 
@@ -129,5 +146,6 @@ def _unpacked(job: bytes) -> Any:
 def _run(job: bytes, span: tuple[int, int, int], version: str) -> Reals:
     if version != __version__:
         raise ValueError(f"the cluster's workers must have nvgym {version}, got {__version__}")
-    study, maker = _unpacked(job)
+    with _importing:
+        study, maker = _unpacked(job)
     return Block(study, maker, *span).run()

@@ -5,25 +5,35 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nvgym import checks
 from nvgym.agents.lineup import default_agents, oversights
 from nvgym.agents.oracle import Oracle
-from nvgym.agents.registry import Maker, find_maker, find_makers
-from nvgym.envs.arguments import with_shorthands
+from nvgym.agents.registry import (
+    Maker,
+    build,
+    find_maker,
+    name_agents,
+    own_problem,
+    registered,
+    seeds_of,
+)
+from nvgym.agents.saved import remarks_on
 from nvgym.evaluation.cluster import connected
-from nvgym.evaluation.comparison import Comparison, save_comparison, summarise
+from nvgym.evaluation.comparison import Comparison, Row, load_comparison, save_comparison, summarise
 from nvgym.evaluation.compiling import compile_ahead
+from nvgym.evaluation.custom_env import CustomEnv, choose_env, setting_of
 from nvgym.evaluation.plan import Study
 from nvgym.evaluation.runner import check_memory, run_studies, worker_count
 from nvgym.evaluation.trace import first_episodes
 from nvgym.evaluation.wrapped import WrappedStudy
 from nvgym.inventory.options import REWARDS
 from nvgym.inventory.problem import check_horizon
-from nvgym.setting import parse_setting
 from nvgym.storage.folder import claim, stored_agents
 
 MAX_PATHS = 10**9  # Over all distributions.
@@ -44,7 +54,7 @@ def compare(
     out: str | os.PathLike[str] | None = None,
     cluster: Any = None,
     beta: float | None = None,
-    env_id: str | None = None,
+    env_id: Any = None,
     wrap: Callable[[Any], Any] | None = None,
     **env_arguments: Any,
 ) -> Comparison:
@@ -52,8 +62,10 @@ def compare(
 
     Args:
         agents: names, folders, classes or objects with `predict`, as a list or as a dict by name.
-            Left out, they are the shipped agents that fit.
-        horizon: the periods of a path: 1,000, or those of `env_id`.
+            Left out, they are the shipped agents that fit. A list within, or a pattern such as
+            "runs/x/seed-*", is one row of training seeds.
+        horizon: the periods of a path: 1,000, unless `env_id` sets a horizon, as all but
+            `NonperishableNewsvendor-v0` do.
         distributions: draws from the prior, 2,000 by default. Of a history, its stretches.
         paths: from each distribution: 5, or 10,000 if there is only one.
         seed: fixes the distributions, the demands and the agents' coins.
@@ -62,42 +74,53 @@ def compare(
         out: a folder to save in. The same call resumes from it, and `load_result` opens it.
         cluster: the address of a Dask scheduler, or a `distributed.Client`.
         beta: short for `holding_cost=10 * (1 - beta)` and `shortage_cost=10 * beta`.
-        env_id: a registered id, whose settings are the defaults.
+        env_id: a registered id, ours or your own, whose settings are the defaults. A subclass of
+            `NewsvendorEnv`, or an id with code of your own, is played as `wrap` is.
         wrap: `wrap(env)` returns a wrapped env with the same spaces. An agent's regret is then
             minus its return there. This runs in Python, so the default is 200 paths.
         env_arguments: those of `gym.make`. With a `History` as `demand`, regret is the cost itself.
     """
-    arguments = with_shorthands(env_arguments, beta, env_id)
+    arguments, custom = choose_env(env_arguments, beta, env_id, wrap)
     usual_horizon = arguments.pop("horizon", DEFAULT_HORIZON)
-    horizon = usual_horizon if horizon is None else horizon
-    study = plan_study(horizon, distributions, paths, seed, reward, arguments, wrap)
-    problem, recorded = study.setting.problem, study.setting.demand.history is not None
+    usual_reward = arguments.pop("reward", reward)
+    reward = usual_reward if reward == REWARDS[0] else reward
+    sizes = usual_horizon if horizon is None else horizon, distributions, paths, seed, reward
+
+    @cache
+    def study_for(**changes: Any) -> Study:
+        return replace(plan_study(*sizes, arguments | changes, custom), keeps_accounts=True)
+
+    study = study_for()
     if agents is None:
-        agents = default_agents(problem, stored_agents(out))
-    makers = find_makers(agents, problem)
-    built = {name: maker(problem, 0) for name, maker in makers.items()}
-    if recorded and any(isinstance(agent, Oracle) for agent in built.values()):
-        raise ValueError("oracle needs the true distribution, which a history does not have")
-    study = replace(study, keeps_accounts=True)
-    jobs: dict[str | None, tuple[Study, Maker]] = {
-        name: (study, maker) for name, maker in makers.items()
-    }
-    if has_floor(study) and not wrap:
+        agents = default_agents(study.setting.problem, stored_agents(out))
+    named = name_agents(agents)
+    reference = "newsvendor" if "newsvendor" in named else next(iter(named))
+    settings = describe(study, reward, custom) | {"reference": reference}
+    entries = {name: _enter(name, each, study_for, settings) for name, each in named.items()}
+    members = [member for each in entries.values() for member in each]
+    jobs: dict[Any, tuple[Study, Maker]] = {each.key: (each.study, each.maker) for each in members}
+    if has_floor(study) and not custom:
         jobs[None] = floor_study(study), find_maker("bayes")
-    reference = "newsvendor" if "newsvendor" in makers else next(iter(makers))
-    settings = describe(study, reward, wrap) | {"reference": reference}
     threads = worker_count(workers, cluster)
     check_memory(jobs)
 
     with connected(cluster) as client, claim(out, "compare", settings, jobs) as folder:
+        if folder and folder.keeps_result:
+            stored = load_comparison(folder.stored_result(), folder.path)
+            return replace(stored, notes=[*stored.notes, *folder.notes])
         if client is None:
-            compile_ahead(jobs, built, threads)
+            compile_ahead(jobs, {each.key: each.agent for each in members}, threads)
         start = time.perf_counter()
-        rows = run_studies(jobs, workers, out=folder, cluster=client)
+        played = run_studies(jobs, workers, out=folder, cluster=client)
         seconds = time.perf_counter() - start
 
-        points, has_parts = len(study.periods), problem.myopic and not (recorded or wrap)
-        floor = rows.get(None)
+        rows = {
+            name: Row([played[member.key] for member in each], each[0].key != name)
+            for name, each in entries.items()
+        }
+        points, floor = len(study.periods), played.get(None)
+        has_parts = study.setting.problem.myopic and bool(settings["benchmark"]) and not custom
+        notes = [note for each in members for note in each.notes]
         result = Comparison(
             settings=settings,
             seconds=seconds,
@@ -105,16 +128,48 @@ def compare(
             if floor is None
             else float(floor[:, -2].mean()) - float(floor[:, -1].mean()),
             agents={
-                name: summarise(rows[name], rows[reference], points, has_parts) for name in makers
+                name: summarise(row, rows[reference], points, has_parts)
+                for name, row in rows.items()
             },
             periods=list(study.periods),
-            curves={name: rows[name][:, :points] for name in makers},
-            episodes=first_episodes(jobs),
-            notes=[note for each in built.items() for note in oversights(*each, problem)],
+            curves={name: row.mean[:, :points] for name, row in rows.items()},
+            episodes=first_episodes({name: jobs[each[0].key] for name, each in entries.items()}),
+            notes=[*dict.fromkeys(notes), *(folder.notes if folder else ())],
         )
         if folder:
             save_comparison(result, folder)
     return result
+
+
+class _Member(NamedTuple):
+    """An agent, or one training seed of a group."""
+
+    key: Any  # Of its job: the name or, in a group, the name and its place.
+    study: Study
+    maker: Maker
+    agent: Any
+    notes: list[str]
+
+
+def _enter(
+    name: str, given: Any, study_for: Callable[..., Study], settings: dict[str, Any]
+) -> list[_Member]:
+    """The members of one row, each checked to fit."""
+    seeds, members = seeds_of(given), []
+    for place, each in enumerate(seeds or [given]):
+        maker, study, remarks = find_maker(each), study_for(), []
+        if own_problem(maker, study.setting.problem) != study.setting.problem:
+            study = study_for(action="order")  # It has the same demands.
+            remarks += ["orders units, so the wrapper gets those"] * bool(settings["wrap"])
+        agent = build(name, maker, study.setting.problem, 0)
+        if isinstance(agent, Oracle) and study.setting.demand.history is not None:
+            raise ValueError("oracle needs the true distribution, which a history does not have")
+        if isinstance(each, str | os.PathLike) and each not in registered() and os.path.isdir(each):  # noqa: PTH112
+            remarks += remarks_on(Path(each), settings)
+        notes = oversights(name, agent, study.setting.problem)
+        notes += [f"{name} {remark}." for remark in remarks]
+        members.append(_Member((name, place) if seeds else name, study, maker, agent, notes))
+    return members
 
 
 def plan_study(
@@ -124,12 +179,12 @@ def plan_study(
     seed: int,
     reward: str,
     env_arguments: dict[str, Any],
-    wrap: Callable[[Any], Any] | None = None,
+    custom: CustomEnv | None = None,
 ) -> Study:
-    setting = parse_setting(**env_arguments)
+    setting = setting_of(env_arguments, custom)
     fixed, recorded = setting.demand.fixed is not None, setting.demand.history is not None
-    usual = DEFAULT_DISTRIBUTIONS // (1 if wrap is None else 10)
-    usual_paths = DEFAULT_PATHS if wrap is None and not recorded else 1
+    usual = DEFAULT_DISTRIBUTIONS // (1 if custom is None else 10)
+    usual_paths = DEFAULT_PATHS if custom is None and not recorded else 1
     if distributions is None:
         distributions = 1 if fixed else usual
     distributions = checks.whole_number("distributions", distributions, 1, MAX_PATHS)
@@ -143,13 +198,13 @@ def plan_study(
     periods = tuple(sorted({round(each) for each in spaced.tolist()}))
     realized = checks.one_of("reward", reward, REWARDS) == "realized_regret"
     outline = setting, periods, distributions, paths, checks.seed(seed), realized
-    if wrap is None:
+    if custom is None:
         return Study(*outline)
     scoring = {"horizon": periods[-1], "reward": "cost" if recorded else reward}
-    return WrappedStudy(*outline, wrap=wrap, env_arguments=env_arguments | scoring)
+    return WrappedStudy(*outline, custom=custom, env_arguments=env_arguments | scoring)
 
 
-def describe(study: Study, reward: str, wrap: Any) -> dict[str, Any]:
+def describe(study: Study, reward: str, custom: CustomEnv | None) -> dict[str, Any]:
     """The study as JSON."""
     by_cost = study.setting.demand.history is not None
     return study.setting.describe() | {
@@ -159,7 +214,7 @@ def describe(study: Study, reward: str, wrap: Any) -> dict[str, Any]:
         "seed": study.seed,
         "benchmark": None if by_cost else study.setting.benchmark.name,
         "reward": "cost" if by_cost else reward,
-        "wrap": wrap and getattr(wrap, "__qualname__", type(wrap).__qualname__),
+        "wrap": custom and custom.name,
     }
 
 

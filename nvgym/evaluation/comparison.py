@@ -2,14 +2,14 @@
 
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from nvgym.arrays import Reals
 from nvgym.evaluation.paths import ACCOUNTS
 from nvgym.evaluation.printable import Printable
-from nvgym.evaluation.statistics import cvar, half_width, stderr
+from nvgym.evaluation.statistics import cvar, uncertainty
 from nvgym.storage.files import damaged, replacing
 from nvgym.storage.folder import RunFolder
 
@@ -33,6 +33,8 @@ class AgentResult:
         fill_rate: the share of demand that came straight from stock.
         mean_stock: units left at the end of a period.
         wasted: units that expired over the horizon.
+        seeds: in a group of training seeds, each one's regret. The other figures are then means
+            over the seeds, and the errors and intervals cover the seeds too.
     """
 
     regret: float
@@ -48,6 +50,7 @@ class AgentResult:
     fill_rate: float | None = None
     mean_stock: float | None = None
     wasted: float | None = None
+    seeds: list[float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +64,7 @@ class Comparison(Printable):
         agents: each one's `AgentResult`.
         periods, curves: each agent's regret so far at those periods, as `[unit, period]`.
         episodes: the start of the first path: "demand", the "best" level and each agent's "levels".
-        notes: which agents ignore a rule of the problem.
+        notes: which options an agent ignores, and what else to know about its row.
     """
 
     settings: dict[str, Any]
@@ -88,29 +91,54 @@ class Comparison(Printable):
         """A row for each agent, by name."""
         import pandas as pd
 
-        frame = pd.DataFrame.from_dict(self.to_dict()["agents"], orient="index", dtype=float)
-        return frame.rename_axis("agent")
+        frame = pd.DataFrame.from_dict(self.to_dict()["agents"], orient="index")
+        return frame.drop(columns="seeds").astype(float).rename_axis("agent")
 
 
-def summarise(rows: Reals, reference: Reals, points: int, has_parts: bool) -> AgentResult:
-    """From the rows of `Block.run` for a study with accounts and `points` periods, the first 1."""
-    regret, carry_over, units = rows[:, points - 1], float(rows[:, points].mean()), len(rows)
-    difference = regret - reference[:, points - 1]
+class Row(NamedTuple):
+    """One agent's rows from `Block.run`, or those of each of a group of training seeds."""
+
+    members: list[Reals]
+    is_group: bool
+
+    @property
+    def mean(self) -> Reals:
+        return np.mean(self.members, axis=0) if self.is_group else self.members[0]
+
+    def seeds(self, column: int) -> list[float] | None:
+        return [float(each[:, column].mean()) for each in self.members] if self.is_group else None
+
+
+def summarise(row: Row, reference: Row, points: int, has_parts: bool) -> AgentResult:
+    """For a study with accounts and `points` periods, the first of them 1."""
+    rows, last, seeds = row.mean, points - 1, row.seeds(points - 1)
+    regret, carry_over = rows[:, last], float(rows[:, points].mean())
+    difference = regret - reference.mean[:, last]
+    both_seeds = () if row is reference else (seeds, reference.seeds(last))
     accounts = dict(zip(ACCOUNTS, rows[:, points + 1 :].mean(0).tolist(), strict=True))
     demanded, served = accounts.pop("demanded"), accounts.pop("served")
     accounts["fill_rate"] = served / demanded if demanded else 1.0
+    error, width = uncertainty(regret, seeds)
     return AgentResult(
         regret=float(regret.mean()),
-        stderr=stderr(regret),
-        ci95=half_width(stderr(regret), units),
-        cvar95=cvar(regret, 0.95),
+        stderr=error,
+        ci95=width,
+        cvar95=float(np.mean([cvar(each[:, last], 0.95) for each in row.members])),
         learning=float(regret.mean()) - carry_over if has_parts else None,
         carry_over=carry_over if has_parts else None,
         regret_after_first=float((regret - rows[:, 0]).mean()),
         difference=float(difference.mean()),
-        difference_ci95=half_width(stderr(difference), units),
+        difference_ci95=uncertainty(difference, *both_seeds)[1],
         **{name: None if np.isnan(value) else value for name, value in accounts.items()},
+        seeds=seeds,
     )
+
+
+def paired(result: Comparison, name: str, other: str) -> tuple[float, float | None]:
+    """One agent's regret less another's on the same demands, and half its 95% interval."""
+    differences = result.curves[name][:, -1] - result.curves[other][:, -1]
+    seeds = (result.agents[each].seeds for each in (name, other) if name != other)
+    return float(differences.mean()), uncertainty(differences, *seeds)[1]
 
 
 def save_comparison(result: Comparison, folder: RunFolder) -> None:

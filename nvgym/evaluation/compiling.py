@@ -27,7 +27,7 @@ from nvgym.threads import check_stop, on_threads
 MAX_PROCESSES = 3  # More would wait for the two slowest agents anyway.
 
 
-def compile_ahead(jobs: Jobs, agents: dict[str, Any], workers: int) -> None:
+def compile_ahead(jobs: Jobs, agents: dict[Any, Any], workers: int) -> None:
     """Play one period of each job. `agents` holds a built agent for some of their names."""
     by_act = {agent.act: name for name, agent in agents.items() if _shareable(agent)}
     waiting = deque(by_act.values())

@@ -93,6 +93,9 @@ class Study:
             driver.play(period)
             yield driver.simulation
 
+    def block_at(self, unit: int, maker: Maker) -> "Block":
+        return next(block for block in split(self, maker) if unit < block.stop)
+
     def lanes_at_once(self, agent: Any) -> int:
         wanted, setting = PLAIN_LANES, self.setting
         if is_compiled(agent):

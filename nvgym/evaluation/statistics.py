@@ -1,6 +1,7 @@
 """Means, intervals and tail averages over the units of a study."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,6 +22,20 @@ def half_width(standard_error: float | None, units: int) -> float | None:
     from scipy.special import stdtrit
 
     return standard_error * float(stdtrit(units - 1, 0.975))
+
+
+def uncertainty(units: Reals, *seeds: Sequence[float] | None) -> tuple[float | None, float | None]:
+    """The standard error of the mean of `units`, and half the width of its 95% interval.
+
+    Each of `seeds` holds the means of a group of training seeds that `units` is an average over.
+    Their Student intervals add in squares (Banerjee 1961), which keeps the coverage with few seeds.
+    """
+    samples = [units, *(np.array(each) for each in seeds if each and len(each) > 1)]
+    errors = [stderr(each) for each in samples]
+    if None in errors:
+        return None, None
+    widths = [half_width(error, each.size) for error, each in zip(errors, samples, strict=True)]
+    return math.hypot(*errors), math.hypot(*widths)  # type: ignore[arg-type]
 
 
 def tail_size(units: int, level: float) -> int:

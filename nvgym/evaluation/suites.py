@@ -6,7 +6,7 @@ from typing import Any
 
 from nvgym import checks
 from nvgym.agents.lineup import FORECASTERS
-from nvgym.agents.registry import find_maker, name_agents
+from nvgym.agents.registry import find_maker, name_agents, own_problem, seeds_of
 from nvgym.evaluation.compare import compare
 from nvgym.evaluation.comparison import Comparison
 from nvgym.inventory.problem import costs_at
@@ -122,14 +122,14 @@ def compare_suite(
     if agents is None:
         agents = _OWN_AGENTS.get(versioned(suite), LEARNED)
     cells, named = SUITES[versioned(suite)], name_agents(agents)
-    makers = {name: find_maker(agent) for name, agent in named.items()}
+    makers = {name: find_maker((seeds_of(agent) or [agent])[0]) for name, agent in named.items()}
     folder = None if out is None else as_folder("out", out)
     players: dict[str, dict[str, Any]] = {name: {} for name in cells}
     for agent, maker in makers.items():
         refusals = []
         for name, cell in cells.items():
             try:
-                maker(parse_setting(**cell.env).problem, 0)
+                maker(own_problem(maker, parse_setting(**cell.env).problem), 0)
                 players[name][agent] = named[agent]
             except ValueError as error:
                 refusals.append(error)

@@ -1,6 +1,6 @@
 """A study of a wrapped env, which has to be stepped from Python."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -8,43 +8,38 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from nvgym import checks
 from nvgym.agents.attach import make_agent
 from nvgym.agents.driver import one_plain_agent
 from nvgym.agents.plain import plain_callers
 from nvgym.agents.registry import Maker
 from nvgym.arrays import Longs, Reals
-from nvgym.envs.single import NewsvendorEnv
+from nvgym.evaluation.custom_env import CustomEnv, core_of, seed_spaces
 from nvgym.evaluation.paths import accounts
 from nvgym.evaluation.plan import Study
 from nvgym.simulation.state import Simulation
-from nvgym.streams import coin_seeds
+from nvgym.streams import Use, coin_seeds, derive
 from nvgym.threads import check_stop
 
 LANES = 100
 
 
-class _Envs(list[NewsvendorEnv]):
+class _Envs(list[gym.Env[Any, Any]]):
     """Enough of a vector env for `make_agent` to tell `oracle` the truth."""
 
     def get_attr(self, name: str) -> list[Any]:
-        return [getattr(env, name) for env in self]
+        return [getattr(env.unwrapped, name) for env in self]
 
 
 @dataclass(frozen=True)
 class WrappedStudy(Study):
     """Each path has an env and a wrapper of its own, and the demands of the unwrapped study."""
 
-    wrap: Callable[[Any], Any] = field(kw_only=True)
+    custom: CustomEnv = field(kw_only=True)
     env_arguments: dict[str, Any] = field(kw_only=True)
 
-    def __post_init__(self) -> None:
-        if not callable(self.wrap):
-            raise TypeError(f"wrap must be a function of an env, got {checks.shown(self.wrap)}")
-        self._wrapped(NewsvendorEnv(**self.env_arguments))
-
     def demand_identity(self) -> tuple[Any, ...]:
-        return *super().demand_identity(), self.wrap
+        own = (self.custom.spec, sorted(self.env_arguments.items())) if self.custom.spec else ()
+        return *super().demand_identity(), self.custom.wrap, *own
 
     def lanes_at_once(self, agent: Any) -> int:
         return min(LANES, super().lanes_at_once(agent))
@@ -53,44 +48,30 @@ class WrappedStudy(Study):
         envs, rows = self._envs(lanes), np.zeros((lanes.size, self.columns))
         for period, returns in enumerate(self._returns(envs, maker, lanes)):
             rows[:, np.searchsorted(self.periods, period) : len(self.periods)] = -returns[:, None]
-        for row, env in zip(rows, envs, strict=True):
-            simulation = env._episodes.simulation
-            row[len(self.periods) + 1 :] = np.ravel(
-                accounts(simulation, simulation.system.seen.elapsed[0])
-            )
+        for row, env in zip(rows, envs if self.keeps_accounts else (), strict=False):
+            simulation = core_of(env)._episodes.simulation
+            periods = simulation.system.seen.elapsed[0]
+            row[len(self.periods) + 1 :] = np.ravel(accounts(simulation, periods))
         return rows
 
     def first_path(self, maker: Maker) -> Iterator[Simulation]:
         envs = self._envs(np.arange(1))
-        return (envs[0]._episodes.simulation for _ in self._returns(envs, maker, np.arange(1)))
+        episodes = core_of(envs[0])._episodes
+        return (episodes.simulation for _ in self._returns(envs, maker, np.arange(1)))
 
     def _envs(self, lanes: Longs) -> _Envs:
         origins, keys = self.keys_of(lanes)
-        envs = _Envs(NewsvendorEnv(**self.env_arguments) for _ in lanes)
+        envs = _Envs(self.custom.make(**self.env_arguments) for _ in lanes)
         for index, env in enumerate(envs):
-            env._episodes.pin(origins[index : index + 1], keys[index : index + 1])
+            core_of(env)._episodes.pin(origins[index : index + 1], keys[index : index + 1])
         return envs
-
-    def _wrapped(self, env: NewsvendorEnv) -> gym.Env[Any, Any]:
-        wrapped = self.wrap(env)
-        if not isinstance(wrapped, gym.Env) or wrapped.unwrapped is not env:
-            raise TypeError(
-                f"wrap must return a wrapper around the env that it is given, got "
-                f"{checks.shown(wrapped)}"
-            )
-        for name in ("action_space", "observation_space"):
-            if getattr(wrapped, name) != getattr(env, name):
-                raise ValueError(
-                    f"wrap must keep the env's {name}, which the agents are built for, got "
-                    f"{checks.shown(getattr(wrapped, name))}"
-                )
-        return wrapped
 
     def _returns(self, envs: _Envs, maker: Maker, lanes: Longs) -> Iterator[Reals]:
         """Each lane's return so far: before period 1, and after each period."""
-        seeds, returns = coin_seeds(self.keys_of(lanes)[1]).tolist(), np.zeros(lanes.size)
-        wrapped = [self._wrapped(env) for env in envs]
-        first = np.array([env.reset(seed=seeds[lane])[0] for lane, env in enumerate(wrapped)])
+        keys, returns = self.keys_of(lanes)[1], np.zeros(lanes.size)
+        seeds, for_wrappers = coin_seeds(keys).tolist(), coin_seeds(derive(keys, Use.WRAPPER))
+        starts = zip(envs, for_wrappers.tolist(), strict=True)
+        first = np.array([seed_spaces(env, seed).reset(seed=seed)[0] for env, seed in starts])
         observations, starting = first.copy(), np.ones(lanes.size, bool)
         playing, build = list(range(lanes.size)), partial(make_agent, maker, envs)
         with one_plain_agent():
@@ -101,9 +82,7 @@ class WrappedStudy(Study):
             with one_plain_agent():
                 actions = callers.answer(observations.copy(), starting.copy())
                 for lane in playing:
-                    observation, reward, terminated, truncated, _ = wrapped[lane].step(
-                        actions[lane]
-                    )
+                    observation, reward, terminated, truncated, _ = envs[lane].step(actions[lane])
                     returns[lane] += float(reward)
                     starting[lane] = terminated or truncated  # An ended lane idles at its start.
                     observations[lane] = first[lane] if starting[lane] else observation

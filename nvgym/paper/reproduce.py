@@ -2,6 +2,7 @@
 
 import os
 import time
+import warnings
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -72,6 +73,10 @@ def reproduce(
     settings |= asdict(sizes)
 
     with connected(cluster) as client, claim(out, "reproduce", settings, jobs) as folder:
+        for note in folder.notes if folder else ():
+            warnings.warn(note, stacklevel=2)
+        if folder and folder.keeps_result:
+            return load_reproduction(folder.stored_result())
         start = time.perf_counter()
         rows = run_studies(jobs, workers, out=folder, cluster=client)
         seconds = time.perf_counter() - start

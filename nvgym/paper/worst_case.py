@@ -2,6 +2,7 @@
 
 import os
 import time
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -106,6 +107,10 @@ def worst_case(
 
     periods, start = sum(budgets.values()) * sum(horizons), time.perf_counter()
     with claim(out, "worst-case", settings, jobs) as folder, progress_bar(periods) as advance:
+        for note in folder.notes if folder else ():
+            warnings.warn(note, stacklevel=2)
+        if folder and folder.keeps_result:
+            return load_worst_case(folder.stored_result())
 
         def case(name: str, horizon: int) -> Case:
             return _case(setting, makers[name], horizon, budgets[name], seed, workers, advance)

@@ -104,6 +104,11 @@ def service(result: Comparison) -> list[tuple[list[str], list[list[str]]]]:
 def notes(result: Comparison) -> list[str]:
     units = _units(result)
     lines = [f"± is a 95% interval over {units}; the difference is paired on the same demands."]
+    for name, each in result.agents.items():
+        if each.seeds:
+            regrets = ", ".join(number(regret, each.regret) for regret in each.seeds)
+            covered = "its intervals cover them too" if each.seeds[1:] else "one is no sample"
+            lines.append(f"{name} is the mean of training seeds, and {covered}: {regrets}.")
     if result.floor is not None:
         lines.insert(
             0,

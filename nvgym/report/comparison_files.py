@@ -18,7 +18,7 @@ MAX_PANELS = 16
 
 
 def comparison_files(result: Comparison) -> dict[str, bytes]:
-    curves = {name: _statistics(units) for name, units in result.curves.items()}
+    curves = {name: _statistics(result.curves[name], each) for name, each in result.agents.items()}
     kind = measure(result)
     images = {"curves.png": (f"Each agent's {kind} against the period", png(_plot(result, curves)))}
     if result.episodes:
@@ -27,7 +27,10 @@ def comparison_files(result: Comparison) -> dict[str, bytes]:
     return {
         "summary.csv": csv_file(
             ["agent", *(each.name for each in fields(AgentResult))],
-            ([name, *astuple(each)] for name, each in result.agents.items()),
+            (
+                [name, *astuple(each)[:-1], each.seeds and " ".join(map(repr, each.seeds))]
+                for name, each in result.agents.items()
+            ),
         ),
         "curves.csv": csv_file(
             ["agent", "period", "regret", "ci95", "cvar95"],
@@ -53,12 +56,15 @@ def comparison_files(result: Comparison) -> dict[str, bytes]:
     }
 
 
-def _statistics(units: Reals) -> Reals:
-    """The mean, half the width of its interval (NaN for one unit) and CVaR 95%, by period."""
-    return np.array(
-        [(each.mean(), half_width(stderr(each), each.size), cvar(each, 0.95)) for each in units.T],
-        np.float64,
-    ).T
+def _statistics(units: Reals, agent: AgentResult) -> Reals:
+    """The mean, half the width of its interval and CVaR 95%, by period. NaN is not known."""
+    rows = [
+        (each.mean(), half_width(stderr(each), each.size), cvar(each, 0.95)) for each in units.T
+    ]
+    if agent.seeds:  # Their spread is kept for the last period alone.
+        rows = [(mean, None, np.nan) for mean, _, _ in rows[:-1]]
+        rows.append((agent.regret, agent.ci95, agent.cvar95))
+    return np.array(rows, np.float64).T
 
 
 def _plot(result: Comparison, curves: dict[str, Reals]) -> Figure:

@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from nvgym.evaluation.comparison import Comparison
-from nvgym.evaluation.statistics import half_width, stderr
+from nvgym.evaluation.comparison import Comparison, paired
 from nvgym.evaluation.suites import SUITES, versioned
 from nvgym.output.text import interval, number, paragraph, table
 from nvgym.report.comparison import introduction
@@ -14,12 +13,6 @@ from nvgym.storage.files import write_record
 def best_baseline(suite: str, cell: str, result: Comparison) -> str:
     baselines = SUITES[versioned(suite)][cell].baselines
     return min(baselines, key=lambda name: result.agents[name].regret)
-
-
-def paired(result: Comparison, name: str, other: str) -> tuple[float, float | None]:
-    """One agent's regret less another's on the same demands, and half its 95% interval."""
-    differences = result.curves[name][:, -1] - result.curves[other][:, -1]
-    return float(differences.mean()), half_width(stderr(differences), differences.size)
 
 
 def suite_dict(suite: str, results: dict[str, Comparison]) -> dict[str, Any]:

@@ -68,7 +68,7 @@ def write_report(
         if any(
             _without_nulls(saved).get(key) != value
             for key, value in ours.items()
-            if key != "seconds"
+            if key not in ("seconds", "notes")
         ):
             raise ValueError(f"out {str(path)!r} holds a different run: choose another folder")
     with locked(path):

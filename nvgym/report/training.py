@@ -5,7 +5,7 @@ from pathlib import Path
 
 from nvgym.evaluation.comparison import Comparison
 from nvgym.output.figures import COLOURS, new_figure, png
-from nvgym.output.text import number, paragraph, printable
+from nvgym.output.text import interval, number, paragraph, printable
 from nvgym.planning.report.backtest import backtest_text
 from nvgym.report.comparison import comparison_text
 from nvgym.training.result import Training
@@ -15,9 +15,11 @@ def training_text(result: Training, folder: Path | None = None) -> str:
     settings, simulated = result.settings, isinstance(result.test, Comparison)
     summary = f"Trained {settings['algo']} for {settings['steps']:,} steps"
     if result.spread is not None:
+        covered = "the seeds and the demands" if simulated else "the seeds"
         summary += (
-            f" on each of {len(result.seeds)} seeds. Test regret is {number(result.regret)} on "
-            f"average, with a standard deviation of {number(result.spread)} across seeds. It took"
+            f" on each of {len(result.seeds)} seeds. Test regret is "
+            f"{interval(result.regret, result.ci95)}, a 95% interval that covers {covered}. The "
+            f"standard deviation across seeds is {number(result.spread)}. It took"
         )
     else:
         summary += " in"
@@ -27,6 +29,9 @@ def training_text(result: Training, folder: Path | None = None) -> str:
         "The best checkpoint by validation is saved. To use it, add your env flags to:\n"
         f"  nvgym {command} {printable(str(folder or 'FOLDER'))}"
     )
+    if simulated and result.spread is not None:
+        pattern = printable(str(Path(folder or "FOLDER") / "seed-*"))
+        ending += f'\nThat is the best seed. To report the method, compare all: "{pattern}"'
     return "\n\n".join([paragraph(f"{summary} {result.seconds:.0f} s."), test, ending])
 
 

@@ -10,7 +10,7 @@ from typing import IO, Any
 from nvgym import checks
 from nvgym.version import __version__
 
-FORMAT = 2  # 1 has no accounts of cost, fill rate and stock.
+FORMAT = 3  # 1 has no accounts of cost, fill rate and stock, and 2 no groups or revisions.
 
 
 def as_folder(name: str, value: Any) -> Path:

@@ -19,9 +19,11 @@ from nvgym.agents.dry_run import checked_act
 from nvgym.agents.identity import Identity
 from nvgym.agents.plain import only_seems_to_batch
 from nvgym.agents.registry import Maker
+from nvgym.agents.stable_baselines import is_model
 from nvgym.arrays import Reals
 from nvgym.inventory.problem import Problem
-from nvgym.storage.files import as_folder, read_record, write_bytes, write_record
+from nvgym.storage.files import FORMAT, as_folder, read_record, write_bytes, write_record
+from nvgym.version import __version__
 
 RUN, RESULT, BLOCKS = "run.json", "result.json", "blocks"
 
@@ -51,11 +53,51 @@ Jobs = Mapping[Any, tuple[Any, Maker]]
 class RunFolder:
     """A folder that this process has locked for one run."""
 
-    def __init__(self, path: Path, command: str, run: dict[str, Any], jobs: Jobs) -> None:
-        self.path, self._command, self._run = path, command, run
+    def __init__(
+        self,
+        path: Path,
+        command: str,
+        run: dict[str, Any],
+        saved: dict[str, Any] | None,
+        jobs: Jobs,
+    ) -> None:
+        stored = {key: saved[key] for key in run} if saved else run  # Blocks are sealed with this.
+        self.path, self._command, self._run = path, command, stored
         self._numbers = {name: number for number, name in enumerate(jobs)}
-        self._digest = hashlib.sha256(json.dumps(run, sort_keys=True).encode())
-        self._once_wrong = {str(self._numbers[name]) for name in jobs if _once_wrong(*jobs[name])}
+        self._digest = hashlib.sha256(json.dumps(stored, sort_keys=True).encode())
+        # Added to the seal of a job whose earlier blocks no longer count.
+        self._salts = {str(self._numbers[name]): _corrections(*jobs[name]) for name in jobs}
+        revised, older = [], saved and _is_older(saved)
+        for name, job in jobs.items():
+            here, there = run["jobs"][str(name)], stored["jobs"][str(name)]
+            if here.get("revision") != there.get("revision"):
+                revised.append(getattr(name, "agent", name))
+                self._salts[str(self._numbers[name])] += here["agent"].encode()
+            elif here != there and not (older and self._repeats(name, here["agent"], *job)):
+                raise different_run(path, f"the code or weights of {str(name)!r} have changed")
+        self.keeps_result = bool(revised) and self._has_older_result  # It is not played again.
+        self.notes = [
+            f"{name} has been revised since this result was stored, and keeps its old numbers. "
+            "For the new ones, choose another folder."
+            if self.keeps_result
+            else f"{name} has been revised since this run began, so it played all its blocks again."
+            for name in dict.fromkeys(revised)
+        ]
+
+    @property
+    def _has_older_result(self) -> bool:
+        return (self.path / RESULT).exists() and _is_older(self.stored_result())
+
+    def _repeats(self, name: Hashable, digest: str, study: Any, maker: Maker) -> bool:
+        """Whether the job's first saved paths come out the same today, if it has any."""
+        first = min((start for start, _, _ in self._saved.get(self._numbers[name], ())), default=0)
+        block = study.block_at(first, maker)
+        saved = np.empty((block.stop - block.start, study.columns))
+        if not self.load(name, block.start, saved):
+            self._salts[str(self._numbers[name])] += digest.encode()  # None of the old ones counts.
+            return not self._has_older_result
+        regrets = slice(len(study.periods))
+        return np.allclose(saved[:, regrets], block.run()[:, regrets])
 
     def load(self, name: Hashable, start: int, rows: Reals) -> bool:
         """Fill the job's `rows`, which begin at unit `start`, if they are saved and intact.
@@ -95,6 +137,9 @@ class RunFolder:
         file.parent.mkdir(exist_ok=True)
         write_bytes(file, self._seal(file, content) + content)
 
+    def stored_result(self) -> dict[str, Any]:
+        return read_record(self.path / RESULT)
+
     def save_result(self, fields: dict[str, Any]) -> None:
         self._mark()
         write_record(self.path / RESULT, self._command, fields)
@@ -110,8 +155,7 @@ class RunFolder:
     def _seal(self, file: Path, content: bytes) -> bytes:
         """A checksum that also fails for a block of another run, or one that was renamed."""
         digest = self._digest.copy()
-        if file.name.partition("-")[0] in self._once_wrong:
-            digest.update(b"corrected")
+        digest.update(self._salts.get(file.name.partition("-")[0], b""))
         digest.update(file.name.encode() + content)
         return digest.digest()
 
@@ -129,8 +173,8 @@ def claim(
     run = json.loads(json.dumps({"settings": settings, "jobs": digests}))
     _check(path, command, run)
     with locked(path):
-        # Another run may have come and gone since. Blocks are sealed with the run as it was stored.
-        yield RunFolder(path, command, _check(path, command, run) or run, jobs)
+        # Another run may have come and gone since.
+        yield RunFolder(path, command, run, _check(path, command, run), jobs)
 
 
 @contextlib.contextmanager
@@ -153,6 +197,17 @@ def locked(path: Path) -> Iterator[None]:
         lock.release()
 
 
+def _is_older(record: dict[str, Any]) -> bool:
+    """Whether another release wrote it, in which the same agent may have had another digest."""
+    return (record["format_version"], record.get("nvgym_version")) != (FORMAT, __version__)
+
+
+def _corrections(study: Any, maker: Maker) -> bytes:
+    """The faults of earlier releases that touched this job."""
+    shared_a_stream = hasattr(study, "custom")  # With the agent, in a wrapper.
+    return b"corrected" * _once_wrong(study, maker) + b"own streams" * shared_a_stream
+
+
 def _once_wrong(study: Any, maker: Maker) -> bool:
     """Whether the first release played this agent wrongly. Its blocks are then played anew."""
     problem = study.setting.problem
@@ -163,19 +218,21 @@ def _once_wrong(study: Any, maker: Maker) -> bool:
         return only_seems_to_batch(partial(maker, problem), problem, study.periods[-1], maker)
 
 
-def _digests(study: Any, maker: Maker) -> dict[str, str]:
+def _digests(study: Any, maker: Maker) -> dict[str, Any]:
     """Our own agents and priors count by name and value, so that a later release can resume."""
     agent = maker(study.setting.problem, 0)  # Built, since it may read its weights from a file.
-    package = "" if hasattr(agent, "policy_class") else type(agent).__module__.partition(".")[0]
-    if package in _OUR_PACKAGES and isinstance(agent, Agent):
+    package = "" if is_model(agent) else type(agent).__module__.partition(".")[0]
+    ours, revision = package in _OUR_PACKAGES, {}
+    if ours and isinstance(agent, Agent):
         made_of = Identity(type(agent).__name__, np.array(agent.parameters, "<f8").tobytes())
+        revision = {"revision": agent.revision} if hasattr(agent, "revision") else {}
     else:
-        made_of = Identity(maker, agent, package=package)
+        made_of = Identity(maker, agent, package="" if ours else package)
     return {
         "agent": made_of.digest,
         "demand": Identity(*study.demand_identity()).digest,
         "sizes": Identity(study.periods, study.distributions, study.paths).digest,
-    }
+    } | revision
 
 
 def stored_agents(out: Any) -> list[str] | None:
@@ -216,11 +273,11 @@ def different_run(path: Path, difference: str) -> ValueError:
 
 
 def _check(path: Path, command: str, run: dict[str, Any]) -> dict[str, Any] | None:
-    """The same run as the folder stores it, or None if the folder is free."""
+    """The folder's record of the same run, or None if the folder is free."""
     if saved := check_same_run(path, command, run["settings"]):
         if difference := _other_jobs(saved.get("jobs"), run["jobs"]):
             raise different_run(path, difference)
-        return {key: saved[key] for key in run}
+        return saved
     for name in (RESULT, BLOCKS, *OUTPUTS[command]):
         if (path / name).exists():
             raise ValueError(
@@ -230,13 +287,11 @@ def _check(path: Path, command: str, run: dict[str, Any]) -> dict[str, Any] | No
     return None
 
 
-def _other_jobs(saved: Any, jobs: dict[str, dict[str, str]]) -> str | None:
+def _other_jobs(saved: Any, jobs: dict[str, dict[str, Any]]) -> str | None:
+    """How they differ, leaving the agents' own digests to `RunFolder`."""
     if not isinstance(saved, dict) or list(saved) != list(jobs):
         return "it has other agents"
     for name, digests in jobs.items():
-        if saved[name] == digests:
-            continue
-        if saved[name] == digests | {"agent": dict(saved[name]).get("agent")}:
-            return f"the code or weights of {name!r} have changed"
-        return "its demand or its sizes differ"
+        if any(dict(saved[name]).get(key) != digests[key] for key in ("demand", "sizes")):
+            return "its demand or its sizes differ"
     return None

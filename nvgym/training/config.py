@@ -1,12 +1,15 @@
 """Everything that decides a training run."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from nvgym import checks
+from nvgym.agents.identity import Identity
 from nvgym.agents.network import OBSERVATION, Network
 from nvgym.agents.saved import checksum
+from nvgym.evaluation.custom_env import CustomEnv
 from nvgym.inventory.problem import Problem, variations
 from nvgym.setting import Setting
 
@@ -37,6 +40,11 @@ def beyond_levels(setting: Setting) -> list[str]:
     return sorted(variations(problem) - known) + ["action"] * (problem.action != "target")
 
 
+def _named(value: Any) -> str:
+    """A hyperparameter that JSON cannot hold, such as a schedule."""
+    return f"{getattr(value, '__name__', type(value).__name__)} {Identity(value).digest[:12]}"
+
+
 @dataclass(frozen=True, eq=False)
 class Config:
     setting: Setting
@@ -50,6 +58,7 @@ class Config:
     overrides: Mapping[str, Any] = field(default_factory=dict)  # Of the hyperparameters.
     init: Network | None = None
     env_arguments: Mapping[str, Any] = field(default_factory=dict)  # What `setting` came from.
+    custom: CustomEnv | None = None  # With a wrapper or an env of the user's own.
 
     def __post_init__(self) -> None:
         problem, continuous = self.problem, self.problem.action == "continuous"
@@ -73,6 +82,8 @@ class Config:
             )
 
     def _check_levels(self) -> None:
+        if self.custom:
+            raise ValueError("the policy 'levels' cannot train on your own env or wrap: use 'mlp'")
         if beyond := beyond_levels(self.setting):
             raise ValueError(f"the policy 'levels' cannot train with this {beyond[0]}: use 'mlp'")
         if self.problem.action_count > MAX_ACTIONS:
@@ -133,5 +144,7 @@ class Config:
     def describe(self, hyperparameters: dict[str, Any]) -> dict[str, Any]:
         """As JSON."""
         names = ("horizon", "reward", "algo", "policy", "steps", "vary", "widen")
-        ours = {name: getattr(self, name) for name in names} | {"hyperparameters": hyperparameters}
+        ours = {name: getattr(self, name) for name in names}
+        ours["hyperparameters"] = json.loads(json.dumps(hyperparameters, default=_named))
+        ours |= {"wrap": self.custom.name} if self.custom else {}
         return self.setting.describe() | ours | {"init": self.init and checksum(self.init.weights)}

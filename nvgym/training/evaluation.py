@@ -10,6 +10,7 @@ from nvgym.agents.registry import Maker, find_maker
 from nvgym.demand.history import MISSING, History
 from nvgym.evaluation.compare import compare, has_floor, plan_study
 from nvgym.evaluation.runner import run_studies
+from nvgym.evaluation.statistics import uncertainty
 from nvgym.inventory.problem import costs_at, variations
 from nvgym.planning.backtest.backtest import backtest
 from nvgym.streams import Use
@@ -19,6 +20,7 @@ VALIDATION_PERIODS, TEST_PERIODS = 200_000, 1_000_000  # Over all paths.
 VARIED_BETAS, LONGEST_VARIED_HORIZON = (0.1, 0.5, 0.9), 1000
 STEPS_PER_VALIDATION_PERIOD = 20  # A long run's checkpoints differ little, and need a finer test.
 VALIDATION_ITEMS = 3000
+CUSTOM_SHARE = 0.1  # Of the periods, for an env that is stepped from Python.
 
 
 class SimulatedEvaluation:
@@ -32,13 +34,16 @@ class SimulatedEvaluation:
         self._first_period_discount = 1 - config.first_period_weight
         self.baselines = fitting_baselines(config.problem)
         periods = max(VALIDATION_PERIODS, config.steps // STEPS_PER_VALIDATION_PERIOD)
-        sizes = self._horizon, max(periods // self._horizon, 128), 1
+        self._custom, self._share = config.custom, CUSTOM_SHARE if config.custom else 1
+        sizes = self._horizon, int(self._share * max(periods // self._horizon, 128)), 1
+        # A user's own env is scored by its return, so by the reward that it trains on.
+        self._reward = config.reward if config.custom else "expected_regret"
         problem, self._test_periods = config.problem, TEST_PERIODS
         if not problem.myopic and (problem.lost_sales or problem.late_deliveries):
             self._test_periods = VALIDATION_PERIODS  # The baselines simulate, and are slow.
         self._studies = [
             replace(
-                plan_study(*sizes, seed, "expected_regret", self._arguments | costs),
+                plan_study(*sizes, seed, self._reward, self._arguments | costs, config.custom),
                 use=Use.VALIDATION,
             )
             for costs in (map(costs_at, VARIED_BETAS) if config.vary else [{}])
@@ -53,7 +58,7 @@ class SimulatedEvaluation:
     def references(self) -> dict[str, float]:
         """The validation scores of the baselines, and the floor where there is one."""
         scores = {name: self.validate(find_maker(name)) for name in self.baselines}
-        if has_floor(self._studies[0]):
+        if has_floor(self._studies[0]) and not self._custom:
             scores["floor"] = self.validate(find_maker("bayes"), learning_only=True)
         return scores
 
@@ -61,11 +66,20 @@ class SimulatedEvaluation:
         return compare(
             {name: name for name in self.baselines} | makers,
             horizon=self._horizon,
-            distributions=min(max(self._test_periods // self._horizon, 256), 4000),
+            distributions=int(
+                self._share * min(max(self._test_periods // self._horizon, 256), 4000)
+            ),
             paths=1,
             seed=self._seed,
+            reward=self._reward,
+            env_id=self._custom,
             **self._arguments,
         )
+
+    def half_width(self, test: Any, names: list[str]) -> float | None:
+        """Of the 95% interval of these agents' mean."""
+        units = np.mean([test.curves[name][:, -1] for name in names], axis=0)
+        return uncertainty(units, [test.agents[name].regret for name in names])[1]
 
 
 class HistoryEvaluation:
@@ -92,6 +106,9 @@ class HistoryEvaluation:
     def test(self, makers: dict[str, Maker]) -> Any:
         agents = {name: name for name in self.baselines} | makers
         return backtest(self._history, agents, score_from=self._split, **self._arguments)
+
+    def half_width(self, test: Any, names: list[str]) -> float | None:
+        return uncertainty(np.array([test.agents[name].regret for name in names]))[1]
 
 
 def early_periods(history: History, split: int, most_items: int | None = None) -> History:

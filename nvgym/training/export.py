@@ -7,6 +7,7 @@ import numpy as np
 import torch
 from torch import nn
 
+from nvgym.agents.mlp import ACTIVATIONS
 from nvgym.agents.network import OBSERVATION, Network
 from nvgym.training.config import Config
 from nvgym.training.levels.policies import LevelNetwork
@@ -22,8 +23,24 @@ def _actor(policy: Any) -> list[nn.Module]:
     if hasattr(policy, "q_net"):
         return [*policy.q_net.q_net]
     if hasattr(policy, "actor"):
-        return [*policy.actor.latent_pi, policy.actor.mu, nn.Tanh()]
-    return [*policy.mlp_extractor.policy_net, policy.action_net]
+        mean = policy.actor.mu if isinstance(policy.actor.mu, nn.Sequential) else [policy.actor.mu]
+        return [*policy.actor.latent_pi, *mean, nn.Tanh()]
+    squashing = [nn.Tanh()] * policy.squash_output
+    return [*policy.mlp_extractor.policy_net, policy.action_net, *squashing]
+
+
+def _activations(policy: Any) -> tuple[str, ...]:
+    """What follows each layer of an mlp."""
+    after: list[list[str]] = []
+    for module in _actor(policy):
+        if isinstance(module, nn.Linear):
+            after.append([])
+        else:
+            after[-1].append(type(module).__name__.lower())
+    names = tuple("+".join(each) or "none" for each in after)
+    if unknown := set(names) - ACTIVATIONS.keys():
+        raise ValueError(f"a saved agent takes the activation tanh or relu, got {min(unknown)}")
+    return names
 
 
 def _acting_parts(policy: Any) -> nn.ModuleDict:
@@ -35,13 +52,11 @@ def _acting_parts(policy: Any) -> nn.ModuleDict:
 
 def to_network(model: Any, config: Config) -> Network:
     state = _acting_parts(model.policy).state_dict()
-    weights, activations = {name: each.numpy().copy() for name, each in state.items()}, []
-    if config.features == OBSERVATION:
-        kinds = [type(each).__name__.lower() for each in _actor(model.policy)]
-        activations = [*kinds, "none"][1::2]
+    weights = {name: each.numpy().copy() for name, each in state.items()}
+    activations = _activations(model.policy) if config.features == OBSERVATION else ()
     if (normaliser := model.get_vec_normalize_env()) and normaliser.norm_obs:
         _fold_in(normaliser, weights)
-    return Network(config.features, weights, asdict(config.problem), tuple(activations))
+    return Network(config.features, weights, asdict(config.problem), activations)
 
 
 def _fold_in(normaliser: Any, weights: dict[str, Any]) -> None:
@@ -64,3 +79,8 @@ def load_weights(policy: Any, network: Network) -> None:
         raise ValueError(
             "init has other layers than this run: give it the same algo, hidden and lstm_size"
         ) from None
+    if network.activations and (ours := _activations(policy)) != network.activations:
+        raise ValueError(
+            f"init has the activations {', '.join(network.activations)}, and this run "
+            f"{', '.join(ours)}: use the same algo, or --set activation={network.activations[0]}"
+        )

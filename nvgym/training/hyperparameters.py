@@ -3,6 +3,7 @@
 import difflib
 import inspect
 import math
+from numbers import Real
 from typing import Any
 
 from nvgym import checks
@@ -31,13 +32,19 @@ _LEVELS: dict[str, dict[str, Any]] = {
 }
 _HIDDEN = {"counts": [16], "shape": [32, 16], "censored": [16, 16], "ordering": [32, 16]}
 
-_COUNTS = dict.fromkeys(
-    ("n_envs", "n_steps", "batch_size", "n_epochs", "buffer_size", "train_freq", "gradient_steps"),
-    10**8,
-) | {"lstm_size": 256, "drift_memory": 10**7}
+MAX_WIDTH = 4096
+
+# name -> the least and the most. Stable-Baselines3 takes -1 for "as many as fit" or "never".
+_COUNTS = {
+    **dict.fromkeys(("n_envs", "n_steps", "batch_size", "n_epochs", "buffer_size"), (1, 10**8)),
+    **dict.fromkeys(("gradient_steps", "sde_sample_freq"), (-1, 10**8)),
+    **{"train_freq": (1, 10**8), "lstm_size": (1, MAX_WIDTH), "drift_memory": (1, 10**7)},
+}
 _SHARES = ("gamma", "gae_lambda", "tau", "first_period_weight")
-_OPTIONAL_NUMBERS = ("target_kl", "clip_range_vf", "ent_coef")
-_NOT_HYPERPARAMETERS = {"seed", "verbose", "use_sde", "sde_sample_freq", "stats_window_size"}
+_SIGNED = ("target_entropy", "ent_coef")
+_SET_BY_TRAIN = {"policy", "env", "seed", "device", "verbose", "tensorboard_log"}
+# These would change the network in ways that a saved agent cannot follow.
+_NOT_SAVED = {"features_extractor_class", "n_lstm_layers", "clip_mean"}
 SIGNAL_OPTIONS = ("first_period_weight", "drift_memory")  # For the env, not the algorithm.
 
 
@@ -63,13 +70,15 @@ def hyperparameters_of(config: Config) -> dict[str, Any]:
     theirs = {
         name: each.default
         for name, each in inspect.signature(algorithm_of(config)).parameters.items()
-        if isinstance(each.default, int | float) or name in _OPTIONAL_NUMBERS
-        if not name.startswith("_") and name not in _NOT_HYPERPARAMETERS
+        if not name.startswith("_") and name not in _SET_BY_TRAIN
     }
     values = _defaults(config)
-    allowed = sorted(
-        {*theirs, *values, *SIGNAL_OPTIONS[: config.skips_periods + (config.widen > 0)]}
-    )
+    names = {*theirs, *values, *SIGNAL_OPTIONS[: config.skips_periods + (config.widen > 0)]}
+    if config.policy == "levels":
+        names -= {"policy_kwargs"}
+    else:
+        names |= {"hidden", "activation"}
+    allowed = sorted(names)
     for name, value in config.overrides.items():
         if name not in allowed:
             nearest = difflib.get_close_matches(str(name), allowed, n=1)
@@ -78,25 +87,54 @@ def hyperparameters_of(config: Config) -> dict[str, Any]:
                 + (f" Did you mean {nearest[0]!r}?" if nearest else "")
                 + f" Allowed: {', '.join(allowed)}"
             )
-        values[name] = _checked(name, value, isinstance(theirs.get(name), bool))
+        values[name] = _checked(name, value, theirs.get(name))
     _check_sizes(config, theirs | values)
+    _check_it_learns(config, theirs | values)
     return values
 
 
-def _checked(name: str, value: Any, is_flag: bool) -> Any:
+def _checked(name: str, value: Any, default: Any) -> Any:
+    """Numbers are checked here. Any other value is left to the algorithm."""
+    if name == "activation":
+        return checks.one_of(name, value, ("tanh", "relu"))
+    if name == "policy_kwargs" and isinstance(value, dict) and (unsaved := _NOT_SAVED & {*value}):
+        raise ValueError(f"policy_kwargs cannot set {min(unsaved)}, which a saved agent lacks")
+    if name == "train_freq" and isinstance(value, list | tuple):
+        return tuple(value)
     if name == "hidden":
         widths = value if isinstance(value, list | tuple) else [value]
         checks.whole_number("the number of hidden layers", len(widths), 0, 8)
-        checked = [checks.whole_number(name, each, 1, 256) for each in widths]
+        checked = [checks.whole_number(name, each, 1, MAX_WIDTH) for each in widths]
         return checked if widths is value else checked[0]
     if name in _COUNTS:
-        return checks.whole_number(name, value, 1, _COUNTS[name])
-    if is_flag:
+        return checks.whole_number(name, value, *_COUNTS[name])
+    if isinstance(default, bool):
         return checks.flag(name, value)
-    high = 1 if name in _SHARES else 1e9
-    if not 0 <= (number := checks.real_number(name, value, "a number")) <= high:
-        raise ValueError(f"{name} must be a number from 0 to {high:g}, got {value!r}")
+    is_schedule = callable(value) and name in ("learning_rate", "clip_range")
+    if is_schedule or not (isinstance(value, Real) or isinstance(default, Real)):
+        return value
+    low, high = -1e9 if name in _SIGNED else 0, 1 if name in _SHARES else 1e9
+    if not low <= (number := checks.real_number(name, value, "a number")) <= high:
+        raise ValueError(f"{name} must be a number from {low:g} to {high:g}, got {value!r}")
     return value if isinstance(value, int) else number
+
+
+def _check_it_learns(config: Config, values: dict[str, Any]) -> None:
+    if values.get("use_sde") and config.problem.action != "continuous":
+        raise ValueError('use_sde needs action="continuous"')
+    if "learning_starts" not in values:
+        return
+    if values["gradient_steps"] == 0:
+        raise ValueError("gradient_steps must be -1 or at least 1, or nothing is learned, got 0")
+    every = (
+        values["train_freq"][0] if isinstance(values["train_freq"], tuple) else values["train_freq"]
+    )
+    batch = values["n_envs"] * checks.whole_number("train_freq", every, *_COUNTS["train_freq"])
+    if math.ceil(config.steps / batch) * batch <= values["learning_starts"]:
+        raise ValueError(
+            f"{config.algo} would never update in {config.steps:,} steps: raise steps above "
+            f"learning_starts, {values['learning_starts']:,}, or lower that"
+        )
 
 
 def _check_sizes(config: Config, values: dict[str, Any]) -> None:

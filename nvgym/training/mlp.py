@@ -5,6 +5,9 @@ This file uses public names only, so copy it to start an experiment:
     env = make_sb3_vec_env(256, "LeadTimeNewsvendor-v0")
     model = tuned_model(PPO, env, **tuned("ppo", env.problem))
     model.learn(2_000_000, FallingEntropy())
+
+Any wrapped env, single or vector, can take the place of `env`. Its `problem` is then
+`env.get_wrapper_attr("problem")` or `env.get_attr("problem")[0]`.
 """
 
 from collections.abc import Callable
@@ -13,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
-from stable_baselines3.common.vec_env import VecEnvWrapper, VecNormalize
+from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecEnvWrapper, VecNormalize
 
 if TYPE_CHECKING:
     from nvgym import Problem
@@ -42,25 +45,28 @@ def tuned(algo: str, problem: "Problem") -> dict[str, Any]:
 
 
 def tuned_model(
-    algorithm: Any, env: Any, hidden: list[int], learning_rate: float, **arguments: Any
+    algorithm: Any, env: Any, hidden: list[int], learning_rate: Any, **arguments: Any
 ) -> Any:
     """Observations and rewards are standardised, and the learning rate falls linearly."""
-    network: dict[str, Any] = {"net_arch": hidden}
+    network: dict[str, Any] = {"net_arch": hidden} | arguments.pop("policy_kwargs", {})
     if "lstm_size" in arguments:
         network["lstm_hidden_size"] = arguments.pop("lstm_size")
+    lanes = env if isinstance(env, VecEnv) else DummyVecEnv([lambda: env])
     if issubclass(algorithm, OnPolicyAlgorithm):
-        env = Staggered(env)
+        lanes = staggered(lanes)
     return algorithm(
         "MlpLstmPolicy" if "lstm_hidden_size" in network else "MlpPolicy",
         # A large epsilon keeps the fields that hardly vary from being blown up into noise.
-        VecNormalize(env, clip_obs=np.inf, gamma=arguments["gamma"], epsilon=1e-3),
+        VecNormalize(lanes, clip_obs=np.inf, gamma=arguments["gamma"], epsilon=1e-3),
         learning_rate=falling(learning_rate),
         policy_kwargs=network,
         **arguments,
     )
 
 
-def falling(learning_rate: float) -> Callable[[float], float]:
+def falling(learning_rate: Any) -> Callable[[float], float]:
+    if callable(learning_rate):  # A schedule already.
+        return learning_rate
     return lambda share_left: learning_rate * max(share_left, 0.01)
 
 
@@ -83,6 +89,14 @@ class FallingEntropy(BaseCallback):
             self.model.ent_coef = self._first / 30 ** min(share_done, 1)
 
 
+def staggered(env: VecEnv) -> VecEnv:
+    """`Staggered` goes under any other vector wrappers, so that they see each episode end."""
+    if not isinstance(env, VecEnvWrapper):
+        return Staggered(env)
+    env.venv = staggered(env.venv)
+    return env
+
+
 class Staggered(VecEnvWrapper):
     """Cuts the first episodes short, so that each batch holds both early and late periods."""
 
@@ -100,7 +114,14 @@ class Staggered(VecEnvWrapper):
         cut = (self._periods_to_cut == 0) & ~ended
         if cut.any():
             for lane in np.flatnonzero(cut):
-                infos[lane]["terminal_observation"] = observations[lane]
+                infos[lane]["terminal_observation"] = observations[lane].copy()
                 infos[lane]["TimeLimit.truncated"] = True
-            observations = self.restart(cut)
+            observations = self._restart(cut, observations)
         return observations, rewards, ended | cut, infos
+
+    def _restart(self, lanes: np.ndarray, observations: Any) -> Any:
+        if hasattr(self.venv, "restart"):  # The native vector env resets many lanes in one call.
+            return self.venv.restart(lanes)
+        starts = self.venv.env_method("reset", indices=np.flatnonzero(lanes).tolist())
+        observations[lanes] = [observation for observation, _ in starts]
+        return observations

@@ -3,15 +3,16 @@
 from typing import Any
 
 import numpy as np
+from torch import nn
 
 from nvgym.streams import Use, derive, seed_keys
 from nvgym.training import mlp
-from nvgym.training.adapter import make_sb3_vec_env
 from nvgym.training.config import Config
-from nvgym.training.export import load_weights
+from nvgym.training.export import load_weights, to_network
 from nvgym.training.hyperparameters import SIGNAL_OPTIONS, algorithm_of, hyperparameters_of
 from nvgym.training.levels.env import LevelEnv
 from nvgym.training.levels.policies import LevelPolicy, LevelQPolicy, RecurrentLevelPolicy
+from nvgym.training.vec_env import new_vec_env
 
 _LEVEL_POLICIES = {"dqn": LevelQPolicy, "recurrent-ppo": RecurrentLevelPolicy}
 
@@ -26,12 +27,15 @@ def build_model(config: Config, seed: int, steps_done: int = 0) -> Any:
     build = _level_model if config.policy == "levels" else _mlp_model
     try:
         model = build(config, **values, seed=key % 2**32, device="cpu")
-    except AssertionError as error:
+    except (AssertionError, TypeError, KeyError) as error:
         raise ValueError(
             f"{config.algo} refused the hyperparameters {config.overrides}: {error}"
         ) from None
+    to_network(model, config)  # Refuses a network that could not be saved.
     if config.init:
         load_weights(model.policy, config.init)
+        if hasattr(model, "q_net_target"):
+            model.q_net_target.load_state_dict(model.q_net.state_dict())
         if normaliser := model.get_vec_normalize_env():
             normaliser.norm_obs = False  # Saved weights read the raw observation.
     return model
@@ -39,9 +43,14 @@ def build_model(config: Config, seed: int, steps_done: int = 0) -> Any:
 
 def _mlp_model(config: Config, n_envs: int, **values: Any) -> Any:
     arguments = {**config.env_arguments, "horizon": config.horizon, "reward": config.reward}
-    algorithm, env = algorithm_of(config), make_sb3_vec_env(n_envs, **arguments)
+    algorithm, env = algorithm_of(config), new_vec_env(n_envs, arguments, config.custom)
+    network = dict(values.pop("policy_kwargs", None) or {})
+    if activation := values.pop("activation", None):
+        network["activation_fn"] = {"tanh": nn.Tanh, "relu": nn.ReLU}[activation]
     if config.policy == "mlp":
-        return mlp.tuned_model(algorithm, env, **values)
+        return mlp.tuned_model(algorithm, env, **values, policy_kwargs=network)
+    network |= {"net_arch": values.pop("hidden")} if "hidden" in values else {}
+    values["policy_kwargs"] = network
     return algorithm("MlpLstmPolicy" if "recurrent" in config.algo else "MlpPolicy", env, **values)
 
 

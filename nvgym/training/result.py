@@ -20,6 +20,8 @@ class Training(Printable):
         test: what `compare` or, on a history, `backtest` returned.
         curves: for each seed, pairs of steps and validation regret.
         references: the baselines' validation regret.
+        ci95: with several seeds, half the 95% interval of `regret`. It covers the seeds and the
+            test's demands or, on a history, the seeds alone.
     """
 
     settings: dict[str, Any]
@@ -29,6 +31,7 @@ class Training(Printable):
     test: Any = field(repr=False)
     curves: dict[int, list[list[float]]] = field(repr=False)
     references: dict[str, float] = field(repr=False)
+    ci95: float | None = None
 
     @property
     def regret(self) -> float:
@@ -47,6 +50,7 @@ class Training(Printable):
             "seconds": self.seconds,
             "env_seconds": self.env_seconds,
             "regret": self.regret,
+            "ci95": self.ci95,
             "spread": self.spread,
             "seeds": [{"seed": seed, "regret": regret} for seed, regret in self.seeds.items()],
             "test": self.test.to_dict(),

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from nvgym.agents.registry import build, find_maker
 from nvgym.agents.stable_baselines import require
 from nvgym.demand.history import MISSING, History
 from nvgym.demand.process import Demand
-from nvgym.envs.arguments import with_shorthands
+from nvgym.evaluation.custom_env import choose_env, setting_of
 from nvgym.evaluation.progress import progress_bar
 from nvgym.inventory.options import REWARDS
 from nvgym.inventory.problem import Problem, check_horizon
@@ -50,7 +50,8 @@ def train(
     tensorboard: bool = False,
     policy: str | None = None,
     beta: float | None = None,
-    env_id: str | None = None,
+    env_id: str | type | None = None,
+    wrap: Callable[[Any], Any] | None = None,
     **env_arguments: Any,
 ) -> Training:
     """Train an agent with Stable-Baselines3 and save it in `out`. The same call resumes a run.
@@ -68,20 +69,22 @@ def train(
         init: a learned agent whose weights to start from.
         history: a `History` or a sales file to train on, in place of `demand`.
         train_periods: how many of its periods to train on. The rest are the test.
-        hyperparameters: the algorithm's own, and `n_envs`, `hidden` and `lstm_size`.
+        hyperparameters: the algorithm's own, and `n_envs`, `hidden`, `activation` and `lstm_size`.
         tensorboard: write its logs in `out`.
         policy: "mlp" is Stable-Baselines3's `MlpPolicy` on the registered env, and "mlp-untuned"
             is that with the library's own defaults. "levels" scores each level from designed
             features. It is the default for the settings that it supports, and "mlp" for the rest.
         beta: short for `holding_cost=10 * (1 - beta)` and `shortage_cost=10 * beta`.
-        env_id: a registered id, whose settings are the defaults.
+        env_id, wrap: as for `compare`. With code of your own, the policy is "mlp".
         env_arguments: those of `gym.make`.
     """
     folder, seed = as_folder("out", out), checks.seed(seed)
     count = checks.whole_number("seeds", seeds, 1, MAX_SEEDS)
     if not isinstance(hyperparameters, Mapping | None):
         raise TypeError(f"hyperparameters must be a dict, got {checks.shown(hyperparameters)}")
-    arguments = with_shorthands(env_arguments, beta, env_id)
+    arguments, custom = choose_env(env_arguments, beta, env_id, wrap)
+    usual_reward = arguments.pop("reward", reward)
+    reward = usual_reward if reward == REWARDS[0] else reward
     usual_horizon = arguments.pop("horizon", None)
     horizon = usual_horizon if horizon is None else horizon
     if checks.one_of("algo", algo, ALGORITHMS) == "sac":
@@ -89,18 +92,20 @@ def train(
     if history is None and isinstance(arguments.get("demand"), History):
         history = arguments.pop("demand")
     if history is not None:
+        if custom:
+            raise ValueError("a history is tested by a backtest, which takes no wrap or own env")
         history = history if isinstance(history, History) else read_history(history)
         train_periods, horizon = _use_history(history, train_periods, horizon, arguments)
     elif train_periods is not None:
         raise ValueError("train_periods needs a history, and none was given")
     if policy is None:
-        policy = "mlp" if beyond_levels(parse_setting(**arguments)) else "levels"
+        policy = "mlp" if custom or beyond_levels(parse_setting(**arguments)) else "levels"
     checks.one_of("policy", policy, DEFAULT_STEPS)
     if history is not None and policy == "levels":
         arguments["max_demand"] = max(min(arguments["demand"].sales.max(), HISTORY_LEVELS), 1)
     elif history is not None:  # The observation needs room for the test's demand too.
         arguments["max_demand"], reward = max(history.sales.max(), 1), "cost"
-    setting = parse_setting(**arguments)
+    setting = setting_of(arguments, custom)
     config = Config(
         setting=setting,
         horizon=check_horizon(setting.problem, 100 if horizon is None else horizon),
@@ -113,6 +118,7 @@ def train(
         overrides=hyperparameters or {},
         init=None if init is None else _network_of(init, setting.problem),
         env_arguments=arguments,
+        custom=custom,
     )
     for package in ("stable_baselines3", "sb3_contrib", *["tensorboard"] * tensorboard):
         require(package, "train")
@@ -162,6 +168,8 @@ def _run(
 
     build_model(config, 0)  # Refuses bad hyperparameters before anything is written.
     identity = {"settings": settings, "demand": _digest(config.setting.demand)}
+    if config.custom:
+        identity["env"] = Identity(config.custom, sorted(config.env_arguments.items())).digest
     _check_folder(folder, identity)
     references = evaluation.references()
     with locked(folder):
@@ -190,6 +198,7 @@ def _run(
             test=test,
             curves={run.seed: run.checkpoint.curve for run in runs.values()},
             references=references,
+            ci95=evaluation.half_width(test, list(runs)) if count > 1 else None,
         )
         write_record(folder / RESULT, "train", result.to_dict())
     return result
@@ -208,5 +217,7 @@ def _check_folder(folder: Path, identity: dict[str, Any]) -> None:
     saved = check_same_run(folder, "train", identity["settings"], {"policy": "levels"})
     if saved and saved.get("demand") != identity["demand"]:
         raise different_run(folder, "its demand differs")
+    if saved and saved.get("env") != identity.get("env"):
+        raise different_run(folder, "the code of its wrapper or env differs")
     if not saved and any(not each.name.startswith(".") for each in folder.glob("*")):
         raise ValueError(f"out {str(folder)!r} holds other files: choose an empty or new folder")

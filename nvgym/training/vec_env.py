@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 from gymnasium.vector import AutoresetMode
-from stable_baselines3.common.vec_env import VecEnv
+from stable_baselines3.common.monitor import Monitor
+from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv
 
-from nvgym.envs.vector import NewsvendorVectorEnv
+from nvgym import checks
+from nvgym.envs.vector import MAX_LANES, NewsvendorVectorEnv
+from nvgym.evaluation.custom_env import CustomEnv, seed_spaces
 
 
 class SharedLanes(VecEnv):
@@ -114,3 +117,32 @@ class NewsvendorVecEnv(SharedLanes):
 
     def close(self) -> None:
         self.holder.close()
+
+
+class CustomVecEnv(DummyVecEnv):
+    """A user's own env in each lane."""
+
+    seconds = 0.0
+
+    def __init__(self, num_envs: int, arguments: dict[str, Any], custom: CustomEnv) -> None:
+        lanes = checks.whole_number("num_envs", num_envs, 1, MAX_LANES)
+        super().__init__([lambda: Monitor(custom.make(**arguments))] * lanes)
+        self.problem = self.get_attr("problem")[0]
+
+    def seed(self, seed: int | None = None) -> Sequence[int | None]:
+        seeds = super().seed(seed)
+        for env, own in zip(self.envs, seeds, strict=True):
+            seed_spaces(env, own or 0)
+        return seeds
+
+    def step_wait(self) -> Any:
+        start = time.perf_counter()
+        answer = super().step_wait()
+        self.seconds += time.perf_counter() - start
+        return answer
+
+
+def new_vec_env(num_envs: int, arguments: dict[str, Any], custom: CustomEnv | None) -> VecEnv:
+    if custom is None:
+        return NewsvendorVecEnv(num_envs, **arguments)
+    return CustomVecEnv(num_envs, arguments, custom)

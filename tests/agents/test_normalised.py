@@ -54,8 +54,28 @@ def test_a_live_model_gets_its_normaliser(model, right):
     assert regret(model) == right
     env = model.get_env()
     agent, scaled = nvgym.make_agent(model, env), env.reset()
-    actions = [agent.predict(each, deterministic=True) for each in (scaled, env.get_original_obs())]
-    assert actions[0][0] == actions[1][0] == model.predict(scaled, deterministic=True)[0]
+    assert agent is model  # This env scales the observations itself.
+    outside = nvgym.make_agent(model, env.venv).predict(env.get_original_obs(), deterministic=True)
+    assert outside[0] == model.predict(scaled, deterministic=True)[0]
+
+
+def test_noise_does_not_switch_the_normaliser_off(model, right):
+    def noisy(env):
+        return gym.wrappers.TransformObservation(env, lambda x: x + 1e-6, env.observation_space)
+
+    found = nvgym.compare({"it": model}, wrap=noisy, **SMALL).agents["it"].regret
+    assert found == pytest.approx(right, rel=0.02)
+
+
+@pytest.mark.parametrize("algorithm", ["A2C", "DQN"])
+def test_noise_in_training_is_not_taken_for_a_normaliser(tmp_path, algorithm):
+    env = gym.make("NonperishableNewsvendor-v0", max_demand=6, horizon=12)
+    env = gym.wrappers.TransformObservation(env, lambda x: x + 1e-6, env.observation_space)
+    model = getattr(sb3, algorithm)("MlpPolicy", env, seed=0).learn(5)
+    model.save(tmp_path / "model.zip")
+    result = nvgym.compare({"it": tmp_path / "model.zip"}, **SMALL)
+    assert result.agents["it"].regret == by_hand(model, lambda each: each)
+    assert "as_agent" in result.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -196,3 +196,20 @@ def test_without_dask_it_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(ValueError, match=r"pip install.*cluster"):
         nvgym.compare("sa", cluster="")
+
+
+def test_models_reach_a_fresh_worker_with_two_threads(tmp_path):
+    sb3 = pytest.importorskip("stable_baselines3")
+    env = nvgym.make_sb3_vec_env(1, beta=0.5)
+    model = sb3.A2C("MlpPolicy", env, tensorboard_log=str(tmp_path), seed=0).learn(5)
+    model.save(tmp_path / "model.zip")
+    agents = {"first": tmp_path / "model.zip", "second": tmp_path / "model.zip", "live": model}
+    size = {"horizon": 5, "distributions": 20, "paths": 1}
+    with scheduler() as server:
+        worker = WORKER.replace("nthreads=1", "nthreads=2")
+        with subprocess.Popen([sys.executable, "-c", worker, server.scheduler_address, ""]) as own:
+            try:
+                there = nvgym.compare(agents, **size, cluster=server.scheduler_address)
+            finally:
+                own.kill()
+    assert there.agents == nvgym.compare(agents, **size).agents

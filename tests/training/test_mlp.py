@@ -6,6 +6,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from stable_baselines3 import PPO, SAC, TD3
+from stable_baselines3.common.vec_env import VecFrameStack
 
 import nvgym
 from nvgym.evaluation import progress
@@ -39,15 +40,33 @@ def test_it_learns_on_the_registered_env(tmp_path, models):
     assert type(models[0].env.unwrapped.holder) is type(gym.make_vec(ENV, 1))
 
 
-@pytest.mark.parametrize(
-    ("rules", "baseline", "ratio"),
-    [({"feedback": "sales"}, "kaplan-meier", 0.6), ({"lead_time": 2}, "base-stock", 1.3)],
-)
-def test_it_learns_under_censoring_and_with_a_lead_time(tmp_path, rules, baseline, ratio):
-    sizes = {"n_envs": 64, "batch_size": 256}
-    task = {"beta": 0.9, **SMALL, **rules}
-    result = nvgym.train(tmp_path, policy="mlp", steps=40_000, hyperparameters=sizes, **task)
-    assert result.regret < ratio * result.test.agents[baseline].regret < result.curves[0][0][1]
+def test_it_learns_what_a_wrapper_pays_for(tmp_path):
+    class PaysForFive(gym.Wrapper):
+        def step(self, action):
+            observation, _, *rest = self.env.step(action)
+            return observation, -abs(action - 5), *rest
+
+    sizes = {"n_envs": 32, "batch_size": 128}
+    result = nvgym.train(tmp_path, wrap=PaysForFive, steps=6000, hyperparameters=sizes, **SMALL)
+    assert result.regret < 0.1 * result.test.agents["newsvendor"].regret
+    with pytest.raises(ValueError, match="different run"):
+        nvgym.train(tmp_path, policy="mlp", steps=6000, hyperparameters=sizes, **SMALL)
+
+
+def test_the_file_to_copy_takes_a_single_wrapped_env():
+    env = gym.wrappers.FrameStackObservation(gym.make(ENV, **SMALL), 2)
+    values = mlp.tuned("ppo", env.get_wrapper_attr("problem")) | {"batch_size": 16}
+    assert mlp.tuned_model(PPO, env, **values).learn(48, mlp.FallingEntropy()).num_timesteps == 48
+
+
+def test_dqn_starts_only_from_a_network_like_its_own(tmp_path, models, brief_evaluation):
+    first = nvgym.train(tmp_path / "ppo", **QUICK)
+    still = {"n_envs": 8, "learning_starts": 0, "learning_rate": 0}
+    task = {"algo": "dqn", "policy": "mlp", "init": tmp_path / "ppo", "steps": 8, **SMALL}
+    with pytest.raises(ValueError, match="--set activation=tanh"):
+        nvgym.train(tmp_path / "dqn", hyperparameters=still, **task)
+    second = nvgym.train(tmp_path / "dqn", hyperparameters=still | {"activation": "tanh"}, **task)
+    assert second.regret == first.regret
 
 
 def test_it_learns_to_follow_changing_demand(tmp_path):
@@ -73,6 +92,8 @@ def test_the_saved_agent_acts_like_pytorch(tmp_path, models, brief_evaluation, a
     sizes = {"n_envs": 8} | ({"n_steps": 8, "batch_size": 64} if "ppo" in algo else {})
     if algo == "dqn":  # Untrained, its biases alone choose the action.
         sizes |= {"learning_starts": 0, "train_freq": 50, "gradient_steps": 200}
+    if algo == "sac":
+        sizes |= {"learning_starts": 0, "gradient_steps": -1, "use_sde": True, "hidden": [300]}
     nvgym.train(
         tmp_path, algo=algo, policy=policy, steps=1, hyperparameters=sizes, **SMALL, **rules
     )
@@ -113,8 +134,10 @@ def test_an_interrupted_run_resumes_with_its_optimiser_and_schedules(tmp_path, m
 
     sizes = {key: result.test.settings[key] for key in ("distributions", "paths")}
     assert nvgym.compare({"": tmp_path}, **sizes, **SMALL).agents[""].regret == result.regret
-    with pytest.raises(ValueError, match=r"trained with holding_cost=5\.0"):
-        nvgym.compare([tmp_path], holding_cost=1, **SMALL)
+    notes = nvgym.compare([tmp_path], holding_cost=1, demand="mixed", **sizes, **SMALL).notes
+    assert "holding_cost=5.0 (here 1.0)" in notes[0] and "'simplex' (here 'mixed')" in notes[1]
+    with pytest.raises(ValueError, match=r"trained with lead_time=0.*laid out otherwise"):
+        nvgym.compare([tmp_path], lead_time=1, **SMALL)
     settings = json.loads((tmp_path / "agent.json").read_text())
     (tmp_path / "agent.json").write_text(json.dumps(settings | {"activations": ["tanh"]}))
     with pytest.raises(ValueError, match="damaged"):
@@ -155,15 +178,22 @@ def test_sac_learns_and_then_plays_every_kind_of_action(tmp_path):
     assert max(regrets) == pytest.approx(min(regrets))
 
 
-def test_training_says_how_long_it_will_take(tmp_path, brief_evaluation, monkeypatch, capsys):
+def test_several_seeds_say_how_long_and_how_sure(tmp_path, brief_evaluation, monkeypatch, capsys):
     monkeypatch.setattr(progress, "FIRST_SECONDS", 0)
     monkeypatch.setattr(progress, "LONG_SECONDS", 0)
-    nvgym.train(tmp_path, seeds=2, **QUICK)
+    result = nvgym.train(tmp_path, seeds=2, **QUICK)
     assert capsys.readouterr().err.startswith("12% done, about ")
 
+    sizes = {key: result.test.settings[key] for key in ("distributions", "paths")}
+    ranked = nvgym.compare({"best": tmp_path, "all": f"{tmp_path}/seed-*"}, **sizes, **SMALL)
+    assert ranked.agents["all"].seeds == list(result.seeds.values())
+    assert ranked.agents["all"].ci95 == pytest.approx(result.ci95)
+    assert [note[:24] for note in ranked.notes] == ["best is the best of 2 tr"]
 
-def test_only_the_first_episodes_are_cut_short():
-    env = mlp.Staggered(nvgym.make_sb3_vec_env(8, horizon=16))
+
+@pytest.mark.parametrize("wrap", [None, gym.Wrapper])
+def test_only_the_first_episodes_are_cut_short(wrap):
+    env = mlp.staggered(VecFrameStack(nvgym.make_sb3_vec_env(8, horizon=16, wrap=wrap), 2))
     env.reset()
     ends = np.array([env.step(np.zeros(8, int))[2] for _ in range(32)])
     assert [(np.flatnonzero(lane) + 1).tolist() for lane in ends.T[:3]] == [
