@@ -15,7 +15,7 @@ from nvgym.envs.replay import parse_options
 from nvgym.inventory.actions import from_action
 
 _ONLY_LANE = np.zeros(1, np.int64)
-_NOT_PASSED_ON = ("self", "render_mode")
+_NOT_PASSED_ON = ("self", "render_mode", "reset_info")
 
 
 class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
@@ -37,6 +37,7 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
         actual_lead_time: the chance of each lead time, such as `{1: 0.25, 2: 0.5}`. The rest never
             arrives. Agents are told only `lead_time`.
         beta: short for `holding_cost=10 * (1 - beta)` and `shortage_cost=10 * beta`.
+        reset_info: give `reset` an `info` with the keys of a step's, as Minari's recorder needs.
         render_mode: None, "ansi", "rgb_array" or "human".
         holding_cost, shortage_cost, lost_sales, initial_inventory, feedback, lead_time, fixed_cost,
             season, action, shelf_life, issue, waste_cost, review_period: see `nvgym.Problem`.
@@ -48,6 +49,7 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
     """
 
     metadata = RENDER_METADATA
+    _reset_info = False
 
     def __init__(
         self,
@@ -73,6 +75,7 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
         review_period: int = 1,
         features: Any = None,
         beta: float | None = None,
+        reset_info: bool = False,
     ) -> None:
         arguments = {name: each for name, each in locals().items() if name not in _NOT_PASSED_ON}
         with quick_start():
@@ -82,7 +85,7 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
         self.observation_space: gym.Space[Any] = self.problem.observation_space
         self.render_mode = render_mode
         self._renderer = None if render_mode is None else Renderer(render_mode)
-        self._periods_left = 0
+        self._periods_left, self._reset_info = 0, checks.flag("reset_info", reset_info)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -108,7 +111,13 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
             self._renderer.start(self.problem.initial_inventory)
         observation = np.empty(self._episodes.size, np.float32)
         self._episodes.calls.step_one(-1, observation)
-        return observation, {}
+        return observation, self._opening_info() if self._reset_info else {}
+
+    def _opening_info(self) -> dict[str, Any]:
+        opening = self.problem.initial_inventory
+        units = {"demand": 0, "order": 0, "level": opening, "inventory": opening}
+        wasted = {"wasted": 0} if self.problem.shelf_life else {}
+        return units | {"cost": 0.0, "regret": 0.0} | wasted
 
     def step(self, action: Any) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
         """Play one period with this `action`."""

@@ -41,7 +41,7 @@ def defaults(function):
 def test_the_public_signatures_spell_the_table_out():
     declared = {name: option.default for name, option in OPTIONS.items()}
     arguments = {name: declared[name] for name in ARGUMENTS}
-    assert defaults(NewsvendorEnv) == arguments | {"render_mode": None}
+    assert defaults(NewsvendorEnv) == arguments | {"render_mode": None, "reset_info": False}
     told = defaults(nvgym.Problem)
     assert told == {name: declared[name] for name in told} | {"max_demand": 20}
     assert told.keys() >= VARIATIONS
@@ -107,7 +107,7 @@ def test_beta_replaces_the_costs_of_an_id(env_id):
         *(needed | {name: value} for name, (needed, value) in EXAMPLES.items()),
         ENV_IDS["CensoredNewsvendor-v0"] | {"beta": 0.7, "action": "order", "season": 3},
         {"demand": (0.25, 0.75), "initial_inventory": 3, "reward": "realized_regret"},
-        {"demand": [[0.5, 0.5], [0.1, 0.9]]},
+        {"demand": [[0.5, 0.5], [0.1, 0.9]], "features": [[1.5], [-2]]},
     ],
     ids=lambda arguments: list(arguments)[-1],
 )

@@ -112,3 +112,18 @@ def test_minari_records_and_reloads_a_data_set(demand, tmp_path, monkeypatch):
         assert (episode.observations[1:] == [each[0] for each in replayed]).all()
         assert episode.rewards.tolist() == [each[1] for each in replayed]
         assert episode.truncations.tolist() == [False] * 5 + [True]
+
+
+def test_minari_records_the_infos_and_rebuilds_late_deliveries(tmp_path, monkeypatch):
+    import minari
+
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
+    late = {"lead_time": 1, "actual_lead_time": {1: 0.5, 2: 0.5}, "shelf_life": 2}
+    env = gym.make(ID, horizon=6, demand="poisson:1", reset_info=True, **late)
+    env = minari.DataCollector(env, record_infos=True)
+    costs = [step[4]["cost"] for step in steps(env, 3, 6)]
+    about = dict.fromkeys(["algorithm_name", "author", "author_email", "description"], "test")
+    env.create_dataset("newsvendor/late-v0", code_permalink="test", **about)
+    data = minari.load_dataset("newsvendor/late-v0")
+    assert data[0].infos["cost"].tolist() == [0, *costs]
+    assert [step[4]["cost"] for step in steps(data.recover_environment(), 3, 6)] == costs
