@@ -2,6 +2,8 @@
 
 import functools
 import math
+import sys
+import time
 import zlib
 from collections.abc import Callable
 
@@ -20,6 +22,8 @@ from nvgym.threads import check_stop
 MAX_COST_RATIO = 1_000_000  # Far past this, rounding hides the smaller cost.
 MAX_SIMULATED_COST_RATIO = 1_000  # Past this b / h, a path holds too few shortages.
 _SHORT_ROW = 256
+_FEW_SLOTS, _TIMED_PERIODS, _LONG_SECONDS = 32, 2**12, 5.0
+_USUAL_GRIDS = 4  # A search and its last pricing take about as long as this many grids of rules.
 
 Rule = tuple[float, int, int]  # The cost, s and S.
 
@@ -100,12 +104,28 @@ def tuned(
     return rule
 
 
+def _say_if_slow(pmf: Reals, problem: Problem, lead_times: LeadTimes | None, periods: int) -> None:
+    """Time a short path, if the system has so many ages and open orders that it may be slow."""
+    if problem.lead_time + (problem.shelf_life or 0) + len(lead_times or ()) < _FEW_SLOTS:
+        return
+    trial = _trial(problem, lead_times, rules.demand_path(pmf, _ranks(_TIMED_PERIODS, 0)), 0)
+    for _ in range(2):  # The first call may compile.
+        start = time.perf_counter()
+        rules.improve(np.array([0, 0, UNCAPPED], np.int32), LEVEL, 1, 0, trial)
+    seconds = (time.perf_counter() - start) * _USUAL_GRIDS * periods / _TIMED_PERIODS
+    if seconds > _LONG_SECONDS:
+        wait = f"roughly {float(f'{seconds:.1g}'):.0f} s"
+        print(f"nvgym: simulating to find the best policy: {wait}.", file=sys.stderr, flush=True)
+
+
 def best_rule(
     pmf: Reals, problem: Problem, lead_times: LeadTimes | None, fixed: bool, free: int
 ) -> Rule:
     """A fresh path prices the rule that the search found, so as not to flatter it."""
     odds = problem.shortage_cost / (problem.holding_cost + problem.waste_cost)
     periods = 2**18 if fixed else 2**13 * math.ceil(max(odds, problem.protection_interval) / 32)
+    if fixed:
+        _say_if_slow(pmf, problem, lead_times, periods)
     rule = tuned(pmf, problem, lead_times, free, periods)
     # A shuffle of its own, so that the errors of a prior's distributions average out.
     seed = 1 + zlib.crc32(pmf.astype("<f4").tobytes())

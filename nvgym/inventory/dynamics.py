@@ -40,4 +40,4 @@ def move_stock(system: System, actions: Ints, demands: Ints) -> None:
         deliver(seen.open_orders, orders, arrivals)
     meet_demand(seen, arrivals, demands)
     if seen.shelf_life:
-        expire(seen, system.expiring)
+        expire(seen, system.expiring, system.scratch)

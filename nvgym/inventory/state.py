@@ -119,6 +119,7 @@ class System(NamedTuple):
     keeps_counts: bool  # Of `at_most` and `sold_out`, which cost time in proportion to the bound.
     takes_units: bool  # Whether actions are units to order, and not targets.
     max_order: int
+    scratch: Ints  # One spare integer a lane.
 
 
 @borrowing

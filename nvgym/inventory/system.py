@@ -81,6 +81,7 @@ def _system_of(seen: Seen, thresholds: Ints, takes_units: bool, most: int, zeros
         keeps_counts=False,
         takes_units=takes_units,
         max_order=most,
+        scratch=zeros((lanes,), np.int32),
     )
 
 

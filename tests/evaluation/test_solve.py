@@ -101,3 +101,14 @@ def test_the_listed_orders_are_the_ones_that_oracle_places():
         arriving, *later = seen["open_orders"]
         observation, *_, info = env.step(oracle.predict(observation)[0])
         assert info["order"] == table[seen["inventory"] + arriving, *later]
+
+
+def test_a_long_search_says_how_long_before_it_starts(monkeypatch, capsys):
+    def stop(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("nvgym.benchmarks.simulated._LONG_SECONDS", 0.0)
+    monkeypatch.setattr("nvgym.benchmarks.simulated.tuned", stop)
+    with pytest.raises(KeyboardInterrupt):
+        nvgym.solve("poisson:4", shelf_life=365, lead_time=30)
+    assert "simulating to find the best policy: roughly" in capsys.readouterr().err
