@@ -18,6 +18,12 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "item_columns": {**_COLUMNS, "help": "the columns that together name an item"},
     "quantity_columns": {**_COLUMNS, "help": "the column, or columns, of units sold"},
     "ignore_columns": {**_COLUMNS, "help": "columns to leave out"},
+    "column": {
+        "action": "append",
+        "metavar": "ROLE=NAME",
+        "help": "the column for a role, such as item, stock, on_order, due or lead_time, in "
+        "whichever file has it; may be repeated",
+    },
     "features": {**_COLUMNS, "help": "columns known in advance, such as a price or a promotion"},
     "where": {**_ROWS, "help": "keep only the rows with one of these values; may be repeated"},
     "exclude": {**_ROWS, "help": "leave out the rows with one of these values; may be repeated"},

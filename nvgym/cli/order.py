@@ -5,6 +5,7 @@ from typing import Any
 
 from nvgym.cli import options
 from nvgym.cli.sales_commands import add_file_argument, add_sales_flags, run_on_sales
+from nvgym.planning.reading import SAMPLE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,4 +23,11 @@ def run(args: argparse.Namespace) -> None:
     def compute(source: Any, agents: list[str], **arguments: Any) -> Any:
         return order(source, agents or None, **arguments)
 
+    if args.sample and not options.given(
+        args, "items", "stock", "open_orders", "item_columns", "quantity_columns", "ignore_columns"
+    ):
+        for name in ("items", "stock", "open_orders"):
+            setattr(args, name, SAMPLE.with_name(f"{name}.csv"))
+        if args.lead_time is not None:  # The flag would else have no item to apply to.
+            args.column = [*(args.column or ()), "lead_time="]
     run_on_sales(args, compute, order_text)

@@ -96,11 +96,13 @@ class History:
             raise ValueError(
                 f"feature_names must be {count} different names, got {checks.shown(names)}"
             )
-        if not np.isfinite(features).all():
-            item, period, feature = np.argwhere(~np.isfinite(features))[0]
+        limit = checks.MAX_FEATURE_SIZE
+        if not (features.min() >= -limit and features.max() <= limit):
+            item, period, feature = np.argwhere(~(np.abs(features) <= limit))[0]
             raise ValueError(
-                f"feature {names[feature]!r} must be finite, got {features[item, period, feature]} "
-                f"for {checks.shown(self.items[item])} in {checks.shown(self.periods[period])}"
+                f"feature {names[feature]!r} must be a finite number from {-limit:g} to {limit:g}, "
+                f"got {features[item, period, feature]} for "
+                f"{checks.shown(self.items[item])} in {checks.shown(self.periods[period])}"
             )
         return {"features": np.asarray(features, np.float64), "feature_names": names}
 
@@ -119,6 +121,11 @@ class History:
         return replace(
             self, items=items, sales=self.sales[kept], out_of_stock=out, features=features
         )
+
+    def _until(self, periods: int) -> "History":
+        tables = {name: getattr(self, name) for name in ("sales", "out_of_stock", "features")}
+        early = {name: each[:, :periods] for name, each in tables.items() if each is not None}
+        return replace(self, periods=self.periods[:periods], **early)
 
     def calendar(self, ahead: int = 0) -> NDArray[np.int32]:
         """The phase of each period, from 0 to `season - 1`, or all 0 without a season.

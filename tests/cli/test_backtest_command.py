@@ -38,6 +38,7 @@ def test_json(sales, capsys):
         "wasted": 0,
         "difference": 0,
         "difference_ci95": 0,
+        "in_stock_rate": pytest.approx(1 / 3),
     }
 
 
@@ -96,5 +97,5 @@ def test_bad_input(words, message, capsys):
 
 def test_each_option_of_the_reader_has_a_flag():
     args = build_parser("backtest").parse_args(["backtest"])
-    names = {field.name for field in dataclasses.fields(Options)} - {"_for_ordering"}
+    names = {field.name for field in dataclasses.fields(Options)} - {"_for_ordering", "_of_items"}
     assert names <= vars(args).keys()

@@ -272,9 +272,8 @@ def test_a_stock_file_with_stores_and_open_orders():
         ({"costs": {"b": (1, 1)}}, "costs: none of 'b' is an item"),
         ({"costs": io.StringIO("item,price\na,1\n")}, "any of holding_cost"),
         ({"stock": io.StringIO("item,Unit price\na,1\n")}, "any of stock"),
-        ({"stock": {"a": 1.5}}, "stock of 'a' must be a whole number"),
-        ({"stock": {"a": -1}, "lost_sales": True}, "from 0"),
-        ({"stock": io.StringIO("item,stock\na,1\na,2\n")}, "rows 2 and 3 are both for 'a'"),
+        ({"stock": {"a": 1e9}}, "stock of 'a' must be a whole number"),
+        ({"items": io.StringIO("item,moq\na,1\na,2\n")}, "rows 2 and 3 are both for 'a'"),
     ],
 )
 def test_bad_input(arguments, message):

@@ -14,6 +14,7 @@ CASES = Path(__file__).parent / "reading" / "cases"
 EXPECTED = json.loads((CASES / "expected.json").read_text())
 VN2 = Path(__file__).parents[3] / "shared" / "data" / "vn2"
 WARNED = {
+    "steady.csv": {"tea": ["runs-out"]},
     "discontinued.csv": {"old jam": ["stopped"]},
     "new_item.csv": {"new jam": ["new"]},
     "stockout.csv": {"tea": ["out-of-stock"]},
@@ -124,9 +125,9 @@ def test_warnings():
     )
     result = order(sales, stock={"steady": 20, "slow": 1, "heaped": 300}, empty_cells="skip")
     assert result.warnings == {
-        "stopped": ["stopped"],
-        "ended": ["stopped"],
-        "new": ["new"],
+        "stopped": ["no-stock-row", "stopped"],
+        "ended": ["no-stock-row", "stopped"],
+        "new": ["no-stock-row", "new"],
         "heaped": ["overstocked"],
     }
     assert result.orders["ended"] == 0 and "stock of 3 items as 0" in result.notes[-1]
@@ -145,10 +146,11 @@ def test_advice():
 def test_one_item_past_a_limit_does_not_block_the_file():
     sales = daily(tea=[3] * 5, sand=[2_000_000] * 5, rice=[900_000] * 5, jam=[1] * 5)
     result = order(sales, "newsvendor", items={"rice": {"lead_time": 50}}, stock={"jam": 0.5})
-    assert result.orders == {"tea": 3}
-    assert all(f"Left out {item!r}" in " ".join(result.notes) for item in ("sand", "rice", "jam"))
+    assert result.orders == {"tea": 3, "jam": 1, "sand": 0, "rice": 0}
+    assert result.warnings["sand"] == result.warnings["rice"] == ["left-out"]
+    assert all(f"Left out {item!r}" in " ".join(result.notes) for item in ("sand", "rice"))
     with pytest.raises(ValueError, match="stock of 'tea' must be a whole number"):
-        order(STEADY, stock={"tea": 0.5})
+        order(STEADY, stock={"tea": 1e9})
 
 
 def test_a_week_that_is_not_over_is_not_taken_for_a_slump():

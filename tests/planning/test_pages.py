@@ -74,21 +74,26 @@ def test_thousands_of_items_make_a_small_page(page, tmp_path, monkeypatch):
 
 
 def test_the_order_page_sorts_filters_and_plots(page, tmp_path):
-    sales = np.array([[10] * 30, [2] * 30, [5] * 30])
+    sales = np.array([[2] * 30, [10] * 30, [5] * 30])
     out = np.zeros(sales.shape, bool)
     out[2, 25:27] = True
-    history = History((HOSTILE, "b", "c"), tuple(map(str, range(30))), sales, (HOSTILE,), None, out)
-    result = order(history, "forecast", lead_time=2, stock={HOSTILE: (3, 9), "b": (500, 0)})
+    days = tuple(map(str, np.datetime64("2025-01-01") + np.arange(30)))
+    history = History(("b", HOSTILE, "c"), days, sales, (HOSTILE,), None, out)
+    terms = {HOSTILE: {"supplier": HOSTILE, "description": HOSTILE, "unit_cost": 1.5}}
+    stock = {HOSTILE: (3, 9), "b": (500, 0), "c": (12, 0)}
+    result = order(history, "spreadsheet", lead_time=2, stock=stock, items=terms)
     page.goto(write_report(result, tmp_path)[1].as_uri())
 
     def items():
         return page.locator("#items tbody td:first-child").all_inner_texts()
 
     assert items() == [HOSTILE, "c", "b"]
-    assert cells(page)[:7] == [HOSTILE, "18", "3", "9", "2", "20.0", "10.0"]
-    assert page.inner_text("#summary") == "Order 18, to arrive in 2 periods."
-    assert page.locator("#sales circle").count() == 3
-    for expected in (["b", HOSTILE, "c"], ["c", HOSTILE, "b"]):
+    first = page.locator("#running-out tbody td").all_inner_texts()
+    assert first == [HOSTILE, "2025-02-01", "2025-02-02", "3", "9", "18"]
+    assert page.inner_text("#summary").startswith("Order 18 for 27.00, to arrive on 2025-02-02.")
+    assert page.evaluate("data.plots[1].stock") == [2, -8, 0]
+    assert [page.locator(f"#stock rect.{kind}").count() for kind in ("open", "order")] == [1, 1]
+    for expected in (["b", "c", HOSTILE], [HOSTILE, "c", "b"]):
         page.click("th[data-column=stock]")
         assert items() == expected
     page.select_option("#filter", "out-of-stock")
@@ -99,3 +104,8 @@ def test_the_order_page_sorts_filters_and_plots(page, tmp_path):
     page.fill("#search", "nothing")
     assert page.inner_text("#range") == "No item matches."
     assert page.locator("img").count() == 0 and page.title() == "What to order"
+
+    page.locator("#suppliers a", has_text="script").click()
+    line = page.locator("tbody tr").first.locator("td").all_inner_texts()
+    assert line == [HOSTILE, HOSTILE, "18", "1", "18", "1.50", "27.00"]
+    assert page.locator("img").count() == 0 and "spreadsheet" not in page.content()

@@ -36,7 +36,9 @@ class BacktestAgent:
                 return problem, build(self.name, self.maker, problem, 0)
             except ValueError as error:
                 refusal = refusal or error
-            bound = min(2 * problem.max_demand + 2, checks.MAX_DEMAND // (problem.lead_time + 1))
+            bound = min(
+                2 * problem.max_demand + 2, checks.MAX_DEMAND // problem.protection_interval
+            )
             if task.rules.max_demand is not None or bound <= problem.max_demand:
                 raise refusal
             try:
@@ -81,7 +83,7 @@ def overlooked(task: Task, agents: list[BacktestAgent]) -> list[str]:
 def _extremes(task: Task) -> list[Items]:
     """Items on which to try an agent: it fits all if it fits these."""
     terms = task.terms
-    figures = (terms.beta(0.0), terms.lead_time, terms.shelf_life)
+    figures = (terms.beta(0.0), terms.lead_time, terms.review_period, terms.shelf_life)
     chosen = {int(pick(each)) for each in figures for pick in (np.argmin, np.argmax)}
     return [np.array([item]) for item in sorted(chosen)]
 

@@ -1,103 +1,159 @@
 """From the arguments that `backtest` and `order` share to a task."""
 
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from nvgym import checks
 from nvgym.demand.history import History
 from nvgym.inventory.lead_times import parse_lead_times
+from nvgym.inventory.options import OPTIONS
 from nvgym.inventory.problem import Problem
 from nvgym.planning.backtest.task import Rules, Task
 from nvgym.planning.reading import reader
+from nvgym.planning.reading.item_files.costs import Costs, cost_pair
+from nvgym.planning.reading.item_files.files import ItemFiles
+from nvgym.planning.reading.item_files.plan import read_plan
+from nvgym.planning.reading.item_files.stock import read_stock
+from nvgym.planning.reading.item_files.terms import TIMES, read_terms
 from nvgym.planning.reading.options import Options
-from nvgym.planning.reading.stock import no_stock, read_stock
-from nvgym.planning.reading.terms import cost_pair, read_terms
+from nvgym.planning.reading.timeline import Duration, Timeline, parse_duration
+
+# The options of the reader that mean something beside a `History`.
+_BESIDE_A_HISTORY = ("season", "in_stock", "column", "decimal", "date_order")
 
 
-def read_task(
-    source: Any,
-    reading: dict[str, Any],
-    *,
-    holding_cost: float | None,
-    shortage_cost: float | None,
-    service_level: float | None,
-    costs: Any,
-    items: Any,
-    stock: Any,
-    stock_columns: Any,
-    lead_time: int,
-    shelf_life: int | None,
-    rules: Rules,
-    seed: int,
-    for_ordering: bool = False,
-) -> tuple[Task, dict[str, Any], list[str]]:
-    """The task, the settings to report, and the notes on how the files were read."""
-    pair = cost_pair(holding_cost, shortage_cost, service_level, rules.waste_cost)
-    usual = Problem(
-        holding_cost=pair[0],
-        shortage_cost=pair[1],
-        max_demand=0 if rules.max_demand is None else rules.max_demand,
-        lost_sales=rules.lost_sales,
-        lead_time=lead_time,
-        fixed_cost=rules.fixed_cost,
-        # Whether `issue` and `waste_cost` have a shelf life to apply to may be up to `items`.
-        shelf_life=1 if shelf_life is None and items is not None else shelf_life,
-        issue=rules.issue,
-        waste_cost=rules.waste_cost,
-    )
-    rules = rules._replace(
-        lost_sales=bool(rules.lost_sales),
-        fixed_cost=usual.fixed_cost,
-        waste_cost=usual.waste_cost,
-        max_demand=None if rules.max_demand is None else usual.max_demand,
-    )
-    if stock is None and stock_columns:
+class Inputs(NamedTuple):
+    task: Task
+    notes: list[str]  # How the files were read.
+    unplanned: dict[str, str]  # The warning of each item that a file has and the task has not.
+    their_stock: dict[str, float]
+
+
+def read_inputs(arguments: dict[str, Any], for_ordering: bool = False) -> Inputs:
+    """`arguments` are all those of `backtest` or `order`, by name."""
+    given = SimpleNamespace(**arguments)
+    costs, rules = _costs_and_rules(given)
+    times = {name: _duration(name, arguments[name]) for name in TIMES}
+    if given.stock is None and given.stock_columns:
         raise ValueError("stock_columns names the columns of a stock file: give stock too")
-    seed, history = checks.seed(seed), _history(source, reading, for_ordering)
+    seed, options = checks.seed(given.seed), Options.of(given.reading, for_ordering)
 
-    notes, decimal = list(history.notes), reading.get("decimal")
-    shelf_life = None if shelf_life is None else usual.shelf_life
-    sources = {"costs": costs, "items": items}
-    terms = read_terms(sources, history, usual, service_level, shelf_life, decimal, notes)
+    sales = _sales(given.source, given.reading, options)
+    notes = list(sales.history.notes)
+    files = ItemFiles(sales, options, given.file_option, notes)
+    for name, time in times.items():
+        _check_time(name, arguments[name], time, files.timeline)
+    terms = read_terms(files, {"costs": given.costs, "items": given.items}, costs, times)
     if (rules.waste_cost or rules.issue != "fifo") and not terms.shelf_life.any():
         name = "waste_cost" if rules.waste_cost else "issue"
         raise ValueError(f"{name} needs a shelf_life, and no item has one")
-    late = None
     if rules.actual_lead_time is not None:
-        chances = parse_lead_times(rules.actual_lead_time, int(max(terms.lead_time.min(), 0)))
-        late = {str(periods): each for periods, each in enumerate(chances) if each}
-    stocks = no_stock(len(history.items))
-    if stock is not None:
-        stocks = read_stock(stock, stock_columns, history.items, decimal, notes)
+        parse_lead_times(rules.actual_lead_time, int(max(terms.lead_time.min(), 0)))
+    lost_sales = rules.lost_sales | (terms.shelf_life > 0)
+    stock = read_stock(
+        files, given.stock, given.stock_columns, given.open_orders, terms, lost_sales
+    )
+    plan = read_plan(files, given.plan, terms.covered)
+    files.finish()
 
-    own_costs = costs is not None or (terms.holding_cost != pair[0]).any()
-    own_costs = own_costs or (terms.shortage_cost != pair[1]).any()
-    settings = {
-        "holding_cost": None if own_costs else pair[0],
-        "shortage_cost": None if own_costs else pair[1],
+    task = Task(
+        sales.history,
+        rules,
+        terms,
+        stock,
+        seed,
+        costs,
+        plan,
+        stock_given=given.stock is not None,
+        season_given=options.season is not None,
+    )
+    unplanned = dict.fromkeys(files.strangers, "no-sales") | sales.left_out
+    return Inputs(task, notes, unplanned, files.strangers)
+
+
+def _costs_and_rules(given: SimpleNamespace) -> tuple[Costs, Rules]:
+    if given.fill_rate is not None:
+        checks.fraction("fill_rate", given.fill_rate)
+        if given.service_level is not None or None not in (given.holding_cost, given.shortage_cost):
+            raise ValueError(
+                "fill_rate finds the ratio of the two costs: give it with at most one of them, "
+                "and without service_level"
+            )
+    costs = Costs(given.holding_cost, given.shortage_cost, given.service_level, given.waste_cost)
+    holding, shortage = cost_pair(*costs)
+    checked = Problem(
+        holding_cost=holding,
+        shortage_cost=shortage,
+        max_demand=0 if given.max_demand is None else given.max_demand,
+        lost_sales=given.lost_sales,
+        fixed_cost=given.fixed_cost,
+        # Whether `issue` and `waste_cost` have a shelf life to apply to may be up to `items`.
+        shelf_life=None if given.shelf_life is None and given.items is None else 1,
+        issue=given.issue,
+        waste_cost=given.waste_cost,
+    )
+    return costs, Rules(
+        lost_sales=bool(given.lost_sales),
+        fixed_cost=checked.fixed_cost,
+        issue=given.issue,
+        waste_cost=checked.waste_cost,
+        max_demand=None if given.max_demand is None else checked.max_demand,
+        actual_lead_time=given.actual_lead_time,
+    )
+
+
+def _duration(name: str, value: Any) -> Duration:
+    if isinstance(value, str):
+        return parse_duration(name, value)
+    return Duration(np.array([OPTIONS[name].checked(value) or 0.0]), np.array([np.nan]))
+
+
+def _check_time(name: str, value: Any, time: Duration, timeline: Timeline) -> None:
+    """A flag past its limit is refused. In a file, only that item is."""
+    if not (timeline.dated or np.isnan(time.unit_days).all()):
+        raise ValueError(f"{name} {value!r} needs sales with dates: give a number of periods")
+    if isinstance(value, str):
+        try:
+            OPTIONS[name].checked(int(np.ceil(timeline.periods_in(time)[0])))
+        except ValueError as error:
+            raise ValueError(f"in periods of the sales, {error} from {value!r}") from None
+
+
+def _sales(source: Any, reading: dict[str, Any], options: Options) -> reader.Sales:
+    if not isinstance(source, History):
+        return reader.read(source, options)
+    if others := [name for name in reading if name not in _BESIDE_A_HISTORY]:
+        raise TypeError(f"a History is already read, so it takes no {', '.join(others)}")
+    return reader.Sales(reader.with_options(source, options), {}, set(), {})
+
+
+def settings_of(task: Task, fill_rate: float | None) -> dict[str, Any]:
+    """What a result reports. A figure that differs between the items is None."""
+    rules, terms, late = task.rules, task.terms, None
+    if rules.actual_lead_time is not None:
+        chances = parse_lead_times(rules.actual_lead_time, int(terms.lead_time.min()))
+        late = {str(periods): each for periods, each in enumerate(chances) if each}
+    holding, shortage = cost_pair(*task.costs)
+    by_item = (terms.holding_cost != holding).any() or (terms.shortage_cost != shortage).any()
+    times = {name: getattr(terms, name) for name in TIMES}
+    common = {name: int(v[0]) if (v == v[0]).all() else None for name, v in times.items()}
+    return {
+        "holding_cost": None if by_item else holding,
+        "shortage_cost": None if by_item else shortage,
+        "service_level": task.costs.service,
+        "fill_rate": fill_rate,
         "lost_sales": rules.lost_sales or bool(terms.shelf_life.all()),
-        "lead_time": _common(terms.lead_time),
+        "lead_time": common["lead_time"],
+        "review_period": common["review_period"],
         "fixed_cost": rules.fixed_cost,
         "max_demand": rules.max_demand,
-        "season": history.season,
-        "shelf_life": _common(terms.shelf_life) or None,
+        "season": task.history.season,
+        "shelf_life": common["shelf_life"] or None,
         "issue": rules.issue,
         "waste_cost": rules.waste_cost,
         "actual_lead_time": late,
-        "seed": seed,
+        "features": list(task.history.feature_names),
+        "seed": task.seed,
     }
-    task = Task(history, rules, terms, stocks, seed, season_given=reading.get("season") is not None)
-    return task, settings, notes
-
-
-def _history(source: Any, reading: dict[str, Any], for_ordering: bool) -> History:
-    options = Options.of(reading, for_ordering)
-    if not isinstance(source, History):
-        return reader.read(source, options)
-    if others := [name for name in reading if name not in ("season", "in_stock")]:
-        raise TypeError(f"a History is already read, so it takes no {', '.join(others)}")
-    return reader.with_options(source, options)
-
-
-def _common(values: Any) -> int | None:
-    """The figure, if all items have the same."""
-    return int(values[0]) if (values == values[0]).all() else None

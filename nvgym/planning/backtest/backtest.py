@@ -11,15 +11,17 @@ from nvgym.agents.lineup import fitting_baselines
 from nvgym.demand.history import MISSING
 from nvgym.evaluation.runner import worker_count
 from nvgym.planning.backtest.agents import BacktestAgent, find_agents, overlooked, with_pool
-from nvgym.planning.backtest.arguments import read_task
+from nvgym.planning.backtest.arguments import read_inputs, settings_of
 from nvgym.planning.backtest.batches import each_batch, series_of
+from nvgym.planning.backtest.fill_rate import at_fill_rate
 from nvgym.planning.backtest.hindsight import best_policies, hindsight_name
 from nvgym.planning.backtest.replay import replay
 from nvgym.planning.backtest.result import Backtest, Play
-from nvgym.planning.backtest.task import Items, Rules, Task
+from nvgym.planning.backtest.task import Items, Task
 from nvgym.planning.reading.wording import counted, listed
 
 DEFAULT_AGENTS = ("newsvendor", "discounted", "sa", "generalist")  # With no lead time or the like.
+DEFAULT_AGENT = "adaptive"  # Where there is only one.
 FORECASTERS = ("forecast", "adaptive", "spreadsheet")
 
 
@@ -30,14 +32,19 @@ def backtest(
     holding_cost: float | None = None,
     shortage_cost: float | None = None,
     service_level: float | None = None,
+    fill_rate: float | None = None,
     costs: Any = None,
     items: Any = None,
     stock: Any = None,
     stock_columns: Any = (),
+    open_orders: Any = None,
+    plan: Any = None,
+    file_option: Any = (),
     lost_sales: bool = False,
-    lead_time: int = 0,
+    lead_time: int | str = 0,
+    review_period: int | str = 1,
     fixed_cost: float = 0.0,
-    shelf_life: int | None = None,
+    shelf_life: int | str | None = None,
     issue: str = "fifo",
     waste_cost: float = 0.0,
     actual_lead_time: Any = None,
@@ -56,45 +63,43 @@ def backtest(
         holding_cost, shortage_cost: h and b, for a unit and a period; 5 each if left out. Under
             lost sales, b is the profit margin plus any penalty.
         service_level: b / (h + b + waste_cost), in place of one cost or both.
+        fill_rate: in place of `service_level`, the share of units to serve from stock. The ratio
+            is found for the first agent, or `adaptive`, on the periods before any `score_from`.
         costs: each item's own: a file or frame with the item and any of the three names above,
             or a mapping from item to `(h, b)`.
-        items: as `costs`, and also `lead_time`, `pack_size`, `min_order` and `shelf_life`. A
+        items: as `costs`, and also `lead_time`, `review_period`, `shelf_life`, `pack_size`,
+            `min_order`, `supplier`, `description`, `unit_cost`, `status` and `min_order_value`. A
             mapping gives each item a mapping from those names.
         stock: each item's stock now: a file or frame with the item, its stock and any columns
             in transit, or a mapping from item to `(stock, in transit, ...)`. The result then has
             the quantities to order.
         stock_columns: the stock's column and then those in transit, in order of arrival.
-        lost_sales, lead_time, fixed_cost, shelf_life, issue, waste_cost, actual_lead_time: as for
-            the env.
+        open_orders: a file or frame with the item, the quantity and the due date.
+        plan: the features of the coming periods: a file or frame with the date, any item, and
+            the columns that `features` names.
+        file_option: how to read one of those files, such as "stock.sheet=March".
+        lead_time, review_period, shelf_life: periods, or calendar time such as "10d", "2w" or "3m".
+        lost_sales, fixed_cost, issue, waste_cost, actual_lead_time: as for the env.
         max_demand: the bound that agents are told. Without it they get the largest demand so far.
         score_from: the index of the first period to score. Agents play and learn from the start.
         seed: fixes the agents' coin flips and any late deliveries.
         workers: threads; by default one for each core. They never change a result.
         progress: whether long work says how long it will take.
-        **reading: the options of `read_history`. A `History` takes only `season` and `in_stock`.
+        **reading: the options of `read_history`, such as `features` and `column`. A `History` is
+            already read, and takes only those that add to it or apply to the other files.
     """
+    task, notes, *_ = read_inputs(locals())
     workers = worker_count(workers)
-    task, settings, notes = read_task(
-        source,
-        reading,
-        holding_cost=holding_cost,
-        shortage_cost=shortage_cost,
-        service_level=service_level,
-        costs=costs,
-        items=items,
-        stock=stock,
-        stock_columns=stock_columns,
-        lead_time=lead_time,
-        shelf_life=shelf_life,
-        rules=Rules(lost_sales, fixed_cost, issue, waste_cost, max_demand, actual_lead_time),
-        seed=seed,
-    )
     last = len(task.history.periods) - 1
     task = replace(task, score_from=checks.whole_number("score_from", score_from, 0, last))
     for fault in task.faults().values():
         raise ValueError(fault)
-    notes += _notes_on_items(task, has_stock=stock is not None)
-    agents = find_agents(task, _default_agents(task) if agents is None else agents)
+    notes += _notes_on_items(task)
+    named = agents is not None
+    agents = find_agents(task, agents if named else _default_agents(task))
+    if fill_rate is not None:
+        chooser = agents[0] if named else next(a for a in agents if a.name == DEFAULT_AGENT)
+        task = at_fill_rate(task, chooser, fill_rate, task.score_from or last + 1, workers, notes)
     notes += overlooked(task, agents)
     agents = [with_pool(task, agent) for agent in agents]
 
@@ -109,6 +114,7 @@ def backtest(
             f"For {counted(inexact, 'large item')}, the {hindsight_name(task)} was searched on a "
             "grid, so a slightly cheaper one may exist."
         )
+    settings = settings_of(task, fill_rate)
     settings |= {"score_from": task.score_from, "hindsight": hindsight_name(task)}
     by_name = {agent.name: play for agent, play in zip(agents, plays, strict=False)}
     return Backtest(task, by_name, plays[-1], settings, notes)
@@ -120,9 +126,9 @@ def _default_agents(task: Task) -> list[str]:
     return list(dict.fromkeys([*published, *FORECASTERS]))
 
 
-def _notes_on_items(task: Task, has_stock: bool) -> list[str]:
+def _notes_on_items(task: Task) -> list[str]:
     history, notes = task.history, []
-    if has_stock and (without := history._names(np.isnan(task.stock.on_hand))):
+    if task.stock_given and (without := history._names(np.isnan(task.stock.on_hand))):
         notes.append(
             f"No stock, and so no order, for {counted(len(without), 'item')}: {listed(without)}."
         )

@@ -68,7 +68,8 @@ def split(task: Task, agents: list[BacktestAgent]) -> Iterator[Items]:
     """Batches of items, largest first. Tables grow with a batch's largest demand."""
     cells = _CELLS if any(agent.scans_levels for agent in agents) else _IDLE_CELLS
     bounds, terms = np.maximum(task.largest, task.rules.max_demand or 0), task.terms
-    groups = [terms.lead_time, terms.shelf_life, np.log2(np.maximum(bounds, 7) + 1).astype(int)]
+    sizes = np.log2(np.maximum(bounds, 7) + 1).astype(int)
+    groups = [terms.lead_time, terms.review_period, terms.shelf_life, sizes]
     if any(agent.plain for agent in agents):  # It reads one pair of costs from its problem.
         groups += [terms.holding_cost, terms.shortage_cost]
     order = np.lexsort([bounds, *groups])[::-1]

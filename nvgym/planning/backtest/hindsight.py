@@ -12,7 +12,7 @@ from nvgym.arrays import Ints, Reals
 from nvgym.benchmarks.base import follow_pairs
 from nvgym.demand.recorded import recorded_demand
 from nvgym.inventory.lead_times import longest_lead_time
-from nvgym.inventory.problem import TIE, variations
+from nvgym.inventory.problem import TIE, Problem, variations
 from nvgym.planning.backtest.agents import BacktestAgent
 from nvgym.planning.backtest.batches import Series
 from nvgym.planning.backtest.task import Items, Task
@@ -22,6 +22,7 @@ from nvgym.simulation.state import new_simulation
 
 SEARCH_STEPS = 100_000_000  # Policies × periods tried for one item, before a grid takes over.
 _LANES = 1024
+_BY_QUANTILE = {"lead_time", "review_period", "feature_count", "changing_demand"}
 
 
 def hindsight_name(task: Task) -> str:
@@ -37,8 +38,8 @@ def best_policies(
     """One who plays each lane's best policy, and whether every other was ruled out."""
     problem, exact = task.problem(items), np.ones(items.size, bool)
     pairs, searched = np.zeros((2, items.size), np.int32), np.ones(items.size, bool)
-    if problem.myopic or variations(problem) <= {"lead_time"}:
-        levels = _quantiles(series, problem.lead_time, task.terms.beta(0.0)[items])
+    if problem.myopic or variations(problem) <= _BY_QUANTILE:
+        levels = _quantiles(series, problem, task.terms.beta(0.0)[items])
         pairs[:], searched = (levels - 1, levels), task.terms.in_lots[items]
     for lane in np.flatnonzero(searched):
         demands = series.demands[: series.lengths[lane], lane].copy()
@@ -50,15 +51,19 @@ def best_policies(
     ), exact
 
 
-def _quantiles(series: Series, lead_time: int, beta: Reals) -> Ints:
-    """A base-stock level covers the demand of L + 1 periods, so the best is their β-quantile.
+def _quantiles(series: Series, problem: Problem, beta: Reals) -> Ints:
+    """The β-quantile of the demand that a level must cover: all since the last order that came.
 
     Nothing arrives in the first L periods, whatever the level.
     """
-    demands = series.demands[:-1].T
+    demands, lead_time = series.demands[:-1].T, problem.lead_time
     covered, steps = demands.copy(), np.arange(demands.shape[1])
-    for back in range(1, min(lead_time + 1, steps.size)):
-        covered[:, back:] += demands[:, :-back]
+    if problem.protection_interval > 1:
+        ordered_at = (
+            np.maximum(steps - lead_time, 0) // problem.review_period * problem.review_period
+        )
+        totals = demands.cumsum(1, dtype=np.int64)
+        covered[:] = totals - (totals - demands)[:, ordered_at]
     first = np.maximum(series.first_scored, lead_time)
     if first.any() or series.lengths.min() < steps.size:
         unscored = (steps < first[:, None]) | (steps >= series.lengths[:, None])
@@ -104,7 +109,10 @@ def _search(
 
 def _costs(task: Task, item: int, tried: Ints, demands: Ints, first_scored: int) -> Reals:
     """One policy a lane, all on the same demands."""
-    costs, no_tables = [], dataclasses.replace(task.problem(np.array([item])), max_demand=0)
+    costs, no_tables = (
+        [],
+        dataclasses.replace(task.problem(np.array([item])), max_demand=0, feature_count=0),
+    )
     for start in range(0, tried.shape[1], _LANES):
         gaps, levels = tried[:, start : start + _LANES]
         system = task.system(no_tables, np.full(levels.size, item))

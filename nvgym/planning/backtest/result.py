@@ -1,6 +1,6 @@
 """What a backtest found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from nvgym.arrays import Ints, Longs, Reals
 from nvgym.demand.history import MISSING, History
 from nvgym.evaluation.printable import Printable
 from nvgym.evaluation.statistics import half_width, stderr
-from nvgym.planning.backtest.replay import Decision, Scores, new_decision, new_scores
+from nvgym.planning.backtest.replay import Decision, Scores, costs_by_step, new_decision, new_scores
 from nvgym.planning.backtest.task import Items, Task
 from nvgym.simulation.state import Log
 
@@ -61,6 +61,7 @@ class Outcome:
         next_level: by item. None is to order nothing.
         order: for the items whose stock was given.
         wasted: units that expired.
+        in_stock_rate: the share of periods without a stock-out: no demand was left unmet.
         difference, difference_ci95: the cost less the best agent's, and half its 95% interval,
             paired over the items. That is None for a single item.
     """
@@ -74,6 +75,7 @@ class Outcome:
     wasted: int = 0
     difference: float = 0.0
     difference_ci95: float | None = None
+    in_stock_rate: float | None = None
 
     def totals(self) -> dict[str, Any]:
         """The figures that are not by item."""
@@ -140,6 +142,7 @@ class Backtest(Printable):
             wasted=int(play.scores.wasted.sum()),
             difference=float(gaps.sum()),
             difference_ci95=None if width is None else width * gaps.size,
+            in_stock_rate=1 - float(play.scores.stock_outs.sum()) / max(self.periods, 1),
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -188,6 +191,7 @@ class Backtest(Printable):
                 "holding_cost": task.terms.holding_cost,
                 "shortage_cost": task.terms.shortage_cost,
                 "wasted": scores.wasted.astype(np.int64),
+                "in_stock_rate": 1 - scores.stock_outs / np.maximum(self._periods, 1),
             }
             frames.append(pd.DataFrame(columns))
         return pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)
@@ -204,33 +208,42 @@ class Backtest(Printable):
         if item is not None and item not in self.history.items:
             raise ValueError(f"item must be one of the history's items, got {checks.shown(item)}")
         index = None if item is None else self.history.items.index(item)
-        columns = self._course(agent, index)
+        columns = self._courses([agent], index)[0]
         labels = [self.history.periods[period] for period in columns.pop("period")]
         return pd.DataFrame(columns, pd.Index(labels, name="period"))
 
-    def _course(self, agent: str | None, item: int | None) -> dict[str, NDArray[Any]]:
+    def _courses(self, agents: list[str | None], item: int | None) -> list[dict[str, NDArray[Any]]]:
+        """The columns of `by_period`, for each of the agents."""
         task, sales = self._task, self.history.sales
-        play = self._hindsight if agent is None else self._plays[agent]
-        columns: dict[str, NDArray[Any]]
+        plays = [self._hindsight if agent is None else self._plays[agent] for agent in agents]
+        courses: list[dict[str, NDArray[Any]]] = []
         if item is None:
             periods = np.arange(sales.shape[1])
-            columns = {
-                "demand": sales.sum(0, dtype=np.int64, where=sales != MISSING),
-                "level": play.scores.level_by_period.astype(np.int64),
-                "cost": play.scores.cost_by_period,
-            }
+            demand = sales.sum(0, dtype=np.int64, where=sales != MISSING)
+            for scores in (play.scores for play in plays):
+                level = scores.level_by_period.astype(np.int64)
+                courses.append({"demand": demand, "level": level, "cost": scores.cost_by_period})
         else:
             periods, demand = np.flatnonzero(sales[item] != MISSING), self.history.series(item)
-            level, order, wasted = (each[: demand.size].astype(int) for each in play.steps(item))
-            left, holding = level - demand, task.terms.holding_cost[item]
-            cost = np.where(left < 0, -task.terms.shortage_cost[item], holding) * left
-            cost += task.rules.fixed_cost * (order > 0)
-            columns = {"demand": demand, "level": level, "order": order, "cost": cost}
-            if wasted.size:
-                cost += (task.rules.waste_cost - holding) * wasted
-                columns["wasted"] = wasted
+            system = task.system(
+                replace(task.problem(np.array([item])), max_demand=0), np.array([item])
+            )
+            for play in plays:
+                log = Log(
+                    *(
+                        each[: demand.size, None].astype(np.int32, order="C")
+                        for each in play.steps(item)
+                    )
+                )
+                level, order, wasted = (each[:, 0].astype(int) for each in log)
+                cost = costs_by_step(system, log, demand.reshape(-1, 1))[:, 0]
+                course = {"demand": demand, "level": level, "order": order, "cost": cost}
+                courses.append(course | ({"wasted": wasted} if wasted.size else {}))
         first = np.searchsorted(periods, task.score_from)
-        return {name: values[first:] for name, values in ({"period": periods} | columns).items()}
+        return [
+            {name: values[first:] for name, values in ({"period": periods} | course).items()}
+            for course in courses
+        ]
 
     def __repr__(self) -> str:
         costs = ", ".join(f"{name} {outcome.cost:,.0f}" for name, outcome in self.agents.items())

@@ -9,19 +9,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nvgym import checks
-from nvgym.arrays import Ints
+from nvgym.arrays import Ints, Reals
+from nvgym.demand.calendar import calendar_of
 from nvgym.demand.history import History
 from nvgym.inventory.lead_times import lead_time_thresholds, parse_lead_times
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.state import System
 from nvgym.inventory.system import new_system
-from nvgym.planning.reading.stock import Stock
-from nvgym.planning.reading.terms import Terms
+from nvgym.planning.reading.item_files.costs import Costs
+from nvgym.planning.reading.item_files.plan import Plan
+from nvgym.planning.reading.item_files.stock import Stock
+from nvgym.planning.reading.item_files.terms import Terms
+from nvgym.planning.reading.timeline import Timeline
 from nvgym.streams import Keys, Use, derive, seed_keys, start_streams
 
 Items = NDArray[np.intp]
 
-_PHASES_AHEAD = 8  # Past the longest lead time, for agents that look beyond an order's arrival.
+_PHASES_AHEAD = 7  # For agents that look beyond the protection interval.
+_RECENT = {"day": 28, "month": 12}  # Periods. Otherwise 13, a quarter's weeks.
 
 
 class Rules(NamedTuple):
@@ -42,7 +47,10 @@ class Task:
     terms: Terms
     stock: Stock
     seed: int
+    costs: Costs
+    plan: Plan
     score_from: int = 0
+    stock_given: bool = False
     season_given: bool = False  # Only then does it widen the observation of a plain agent.
 
     @cached_property
@@ -58,15 +66,31 @@ class Task:
 
     @cached_property
     def calendar(self) -> Ints:
-        return self.history.calendar(int(self.terms.lead_time.max()) + _PHASES_AHEAD)
+        return self.history.calendar(self.ahead + _PHASES_AHEAD)
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline(self.history)
+
+    @cached_property
+    def recent(self) -> int:
+        """The number of periods that "lately" means."""
+        calendar = calendar_of(self.history.periods)
+        return max(_RECENT.get(calendar.unit, 13) // calendar.step, 3)
+
+    @cached_property
+    def recent_sales(self) -> Reals:
+        """Each item's mean."""
+        lately = self.history.sales[:, -self.recent :]
+        return np.asarray(lately.clip(0).sum(1) / np.maximum((lately >= 0).sum(1), 1))
 
     @property
     def ahead(self) -> int:
         """The longest protection interval."""
-        return int(self.terms.lead_time.max()) + 1
+        return int(self.terms.protection_interval.max())
 
     def problem(self, items: Items) -> Problem:
-        """One with room for all of these items, which share a lead time and a shelf life."""
+        """One with room for all of these items, which share their times."""
         rules, terms = self.rules, self.terms
         cheapest = items[terms.holding_cost[items].argmin()]
         shelf_life = int(terms.shelf_life[cheapest])
@@ -76,6 +100,8 @@ class Task:
             max_demand=rules.max_demand or int(self.largest[items].max()),
             lost_sales=rules.lost_sales,
             lead_time=int(terms.lead_time[cheapest]),
+            review_period=int(terms.review_period[cheapest]),
+            feature_count=len(self.history.feature_names),
             fixed_cost=rules.fixed_cost,
             shelf_life=shelf_life or None,
             issue=rules.issue if shelf_life else "fifo",
@@ -84,9 +110,17 @@ class Task:
         )
 
     def hardest_problem(self) -> Problem:
-        """With the longest lead time and any shelf life, for choosing and checking agents."""
+        """With the longest times and any shelf life, for choosing and checking agents."""
         perishable = self.problem(np.array([self.terms.shelf_life.argmax()]))
-        return replace(perishable, lead_time=int(self.terms.lead_time.max()), max_demand=1)
+        lead_time, review = int(self.terms.lead_time.max()), int(self.terms.review_period.max())
+        return replace(perishable, lead_time=lead_time, review_period=review, max_demand=1)
+
+    @cached_property
+    def features(self) -> NDArray[np.float32] | None:
+        """`[item, period, k]`: the history's, and then the plan's."""
+        if self.history.features is None:
+            return None
+        return np.concatenate([self.history.features, self.plan.features], 1, dtype=np.float32)
 
     def system(self, problem: Problem, items: Items) -> System:
         """Empty stock, with one lane for each of `items` and on its terms."""
@@ -109,7 +143,7 @@ class Task:
     def faults(self) -> dict[int, str]:
         """Why an item cannot be played, by its index."""
         history, rules, terms = self.history, self.rules, self.terms
-        faults = self.stock.faults(history.items, rules.lost_sales | (terms.shelf_life > 0))
+        faults = self.stock.faults(history.items)
         faults |= terms.faults(history.items)
         if rules.max_demand is not None:
             over = np.flatnonzero(self.largest > rules.max_demand)
@@ -129,7 +163,7 @@ class Task:
                 )
         with np.errstate(all="ignore"):
             lots = np.sqrt(2 * rules.fixed_cost * self.largest / terms.holding_cost)
-        doubtful = ~((terms.lead_time + 1) * self.largest + lots < checks.MAX_TARGET)
+        doubtful = ~(terms.protection_interval * self.largest + lots < checks.MAX_TARGET)
         for item in set(np.flatnonzero(doubtful).tolist()) - faults.keys():
             try:
                 self.problem(np.array([item]))
@@ -143,4 +177,20 @@ class Task:
             history=self.history._only(kept),
             terms=Terms(*(each[kept] for each in self.terms)),
             stock=Stock(*(each[kept] for each in self.stock)),
+            plan=Plan(*(each[kept] for each in self.plan)),
         )
+
+    def until(self, periods: int) -> "Task":
+        """With only the first periods. The features of the next ones are its plan."""
+        history, plan = self.history, self.plan
+        if history.features is not None:
+            coming = np.concatenate([history.features[:, periods:], plan.features], axis=1)
+            plan = plan._replace(features=coming[:, : self.ahead])
+        return replace(self, history=history._until(periods), plan=plan)
+
+    def at_service_level(self, ratio: float) -> "Task":
+        """An item whose own figures set its ratio keeps that."""
+        costs = self.costs._replace(service=ratio)
+        holding, shortage = costs.of_items(self.terms.own_costs, self.history.items)
+        terms = self.terms._replace(holding_cost=holding, shortage_cost=shortage)
+        return replace(self, costs=costs, terms=terms)

@@ -1,24 +1,23 @@
 """`order`: from sales and stock to a purchase order."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from nvgym import checks
-from nvgym.demand.calendar import calendar_of
 from nvgym.evaluation.runner import worker_count
 from nvgym.planning.backtest.agents import BacktestAgent, find_agents, overlooked, with_pool
-from nvgym.planning.backtest.arguments import read_task
+from nvgym.planning.backtest.arguments import Inputs, read_inputs, settings_of
+from nvgym.planning.backtest.backtest import DEFAULT_AGENT
 from nvgym.planning.backtest.batches import each_batch, series_of
+from nvgym.planning.backtest.fill_rate import at_fill_rate
 from nvgym.planning.backtest.replay import Decision, decide, new_decision
-from nvgym.planning.backtest.task import Items, Rules, Task
+from nvgym.planning.backtest.task import Items, Task
+from nvgym.planning.order.advice import advice_on
 from nvgym.planning.order.result import Order
-from nvgym.planning.order.warnings import ended, warnings_of
+from nvgym.planning.order.warnings import ended
 from nvgym.planning.reading.wording import counted, listed
 
-DEFAULT_AGENT = "adaptive"
-_NEARLY_ALL = 0.9
 _FAULTS_SHOWN = 10
 
 
@@ -29,14 +28,19 @@ def order(
     holding_cost: float | None = None,
     shortage_cost: float | None = None,
     service_level: float | None = None,
+    fill_rate: float | None = None,
     costs: Any = None,
     items: Any = None,
     stock: Any = None,
     stock_columns: Any = (),
+    open_orders: Any = None,
+    plan: Any = None,
+    file_option: Any = (),
     lost_sales: bool = False,
-    lead_time: int = 0,
+    lead_time: int | str = 0,
+    review_period: int | str = 1,
     fixed_cost: float = 0.0,
-    shelf_life: int | None = None,
+    shelf_life: int | str | None = None,
     issue: str = "fifo",
     waste_cost: float = 0.0,
     actual_lead_time: Any = None,
@@ -48,50 +52,37 @@ def order(
 ) -> Order:
     """What to buy now, for each item of a sales history.
 
-    An item past a limit is left out with a note, and so is a last week or month that is not over.
+    Every item gets a row, and every doubt a warning. A last week or month that is not over is
+    left out of the sales.
 
     Args:
         source: a `History`, or anything that `read_history` takes.
         agent: one agent, as for `compare`. By default `adaptive`.
-        stock: each item's stock and open orders, as for `backtest`. They are 0 where not given.
-        holding_cost, shortage_cost, service_level, costs, items, stock_columns, lost_sales,
-            lead_time, fixed_cost, shelf_life, issue, waste_cost, actual_lead_time, max_demand,
-            seed, workers, progress, **reading: as for `backtest`.
+        stock, open_orders: as for `backtest`. They are 0 where not given.
+        holding_cost, shortage_cost, service_level, fill_rate, costs, items, stock_columns, plan,
+            file_option, lost_sales, lead_time, review_period, fixed_cost, shelf_life, issue,
+            waste_cost, actual_lead_time, max_demand, seed, workers, progress, **reading: as for
+            `backtest`.
     """
-    workers = worker_count(workers)
-    task, settings, notes = read_task(
-        source,
-        reading,
-        holding_cost=holding_cost,
-        shortage_cost=shortage_cost,
-        service_level=service_level,
-        costs=costs,
-        items=items,
-        stock=stock,
-        stock_columns=stock_columns,
-        lead_time=lead_time,
-        shelf_life=shelf_life,
-        rules=Rules(lost_sales, fixed_cost, issue, waste_cost, max_demand, actual_lead_time),
-        seed=seed,
-        for_ordering=True,
-    )
-    task = _without_faults(task, notes)
+    inputs = _without_faults(read_inputs(locals(), for_ordering=True))
+    task, notes, workers = inputs.task, inputs.notes, worker_count(workers)
     if stock is not None and (without := task.history._names(np.isnan(task.stock.on_hand))):
         notes.append(f"Took the stock of {counted(len(without), 'item')} as 0: {listed(without)}.")
-    task = replace(task, stock=task.stock._replace(on_hand=np.nan_to_num(task.stock.on_hand)))
 
     chosen, *others = find_agents(task, DEFAULT_AGENT if agent is None else agent)
     if others:
         raise ValueError(f"order takes one agent, got {1 + len(others)}: backtest compares several")
+    if fill_rate is not None:
+        task = at_fill_rate(task, chosen, fill_rate, len(task.history.periods), workers, notes)
     decision = _decision(task, with_pool(task, chosen), workers, progress)
-    advice = overlooked(task, [chosen]) + _advice_on_period(task, decision)
-    if all(each is None for each in (holding_cost, shortage_cost, service_level)):
-        advice += _advice_on_costs(task)
-    flagged = warnings_of(task, decision.next_level)
-    return Order(task, chosen.name, decision, flagged, settings, notes, advice)
+    advice = overlooked(task, [chosen]) + advice_on(task, decision)
+    settings = settings_of(task, fill_rate)
+    return Order(inputs._replace(task=task), chosen.name, decision, settings, advice)
 
 
-def _without_faults(task: Task, notes: list[str]) -> Task:
+def _without_faults(inputs: Inputs) -> Inputs:
+    """One item past a limit must not hold up the others."""
+    task, notes = inputs.task, inputs.notes
     faults, names = task.faults(), task.history.items
     if len(faults) == len(names):
         raise ValueError(next(iter(faults.values())))
@@ -99,39 +90,24 @@ def _without_faults(task: Task, notes: list[str]) -> Task:
     notes += [f"Left out {checks.shown(names[n])}: {faults[n]}." for n in wrong[:_FAULTS_SHOWN]]
     if rest := [names[n] for n in wrong[_FAULTS_SHOWN:]]:
         notes.append(f"Left out {counted(len(rest), 'more item')} past a limit: {listed(rest)}.")
-    return task.only(~np.isin(np.arange(len(names)), wrong)) if faults else task
+    for item in wrong:
+        inputs.unplanned[names[item]] = "left-out"
+        inputs.their_stock[names[item]] = np.nan_to_num(task.stock.on_hand[item])
+    kept = ~np.isin(np.arange(len(names)), wrong)
+    return inputs._replace(task=task.only(kept)) if faults else inputs
 
 
 def _decision(task: Task, agent: BacktestAgent, workers: int, progress: bool) -> Decision:
     def decide_batch(items: Items) -> Decision:
         return decide(task, items, series_of(task, items), agent)
 
-    decision = new_decision(len(task.history.items))
+    decision = new_decision(len(task.history.items), task.ahead)
     for batch, decided in each_batch(task, [agent], decide_batch, workers, progress):
         for whole, part in zip(decision, decided, strict=True):
             whole[..., batch] = part
     # The agent has not seen the empty cells, and would go on as when the item last sold.
     gone = ended(task)
-    decision.order[gone] = 0
-    decision.explained[:, gone] *= 0
+    decision.order[gone | task.terms.discontinued] = 0
+    decision.demand[:, gone] *= 0
+    decision.safety_stock[gone] *= 0
     return decision
-
-
-def _advice_on_period(task: Task, decision: Decision) -> list[str]:
-    longer = {"day": "week", "week": "month"}.get(calendar_of(task.history.periods).unit)
-    if longer is None or (decision.order == 0).mean() < _NEARLY_ALL:
-        return []
-    return [
-        "Nearly every order is 0. An order covers one period only, so if you order less often, "
-        f"give a longer period: --period {longer}."
-    ]
-
-
-def _advice_on_costs(task: Task) -> list[str]:
-    terms = task.terms
-    if (terms.holding_cost != terms.shortage_cost).any() or terms.shelf_life.any():
-        return []
-    return [
-        "A unit short is taken to cost as much as a unit left over, so stock will run out in "
-        "about half of all periods. To run out less often, give --service-level, such as 0.95."
-    ]

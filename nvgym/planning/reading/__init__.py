@@ -9,7 +9,8 @@ from typing import Any
 from nvgym.demand.history import History
 from nvgym.planning.reading.options import Options
 
-SAMPLE = Path(__file__).with_name("sample.csv")  # Synthetic: a year of days for six groceries.
+# Synthetic: a year of days for six groceries. Their stock, terms and open orders lie beside it.
+SAMPLE = Path(__file__).with_name("sample") / "sales.csv"
 
 
 def read_history(source: Any, **options: Any) -> History:
@@ -21,6 +22,8 @@ def read_history(source: Any, **options: Any) -> History:
     The options, each the same as the flag of `nvgym backtest`:
         layout: "columns", "rows", "long" or "log".
         date_column, item_columns, quantity_columns, ignore_columns: names, or numbers from 1.
+        column: "ROLE=NAME", a list of those, or a mapping. The roles in the sales are "date",
+            "item" and "quantity". `backtest` and `order` have more, for their other files.
         features: columns that were known in advance: numbers, true or false, or categories.
         where, exclude: keep or drop rows: "COLUMN=A,B", a list of those, or a mapping from a
             column to its values.
@@ -47,4 +50,4 @@ def read_history(source: Any, **options: Any) -> History:
     """
     from nvgym.planning.reading import reader  # `import nvgym` must not wait for pandas and Arrow.
 
-    return reader.read(source, Options.of(options))
+    return reader.read(source, Options.of(options)).history

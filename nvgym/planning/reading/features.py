@@ -67,7 +67,8 @@ def numbers_of(table: Table, column: int, options: Options) -> Reals | None:
         return None
     remedy = "correct the cell, or leave the column out of --features"
     numbers = Numbers(table, [column], options, readings_with_symbol, remedy)
-    numbers.refuse(np.flatnonzero(np.isinf(numbers.values)), f"is not finite: {remedy}")
+    beyond = np.flatnonzero(np.abs(numbers.values) > checks.MAX_FEATURE_SIZE)
+    numbers.refuse(beyond, f"is beyond the limit of {checks.MAX_FEATURE_SIZE:g}: {remedy}")
     return numbers.values[numbers.cells[:, 0]]
 
 

@@ -10,8 +10,28 @@ from nvgym.checks import shown
 from nvgym.planning.reading.grid import Kind, folded
 from nvgym.planning.reading.ledgers import marks_other_rows
 from nvgym.planning.reading.options import Options
+from nvgym.planning.reading.roles import words
 from nvgym.planning.reading.table import Table
 from nvgym.planning.reading.wording import counted, listed
+
+_ORDER = re.compile(r"name|(?:order|invoice|receipt|ticket|sale|po)(?: ?(?:id|no|number|name))?")
+_OF_AN_ORDER = re.compile(r"(?:.* )?(?:status|state|cancell?ed(?: at| on)?|date|created at)")
+
+
+def spread_over_orders(table: Table) -> None:
+    """A status or date that is only written on an order's first line holds for all its lines."""
+    orders = [c for c in table.columns[:100] if _ORDER.fullmatch(words(table.names[c]))]
+    for key in (column for column in orders if re.search(r"\d", table.text(0, column))):
+        starts = np.append(True, np.diff(table.cells[:, key]) != 0) & (table.cells[:, key] != 0)
+        first_line = np.maximum.accumulate(np.arange(len(starts)) * starts)
+        for column in table.columns[:100] if starts[0] and not starts.all() else ():
+            cells = table.cells[:, column]
+            if _OF_AN_ORDER.fullmatch(words(table.names[column])) and not cells[~starts].any():
+                if cells[first_line][~starts].any():
+                    table.notes.append(
+                        f"Took {table.labels([column])} on an order's first line for all its lines."
+                    )
+                cells[:] = cells[first_line]
 
 
 def _conditions(table: Table, flag: str, given: Sequence[str]) -> dict[int, list[str]]:

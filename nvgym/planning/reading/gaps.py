@@ -69,17 +69,24 @@ def fill_gaps(sales: Units, absent: Mask, options: Options, notes: list[str]) ->
 def quiet_periods(records: Records, slots: Ticks, absent: Mask, unit: str) -> Mask | None:
     """Which periods count, if those with no rows were quiet and not closed.
 
-    They were if the file lists only what sold, has few rows in a period, and has more gaps than
-    holidays and closed weekdays explain.
+    They were if the file lists only what sold, and has more gaps than holidays and closed weekdays
+    explain. Few rows in a period make a gap likely, and a whole week or month is no holiday.
     """
-    if records.keys is None or len(records.keys) >= _FEW_ROWS * len(slots):
-        return None
-    if (records.units == 0).any() or slots[-1] > limits.MAX_CELLS // 100:
+    if (
+        records.keys is None
+        or (records.units == 0).mean() > 0.05
+        or slots[-1] > limits.MAX_CELLS // 100
+    ):
         return None
     every = np.arange(slots[-1] + 1)
     opens = np.isin(every % 7, slots % 7) | (unit != "day")
-    gaps = int(opens.sum()) - len(slots)
-    if gaps < max(3, opens.sum() * (0.1 if absent.mean() > 0.1 else 0.5)):
+    gaps, needed = int(opens.sum()) - len(slots), max(3, 0.5 * opens.sum())
+    if len(records.keys) < _FEW_ROWS * len(slots):
+        if unit != "day" and len(np.unique(records.stamps.ticks)) > len(slots):
+            return opens
+        if absent.mean() > 0.1:
+            needed = max(3, 0.1 * opens.sum())
+    if gaps < needed:
         return None
     stretches = np.count_nonzero(np.diff(np.cumsum(opens)[slots]) > 1)
     if stretches < 0.05 * len(slots):  # A few long ones are a business shut for a season.

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from nvgym.planning.reading.grid import Kind, folded
 from nvgym.planning.reading.options import Options
-from nvgym.planning.reading.records import figure_columns
+from nvgym.planning.reading.records import Records, figure_columns
 from nvgym.planning.reading.reports import HEADING
 from nvgym.planning.reading.roles import ITEM_ROLES, QUANTITY_ROLES, Role
 from nvgym.planning.reading.stamps import names_a_period
@@ -165,6 +165,27 @@ def item_names(
     position = {identity: index for index, identity in enumerate(ordered)}
     items = np.array([position[identity] for identity in identities])[group]
     return [spelled[identity] for identity in ordered], items
+
+
+def other_names(table: Table, records: Records) -> dict[str, str]:
+    """Where the sales have both codes and names, another file may use either."""
+    columns = table.having(*ITEM_ROLES)
+    if len(columns) < 2 or (records.keys is None and not records.periods_across):
+        return {}
+    keys = np.arange(len(table.cells)) if records.keys is None else records.keys
+    items = records.items[:: 1 if records.periods_across else records.units.shape[1]]
+    products = [name.split(JOINT)[0] for name in items]
+    meanings: dict[str, set[str]] = {folded(name): set() for name in products}
+    own = set(meanings)
+    for column in columns:
+        for pair in pd.unique(table.cells[:, column].astype(np.int64) * len(items) + keys).tolist():
+            code, key = divmod(pair, len(items))
+            meanings.setdefault(folded(table.grid.texts[code]), set()).add(products[key])
+    return {
+        name: each.pop()
+        for name, each in meanings.items()
+        if name and name not in own and len(each) == 1
+    }
 
 
 def _natural(name: str) -> str:

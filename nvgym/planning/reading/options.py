@@ -3,7 +3,7 @@
 import codecs
 import difflib
 import zoneinfo
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -20,7 +20,15 @@ CHOICES = {
     "empty_cells": ("skip", "zero", "all-zero"),
     "repeated_rows": ("add", "last"),
 }
-_LISTS = ("item_columns", "quantity_columns", "ignore_columns", "features", "where", "exclude")
+_LISTS = (
+    "item_columns",
+    "quantity_columns",
+    "ignore_columns",
+    "column",
+    "features",
+    "where",
+    "exclude",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +40,7 @@ class Options:
     item_columns: Sequence[str] = ()
     quantity_columns: Sequence[str] = ()
     ignore_columns: Sequence[str] = ()
+    column: Sequence[str] = ()
     features: Sequence[str] = ()
     where: Sequence[str] = ()
     exclude: Sequence[str] = ()
@@ -55,6 +64,7 @@ class Options:
     start_at_first_sale: bool = False
     match_case: bool = False
     _for_ordering: bool = False  # Leave out an item past a limit, and an unfinished last period.
+    _of_items: bool = False  # The file is not of sales, but of stock or the like.
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
@@ -63,13 +73,7 @@ class Options:
         for name in ("start_at_first_sale", "match_case", "negate"):
             checks.flag(name, getattr(self, name))
         for name in _LISTS:
-            value = getattr(self, name)
-            if getattr(value, "ndim", 0):  # Such as the columns of a frame.
-                value = list(value)
-            value = value or ()
-            if isinstance(value, Mapping):
-                value = [f"{key}={each}" for key in value for each in _several(value[key])]
-            object.__setattr__(self, name, tuple(map(str, _several(value))))
+            object.__setattr__(self, name, _texts(getattr(self, name)))
         if self.timezone is not None:
             try:
                 zoneinfo.ZoneInfo(self.timezone)
@@ -108,3 +112,28 @@ class Options:
 
 def _several(value: Any) -> Sequence[Any]:
     return list(value) if isinstance(value, list | tuple | set) else [value]
+
+
+def _texts(value: Any) -> tuple[str, ...]:
+    """One value or several. A mapping gives "KEY=VALUE" for each."""
+    if getattr(value, "ndim", 0):  # Such as the columns of a frame.
+        value = list(value)
+    if isinstance(value, Mapping):
+        value = [f"{key}={each}" for key in value for each in _several(value[key])]
+    return tuple(map(str, _several(value or ())))
+
+
+def assignments(flag: str, given: Any, keys: Collection[str]) -> list[tuple[str, str]]:
+    """Each "KEY=VALUE" of a flag that may be repeated."""
+    pairs = []
+    for text in _texts(given):
+        key, equals, value = text.partition("=")
+        key = key.strip().lower().replace("-", "_")
+        if not equals or key not in keys:
+            nearest = difflib.get_close_matches(key, keys, n=6, cutoff=0)
+            raise ValueError(
+                f"{flag} must be written KEY=VALUE, with a key such as {', '.join(nearest)}, got "
+                f"{checks.shown(text)}"
+            )
+        pairs.append((key, value.strip()))
+    return pairs

@@ -18,7 +18,11 @@ from nvgym.planning.reading.totals import summed_items
 from nvgym.planning.reading.wording import counted, listed
 
 
-def assemble(records: Records, options: Options, origin: str, notes: list[str]) -> History:
+def assemble(
+    records: Records, options: Options, origin: str, notes: list[str]
+) -> tuple[History, dict[str, str]]:
+    """The history, and the code of a warning for each item that is left out of it."""
+    left_out: dict[str, str] = {}
     if not records.one_row_per_unit:
         check_one_spacing(records.stamps, records.units, options.period)
     periods = calendar(records.stamps, options.period, records.one_row_per_unit, notes)
@@ -40,6 +44,7 @@ def assemble(records: Records, options: Options, origin: str, notes: list[str]) 
         if large.all() or not options._for_ordering:
             raise ValueError(excess)
         notes.append(f"Left out {listed(compress(items, large))}: {excess}.")
+        left_out |= dict.fromkeys(compress(items, large), "left-out")
         items, sales, absent = list(compress(items, ~large)), sales[~large], absent[~large]
 
     fill_gaps(sales, absent, options, notes)
@@ -62,6 +67,7 @@ def assemble(records: Records, options: Options, origin: str, notes: list[str]) 
     if blank.any():
         names = listed(compress(items, blank))
         notes.append(f"Left out {counted(blank.sum(), 'item')} with no figures: {names}.")
+        left_out |= dict.fromkeys(compress(items, blank), "no-sales")
         items, sales = list(compress(items, ~blank)), sales[~blank]
     labels = tuple(periods.label(int(slot)) for slot in slots)
     summary = (
@@ -69,7 +75,7 @@ def assemble(records: Records, options: Options, origin: str, notes: list[str]) 
         f"{counted(len(labels), periods.unit)}, {shown(labels[0])} to {shown(labels[-1])}."
     )
     units = sales.astype(np.int32, order="C")
-    return History(tuple(items), labels, units, (summary, *notes), options.season)
+    return History(tuple(items), labels, units, (summary, *notes), options.season), left_out
 
 
 def _summed(

@@ -94,15 +94,20 @@ class Table:
         name = shown(self.names[column]) if self.names[column] else self.column_numbers[column]
         return f"row {self.row_numbers[row]}, column {name}: {shown(self.text(row, column))}"
 
+    def named(self, name: str) -> list[int]:
+        """The columns with this name, in any letter case, or with this number from 1."""
+        name = cleaned(name)
+        return (
+            [c for c in self.columns if self.names[c] == name]
+            or [c for c in self.columns if self.label(c).casefold() == name.casefold()]
+            or [c for c in self.columns if str(self.column_numbers[c]) == name]
+        )
+
     def find(self, flag: str, wanted: Sequence[str]) -> list[int]:
-        """The columns that a flag names, in any letter case or by their number from 1."""
+        """The columns that a flag names."""
         found: list[int] = []
         for name in map(cleaned, map(str, wanted)):
-            matches = (
-                [c for c in self.columns if self.names[c] == name]
-                or [c for c in self.columns if self.label(c).casefold() == name.casefold()]
-                or [c for c in self.columns if str(self.column_numbers[c]) == name]
-            )
+            matches = self.named(name)
             if not matches and "," in name:
                 matches = self.find(flag, name.split(","))
             if not matches:

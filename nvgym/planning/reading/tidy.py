@@ -5,11 +5,11 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.planning.reading.filters import filtered
+from nvgym.planning.reading.filters import filtered, spread_over_orders
 from nvgym.planning.reading.grid import Grid, Kind
-from nvgym.planning.reading.header import find_header
+from nvgym.planning.reading.header import find_header, two_row_header
 from nvgym.planning.reading.options import Options
-from nvgym.planning.reading.reports import ungrouped
+from nvgym.planning.reading.reports import Report, ungrouped
 from nvgym.planning.reading.table import Table
 from nvgym.planning.reading.totals import labelled_totals, summary_rows, unlabelled_total
 from nvgym.planning.reading.wording import counted, listed
@@ -30,14 +30,23 @@ def tidy(grid: Grid, options: Options) -> Table:
         raise ValueError(f"--header-row must be from 0 to {len(grid.cells)}, got {stated}")
     else:
         top, has_header = max(stated - 1, 0), stated > 0
-    _leave_out(grid, rows[rows < top], "above the table (see --header-row)")
-    rows = rows[rows >= top + has_header]
     header = grid.cells[top] if has_header else np.zeros(grid.cells.shape[1], np.int32)
+    first = top
+    if (
+        has_header
+        and stated is None
+        and (joined := two_row_header(grid, rows, top, options._of_items))
+    ):
+        first, top, header = joined
+    _leave_out(grid, rows[rows < first], "above the table (see --header-row)")
+    rows = rows[rows >= top + has_header]
 
     if has_header:
         rows = _without_header_echoes(grid, rows, header)
-    rows = _without_footer(grid, rows, header)
-    report = ungrouped(grid, rows, header)
+    report = Report(rows[:0], rows[:0], {})
+    if not options._of_items:  # There, a row with only a name, or with no date, is an item's.
+        rows = _without_footer(grid, rows, header)
+        report = ungrouped(grid, rows, header)
     _leave_out(grid, report.headings, "of headings")
     _leave_out(grid, report.subtotals, "of subtotals")
     rows = with_totals = rows[~np.isin(rows, np.union1d(report.headings, report.subtotals))]
@@ -49,7 +58,7 @@ def tidy(grid: Grid, options: Options) -> Table:
     if not len(rows):
         raise ValueError("the file has no rows of data below its header")
     if has_header and grid.widths is not None:
-        header = _checked_against_rows(grid, rows, header, int(grid.widths[top]))
+        header = _checked_against_rows(grid, rows, header, int(grid.widths[first : top + 1].max()))
 
     typed = grid.header_row is not None  # In a frame or an array, a row of NaN is meant.
     start, stop = (top + has_header, len(grid.cells)) if typed else (rows[0], rows[-1] + 1)
@@ -75,6 +84,7 @@ def tidy(grid: Grid, options: Options) -> Table:
     if ignored := table.find("--ignore-columns", options.ignore_columns):
         grid.notes.append(f"Left out as asked: {table.labels(ignored)}.")
         keep[ignored] = False
+    spread_over_orders(table)
     table = filtered(table, options)
     return table if keep.all() else table.part(columns=keep)
 

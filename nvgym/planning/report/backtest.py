@@ -42,12 +42,14 @@ def ranking(result: Backtest) -> tuple[list[str], list[list[str]]]:
                 number(each.cost),
                 number(each.regret, each.cost),
                 f"{each.fill_rate:.1%}",
+                "-" if each.in_stock_rate is None else f"{each.in_stock_rate:.1%}",
                 number(each.mean_stock),
                 *[f"{each.wasted:,}"] * perishable,
                 *["-" if name == result.best else behind] * (len(result.agents) > 1),
             ]
         )
-    header = ["agent", "cost", "regret", "fill\nrate", "mean\nstock", *["wasted"] * perishable]
+    header = ["agent", "cost", "regret", "fill\nrate", "no stock-\nout", "mean\nstock"]
+    header += ["wasted"] * perishable
     return header + ["less\nthe best"] * (len(result.agents) > 1), rows
 
 

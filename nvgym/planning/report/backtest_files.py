@@ -41,7 +41,7 @@ def _short(values: NDArray[Any]) -> list[float | None]:
 
 def _plot_data(result: Backtest, item: int | None, stride: int) -> dict[str, Any] | None:
     """Mean demand and level over each `stride` periods, and the cost up to their end."""
-    courses = [result._course(agent, item) for agent in [*result.agents, None]]
+    courses = result._courses([*result.agents, None], item)
     points = (courses[0]["period"] - result.settings["score_from"]) // stride
     if not points.size:
         return None

@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from nvgym.inventory.options import OPTIONS
 from nvgym.output.text import paragraph, printable
 from nvgym.planning.backtest.task import Task
+from nvgym.planning.reading.item_files.terms import TIMES
+from nvgym.planning.reading.wording import counted
 
 
 def settings_sentence(settings: dict[str, Any], task: Task) -> str:
@@ -17,11 +20,13 @@ def settings_sentence(settings: dict[str, Any], task: Task) -> str:
     perishable = bool(terms.shelf_life.any())
     unmet = "backlog" + " (lost sales where stock expires)" * perishable
     parts.append("lost sales" if settings["lost_sales"] else unmet)
-    for name in ("lead_time", "shelf_life", "waste_cost", "fixed_cost", "max_demand"):
-        if settings[name]:
-            parts.append(f"{name.replace('_', ' ')} {settings[name]:,.10g}")
-        elif hasattr(terms, name) and getattr(terms, name).any():
-            parts.append(f"{name.replace('_', ' ')} by item")
+    for name in (*TIMES, "waste_cost", "fixed_cost", "max_demand"):
+        option, value = OPTIONS[name], settings.get(name, OPTIONS[name].default)
+        if value is None and name in TIMES and getattr(terms, name).any():
+            parts.append(f"{option.label} by item")
+        elif value != option.default:
+            written = counted(value, task.timeline.noun) if name in TIMES else f"{value:,.10g}"
+            parts.append(f"{option.label} {written}")
     parts += ["freshest sold first"] * (settings["issue"] == "lifo")
     parts += ["packs or minimums by item"] * bool(terms.in_lots.any())
     parts += ["late deliveries"] * bool(settings["actual_lead_time"])

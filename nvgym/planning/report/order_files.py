@@ -1,41 +1,221 @@
-"""What `nvgym order --out` writes: the list for a spreadsheet, and one self-contained page."""
+"""What `nvgym order --out` writes: the list, the buyer's page, and each supplier's order."""
+
+import json
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from nvgym.output.documents import frame_csv, page
-from nvgym.planning.order.result import ESTIMATES, Order
+from nvgym.output.documents import csv_file, for_json, frame_csv, page
+from nvgym.planning.order.result import Order
+from nvgym.planning.order.suppliers import PurchaseOrder
 from nvgym.planning.order.warnings import MEANINGS
-from nvgym.planning.report.order import HEADINGS, introduction, lines
+from nvgym.planning.report.common import settings_sentence
+from nvgym.planning.report.order import (
+    NO_SUPPLIER,
+    by_urgency,
+    currency,
+    headline,
+    money,
+    shortfall,
+)
 
-_PLOTTED_NUMBERS = 2_000_000  # About 5 MB of page.
-_MOST_PERIODS, _FEWEST_PERIODS = 120, 14
+SUPPLIERS, RECORD = "suppliers", "order.json"
+_PAGES = "nvgym.planning.report"
+_PLOTTED_NUMBERS = 1_000_000  # About 4 MB of page.
+_PAST_PERIODS = {"day": 42, "month": 24}  # Otherwise 26.
 _OUT_OF_STOCK = -2
+_LISTED = 10  # Rows of the tables that lead the page.
+_ON_PAGE = [
+    "item",
+    "description",
+    "supplier",
+    "stock",
+    "in_transit",
+    "runs_out",
+    "order",
+    "value",
+    "arrives",
+    "warnings",
+]
 
 
 def order_files(result: Order) -> dict[str, bytes]:
-    return {"order.csv": frame_csv(result.to_frame().reset_index()), "order.html": _page(result)}
+    lines = result.to_frame().reset_index()
+    files = {"order.csv": frame_csv(lines), "order.html": _buyers_page(result, lines)}
+    files[RECORD] = (json.dumps(result.to_dict(), indent=1) + "\n").encode()
+    columns = {name: lines[name].to_numpy() for name in lines}
+    for purchase in result._suppliers:
+        files |= _purchase_order_files(result, purchase, columns)
+    return files
 
 
-def _page(result: Order) -> bytes:
-    history, shown = result.history, lines(result)
-    recent = int(np.clip(_PLOTTED_NUMBERS // len(shown), _FEWEST_PERIODS, _MOST_PERIODS))
-    sales = history.sales[:, -recent:]
+def _purchase_order_files(
+    result: Order, purchase: PurchaseOrder, columns: dict[str, Any]
+) -> dict[str, bytes]:
+    """The supplier reads these, so they say nothing of stock, forecasts or costs."""
+    items, timeline = purchase.items, result._task.timeline
+    sizes, units = result._task.terms.pack_size[items].astype(int), columns["order"][items]
+    table = {
+        "code": columns["item"][items],
+        "description": columns["description"][items],
+        "packs": units // sizes,
+        "pack_size": sizes,
+        "units": units,
+        "unit_cost": [_unit_cost(each) for each in columns["unit_cost"][items].tolist()],
+        "line_total": [
+            "" if each != each else f"{each:.2f}" for each in columns["value"][items].tolist()
+        ],
+        "delivery_date": columns["arrives"][items] if timeline.dated else [""] * items.size,
+    }
+    rows = list(zip(*(np.asarray(each, object).tolist() for each in table.values()), strict=True))
+    total = "" if purchase.total is None else f"{purchase.total:.2f}"
+    last = ["Total", "", "", "", purchase.units, "", total, ""]
+    printed = page(
+        "purchase_order.html",
+        _PAGES,
+        supplier=purchase.supplier or NO_SUPPLIER,
+        today=timeline.label(timeline.today) if timeline.dated else "",
+        dates=sorted(set(table["delivery_date"]) - {""}),
+        rows=rows,
+        currency=currency(result).strip(),
+        purchase=purchase,
+        total=money(result, purchase.total),
+        shortfall=shortfall(result, purchase),
+    )
+    stem = f"{SUPPLIERS}/{purchase.file}"
+    return {f"{stem}.csv": csv_file(list(table), [*rows, last]), f"{stem}.html": printed}
+
+
+def _unit_cost(cost: float) -> str:
+    """With cents, and more digits where it has them."""
+    return (
+        ""
+        if cost != cost
+        else f"{cost:.2f}"
+        if round(cost, 2) == cost
+        else f"{cost:.6f}".rstrip("0")
+    )
+
+
+def _plots(result: Order, items: list[int], past: int) -> dict[int, dict[str, Any]]:
+    """Each item's recent sales, and its coming periods."""
+    history, task, projection = result.history, result._task, result._projection
+    sales = history.sales[items, -past:]
     if history.out_of_stock is not None:
-        sales = np.where(history.out_of_stock[:, -recent:], _OUT_OF_STOCK, sales)
+        sales = np.where(history.out_of_stock[items, -past:], _OUT_OF_STOCK, sales)
+    coming = {
+        "demand": projection.demand,
+        "arrivals": projection.arrivals,
+        "stock": projection.stock,
+    }
+    tables = {name: each[:, items].T.round(1) for name, each in coming.items()}
+    plots = {}
+    for row, item in enumerate(items):
+        periods = int(task.terms.protection_interval[item])
+        plots[item] = {name: for_json(each[row, :periods]) for name, each in tables.items()}
+        plots[item] |= {
+            "sales": sales[row].tolist(),
+            "lead": int(task.terms.lead_time[item]),
+            "planned": np.flatnonzero(task.plan.planned[item, :periods]).tolist(),
+        }
+    return plots
+
+
+def _planned(result: Order) -> tuple[list[dict[str, str]], int]:
+    """The runs of coming periods whose features are not the usual ones, largest effect first."""
+    task, decision, timeline = result._task, result._decision, result._task.timeline
+    planned = task.plan.planned[:, : task.ahead]
+    planned = planned & (np.arange(planned.shape[1]) < task.terms.protection_interval[:, None])
+    if not planned.any():
+        return [], 0
+    edges = np.diff(planned.astype(int), prepend=0, append=0)
+    (items, starts), (_, stops) = np.nonzero(edges > 0), np.nonzero(edges < 0)
+
+    def over_runs(values: Any) -> Any:
+        totals = np.vstack([np.zeros(values.shape[1]), values.cumsum(0)])
+        return totals[stops, items] - totals[starts, items]
+
+    sales = over_runs(decision.demand)
+    without = over_runs(decision.demand / np.maximum(decision.lift, 1e-9))
+    usual, runs = result.history._usual_features(), []
+    for run in np.argsort(-np.abs(np.nan_to_num(sales - without)), kind="stable")[: 5 * _LISTED]:
+        item, start, stop = items[run], starts[run], stops[run]
+        values = zip(
+            result.history.feature_names,
+            task.plan.features[item, start:stop].mean(0),
+            usual[item],
+            strict=True,
+        )
+        changes = [
+            f"{name} {now:.4g} (usually {before:.4g})"
+            for name, now, before in values
+            if not np.isclose(now, before)
+        ]
+        runs.append(
+            {
+                "item": result.history.items[item],
+                "periods": " to ".join(
+                    dict.fromkeys(timeline.labels(timeline.starts[[start, stop - 1]] * 1.0))
+                ),
+                "plan": ", ".join(changes),
+                "sales": "" if np.isnan(sales[run]) else f"{sales[run]:,.0f}",
+                "lift": f"{sales[run] / without[run] - 1:+.0%}" if without[run] > 0 else "",
+            }
+        )
+    return runs, items.size
+
+
+def _buyers_page(result: Order, lines: pd.DataFrame) -> bytes:
+    task, timeline, ranked = result._task, result._task.timeline, by_urgency(result, lines)
+    past = min(_PAST_PERIODS.get(timeline.unit, 26), len(result.history.periods))
+    planned = ranked.index[ranked.index < len(result.history.items)]
+    sizes = past + 3 * task.terms.protection_interval[planned]
+    plotted = planned[sizes.cumsum() <= _PLOTTED_NUMBERS].tolist()
+    always = ("item", "stock", "order", "warnings")
+    shown = [
+        name for name in _ON_PAGE if name in always or lines[name].fillna(0).astype(bool).any()
+    ]
     data = {
-        "lines": shown.to_dict("list"),
-        "estimates": ESTIMATES,
+        "lines": {
+            name: for_json(lines[name].to_numpy()) if name == "value" else lines[name].tolist()
+            for name in shown
+        },
+        "urgent": ranked.index.tolist(),
         "meanings": MEANINGS,
-        "periods": history.periods[-recent:],
-        "sales": sales.tolist(),
+        "currency": currency(result),
+        "past": result.history.periods[-past:],
+        "coming": timeline.labels(timeline.starts[: task.ahead] * 1.0),
+        "plots": _plots(result, plotted, past),
         "outOfStock": _OUT_OF_STOCK,
     }
+    running_out = ranked[ranked["runs_out"] != ""]
+    arrivals = timeline.labels(task.terms.delivery_day[running_out.index[:_LISTED]])
+    runs, run_count = _planned(result)
     return page(
         "order.html",
-        "nvgym.planning.report",
-        introduction=introduction(result),
+        _PAGES,
+        headline=headline(result),
+        today=timeline.label(timeline.today) if timeline.dated else "",
+        basis=f"By {result.agent}. {settings_sentence(result.settings, task)}",
         advice=result.advice,
+        running_out=running_out[:_LISTED].assign(arrives=arrivals).reset_index().to_dict("records"),
+        running_out_count=len(running_out),
+        has_stock=task.stock_given,
+        suppliers=[
+            {
+                "name": each.supplier or NO_SUPPLIER,
+                "path": f"{SUPPLIERS}/{each.file}",
+                "items": each.items.size,
+                "total": money(result, each.total),
+                "arrives": timeline.label(task.terms.delivery_day[each.items].max()),
+                "shortfall": shortfall(result, each),
+            }
+            for each in result._suppliers
+        ],
+        runs=runs,
+        run_count=run_count,
         notes=result.notes,
-        columns={name: HEADINGS[name] for name in shown},
+        columns=shown,
         data=data,
     )

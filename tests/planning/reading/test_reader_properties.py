@@ -140,7 +140,7 @@ def read_or_refuse(data):
     except ValueError as error:
         # A clear error is one that the reader raises itself, and not one that escapes a library.
         origin = traceback.extract_tb(error.__traceback__)[-1]
-        assert Path(origin.filename).is_relative_to(SAMPLE.parent) and origin.line.startswith(
+        assert Path(origin.filename).is_relative_to(SAMPLE.parents[1]) and origin.line.startswith(
             "raise"
         ), error
     else:

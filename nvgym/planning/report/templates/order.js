@@ -1,70 +1,93 @@
 const { lines } = data;
-const [SALES, FORECAST, ORDER, OUT] = ["#666", "#0072B2", "#009E73", "#fbe3c8"];
-const every = lines.item.map((_, item) => item);
+const [SALES, FORECAST, ORDER, OPEN] = ["#666", "#0072B2", "#009E73", "#a9d8ca"];
+const [OUT, PLANNED] = ["#fbe3c8", "#ece1f5"];
 const headings = [...byId("items").tHead.rows[0].cells];
-const state = { column: "order", way: -1, page: 0, item: null };
+const state = { column: null, way: -1, page: 0, item: null }; // With no column, the urgent lead.
+const codes = (item) => lines.warnings[item].split(" ").filter(Boolean);
 const filters = new Map([
   ["all items", () => true],
   ["items to order", (item) => lines.order[item] > 0],
   ["any warning", (item) => lines.warnings[item] !== ""],
   ...Object.keys(data.meanings).map((code) => [code, (item) => codes(item).includes(code)]),
 ]);
-const codes = (item) => lines.warnings[item].split(" ").filter(Boolean);
-const real = (value) =>
-  value.toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
+const cents = { minimumFractionDigits: 2, maximumFractionDigits: 2 };
+const money = (value) => (value ? data.currency + value.toLocaleString("en", cents) : "");
+const blank = (count) => Array(count).fill(null);
 
 function found() {
   const wanted = byId("search").value.trim().toLowerCase();
   const passes = filters.get(byId("filter").value);
+  const texts = [lines.item, lines.description, lines.supplier].filter(Boolean);
+  const items = data.urgent.filter(
+    (item) => passes(item) && texts.some((each) => each[item].toLowerCase().includes(wanted)),
+  );
+  if (state.column === null) return items;
   const values = lines[state.column];
-  const compare =
-    typeof values[0] === "string"
-      ? new Intl.Collator("en", { numeric: true }).compare
-      : (a, b) => a - b;
-  return every
-    .filter((item) => passes(item) && lines.item[item].toLowerCase().includes(wanted))
-    .sort((a, b) => state.way * compare(values[a], values[b]));
+  if (typeof values[0] !== "string") return items.sort((a, b) => state.way * (values[a] - values[b]));
+  const { compare } = new Intl.Collator("en", { numeric: true });
+  return items.sort((a, b) => !values[a] - !values[b] || state.way * compare(values[a], values[b]));
+}
+
+// Draws the lines, and returns a function that puts a bar behind them, over the full height if
+// it is given no values.
+function chart(id, series, label) {
+  const svg = byId(id);
+  svg.replaceChildren();
+  const behind = add(svg, "g");
+  const { x, y, top, bottom } = plot(svg, series, label);
+  return (point, kind, fill, low, high) => {
+    const step = x(1) - x(0);
+    const width = high === undefined ? step : Math.min(0.7 * step, 22);
+    const [from, to] = high === undefined ? [top, bottom] : [y(high), y(low)];
+    add(behind, "rect", { class: kind, fill, x: x(point) - width / 2, width, y: from, height: to - from });
+  };
+}
+
+function drawStock(item, { stock, arrivals, lead }) {
+  // The first point is the stock now, and the last leaves room for a bar.
+  const room = { values: [null, ...arrivals, null], stroke: "none" };
+  const line = { values: [lines.stock[item], ...stock, null], stroke: FORECAST };
+  const label = (point) => (point ? data.coming[Math.min(point, stock.length) - 1] : "now");
+  const bar = chart("stock", [room, line], label);
+  const short = lines.runs_out?.[item] ? stock.map((each, at) => each <= 0 && at < lead) : [];
+  short.forEach((is, period) => is && bar(period + 1, "out", OUT));
+  arrivals.forEach((units, period) => {
+    const ordered = period === lead ? lines.order[item] : 0;
+    if (units > ordered) bar(period + 1, "open", OPEN, ordered, units);
+    if (ordered) bar(period + 1, "order", ORDER, 0, ordered);
+  });
+}
+
+function drawSales({ sales, demand, planned }) {
+  const known = sales.map((each) => (each < 0 ? null : each));
+  const past = { values: [...known, ...blank(demand.length + 1)], stroke: SALES };
+  const coming = { values: [...blank(sales.length), ...demand, null], stroke: FORECAST };
+  const labels = [...data.past, ...data.coming.slice(0, demand.length)];
+  const bar = chart("sales", [past, coming], (point) => (labels[point] ?? labels.at(-1)).slice(0, 20));
+  sales.forEach((each, point) => each === data.outOfStock && bar(point, "out", OUT));
+  for (const period of planned) bar(sales.length + period, "planned", PLANNED);
 }
 
 function drawItem(item) {
-  const [until, after, lead] = ["sales_until_arrival", "sales_after_arrival", "lead_time"].map(
-    (name) => lines[name]?.[item] ?? null,
-  );
-  const when = lead ? `in ${lead} period${lead > 1 ? "s" : ""}` : "at once";
-  const units = lines.order[item];
-  byId("subject").textContent = lines.item[item];
-  byId("summary").textContent = units ? `Order ${whole(units)}, to arrive ${when}.` : "Order nothing.";
-  byId("warned").textContent = codes(item).map((code) => `It ${data.meanings[code]}.`).join(" ");
+  const [units, plotted] = [lines.order[item], data.plots[item]];
+  const cost = lines.value?.[item] ? ` for ${money(lines.value[item])}` : "";
+  const when = (date) => (date.includes("-") ? `on ${date}` : `in period ${date}`);
+  const runsOut = lines.runs_out?.[item] ? ` Stock runs out ${when(lines.runs_out[item])}.` : "";
+  byId("subject").textContent = [lines.item[item], lines.description?.[item]].filter(Boolean).join(": ");
+  byId("summary").textContent =
+    (units ? `Order ${whole(units)}${cost}, to arrive ${when(lines.arrives[item])}.` : "Order nothing.") + runsOut;
+  const others = codes(item).filter((code) => code !== "runs-out");
+  byId("warned").textContent = others.map((code) => `It ${data.meanings[code]}.`).join(" ");
+  byId("plots").style.display = plotted ? "" : "none";
+  if (plotted) {
+    drawStock(item, plotted);
+    drawSales(plotted);
+  }
+}
 
-  // The recent sales, the periods until the order arrives, and the one in which it does.
-  const sales = data.sales[item];
-  const blank = (count) => Array(count).fill(null);
-  const forecast = after === null ? blank(lead + 1) : [...Array(lead).fill(until / lead), after];
-  const arrival = sales.length + lead;
-  const svg = byId("sales");
-  svg.replaceChildren();
-  const behind = add(svg, "g");
-  const { x, y, top, bottom } = plot(
-    svg,
-    [
-      { values: [...sales.map((each) => (each < 0 ? null : each)), ...blank(lead + 2)], stroke: SALES },
-      { values: [...blank(sales.length), ...forecast, null], stroke: FORECAST },
-      { values: [...blank(arrival), units, null], stroke: ORDER },
-    ],
-    (point) => data.periods[point]?.slice(0, 20) ?? "next",
-  );
-  const step = x(1) - x(0);
-  sales.forEach((each, point) => {
-    const box = { x: x(point - 0.5), width: step, y: top, height: bottom - top };
-    if (each === data.outOfStock) add(behind, "rect", { class: "out", ...box, fill: OUT });
-  });
-  const width = Math.min(0.7 * step, 16);
-  const bar = { x: x(arrival) - width / 2, width, y: y(units), height: y(0) - y(units) };
-  add(behind, "rect", { class: "order", ...bar, fill: ORDER });
-  forecast.forEach((each, ahead) => {
-    const dot = { cx: x(sales.length + ahead), cy: y(each), r: 3.5 };
-    if (each !== null) add(svg, "circle", { ...dot, fill: FORECAST, stroke: "#fff" });
-  });
+function choose(item) {
+  update({ item });
+  byId("subject").scrollIntoView({ block: "nearest" });
 }
 
 function update(changes) {
@@ -77,13 +100,10 @@ function update(changes) {
   body.replaceChildren();
   for (const item of shown) {
     const row = add(body, "tr", { class: item === state.item ? "chosen" : "" });
-    add(add(row, "td"), "button", {}, lines.item[item]).onclick = () => {
-      update({ item });
-      byId("subject").scrollIntoView({ block: "nearest" });
-    };
-    for (const { dataset } of headings.slice(1)) {
-      const format = data.estimates.includes(dataset.column) ? real : whole;
-      add(row, "td", {}, format(lines[dataset.column][item]));
+    add(add(row, "td"), "button", {}, lines.item[item]).onclick = () => choose(item);
+    for (const { dataset, className } of headings.slice(1)) {
+      const text = (dataset.column === "value" ? money : whole)(lines[dataset.column][item]);
+      add(row, "td", { class: className, "data-column": dataset.column }, text);
     }
   }
   for (const heading of headings) {
@@ -95,22 +115,31 @@ function update(changes) {
 }
 
 for (const [name, passes] of filters) {
-  add(byId("filter"), "option", { value: name }, `${name} (${whole(every.filter(passes).length)})`);
+  const count = data.urgent.filter(passes).length;
+  if (count) add(byId("filter"), "option", { value: name }, `${name} (${whole(count)})`);
 }
-const legend = { sales: SALES, "expected sales": FORECAST, order: ORDER, "out of stock": OUT };
-for (const [name, colour] of Object.entries(legend)) {
-  const entry = add(byId("legend"), "span");
-  add(entry, "span", { class: "swatch" }).style.background = colour;
-  entry.append(name);
+const legends = {
+  "stock-legend": { "projected stock": FORECAST, "this order": ORDER, "open orders": OPEN, short: OUT },
+  "sales-legend": { sales: SALES, expected: FORECAST, "out of stock": OUT, planned: PLANNED },
+};
+for (const [id, legend] of Object.entries(legends)) {
+  for (const [name, colour] of Object.entries(legend)) {
+    const entry = add(byId(id), "span", { style: "margin-right: .8rem; white-space: nowrap" });
+    add(entry, "span", { class: "swatch" }).style.background = colour;
+    entry.append(name);
+    byId(id).append(" ");
+  }
 }
 for (const heading of headings) {
   const { column } = heading.dataset;
-  const first = column === "item" ? 1 : -1;
+  const first = typeof lines[column][0] === "string" ? 1 : -1;
   heading.onclick = () =>
     update({ column, way: column === state.column ? -state.way : first, page: 0 });
+}
+for (const button of document.querySelectorAll("[data-item]")) {
+  button.onclick = () => choose(Number(button.dataset.item));
 }
 byId("search").oninput = byId("filter").onchange = () => update({ page: 0, item: null });
 byId("previous").onclick = () => update({ page: state.page - 1 });
 byId("next").onclick = () => update({ page: state.page + 1 });
 update({});
-byId("sales").parentNode.scrollLeft = 1e6; // On a narrow screen, start at the order.

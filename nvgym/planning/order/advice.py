@@ -1,0 +1,50 @@
+"""Sentences on what may make a whole order unsuitable."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nvgym.planning.backtest.replay import Decision
+from nvgym.planning.backtest.task import Task
+from nvgym.planning.order.warnings import stopped
+from nvgym.planning.reading.wording import counted, listed
+
+_NEARLY_ALL = 0.9
+
+
+def advice_on(task: Task, decision: Decision) -> list[str]:
+    return list(_sentences(task, decision))
+
+
+def _sentences(task: Task, decision: Decision) -> Iterator[str]:
+    history, terms, timeline = task.history, task.terms, task.timeline
+    longer = {"day": "week", "week": "month"}.get(timeline.unit)
+    if longer and (terms.review_period == 1).all() and (decision.order == 0).mean() >= _NEARLY_ALL:
+        yield (
+            f"Nearly every order is 0. This one is to last one {timeline.noun}, so if you order "
+            f"less often, give --review-period 1{longer[0]}, or sum the sales up with "
+            f"--period {longer}."
+        )
+    if (
+        task.costs[:3] == (None,) * 3
+        and np.isnan(terms.own_costs).all()
+        and not terms.shelf_life.any()
+    ):
+        yield (
+            "A unit short is taken to cost as much as a unit left over, so stock will run out in "
+            "about half of all periods. To run out less often, give --service-level, such as "
+            "0.95, or --fill-rate."
+        )
+    if (longest := terms.lead_time.max()) > max(len(history.periods) / 3, 4):
+        yield (
+            f"A lead time of {counted(longest, timeline.noun)} is long beside sales of "
+            f"{counted(len(history.periods), timeline.noun)}, so the forecast is weak."
+            + f" If you meant days, write {longest:g}d."
+            * (timeline.unit in ("week", "month"))
+        )
+    doubtful = stopped(task) & (history.sales[:, -1] == 0) & ~(task.stock.on_hand > 0)
+    if names := history._names(doubtful & ~terms.discontinued):
+        yield (
+            f"{listed(names)} stopped selling with no stock on hand, and may only be out of stock. "
+            "If so, the order is too small: mark those periods with --in-stock."
+        )

@@ -1,0 +1,1 @@
+"""The files beside the sales: stock, items, open orders and the plan. `files` opens them all."""

@@ -1,0 +1,388 @@
+"""Opens a file with rows for items, by the table reader of the sales, and reads it by role."""
+
+import contextlib
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from nvgym import checks
+from nvgym.arrays import Reals
+from nvgym.planning.reading.grid import Kind, kind_of
+from nvgym.planning.reading.item_files.columns import (
+    CASES,
+    COLUMNS,
+    CURRENCY,
+    Holds,
+    all_words,
+    candidates,
+    is_money,
+)
+from nvgym.planning.reading.item_files.matching import Catalogue, Match
+from nvgym.planning.reading.options import Options, assignments
+from nvgym.planning.reading.quantities import Numbers, readings
+from nvgym.planning.reading.reader import Sales
+from nvgym.planning.reading.roles import Role
+from nvgym.planning.reading.sources import load
+from nvgym.planning.reading.stamps import read_stamps
+from nvgym.planning.reading.table import Table
+from nvgym.planning.reading.tidy import tidy
+from nvgym.planning.reading.timeline import Duration, Timeline, days_in
+from nvgym.planning.reading.wording import counted, listed, quoted
+
+COSTS = ("holding_cost", "shortage_cost", "service_level")
+TERMS = ("lead_time", "review_period", "shelf_life", "pack_size", "min_order", "min_order_value")
+# The roles that each file is read for. The size of a case is needed wherever cases are counted.
+ROLES = {
+    "stock": ("stock", "available", "committed", "due", "on_order", "pack_size", "unit"),
+    "open_orders": (
+        *("due", "outstanding", "quantity", "received", "ordered_on", "status"),
+        *("pack_size", "unit"),
+    ),
+    "items": (*COSTS, *TERMS, "unit_cost", "supplier", "description", "status"),
+    "costs": COSTS,
+    "plan": ("date",),
+}
+_OF_ONE_FILE = (
+    "sheet",
+    "header-row",
+    "delimiter",
+    "encoding",
+    "ignore-columns",
+    "where",
+    "exclude",
+)
+_FIGURE = re.compile(
+    r"([$€£¥₹]|[A-Z]{3} )? ?([-+−(]?[\d.,'’ ]*\d[.,]?(?:[eE][-+]?\d+)?[-)]?) ?(\D*)"
+)
+_TOTAL = re.compile(r"(?:sub ?)?total\b", re.I)
+_PIECES = re.compile(r"|x|ea|each|pcs?|pieces?|units?|nos|stk|stuck")
+
+
+def _figure(text: str) -> tuple[str, str]:
+    """The number in a cell, and its unit."""
+    match = _FIGURE.fullmatch(text.replace("\xa0", " "))
+    return (match[2], (match[1] or "").strip() + match[3]) if match else (text, "")
+
+
+def _readings(text: str) -> dict[str, float]:
+    """Words such as "not stocked" are as an empty cell."""
+    if not re.search(r"\d", text):
+        return {"point": np.nan, "comma": np.nan}
+    number, unit = _figure(text)
+    return {mark: value / (100 if unit == "%" else 1) for mark, value in readings(number).items()}
+
+
+class ItemFile:
+    """A table, the columns of its roles, and the item of each row."""
+
+    match: Match
+
+    def __init__(self, table: Table, options: Options, columns: dict[str, list[int]]) -> None:
+        self.table, self.options, self.columns = table, options, columns
+        self.named: set[str] = set()  # The roles whose columns the user chose.
+        self.read: set[int] = set()
+
+    def name(self, role: str) -> str:
+        return self.table.label(self.columns[role][0])
+
+    @property
+    def figures(self) -> list[int]:
+        sorts = (Holds.UNITS, Holds.MONEY, Holds.NUMBER)
+        roles = [role for role in self.columns if COLUMNS[role].holds in sorts]
+        return sorted({column for role in roles for column in self.columns[role]})
+
+    @cached_property
+    def _values(self) -> Reals:
+        """Of each text, with one decimal mark for the file."""
+        remedy = "correct or empty the cell, or name another column with --column"
+        return Numbers(self.table, self.figures, self.options, _readings, remedy).values
+
+    def _with_units(self, column: int) -> tuple[Reals, list[str], NDArray[np.intp]]:
+        """Each row's number, the units that are written, and each row's index into those."""
+        self.read.add(column)
+        texts, indices = self.table.distinct(column)
+        wordy = [t for t in texts if not re.search(r"\d", t) and kind_of(t) is Kind.TEXT]
+        if wordy:
+            name = self.table.labels([column])
+            self.table.notes.append(f"Took {listed(wordy, 3)} in {name} for an empty cell.")
+        of_text, units = pd.factorize(np.array([_figure(text)[1] for text in texts], object))
+        return self._values[self.table.cells[:, column]], list(units), of_text[indices]
+
+    def _refuse(self, column: int, rows: NDArray[np.bool_], reason: str) -> None:
+        if rows.any():
+            raise ValueError(f"{self.table.cell(int(rows.argmax()), column)} {reason}")
+
+    def numbers(self, role: str) -> Reals:
+        """Money or a share, for each row. NaN where there is none."""
+        if role not in self.columns:
+            return np.full(len(self.table.cells), np.nan)
+        values, units, of_row = self._with_units(self.columns[role][0])
+        odd = [unit not in ("", "%") and not CURRENCY.fullmatch(unit) for unit in units]
+        self._refuse(self.columns[role][0], np.array(odd)[of_row], "is not a number: correct it")
+        return values
+
+    def units(self, role: str, column: int | None = None) -> Reals:
+        """Single units, for each row, of this column or of all that have the role."""
+        if column is None:
+            each = [self.units(role, column) for column in self.columns.get(role, ())]
+            every = np.reshape(each, (len(each), len(self.table.cells)))
+            return np.where(np.isnan(every).all(0), np.nan, np.nansum(every, 0))
+        values, units, of_row = self._with_units(column)
+        written = [all_words(unit) or unit for unit in units]
+        odd = [not (_PIECES.fullmatch(unit) or CASES.fullmatch(unit)) for unit in written]
+        remedy = f"correct it, or name another column with --column {role}=NAME"
+        self._refuse(column, np.array(odd)[of_row], f"is not a count of units: {remedy}")
+        if role == "pack_size":
+            return values
+        in_cases = np.array([bool(CASES.fullmatch(unit)) for unit in written])[of_row]
+        if role not in self.named or "pack_size" in self.columns:
+            in_cases |= bool(CASES.search(all_words(self.table.names[column])))
+            if "unit" in self.columns:
+                in_cases |= self.fits("unit", CASES)
+        return values * self.case_sizes(column, in_cases & (np.abs(values) > 0))
+
+    def case_sizes(self, column: int, in_cases: NDArray[np.bool_]) -> Reals:
+        """The pack size in the rows where this column is by the case, and 1 in the others."""
+        if not in_cases.any():
+            return np.ones(in_cases.size)
+        sizes = self.units("pack_size")
+        self._refuse(
+            column,
+            in_cases & ~(sizes > 0),
+            "is by the case, and the row does not say how many units one holds: name that column "
+            "with --column pack_size=NAME or, if the sales are in cases too, this one "
+            "with --column",
+        )
+        self.table.notes.append(
+            f"Converted {self.table.labels([column])} from cases to units by "
+            f"{self.name('pack_size')!r}."
+        )
+        return np.where(in_cases, sizes, 1)
+
+    def durations(self, role: str) -> Duration:
+        """The unit is in the cell, or else in the column's name."""
+        if role not in self.columns:
+            return Duration(self.numbers(role), self.numbers(role))
+        column = self.columns[role][0]
+        values, units, of_row = self._with_units(column)
+        usual = days_in(all_words(self.name(role))) or np.nan
+        days = [days_in(all_words(unit)) if unit else usual for unit in units]
+        unknown = np.array([each is None for each in days])[of_row]
+        self._refuse(column, unknown, "is not a time: write it like 10d, 2 weeks or 3m")
+        return Duration(values, np.array(days, float)[of_row])
+
+    def texts(self, role: str) -> NDArray[Any]:
+        if role not in self.columns:
+            return np.full(len(self.table.cells), "", object)
+        self.read.add(self.columns[role][0])
+        texts, indices = self.table.distinct(self.columns[role][0])
+        return np.array(texts, object)[indices]
+
+    def fits(self, role: str, pattern: re.Pattern[str]) -> NDArray[np.bool_]:
+        """Whether each row's words have the pattern."""
+        indices, texts = pd.factorize(self.texts(role))
+        return np.array([bool(pattern.search(all_words(text))) for text in texts])[indices]
+
+    def days(self, role: str) -> Reals:
+        """Each row's date, in days since 1970. NaN where there is none, or only "TBC"."""
+        indices, texts = pd.factorize(self.texts(role))
+        dated = np.flatnonzero([bool(re.search(r"\d", text)) for text in texts])
+        days = np.full(len(texts), np.nan)
+
+        def where(index: int) -> str:
+            return self.table.cell(int(np.argmax(indices == dated[index])), self.columns[role][0])
+
+        if dated.size:
+            stamps = read_stamps(
+                list(texts[dated]), Role.DATE, self.options, where, self.table.notes
+            )
+            if not stamps.dated:
+                raise ValueError(
+                    f"{where(0)} is not a date: write it like 2024-01-31, or name another column "
+                    f"with --column {role}=NAME"
+                )
+            days[dated] = stamps.ticks
+        return days[indices]
+
+
+class ItemFiles:
+    """What all the files of one run share. `strangers` has the stock of the names with no sales."""
+
+    def __init__(self, sales: Sales, options: Options, file_options: Any, notes: list[str]) -> None:
+        self.history, self.timeline, self.notes = sales.history, Timeline(sales.history), notes
+        self.strangers: dict[str, float] = {}
+        self._catalogue = Catalogue(sales.history.items, sales.other_names)
+        self._options, self._opened = options, dict[str, ItemFile]()
+        self._chosen = assignments("--column", options.column, COLUMNS)
+        self._unfound = {pair for pair in self._chosen if pair[1]} - sales.columns_found
+        settings = [*_OF_ONE_FILE, "decimal", "date-order"]
+        allowed = [f"{what}.{name}".replace("-", "_") for what in ROLES for name in settings]
+        self._file_options = assignments("--file-option", file_options, allowed)
+
+    @contextlib.contextmanager
+    def open(self, what: str, source: Any, figures: Sequence[str] = ()) -> Iterator[ItemFile]:
+        """Its errors and notes name the file. `figures` are the names of a mapping's tuples."""
+
+        def for_this_file(message: str) -> str:
+            flag = rf"--({'|'.join(_OF_ONE_FILE)})(?: (\d+\b|\"[^\"]*\"))?"
+            prefix = f"--file-option {what.replace('_', '-')}."
+            return re.sub(flag, lambda found: f"{prefix}{found[1]}={found[2] or '...'}", message)
+
+        if isinstance(source, Mapping | pd.Series):
+            source = pd.DataFrame(_row(item, values, figures) for item, values in source.items())
+        try:
+            options = self._options_of(what)
+            table = tidy(load(source, options), options)
+            self._opened[what] = file = self._with_roles(what, table, options)
+            yield file
+        except (ValueError, TypeError) as error:
+            raise type(error)(f"{what}: {for_this_file(str(error))}") from None
+        if said := for_this_file(" ".join(dict.fromkeys(table.notes))):
+            self.notes.append(f"In the {_title(what)}: {said[0].lower()}{said[1:]}")
+
+    def _options_of(self, what: str) -> Options:
+        given: dict[str, Any] = {
+            name: getattr(self._options, name) for name in ("decimal", "date_order")
+        }
+        for key, value in self._file_options:
+            file, _, name = key.partition(".")
+            if file == what and name in ("ignore_columns", "where", "exclude"):
+                given[name] = [*given.get(name, ()), value]
+            elif file == what:
+                given[name] = int(value) if name == "header_row" and value.isdecimal() else value
+        return Options(**given, _of_items=True)
+
+    def _with_roles(self, what: str, table: Table, options: Options) -> ItemFile:
+        chosen: dict[str, list[int]] = {}
+        for role, name in self._chosen:
+            found = table.named(name) if name else []
+            if role in (*ROLES[what], "item") and (found or not name):
+                chosen.setdefault(role, []).extend(found)
+                self._unfound.discard((role, name))
+        taken = {column for role in chosen if role != "item" for column in chosen[role]}
+        guessed = {
+            role: [column for column in columns if column not in taken]
+            for role, columns in candidates(table, ROLES[what]).items()
+        }
+        file = ItemFile(table, options, {r: each for r, each in (guessed | chosen).items() if each})
+        file.named = set(chosen)
+        return file
+
+    def find_items(self, file: ItemFile, *, shared: bool = False) -> None:
+        """Settle the roles, and match the rows. With `shared`, one row serves all places."""
+        table = file.table
+        for role, columns in file.columns.items():
+            if len(columns) > 1 and role not in file.named and not COLUMNS[role].several:
+                if COLUMNS[role].holds is not Holds.TEXT:
+                    raise ValueError(
+                        f"any of {table.labels(columns)} could be {role}: choose with --column "
+                        + quoted(f"{role}={table.label(columns[0])}")
+                    )
+                del columns[1:]
+        others = {c for r, each in file.columns.items() if r != "description" for c in each}
+        free = [c for c in table.columns if c not in others | file.read][:30]
+        keys = file.columns.get("item") or [c for c in free if table.kinds[c] is not Kind.EMPTY]
+        if not keys:
+            raise ValueError(
+                f"none of {table.labels(table.columns)} is left to name the item: give "
+                "--column item=NAME"
+            )
+        _fill_from_headings(table, keys[0], file.figures)
+        file.match = self._catalogue.match(table, keys, "item" in file.columns, shared)
+        file.read.update(file.match.key)
+        # A last line such as "Printed on Monday" is not an item, even one with no sales.
+        filled = np.count_nonzero(table.cells, axis=1) > 1
+        names = [name for name, rows in file.match.strangers.items() if filled[rows].any()]
+        if not file.match.rows.size:
+            raise ValueError(
+                f"none of {listed(file.match.strangers, 3)} is an item of the sales: "
+                f"{listed(self.history.items, 3)}. Name the columns that both files have with "
+                "--column item=NAME"
+            )
+        if names:
+            table.notes.append(f"No sales of {counted(len(names), 'item')}: {listed(names)}.")
+        self.strangers |= {name: 0.0 for name in names if name not in self.strangers}
+
+    def finish(self) -> None:
+        """Refuse a `--column` that no file has, and name the columns that were not used."""
+        for role, name in sorted(self._unfound):
+            raise ValueError(
+                f"--column {role}={name}: no file with that role has a column {checks.shown(name)}"
+            )
+        for key, _ in self._file_options:
+            if (what := key.partition(".")[0]) not in self._opened:
+                raise ValueError(f"--file-option {key}: there is no {_title(what)}")
+        used = {file.table.names[c] for file in self._opened.values() for c in file.read}
+        for what, file in self._opened.items():
+            table = file.table
+            unused = [c for c in table.columns if c not in file.read and table.names[c] not in used]
+            unused = [column for column in unused if table.kinds[column] is not Kind.EMPTY]
+            for other in ("items", "stock"):
+                if what in (other, "open_orders", "plan") or other in self._opened:
+                    continue
+                found = candidates(table, ROLES[other])
+                theirs = [
+                    c for role in found if role not in ("description", "unit") for c in found[role]
+                ]
+                if theirs := sorted(set(theirs) & set(unused)):
+                    unused = [column for column in unused if column not in theirs]
+                    self.notes.append(
+                        f"The {_title(what)} also has {table.labels(theirs)}. To use that, give "
+                        f"the same file to --{other} too."
+                    )
+            looks_like_a_role = {
+                c for each in candidates(table, ROLES[what]).values() for c in each
+            }
+            figures = [
+                column
+                for column in unused
+                if column in looks_like_a_role
+                or table.kinds[column] is not Kind.TEXT
+                or is_money(table, column)
+                if table.roles[column] not in (Role.ITEM_CODE, Role.ITEM, Role.INDEX, Role.PLACE)
+            ]
+            if figures:
+                taken = sorted(file.read - set(file.match.key))
+                self.notes.append(
+                    f"In the {_title(what)}: used {table.labels(taken)}, "
+                    f"and left out {table.labels(figures)} (see --column)."
+                )
+
+
+def _title(what: str) -> str:
+    return f"{what.replace('_', '-')} file"
+
+
+def _row(item: Any, values: Any, names: Sequence[str]) -> dict[str, Any]:
+    if not isinstance(values, Mapping):
+        values = dict(zip(names, values if np.ndim(values) else [values], strict=False))
+    return {"item": str(item), **values}
+
+
+def _fill_from_headings(table: Table, key: int, figures: list[int]) -> None:
+    """In a report, an item stands alone in a row, above its figures and perhaps their total."""
+    names, has_figures = table.cells[:, key], table.cells[:, figures].any(1)
+    totals = has_figures & (names != 0)
+    if (
+        figures
+        and all(_TOTAL.match(table.grid.texts[code]) for code in names[totals])
+        and (has_figures & ~totals).any()
+    ):
+        names[:] = names[np.maximum.accumulate(np.arange(len(names)) * (names != 0))] * ~totals
+
+
+def not_whole(
+    name: str, values: Reals, least: int, most: int, items: tuple[str, ...]
+) -> dict[int, str]:
+    """A message for each item whose figure is not a whole number in range, by its index."""
+    wrong = (np.floor(values) < values) | (values < least) | (values > most)
+    return {
+        item: f"{name} of {checks.shown(items[item])} must be a whole number from "
+        f"{least:,} to {most:,}, got {values[item]:,.10g}"
+        for item in np.flatnonzero(wrong).tolist()
+    }
