@@ -14,10 +14,11 @@ html_show_copyright = html_copy_source = False
 
 myst_heading_anchors = 4  # The same anchors as on GitHub.
 nb_execution_mode, nb_execution_timeout, nb_execution_raise_on_error = "force", 900, True
-nb_output_stderr = "remove"
+nb_output_stderr, nb_mime_priority_overrides = "remove", [("html", "text/html", None)]
 default_role = "literal"  # Docstrings quote code as Markdown does.
 autodoc_typehints, autodoc_member_order = "none", "bysource"
-autodoc_preserve_defaults = napoleon_use_ivar = True
+autodoc_preserve_defaults = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 
 
 def add_contents(app, name, source):
@@ -29,11 +30,17 @@ def add_contents(app, name, source):
         source[0] += f"\n```{{toctree}}\n:hidden:\n\n{menu}```\n"
 
 
-def join_names(app, kind, name, value, options, lines):
-    """Napoleon needs the names that share one description to be on one line."""
+def prepare_docstring(app, kind, name, value, options, lines):
+    if kind == "property" and lines:  # Napoleon would take what stands before a colon for a type.
+        lines[0] = f":{lines[0]}"
+    # It also needs the names that share one description to be on one line.
     for index in range(len(lines) - 1, 0, -1):
         if re.fullmatch(r" +(\w+, )+\w+,", lines[index - 1]):
             lines[index - 1] += " " + lines.pop(index).strip().replace("**", "")
+
+
+def skip_tuple_fields(app, kind, name, value, skipped, options):
+    return skipped or str(value.__doc__).startswith("Alias for field")
 
 
 def add_index(app, error):
@@ -43,5 +50,6 @@ def add_index(app, error):
 
 def setup(app):
     app.connect("source-read", add_contents)
-    app.connect("autodoc-process-docstring", join_names, priority=0)
+    app.connect("autodoc-process-docstring", prepare_docstring, priority=0)
+    app.connect("autodoc-skip-member", skip_tuple_fields)
     app.connect("build-finished", add_index)

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import gymnasium as gym
-import numpy as np
 
 from nvgym._jit import quick_start
 
@@ -60,16 +59,19 @@ def dynaplex(size: Size) -> Iterator[Row]:
     """Both play the same lost-sales model. Ours has one thread, and theirs its best number."""
     name = f"Vector env of {LANES:,} with lost sales ÷ `VectorEnv` of {DYNAPLEX.label}"
     env = gym.make_vec(IDS[0], LANES, lost_sales=True, action="order", **LOST_SALES)
-    timer, rounds = _timer(env, size), {}
+
+    def peer_rate(workers: int) -> float:
+        """In a new process each time, since its idle workers spin and could slow our side."""
+        with running(DYNAPLEX, size.seconds, str(LANES), str(workers)) as peer_timer:
+            return peer_timer()
+
     try:
-        for workers in _worker_counts():
-            with running(DYNAPLEX, size.seconds, str(LANES), str(workers)) as peer_timer:
-                rounds[workers] = interleaved(size.rounds, timer, peer_timer)
+        best = max(_worker_counts(), key=peer_rate)
+        ours, theirs = interleaved(min(size.rounds, 3), _timer(env, size), partial(peer_rate, best))
     except Unavailable as error:
         yield Row(name, detail=str(error))
     else:
-        best = max(rounds, key=lambda workers: np.median(rounds[workers][1]))
-        yield rate_ratio(f"{name}, at its best `workers` of {best}", *rounds[best])
+        yield rate_ratio(f"{name}, at its best `workers` of {best}", ours, theirs)
 
 
 def _worker_counts() -> list[int]:

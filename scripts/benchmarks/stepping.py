@@ -13,6 +13,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+ACTIONS = 202  # Drawn beforehand, and played again and again.
 STOCKPYL_PERIODS = 500
 # One of Zipkin's cases, with episodes of DynaPlex's usual length.
 LOST_SALES: dict[str, Any] = {
@@ -36,7 +37,7 @@ def stepper(env: Any) -> Callable[[], int]:
     """Plays random actions, drawn beforehand, and resets the env when an episode ends."""
     env.reset(seed=0)
     env.action_space.seed(0)
-    actions = [env.action_space.sample() for _ in range(202)]
+    actions = [env.action_space.sample() for _ in range(ACTIONS)]
 
     def step_one() -> int:
         for action in actions:
@@ -83,7 +84,7 @@ def _dynaplex_stepper(lanes: int, workers: int) -> Callable[[], int]:
         checks=False,
     )
     generator, actions, info = np.random.default_rng(0), [], env.reset(seed=0)[1]
-    for _ in range(LOST_SALES["horizon"]):
+    for _ in range(ACTIONS):
         actions.append(generator.integers(info["action_mask"].sum(1)))
         info = env.step(actions[-1])[4]
 
