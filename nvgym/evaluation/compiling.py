@@ -51,6 +51,11 @@ def compile_ahead(jobs: Jobs, agents: dict[Any, Any], workers: int) -> None:
         play(name)
 
 
+def compiling_beside(agent: Any, workers: int) -> contextlib.AbstractContextManager[Any]:
+    """Meanwhile, another process compiles the agent, so that this one can compile the rest."""
+    return _helper(agent) if workers > 1 and _shareable(agent) else contextlib.nullcontext()
+
+
 def _until_empty(take: Callable[[], str]) -> Iterator[str]:
     with contextlib.suppress(IndexError):
         while True:
@@ -64,18 +69,27 @@ def _shareable(agent: Any) -> bool:
 
 
 def _compile_in_process(agent: Any) -> None:
-    """If this fails, the agent is compiled here as usual, and any error is raised then."""
+    with _helper(agent) as process:
+        while process and process.poll() is None:
+            check_stop()
+            time.sleep(0.05)
+
+
+@contextlib.contextmanager
+def _helper(agent: Any) -> Iterator["subprocess.Popen[bytes] | None"]:
+    """If this process fails, the agent is compiled here as usual, and any error is raised then."""
     command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
+    process = None
     with contextlib.suppress(Exception), tempfile.TemporaryFile() as pickled:
         pickle.dump(agent, pickled)
         pickled.seek(0)
-        with subprocess.Popen(command, stdin=pickled, stdout=quiet, stderr=quiet) as process:
-            try:
-                while process.poll() is None:
-                    check_stop()
-                    time.sleep(0.05)
-            finally:
-                process.kill()
+        process = subprocess.Popen(command, stdin=pickled, stdout=quiet, stderr=quiet)
+    try:
+        yield process
+    finally:
+        if process:
+            process.kill()
+            process.wait()
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """An env starts as plain Python when the cache is empty, and no digit shows it."""
 
+import contextlib
 import copy
 import os
 import pickle
@@ -26,6 +27,8 @@ CASES = [
     (PLAIN, {"lead_time": 1, "fixed_cost": 7.7, "action": "continuous", "reward": "cost"}),
     (CHANGING, {"lead_time": 2, "shelf_life": 4, "waste_cost": 1.1, "feedback": "sales"}),
     (CHANGING, {"lead_time": 1, "actual_lead_time": {1: 0.5, 3: 0.4}, "fixed_cost": 9.0}),
+    (PLAIN, {"lead_time": 1, "review_period": 3}),
+    ("ContextualNewsvendor-v0", {"lead_time": 1, "review_period": 2, "lost_sales": True}),
 ]
 
 
@@ -93,6 +96,24 @@ def test_a_copy_of_an_env_that_runs_as_python_goes_on_from_there(empty_cache, mo
     for each in (pickle.loads(pickle.dumps(env)), copy.deepcopy(env), env):
         assert play(each, 5) == expected
     assert 0 < quick_start.turns_left < 10**6
+
+
+@starts_quickly
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_forked_workers_go_on_as_python_and_change_over(empty_cache, monkeypatch):
+    def rewards(envs):
+        envs.reset(seed=5)
+        with contextlib.closing(envs):
+            return [envs.step(np.array([4, 9]))[1].tolist() for _ in range(40)]
+
+    expected = rewards(gym.make_vec(CHANGING, 2))
+    monkeypatch.setattr(quick_start, "turns_left", 30_000)
+    assert rewards(gym.make_vec(CHANGING, 2, "async", {"context": "fork"})) == expected
+
+
+def test_warm_up_refuses_an_unknown_part_and_compiles_a_known_one(nvgym_cli):
+    assert "got 'all'" in nvgym_cli("warm-up", "all").err
+    assert nvgym_cli("warm-up", "envs", "--workers", 1, "--json").json() == {"parts": ["envs"]}
 
 
 WORKER = """

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from nvgym import checks
+from nvgym.evaluation.compiling import compiling_beside
 from nvgym.evaluation.runner import worker_count
 from nvgym.planning.backtest.agents import BacktestAgent, find_agents, overlooked, with_pool
 from nvgym.planning.backtest.arguments import Inputs, read_inputs, settings_of
@@ -72,9 +73,10 @@ def order(
     chosen, *others = find_agents(task, DEFAULT_AGENT if agent is None else agent)
     if others:
         raise ValueError(f"order takes one agent, got {1 + len(others)}: backtest compares several")
-    if fill_rate is not None:
-        task = at_fill_rate(task, chosen, fill_rate, len(task.history.periods), workers, notes)
-    decision = _decision(task, with_pool(task, chosen), workers, progress)
+    with compiling_beside(chosen.fitted(task, np.array([0]))[1], workers):
+        if fill_rate is not None:
+            task = at_fill_rate(task, chosen, fill_rate, len(task.history.periods), workers, notes)
+        decision = _decision(task, with_pool(task, chosen), workers, progress)
     advice = overlooked(task, [chosen]) + advice_on(task, decision)
     settings = settings_of(task, fill_rate)
     return Order(inputs._replace(task=task), chosen.name, decision, settings, advice)
