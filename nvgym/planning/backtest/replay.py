@@ -172,7 +172,7 @@ def _play_out(
     driver: Driver, task: Task, items: Items, series: Series, decision: Decision, known: Mask
 ) -> None:
     """Play each lane to its end, and then one review on the real stock where that is `known`."""
-    stock, system = Stock(*(each[items] for each in task.stock)), driver.simulation.system
+    stock, system = Stock._make(each[items] for each in task.stock), driver.simulation.system
     seen = system.seen
     after_order = _credit(seen, stock.in_transit, task.recent_sales[items])
     # The agent has no slot for those. Under lost sales, an earlier slot would sell them too soon.
@@ -226,7 +226,7 @@ def _note_explanation(driver: Driver, periods: int, lanes: Mask, decision: Decis
         kept = (
             decision.safety_stock if name == "safety_stock" else getattr(decision, name)[:periods]
         )
-        if not isinstance(told, Mapping) or np.shape(told.get(name)) != kept.shape:
+        if not isinstance(told, Mapping) or np.shape(told.get(name, 0)) != kept.shape:
             raise ValueError(
                 f"{type(driver.agent).__name__}.explain_order must return a dict in which {name!r} "
                 f"has the shape {kept.shape}"

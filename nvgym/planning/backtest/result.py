@@ -237,8 +237,9 @@ class Backtest(Printable):
                 )
                 level, order, wasted = (each[:, 0].astype(int) for each in log)
                 cost = costs_by_step(system, log, demand.reshape(-1, 1))[:, 0]
-                course = {"demand": demand, "level": level, "order": order, "cost": cost}
-                courses.append(course | ({"wasted": wasted} if wasted.size else {}))
+                courses.append({"demand": demand, "level": level, "order": order, "cost": cost})
+                if wasted.size:
+                    courses[-1]["wasted"] = wasted
         first = np.searchsorted(periods, task.score_from)
         return [
             {name: values[first:] for name, values in ({"period": periods} | course).items()}

@@ -175,9 +175,9 @@ class Task:
         return replace(
             self,
             history=self.history._only(kept),
-            terms=Terms(*(each[kept] for each in self.terms)),
-            stock=Stock(*(each[kept] for each in self.stock)),
-            plan=Plan(*(each[kept] for each in self.plan)),
+            terms=Terms._make(each[kept] for each in self.terms),
+            stock=Stock._make(each[kept] for each in self.stock),
+            plan=Plan._make(each[kept] for each in self.plan),
         )
 
     def until(self, periods: int) -> "Task":

@@ -19,7 +19,9 @@ def read_history(source: Any, **options: Any) -> History:
     The layout and the format are recognised, and the result's `notes` say how. Where the source
     could mean two things, a `ValueError` names the cell and the option that settles it.
 
-    The options, each the same as the flag of `nvgym backtest`:
+    Each option is the same as the flag of `nvgym backtest`.
+
+    Keyword Args:
         layout: "columns", "rows", "long" or "log".
         date_column, item_columns, quantity_columns, ignore_columns: names, or numbers from 1.
         column: "ROLE=NAME", a list of those, or a mapping. The roles in the sales are "date",

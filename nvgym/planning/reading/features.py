@@ -87,7 +87,7 @@ def attached(
     """The history with these columns as its features. `records` are the table's rows."""
     if records.periods_across:
         raise ValueError("--features needs a table with a row for each period, such as a long one")
-    has_sales, by_row = ~np.isnan(records.units).all(1), {}
+    has_sales, by_row = ~np.isnan(records.units).all(1), dict[str, Reals]()
     for column in columns:
         by_row |= _features_of(table, column, has_sales, options)
     if len(by_row) > checks.MAX_FEATURES:

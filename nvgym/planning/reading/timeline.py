@@ -1,7 +1,7 @@
 """The periods after a history in calendar time: what "10 days" is, and when a due date falls."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -99,11 +99,11 @@ class Timeline:
             periods = np.floor(periods)
         return np.floor(np.interp(periods, np.arange(_AHEAD), self.starts))
 
-    def labels(self, days: Reals) -> list[str]:
+    def labels(self, days: NDArray[Any]) -> list[str]:
         """Dates or, for sales that have none, the periods' numbers. NaN is empty."""
         whole = np.nan_to_num(days).astype(np.int64)
         texts = whole.astype("datetime64[D]") if self.dated else whole + 1
-        return np.where(np.isnan(days), "", texts.astype(str)).tolist()  # type: ignore[no-any-return]
+        return np.where(np.isnan(days), "", texts.astype(str)).tolist()
 
     def label(self, day: float) -> str:
-        return self.labels(np.array([day], float))[0]
+        return self.labels(np.array([day]))[0]

@@ -110,7 +110,7 @@ def _plots(result: Order, items: list[int], past: int) -> dict[int, dict[str, An
         "stock": projection.stock,
     }
     tables = {name: each[:, items].T.round(1) for name, each in coming.items()}
-    plots = {}
+    plots: dict[int, dict[str, Any]] = {}
     for row, item in enumerate(items):
         periods = int(task.terms.protection_interval[item])
         plots[item] = {name: for_json(each[row, :periods]) for name, each in tables.items()}
@@ -156,7 +156,7 @@ def _planned(result: Order) -> tuple[list[dict[str, str]], int]:
             {
                 "item": result.history.items[item],
                 "periods": " to ".join(
-                    dict.fromkeys(timeline.labels(timeline.starts[[start, stop - 1]] * 1.0))
+                    dict.fromkeys(timeline.labels(timeline.starts[[start, stop - 1]]))
                 ),
                 "plan": ", ".join(changes),
                 "sales": "" if np.isnan(sales[run]) else f"{sales[run]:,.0f}",
@@ -185,7 +185,7 @@ def _buyers_page(result: Order, lines: pd.DataFrame) -> bytes:
         "meanings": MEANINGS,
         "currency": currency(result),
         "past": result.history.periods[-past:],
-        "coming": timeline.labels(timeline.starts[: task.ahead] * 1.0),
+        "coming": timeline.labels(timeline.starts[: task.ahead]),
         "plots": _plots(result, plotted, past),
         "outOfStock": _OUT_OF_STOCK,
     }

@@ -71,7 +71,7 @@ class Catalogue:
         key = self._key(table, cells, given)
         names = [
             JOINT.join(filter(None, parts)) for parts in zip(*map(cells.get, key), strict=True)
-        ]  # type: ignore[arg-type]
+        ]
         rows_of = _grouped(names, str)
         if nameless := rows_of.pop("", []):
             first = table.row_numbers[nameless[0]]
@@ -92,7 +92,7 @@ class Catalogue:
         texts, indices = table.distinct(column)
         if self._other_names:
             texts = [self._other_names.get(folded(text), text) for text in texts]
-        return np.array(texts, object)[indices].tolist()  # type: ignore[no-any-return]
+        return np.array(texts, object)[indices].tolist()
 
     def _key(self, table: Table, cells: dict[int, list[str]], given: bool) -> list[int]:
         """The columns, in order, that match the most items."""

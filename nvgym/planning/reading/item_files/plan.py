@@ -9,7 +9,8 @@ from nvgym.arrays import Reals
 from nvgym.demand.calendar import calendar_of
 from nvgym.planning.reading.features import IS, categories_of, numbers_of
 from nvgym.planning.reading.grid import Kind, folded
-from nvgym.planning.reading.item_files.files import ItemFile, ItemFiles
+from nvgym.planning.reading.item_files.cells import ItemFile
+from nvgym.planning.reading.item_files.files import ItemFiles
 from nvgym.planning.reading.item_files.matching import Match
 from nvgym.planning.reading.period_column import period_columns, row_stamps
 from nvgym.planning.reading.roles import ITEM_ROLES, Role
@@ -64,7 +65,7 @@ def _fill(files: ItemFiles, file: ItemFile, values: Reals) -> None:
     if keys:
         known = dict(files.strangers)
         files.find_items(file, shared=True)
-        files.strangers, for_all = known, ~table.cells[:, file.match.key].any(1)
+        files.strangers, for_all = known, np.asarray(~table.cells[:, file.match.key].any(1))
 
     coming = (periods >= 0) & (periods < values.shape[1])
     rows, items = file.match.rows, file.match.items

@@ -12,8 +12,9 @@ from nvgym import checks
 from nvgym.arrays import Reals
 from nvgym.planning.reading.date_spellings import spelling
 from nvgym.planning.reading.grid import Kind
+from nvgym.planning.reading.item_files.cells import ItemFile
 from nvgym.planning.reading.item_files.columns import COLUMNS, Holds, candidates, holds
-from nvgym.planning.reading.item_files.files import ItemFile, ItemFiles, not_whole
+from nvgym.planning.reading.item_files.files import ItemFiles, not_whole
 from nvgym.planning.reading.item_files.terms import Terms
 from nvgym.planning.reading.quantities import ROUNDING_ERROR
 from nvgym.planning.reading.roles import ITEM_ROLES, Role
@@ -62,7 +63,7 @@ def read_stock(
     lost_sales: NDArray[np.bool_],
 ) -> Stock:
     names, notes = files.history._names, files.notes
-    on_hand, coming = np.full(len(files.history.items), np.nan), []
+    on_hand, coming = np.full(len(files.history.items), np.nan), list[Deliveries]()
     if stock is not None:
         on_hand, coming = _read_stock_file(files, stock, stock_columns, open_orders is None)
     if open_orders is not None:

@@ -13,9 +13,10 @@ from nvgym.arrays import Reals
 from nvgym.inventory.problem import critical_ratio
 from nvgym.planning.reading.booleans import truth
 from nvgym.planning.reading.grid import folded
+from nvgym.planning.reading.item_files.cells import ItemFile
 from nvgym.planning.reading.item_files.columns import CASES, CURRENCY, all_words
 from nvgym.planning.reading.item_files.costs import Costs, cost_pair
-from nvgym.planning.reading.item_files.files import COSTS, ROLES, ItemFile, ItemFiles, not_whole
+from nvgym.planning.reading.item_files.files import COSTS, ROLES, ItemFiles, not_whole
 from nvgym.planning.reading.timeline import Duration
 from nvgym.planning.reading.wording import counted, listed
 
@@ -81,7 +82,7 @@ def read_terms(
     files: ItemFiles, sources: dict[str, Any], costs: Costs, times: dict[str, Duration]
 ) -> Terms:
     """From the `costs` and `items` sources, where given. The flags fill what they leave out."""
-    history, notes, given = files.history, files.notes, {}
+    history, notes, given = files.history, files.notes, dict[str, Any]()
     for what, source in sources.items():
         if source is not None:
             with files.open(what, source, ROLES[what]) as file:
@@ -125,8 +126,10 @@ def read_terms(
     suppliers = figures("supplier", "")
     spelled = {folded(name): name for name in reversed(dict.fromkeys(suppliers))}
     one_spelling = {name: spelled[folded(name)] for name in set(suppliers)}
+    pairs = costs.of_items(own_costs, history.items)
     return Terms(
-        *costs.of_items(own_costs, history.items),
+        holding_cost=pairs[0],
+        shortage_cost=pairs[1],
         own_costs=own_costs,
         **periods,
         pack_size=np.where(figures("pack_size", 0) == 0, 1, figures("pack_size")),

@@ -12,6 +12,7 @@ const filters = new Map([
 ]);
 const cents = { minimumFractionDigits: 2, maximumFractionDigits: 2 };
 const money = (value) => (value ? data.currency + value.toLocaleString("en", cents) : "");
+const formats = { value: money, warnings: (text) => text.replaceAll(" ", "\n") };
 const blank = (count) => Array(count).fill(null);
 
 function found() {
@@ -102,7 +103,7 @@ function update(changes) {
     const row = add(body, "tr", { class: item === state.item ? "chosen" : "" });
     add(add(row, "td"), "button", {}, lines.item[item]).onclick = () => choose(item);
     for (const { dataset, className } of headings.slice(1)) {
-      const text = (dataset.column === "value" ? money : whole)(lines[dataset.column][item]);
+      const text = (formats[dataset.column] ?? whole)(lines[dataset.column][item]);
       add(row, "td", { class: className, "data-column": dataset.column }, text);
     }
   }
