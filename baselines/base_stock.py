@@ -2,14 +2,10 @@
 
 import numpy as np
 
-from nvgym._jit.jit import compiled
-from nvgym.arrays import Ints
-from nvgym.benchmarks.rules import GAP, LEVEL, UNCAPPED
-from nvgym.inventory.costs import quantile_of
-from nvgym.inventory.state import Seen
-from nvgym.simulation.policy import Own
+from nvgym import Own, Seen, compiled
 
 from .estimate import Planner, estimate, in_units, plan_is_due, tune_on_estimate
+from .solvers import GAP, LEVEL, UNCAPPED, quantile_of
 
 
 class BaseStock(Planner):
@@ -22,7 +18,7 @@ class BaseStock(Planner):
 
     @staticmethod
     @compiled
-    def act(seen: Seen, own: Own, targets: Ints) -> None:
+    def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
         level = own.memory[0]
         simulated = seen.shelf_life > 0 or (seen.lost_sales and seen.review_period > 1)
         for lane in range(targets.size):

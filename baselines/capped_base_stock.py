@@ -2,16 +2,10 @@
 
 import numpy as np
 
-from nvgym._jit.jit import compiled
-from nvgym.arrays import Ints
-from nvgym.benchmarks.lead_demand import convolved
-from nvgym.benchmarks.rules import CAP, LEVEL
-from nvgym.inventory.costs import quantile_of
-from nvgym.inventory.problem import Problem
-from nvgym.inventory.state import Seen, position
-from nvgym.simulation.policy import Own
+from nvgym import Own, Problem, Seen, compiled, position
 
 from .estimate import Planner, estimate, in_units, plan_is_due, tune_on_estimate
+from .solvers import CAP, LEVEL, convolved, quantile_of
 
 
 class CappedBaseStock(Planner):
@@ -29,7 +23,7 @@ class CappedBaseStock(Planner):
 
     @staticmethod
     @compiled
-    def act(seen: Seen, own: Own, targets: Ints) -> None:
+    def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
         level, cap = own.memory[0], own.memory[1]
         for lane in range(targets.size):
             if plan_is_due(seen, own, lane, 4):

@@ -4,19 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nvgym import checks
-from nvgym._jit.jit import compiled, inlined
-from nvgym.agents.base import Agent
-from nvgym.arrays import Ints, Reals
-from nvgym.benchmarks.lead_demand import averaged, convolved
-from nvgym.benchmarks.rules import Trial, demand_path, improve
-from nvgym.inventory.hazards import hazard, hazard_counts
-from nvgym.inventory.problem import TIE, Problem
-from nvgym.inventory.state import Seen, max_target, protection_interval
-from nvgym.simulation.policy import Own
-from nvgym.streams import fill_uniforms
+from nvgym import (
+    Agent,
+    Own,
+    Problem,
+    Seen,
+    compiled,
+    hazard_counts,
+    inlined,
+    max_target,
+    protection_interval,
+)
 
+from .common import TIE, between
 from .kaplan_meier import needs_probing
+from .solvers import Trial, averaged, convolved, demand_path, fill_uniforms, hazard, improve
 
 
 class Planner(Agent):
@@ -29,15 +31,15 @@ class Planner(Agent):
 
     def __init__(self, problem: Problem, seed: int | None = None, prior_periods: float = 1) -> None:
         super().__init__(problem, seed)
-        self.parameters = [checks.cost("prior_periods", prior_periods)]
+        self.parameters = [between("prior_periods", prior_periods, 0, 1e13)]
 
 
 class Estimate(NamedTuple):
     """One lane's problem. Large demand is counted in packs, so that a solve stays cheap."""
 
     pack: int  # Units in a pack. All else is in packs.
-    pmf: Reals
-    total: Reals  # What a level must cover: see `averaged`.
+    pmf: np.ndarray
+    total: np.ndarray  # What a level must cover: see `averaged`.
     holding: float
     shortage: float
     max_target: int
@@ -85,7 +87,7 @@ def in_units(seen: Seen, lane: int, known: Estimate, packs: int) -> int:
 
 
 @compiled
-def tune_on_estimate(seen: Seen, lane: int, known: Estimate, rule: Ints, free: int) -> float:
+def tune_on_estimate(seen: Seen, lane: int, known: Estimate, rule: np.ndarray, free: int) -> float:
     """Tune a rule on a simulated path, several times as long as the data so far."""
     periods = min(4 * seen.elapsed[lane] + 64 * protection_interval(seen), 2**15)
     rows = np.empty((1, periods))

@@ -2,15 +2,10 @@
 
 import numpy as np
 
-from nvgym._jit.jit import compiled
-from nvgym.arrays import Ints
-from nvgym.benchmarks.lead_demand import convolved
-from nvgym.benchmarks.renewal import best_pair
-from nvgym.benchmarks.rules import GAP, LEVEL, UNCAPPED
-from nvgym.inventory.state import Seen, position, protection_interval
-from nvgym.simulation.policy import Own
+from nvgym import Own, Seen, compiled, position, protection_interval
 
 from .estimate import Estimate, Planner, estimate, in_units, plan_is_due, tune_on_estimate
+from .solvers import GAP, LEVEL, UNCAPPED, best_pair, convolved
 
 _MAX_STEPS = 10**8  # Only extreme costs need more, and they get a rough pair.
 
@@ -40,7 +35,7 @@ class ReorderPoint(Planner):
 
     @staticmethod
     @compiled
-    def act(seen: Seen, own: Own, targets: Ints) -> None:
+    def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
         reorder_point, level = own.memory[0], own.memory[1]
         simulated = seen.lost_sales and (protection_interval(seen) > 1 or seen.shelf_life > 0)
         for lane in range(targets.size):

@@ -4,17 +4,14 @@ import math
 
 import numpy as np
 
-from nvgym import checks
-from nvgym._jit.jit import compiled
-from nvgym.agents.base import Agent
-from nvgym.arrays import Ints
-from nvgym.inventory.problem import Problem
-from nvgym.inventory.state import Seen, max_target, protection_interval
-from nvgym.simulation.policy import Own
+from nvgym import Agent, Own, Problem, Seen, compiled, max_target, protection_interval
+
+from .common import whole_number
 
 _WINDOWS = {52: 13, 12: 12}  # By season: a quarter of weeks, or a year of months.
 _USUAL_WINDOW, _LONGEST_WINDOW = 28, 10_000
 _SCORE, _SUM, _SQUARES, _RECENT = range(4)
+_HIGHEST_TARGET = 10_000_000  # What any env or backtest takes.
 
 
 @compiled
@@ -45,11 +42,11 @@ class Spreadsheet(Agent):
         super().__init__(problem, seed)
         if window is None:
             window = _WINDOWS.get(problem.season or 0, _USUAL_WINDOW)
-        self.memory_rows = _RECENT + checks.whole_number("window", window, 1, _LONGEST_WINDOW)
+        self.memory_rows = _RECENT + whole_number("window", window, 1, _LONGEST_WINDOW)
 
     @staticmethod
     @compiled
-    def act(seen: Seen, own: Own, targets: Ints) -> None:
+    def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
         memory, window, span = own.memory, len(own.memory) - _RECENT, protection_interval(seen)
         for lane in range(targets.size):
             elapsed, sold = seen.elapsed[lane], float(seen.sales[lane])
@@ -62,7 +59,7 @@ class Spreadsheet(Agent):
             memory[row, lane], mean = sold, memory[_SUM, lane] / count
             variance = max(memory[_SQUARES, lane] - count * mean**2, 0.0) / max(count - 1, 1)
             level = np.rint(span * mean + memory[_SCORE, lane] * math.sqrt(span * variance))
-            highest = checks.MAX_TARGET if own.pooled.size else max_target(seen, lane)
+            highest = _HIGHEST_TARGET if own.pooled.size else max_target(seen, lane)
             targets[lane] = max(min(level, highest), 0)
 
     def pool_items(self, history: object, ahead: int) -> object:

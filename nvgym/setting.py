@@ -35,6 +35,7 @@ class Setting:
     problem: Problem
     demand: Demand
     lead_times: LeadTimes | None = None
+    has_oracle = True  # Whether the benchmark is a policy that can be played.
 
     @cached_property
     def benchmark(self) -> Benchmark:

@@ -24,6 +24,11 @@ _IMPLIED = {"lost_sales", "issue", "waste_cost"}
 
 def fitting_baselines(problem: Problem) -> list[str]:
     """The published policies that were designed for this kind of problem."""
+    reads_features = problem.feature_count > 0 and not problem.censored
+    return [*_for_the_rules(problem), *["linear"] * reads_features]
+
+
+def _for_the_rules(problem: Problem) -> list[str]:
     if problem.fixed_cost > 0:
         return ["s-S", "base-stock"]
     if problem.protection_interval > 1 or problem.shelf_life or problem.late_deliveries:
@@ -41,7 +46,8 @@ def default_agents(problem: Problem, stored: list[str] | None = None) -> list[st
 
     A run that was `stored` without the forecasters keeps its own line-up.
     """
-    first = [*fitting_baselines(problem), *fitting(["ppo"], problem)]
+    learned = [] if problem.feature_count or problem.review_period > 1 else ["ppo"]
+    first = [*fitting_baselines(problem), *fitting(learned, problem)]
     return first if stored == first else [*first, *fitting(FORECASTERS, problem)]
 
 

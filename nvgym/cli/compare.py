@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--suite",
         metavar="NAME",
-        help="fixed settings and seeds: standard, changing, supply or smoke",
+        help="fixed settings and seeds: standard, changing, supply, retail, published or smoke",
     )
     parser.add_argument(
         "--history", metavar="FILE", help="play real sales in place of --demand, and score by cost"

@@ -90,7 +90,20 @@ def compare(
     def study_for(**changes: Any) -> Study:
         return replace(plan_study(*sizes, arguments | changes, custom), keeps_accounts=True)
 
+    return run_comparison(agents, study_for, reward, workers, out, cluster)
+
+
+def run_comparison(
+    agents: Any,
+    study_for: Callable[..., Study],
+    reward: str,
+    workers: int | None,
+    out: str | os.PathLike[str] | None,
+    cluster: Any,
+) -> Comparison:
+    """`study_for(**changes)` gives the study, with any changes to its env's arguments."""
     study = study_for()
+    custom = study.custom if isinstance(study, WrappedStudy) else None
     if agents is None:
         agents = default_agents(study.setting.problem, stored_agents(out))
     named = name_agents(agents)
@@ -164,6 +177,8 @@ def _enter(
         agent = build(name, maker, study.setting.problem, 0)
         if isinstance(agent, Oracle) and study.setting.demand.history is not None:
             raise ValueError("oracle needs the true distribution, which a history does not have")
+        if isinstance(agent, Oracle) and not study.setting.has_oracle:
+            raise ValueError("oracle has no policy to play where the benchmark is only a cost")
         if isinstance(each, str | os.PathLike) and each not in registered() and os.path.isdir(each):  # noqa: PTH112
             remarks += remarks_on(Path(each), settings)
         notes = oversights(name, agent, study.setting.problem)

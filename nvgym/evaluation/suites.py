@@ -1,19 +1,26 @@
 """Named suites of settings and seeds. A released one never changes: it gets a new version."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
 from typing import Any
+
+import numpy as np
 
 from nvgym import checks
 from nvgym.agents.lineup import FORECASTERS
 from nvgym.agents.registry import find_maker, name_agents, own_problem, seeds_of
-from nvgym.evaluation.compare import compare
+from nvgym.benchmarks.base import Benchmark, tabled
+from nvgym.evaluation import published
+from nvgym.evaluation.compare import compare, plan_study, run_comparison
 from nvgym.evaluation.comparison import Comparison
+from nvgym.evaluation.plan import Study
 from nvgym.inventory.problem import costs_at
-from nvgym.setting import parse_setting
+from nvgym.setting import Setting, parse_setting
 from nvgym.storage.files import as_folder
 
 SEED = 15100646  # Far from the small seeds that people train and tune with.
+REWARD = "expected_regret"
 LEARNED = ("ppo", "generalist")
 
 
@@ -23,6 +30,34 @@ class Cell:
     horizon: int
     units: int  # Distributions with one path each or, for a fixed distribution, paths.
     baselines: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class PublishedCell(Cell):
+    """Regret is against a given cost of a period, so no benchmark has to be solved."""
+
+    reference: str
+    reference_cost: float
+    periods: tuple[int, ...]
+    profits: dict[str, tuple[float, ...]] | None = None  # Of the published methods.
+
+    def study(self, seed: int, **changes: Any) -> Study:
+        study = plan_study(self.horizon, self.units, 1, seed, REWARD, self.env | changes)
+        ours = study.setting
+        setting = _AgainstCost(ours.problem, ours.demand, None, self.reference, self.reference_cost)
+        periods = tuple(sorted({*study.periods, *self.periods}))
+        return replace(study, setting=setting, periods=periods, keeps_accounts=True)
+
+
+@dataclass(frozen=True, eq=False)
+class _AgainstCost(Setting):
+    reference: str = ""
+    cost: float = 0.0
+    has_oracle = False
+
+    @cached_property
+    def benchmark(self) -> Benchmark:
+        return Benchmark(self.reference, tabled(self.cost, np.zeros(0, np.int32)))
 
 
 _BETAS = (0.1, 0.5, 0.9)
@@ -85,13 +120,54 @@ _SUPPLY_V1 = {
     ),
 }
 
+_PUBLISHED_V1: dict[str, Cell] = {
+    **{
+        f"zipkin-{demand.partition(':')[0]}-b{b}-L{lead}": PublishedCell(
+            {"demand": demand, "holding_cost": 1.0, "shortage_cost": b}
+            | {"lost_sales": True, "lead_time": lead},
+            *(1000, 480, ("spreadsheet",)),
+            *("best published cost", cost, published.ZIPKIN_PERIODS),
+        )
+        for (demand, b), costs in published.ZIPKIN_COSTS.items()
+        for lead, cost in zip(published.ZIPKIN_LEAD_TIMES, costs, strict=True)
+    },
+    **{
+        f"online-{demand.partition(':')[0]}-b{b}-L{lead}": PublishedCell(
+            {"demand": demand, "holding_cost": 1.0, "shortage_cost": b}
+            | {"feedback": "indicator", "lead_time": lead},
+            *(2000, 960, ("spreadsheet",)),
+            *("policy that never orders", b * 10.0, published.ONLINE_PERIODS),  # The mean is 10.
+            dict(zip(published.ONLINE_METHODS, profits, strict=True)),
+        )
+        for (demand, b, lead), profits in published.ONLINE_PROFITS.items()
+    },
+}
+
+_SHOP: dict[str, dict[str, Any]] = {
+    "": {},
+    "-lead-time": {"lead_time": 2},
+    "-shelf-life": {"shelf_life": 3, "waste_cost": 4.0},
+    "-weekly": {"review_period": 7},
+}
+_RETAIL_V1 = {
+    f"{demand}-sales{name}": Cell(
+        costs_at(0.9) | {"demand": demand, "feedback": "sales"} | rules,
+        *(365, 480 if rules else 1920),
+        ("base-stock" if rules else "kaplan-meier", "spreadsheet"),
+    )
+    for demand in ("changing", "promotions")
+    for name, rules in _SHOP.items()
+}
+
 SUITES = {
     "standard-v1": _STANDARD_V1,
     "smoke-v1": _SMOKE_V1,
     "changing-v1": _CHANGING_V1,
     "supply-v1": _SUPPLY_V1,
+    "published-v1": _PUBLISHED_V1,
+    "retail-v1": _RETAIL_V1,
 }
-_OWN_AGENTS = {"changing-v1": FORECASTERS, "supply-v1": ("ppo", *FORECASTERS)}
+_OWN_AGENTS = {"standard-v1": LEARNED, "smoke-v1": LEARNED, "supply-v1": ("ppo", *FORECASTERS)}
 
 
 def versioned(suite: str) -> str:
@@ -114,13 +190,14 @@ def compare_suite(
     An agent plays the cells that it fits, and a cell that none fits is left out.
 
     Args:
-        suite: "standard", "changing", "supply" or "smoke", perhaps with a version: "standard-v1".
+        suite: "standard", "changing", "supply", "retail", "published" or "smoke", perhaps with a
+            version: "standard-v1".
         agents: as for `compare`. Left out, they are the shipped agents that were made for it.
         workers, cluster: as for `compare`.
         out: gets a folder for each cell.
     """
     if agents is None:
-        agents = _OWN_AGENTS.get(versioned(suite), LEARNED)
+        agents = _OWN_AGENTS.get(versioned(suite), FORECASTERS)
     cells, named = SUITES[versioned(suite)], name_agents(agents)
     makers = {name: find_maker((seeds_of(agent) or [agent])[0]) for name, agent in named.items()}
     folder = None if out is None else as_folder("out", out)
@@ -135,18 +212,31 @@ def compare_suite(
                 refusals.append(error)
         if len(refusals) == len(cells):
             raise ValueError(f"agent {agent!r} fits no cell of the suite: {refusals[0]}")
+    run: dict[str, Any] = {"workers": workers, "cluster": cluster}
     return {
-        name: compare(
+        name: compare_cell(
+            versioned(suite),
+            name,
             {each: each for each in cell.baselines} | players[name],
-            horizon=cell.horizon,
-            distributions=cell.units,
-            paths=1,
-            seed=SEED,
-            workers=workers,
             out=folder and folder / name,
-            cluster=cluster,
-            **cell.env,
+            **run,
         )
         for name, cell in cells.items()
         if players[name]
     }
+
+
+def compare_cell(
+    suite: str,
+    name: str,
+    agents: Any,
+    workers: int | None = None,
+    out: Any = None,
+    cluster: Any = None,
+) -> Comparison:
+    cell = SUITES[suite][name]
+    if isinstance(cell, PublishedCell):  # With a seed for each, the cells' errors average out.
+        study_for = cache(partial(cell.study, SEED + list(SUITES[suite]).index(name)))
+        return run_comparison(agents, study_for, REWARD, workers, out, cluster)
+    sizes = {"horizon": cell.horizon, "distributions": cell.units, "paths": 1, "seed": SEED}
+    return compare(agents, workers=workers, out=out, cluster=cluster, **sizes | cell.env)

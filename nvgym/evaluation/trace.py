@@ -85,7 +85,7 @@ def first_episodes(jobs: Mapping[str, tuple[Study, Maker]]) -> dict[str, Any]:
     study = next(iter(jobs.values()))[0]
     courses = {name: _course(*job) for name, job in jobs.items()}
     demands, _, best = next(iter(courses.values()))
-    if study.setting.demand.history is not None:
+    if study.setting.demand.history is not None or not study.setting.has_oracle:
         best = []
     elif not study.setting.problem.myopic:
         best = _course(study, Oracle)[1]

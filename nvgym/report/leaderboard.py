@@ -7,6 +7,8 @@ from nvgym.evaluation.comparison import Comparison, paired
 from nvgym.evaluation.suites import SUITES, versioned
 from nvgym.output.text import interval, number, paragraph, table
 from nvgym.report.comparison import introduction
+from nvgym.report.published import SUITE as PUBLISHED
+from nvgym.report.published import published_dict, published_text
 from nvgym.storage.files import write_record
 
 
@@ -22,7 +24,8 @@ def suite_dict(suite: str, results: dict[str, Comparison]) -> dict[str, Any]:
         cells[cell]["best_baseline"] = best
         for name, fields in cells[cell]["agents"].items():
             fields["less_best"], fields["less_best_ci95"] = paired(result, name, best)
-    return {"suite": versioned(suite), "cells": cells}
+    beside = published_dict(results) if versioned(suite) == PUBLISHED else {}
+    return {"suite": versioned(suite), "cells": cells} | beside
 
 
 def write_suite(suite: str, results: dict[str, Comparison], folder: Path) -> None:
@@ -31,6 +34,8 @@ def write_suite(suite: str, results: dict[str, Comparison], folder: Path) -> Non
 
 
 def suite_text(suite: str, results: dict[str, Comparison]) -> str:
+    if versioned(suite) == PUBLISHED:
+        return published_text(results)
     parts = [f"Suite {versioned(suite)}. ± is a 95% interval; the last column is paired."]
     for cell, result in results.items():
         best, rows = best_baseline(suite, cell, result), []
@@ -43,4 +48,5 @@ def suite_text(suite: str, results: dict[str, Comparison]) -> str:
         floor = "" if result.floor is None else f" Floor: {number(result.floor)}."
         parts.append(paragraph(f"{cell}: {introduction(result)}{floor}"))
         parts.append(table(["agent", "regret", "from period 2", f"less {best}"], rows))
+        parts += map(paragraph, result.notes)
     return "\n\n".join(parts)

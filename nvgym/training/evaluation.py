@@ -90,7 +90,7 @@ class HistoryEvaluation:
         self._early = early_periods(history, split, VALIDATION_ITEMS)
         usual = ["newsvendor", "discounted", "sa"]
         self.baselines = usual if problem.myopic else fitting_baselines(problem)
-        names = {"holding_cost", "shortage_cost", *variations(problem)}
+        names = {"holding_cost", "shortage_cost", *variations(problem)} - {"feature_count"}
         if config.policy != "levels":  # These fix the size of its observation.
             names |= {"max_demand", "season"} if problem.season else {"max_demand"}
         self._arguments: dict[str, Any] = {name: getattr(problem, name) for name in names}
@@ -120,4 +120,12 @@ def early_periods(history: History, split: int, most_items: int | None = None) -
         )
     rows = rows[:: -(-rows.size // (most_items or rows.size))]
     items = tuple(history.items[row] for row in rows)
-    return History(items, history.periods[:split], history.sales[rows, :split], (), history.season)
+    return replace(
+        history,
+        items=items,
+        periods=history.periods[:split],
+        sales=history.sales[rows, :split],
+        notes=(),
+        out_of_stock=None,
+        features=None if history.features is None else history.features[rows, :split],
+    )

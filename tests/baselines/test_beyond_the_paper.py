@@ -194,5 +194,5 @@ def test_each_lane_keeps_to_its_own_costs_and_bound(kind, feedback, lead_time, f
 def test_bad_settings_are_refused():
     with pytest.raises(ValueError, match="needs lost_sales=True"):
         CappedBaseStock(posed(lead_time=2))
-    with pytest.raises(ValueError, match="prior_periods must be a positive"):
+    with pytest.raises(ValueError, match="prior_periods must be a number between 0"):
         BaseStock(posed(), prior_periods=0)

@@ -1,9 +1,13 @@
 import hashlib
+from dataclasses import replace
 
+import numpy as np
 import pytest
+from scipy import stats
 
 import nvgym
-from nvgym.evaluation import suites
+from nvgym.evaluation import published, suites
+from nvgym.report.leaderboard import suite_dict, suite_text
 
 
 def test_a_cell_is_the_comparison_that_it_names(nvgym_cli):
@@ -39,6 +43,44 @@ def test_bad_input(nvgym_cli, flags, message):
     outcome = nvgym_cli("compare", *flags.split())
     assert outcome.status == 2
     assert message in outcome.err
+
+
+def test_the_published_suite_measures_as_its_sources_do(monkeypatch):
+    """With a lead time of 1, ordering 3 units in every period has costs that a few lines give."""
+    names = ["zipkin-poisson-b4-L1", "online-poisson-b5-L1"]
+    cells = {name: replace(suites.SUITES["published-v1"][name], units=60) for name in names}
+    monkeypatch.setitem(suites.SUITES, "published-v1", cells)
+
+    class Steady(nvgym.Agent):
+        @staticmethod
+        @nvgym.compiled
+        def act(seen, own, targets):
+            for lane in range(targets.size):
+                targets[lane] = nvgym.position(seen, lane) + 3
+
+    def mean_cost(mean, shortage, first, last):
+        demands = stats.poisson(mean).rvs((last, 2000), random_state=0)
+        stock, costs = 0, []
+        for period, demand in enumerate(demands):
+            left = stock + 3 * (period > 0) - demand
+            stock = left.clip(0)
+            costs.append(np.mean(stock + shortage * (stock - left)))
+        return np.mean(costs[first:])
+
+    results = nvgym.compare_suite("published", Steady)
+    found = suite_dict("published", results)
+    gap, _ = found["zipkin"]["means"]["Steady"]["gap"]
+    assert gap == pytest.approx(100 * (mean_cost(5, 4, 500, 1000) / 4.04 - 1), rel=0.01)
+    profit, _ = found["online"]["means"]["Steady"]["profit_200"]
+    assert profit == pytest.approx(5 * 10 - mean_cost(10, 5, 0, 200), abs=0.1)
+    text = suite_text("published", results)
+    assert "52.95" in text and "41.90" in text and "Zipkin (2008)" in text
+
+
+def test_the_published_means_are_those_of_the_cases():
+    means = np.mean(list(published.ONLINE_PROFITS.values()), axis=0)
+    stated = [published.ONLINE_MEANS[method] for method in published.ONLINE_METHODS]
+    assert means == pytest.approx(np.array(stated), abs=0.01)
 
 
 def test_released_suites_never_change():

@@ -1,5 +1,6 @@
 """pyproject.toml lists packages and data files by name. These tests keep its lists complete."""
 
+import ast
 import re
 import tomllib
 from pathlib import Path
@@ -50,3 +51,16 @@ def test_the_citation_names_this_release():
     assert f"\nversion: {nvgym.__version__}\n" in (ROOT / "CITATION.cff").read_text(
         encoding="utf-8"
     )
+
+
+def test_the_published_baselines_import_only_public_names():
+    ours = {"adaptive", "forecast", "learned", "oracle", "solvers"}  # See docs/architecture.md.
+    private = []
+    for path in (ROOT / "baselines").glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))) if path.stem not in ours else ():
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                module = getattr(node, "module", None)
+                names = [".".join(filter(None, (module, each.name))) for each in node.names]
+                inside = [name[6:] for name in names if name.startswith("nvgym.")]
+                private += [(path.name, name) for name in inside if name not in nvgym.__all__]
+    assert private == []
