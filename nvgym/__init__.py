@@ -7,6 +7,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from nvgym.envs.registration import register as _register
+from nvgym.storage.migrations import install as _open_old_pickles
 from nvgym.version import __version__
 
 if _TYPE_CHECKING:
@@ -33,6 +34,7 @@ if _TYPE_CHECKING:
     from nvgym.planning.reading import read_history
     from nvgym.report.results import load_result, write_report
     from nvgym.simulation.policy import Own
+    from nvgym.storage.pickles import restore
     from nvgym.streams import uniform
     from nvgym.training.adapter import make_sb3_vec_env
     from nvgym.training.train import train
@@ -68,6 +70,7 @@ _HOMES = {
     "read_history": "planning.reading",
     "read_observation": "agents.attach",
     "reproduce": "paper.reproduce",
+    "restore": "storage.pickles",
     "solve": "evaluation.solve",
     "trace": "evaluation.trace",
     "train": "training.train",
@@ -107,6 +110,7 @@ __all__ = [
     "read_history",
     "read_observation",
     "reproduce",
+    "restore",
     "solve",
     "trace",
     "train",
@@ -128,3 +132,4 @@ def __dir__() -> list[str]:
 
 
 _register()
+_open_old_pickles()

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nvgym import checks
+from nvgym._jit.fingerprint import OUR_PACKAGES, package_of
 from nvgym.agents.dry_run import checked_act
 from nvgym.agents.targets import AgentError, check_filled, watched
 from nvgym.arrays import Ints, Reals
@@ -16,6 +17,7 @@ from nvgym.inventory.options import FEEDBACKS
 from nvgym.inventory.problem import Problem, target_count
 from nvgym.inventory.reading import as_batch, decode
 from nvgym.inventory.state import Seen
+from nvgym.pickled import Pickled
 from nvgym.simulation.policy import NO_POLICY, Own, Policy, new_own
 from nvgym.streams import Keys, Use, derive, seed_keys
 
@@ -46,6 +48,9 @@ class Agent:
         super().__init_subclass__(**arguments)
         if numba.extending.is_jitted(vars(cls).get("act")):  # Compiled code cannot take `self`.
             cls.act = staticmethod(vars(cls)["act"])
+        if package_of(cls) in OUR_PACKAGES:  # A user's agent pickles as its author wants.
+            for name in ("__reduce_ex__", "__setstate__", "__copy__", "__deepcopy__"):
+                setattr(cls, name, getattr(Pickled, name))
 
     def __init__(self, problem: Problem, seed: int | None = None) -> None:
         if not isinstance(problem, Problem):

@@ -14,6 +14,7 @@ from nvgym.inventory.actions import from_actions, to_actions
 from nvgym.inventory.layout import observation_fields
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.reading import as_batch, decode
+from nvgym.pickled import Pickled
 from nvgym.threads import one_blas_thread
 
 ACTIVATIONS: dict[str, Any] = {
@@ -28,7 +29,7 @@ def _layout(problem: Problem) -> tuple[Any, ...]:
     return observation_fields(problem), problem.action_count, problem.fixed_cost > 0
 
 
-class MlpAgent:
+class MlpAgent(Pickled):
     """Takes the network's likeliest action, in NumPy.
 
     It plays any env whose observation and actions are laid out as its own were. One that names

@@ -5,12 +5,13 @@ from typing import Any
 
 from nvgym.arrays import Singles
 from nvgym.inventory.problem import Problem
+from nvgym.pickled import Pickled
 
 OBSERVATION = "observation"  # What an mlp reads in place of features.
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class Network(Pickled):
     features: str  # The name of what it reads: a key of `FEATURE_SETS`, or `OBSERVATION`.
     weights: dict[str, Singles]  # `layers.N.weight` and `.bias`, and `lstm.*` if recurrent.
     trained_on: dict[str, Any]  # The fields of the `Problem`.

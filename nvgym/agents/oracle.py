@@ -19,7 +19,7 @@ class Oracle(Agent):
         self._source: Callable[[], Policy] | None = None
         self.act = follow_pairs
 
-    def told(self, source: Callable[[], Policy], act: Any = follow_pairs) -> "Oracle":
+    def told(self, source: Callable[[], Policy] | None, act: Any = follow_pairs) -> "Oracle":
         """`source` gives each lane's policy, which changes when the lane is reset."""
         self._source, self.act = source, act
         return self

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from nvgym import checks
 from nvgym.demand.calendar import Calendar, calendar_of
+from nvgym.pickled import Pickled
 
 MISSING = -1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class History:
+class History(Pickled):
     """Sales by item and period, as `read_history` returns them.
 
     Args:

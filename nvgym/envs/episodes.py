@@ -1,5 +1,6 @@
 """What the single and the vector env share: lanes of episodes, and how each one starts."""
 
+import copy
 import warnings
 from typing import Any
 
@@ -17,6 +18,7 @@ from nvgym.inventory.layout import observation_size
 from nvgym.inventory.observation import Observations
 from nvgym.inventory.options import OPTIONS
 from nvgym.inventory.problem import check_horizon
+from nvgym.pickled import Pickled
 from nvgym.setting import parse_setting
 from nvgym.simulation.policy import Policy, act_type
 from nvgym.streams import Keys, Use, derive, seed_keys
@@ -29,14 +31,18 @@ class NeedsReset(ResetNeeded, ValueError):
     """A step before the first reset, or after the end of an episode."""
 
 
-class Episodes:
+class Episodes(Pickled):
     """Independent lanes. Episode `n` of a lane depends only on the lane's seed and on `n`."""
 
     def __init__(self, lanes: int, beta: float | None = None, **arguments: Any) -> None:
         horizon, reward = (
             arguments.pop(name, OPTIONS[name].default) for name in ("horizon", "reward")
         )
-        self.setting = setting = parse_setting(**with_beta(arguments, beta))
+        self.arguments = {  # For a pickle, so safe from what the caller does to them later.
+            name: copy.deepcopy(each) if isinstance(each, list | dict | np.ndarray) else each
+            for name, each in with_beta(arguments, beta).items()
+        }
+        self.setting = setting = parse_setting(**self.arguments)
         self.problem, self.demand = problem, demand = setting.problem, setting.demand
         self.horizon = check_horizon(problem, horizon)
         self.reward = OPTIONS["reward"].checked(reward)
@@ -62,12 +68,12 @@ class Episodes:
     def _bind(self) -> None:
         self.calls = step.Calls(self.simulation, getattr(self.simulation.totals, self.reward))
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "calls"}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._bind()
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Episodes":
+        twin = memo[id(self)] = object.__new__(Episodes)
+        state = {name: value for name, value in vars(self).items() if name != "calls"}
+        vars(twin).update(copy.deepcopy(state, memo))
+        twin._bind()
+        return twin
 
     def pin(self, origins: Keys, keys: Keys) -> None:
         """Make every episode that path of a study, and count its units as a study does."""
@@ -165,7 +171,7 @@ class Episodes:
         return least if problem.myopic else np.full_like(least, np.nan)
 
 
-class SharedAttributes:
+class SharedAttributes(Pickled):
     """The attributes that both envs have."""
 
     _episodes: Episodes

@@ -31,8 +31,8 @@ def register() -> None:
         if env_id not in gym.registry:
             gym.register(
                 env_id,
-                entry_point="nvgym.envs.single:NewsvendorEnv",
-                vector_entry_point="nvgym.envs.vector:NewsvendorVectorEnv",
+                entry_point="nvgym:NewsvendorEnv",
+                vector_entry_point="nvgym:NewsvendorVectorEnv",
                 kwargs=arguments,
                 # The env checks every call itself, so these wrappers would only cost time.
                 order_enforce=False,

@@ -10,6 +10,7 @@ from nvgym.arrays import Reals
 from nvgym.evaluation.paths import ACCOUNTS
 from nvgym.evaluation.printable import Printable
 from nvgym.evaluation.statistics import cvar, uncertainty
+from nvgym.pickled import Pickled
 from nvgym.storage.files import damaged, replacing
 from nvgym.storage.folder import RunFolder
 
@@ -20,7 +21,7 @@ CURVES = "curves.npz"
 
 
 @dataclass(frozen=True)
-class AgentResult:
+class AgentResult(Pickled):
     """One agent's means over the paths. Errors are None when there is a single unit.
 
     Attributes:

@@ -2,8 +2,10 @@
 
 import html
 
+from nvgym.pickled import Pickled
 
-class Printable:
+
+class Printable(Pickled):
     def __str__(self) -> str:
         from nvgym.report.display import as_text  # The one import that runs up the layers.
 

@@ -9,12 +9,13 @@ from gymnasium import spaces
 from nvgym import checks
 from nvgym.inventory.layout import observation_space
 from nvgym.inventory.options import OPTIONS, VARIATIONS
+from nvgym.pickled import Pickled
 
 TIE = 1e-12  # Probabilities this close to the critical ratio count as equal to it.
 
 
 @dataclass(frozen=True, kw_only=True)
-class Problem:
+class Problem(Pickled):
     """The costs, the bound on demand and the rules of ordering.
 
     Args:

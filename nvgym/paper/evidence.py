@@ -8,6 +8,7 @@ import numpy as np
 
 from nvgym.arrays import Reals
 from nvgym.evaluation.statistics import tail_size
+from nvgym.pickled import Pickled
 
 HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "undecided"
 RESAMPLES = 2000
@@ -51,7 +52,7 @@ def ratio(above: Reals, below: Reals) -> Reals:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Evidence(Pickled):
     """One statistic and its 95% interval, which are None if the sample does not define them."""
 
     statistic: str
@@ -81,7 +82,7 @@ def weigh(statistic: str, values: Reals, needs: Range | None = None) -> Evidence
 
 
 @dataclass(frozen=True)
-class Claim:
+class Claim(Pickled):
     name: str
     figures: list[int]
     claim: str

@@ -16,11 +16,12 @@ from nvgym.paper import design
 from nvgym.paper.claims import judge
 from nvgym.paper.evidence import Claim, Evidence
 from nvgym.paper.sample import Sample
+from nvgym.pickled import Pickled
 from nvgym.storage.folder import claim
 
 
 @dataclass(frozen=True)
-class FigureData:
+class FigureData(Pickled):
     quantity: str  # "regret" or "separation".
     against: str  # "period" or "inseparability".
     points: list[float]

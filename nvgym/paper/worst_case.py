@@ -21,6 +21,7 @@ from nvgym.evaluation.runner import run_studies, worker_count
 from nvgym.evaluation.statistics import half_width, stderr
 from nvgym.inventory.problem import Problem, check_horizon
 from nvgym.paper.search import Search
+from nvgym.pickled import Pickled
 from nvgym.setting import Setting, parse_setting
 from nvgym.storage.folder import claim
 
@@ -32,7 +33,7 @@ SEARCH_PATHS_PER_FRESH_PATH = 24
 
 
 @dataclass(frozen=True)
-class Case:
+class Case(Pickled):
     """The worst distribution found for one horizon, and its regret on fresh paths."""
 
     horizon: int
@@ -45,7 +46,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Growth:
+class Growth(Pickled):
     """One agent's cases. The exponent needs several horizons, and regrets above zero."""
 
     cases: list[Case]

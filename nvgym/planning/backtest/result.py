@@ -12,6 +12,7 @@ from nvgym.arrays import Ints, Longs, Reals
 from nvgym.demand.history import MISSING, History
 from nvgym.evaluation.printable import Printable
 from nvgym.evaluation.statistics import half_width, stderr
+from nvgym.pickled import Pickled
 from nvgym.planning.backtest.replay import Decision, Scores, costs_by_step, new_decision, new_scores
 from nvgym.planning.backtest.task import Items, Task
 from nvgym.simulation.state import Log
@@ -51,7 +52,7 @@ class Play:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Outcome(Pickled):
     """One agent's totals over the scored periods, and what it would do next.
 
     Attributes:

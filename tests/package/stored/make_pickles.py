@@ -1,6 +1,7 @@
 """Pickles one of each thing with the installed release: `python make_pickles.py FILE.zip`.
 
-Beside each pickle is what `observed` then gave, which every later release must give too.
+Beside each pickle is what `observed` then gave, which every later release must give too. Release
+2 pickled the paths of some source files, and those folders' names were overwritten afterwards.
 """
 
 import json
@@ -97,7 +98,10 @@ def things(release):
     with tempfile.TemporaryDirectory() as folder:
         sizes = {"n_envs": 32, "batch_size": 128, "hidden": [4]}
         policy = {"policy": "mlp"} if release > 1 else {}
-        yield "train", nvgym.train(folder, steps=512, hyperparameters=sizes, **policy, **small)
+        trained = nvgym.train(folder, steps=512, hyperparameters=sizes, **policy, **small)
+        curves = trained.test.curves
+        curves.update({name: each[:4].copy() for name, each in curves.items()})  # To be small.
+        yield "train", trained
         agents["trained"] = folder, {}
         if release > 1:
             agents |= {"forecast": ("forecast", {"shelf_life": 2}), "adaptive": ("adaptive", {})}
