@@ -33,7 +33,7 @@ def make_agent(name: Any, env: Any, seed: int | None = None, **options: Any) -> 
         for sentence in oversights(name, agent, _problem_of(env)):
             warnings.warn(sentence, stacklevel=2)
     if isinstance(agent, Oracle) and not isinstance(env, Problem):
-        return agent.told(partial(policy_of, env), benchmark_act(env))
+        return agent.told(partial(_policy_of, env), benchmark_act(env))
     return behind(env, agent)
 
 
@@ -71,7 +71,8 @@ def benchmark_act(env: Any) -> Any:
     return _ask(env, "_benchmark_act")[0][0].function
 
 
-def policy_of(env: Any) -> Policy:
+def _policy_of(env: Any) -> Policy:
+    """A pickled `oracle` of release 2 names this function."""
     policies = _ask(env, "_benchmark")
     reorder_points, levels, tables, pmfs = zip(*policies, strict=True)
     joined = np.concatenate

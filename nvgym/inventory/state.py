@@ -119,7 +119,8 @@ class System(NamedTuple):
     keeps_counts: bool  # Of `at_most` and `sold_out`, which cost time in proportion to the bound.
     takes_units: bool  # Whether actions are units to order, and not targets.
     max_order: int
-    scratch: Ints  # One spare integer a lane.
+    # Release 2 pickled these records by position, so a later field comes last, with a default.
+    scratch: Ints = np.zeros(0, np.int32)  # One spare integer a lane.
 
 
 @borrowing

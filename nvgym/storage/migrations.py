@@ -25,6 +25,14 @@ _LIVING = (
     *("Problem", "History", "Comparison", "AgentResult", "Solution", "Backtest", "Outcome"),
     *("Order", "LearnedAgent", "Network", "Oracle"),
 )
+# What a result's settings have gained.
+_LATER_SETTINGS: dict[str, Any] = {
+    "season": None,
+    "shelf_life": None,
+    "issue": "fifo",
+    "waste_cost": 0.0,
+}
+_LATER_SETTINGS |= {"actual_lead_time": None, "review_period": 1}
 # The fields of their named tuples, which pickle stores by position.
 _TUPLES = {
     "model.dynamics.Seen": "holding_cost shortage_cost beta max_demand elapsed inventory "
@@ -109,6 +117,11 @@ def upgraded(thing: Any, old: dict[str, Any]) -> dict[str, Any]:
         return {name: each for name, each in old.items() if name != "act"} | source
     if _is_a(thing, "Network") and "view" in old:
         return {"features" if name == "view" else name: each for name, each in old.items()}
+    if _is_a(thing, "Solution") and "_columns" not in old and old["orders"] is not None:
+        due = [f"due_in_{periods}" for periods in range(1, old["orders"].shape[1] - 1)]
+        old = old | {"_columns": ["stock", *due, "order"]}
+    if _is_a(thing, "Solution"):
+        return old | {"settings": _LATER_SETTINGS | old["settings"]}
     if _is_a(thing, "Backtest", "Order"):
         return _sales_result(old)
     return old
@@ -123,6 +136,10 @@ def complete(thing: Any, old: dict[str, Any]) -> None:
         if thing.demand.fixed is None and lanes.size:
             thing.setting.load(thing.simulation, lanes, old["pmfs"][lanes])
             thing._pmfs[:] = old["pmfs"]
+    elif _is_a(thing, "Episodes") and (process := old["world"].process):
+        changing = import_module("nvgym.demand.changing")  # Only these two rows last.
+        state = thing.simulation.process.state
+        state[changing._DRIFT], state[changing._SHIFT] = process.state[:2]
     elif _is_a(thing, "Backtest"):
         for play in (*thing._plays.values(), thing._hindsight):
             _count_stock_outs(play, thing._task)
@@ -158,7 +175,9 @@ def _episodes(old: dict[str, Any]) -> dict[str, Any]:
     if "setting" in old:
         if chances := old["setting"].lead_times:
             arguments["actual_lead_time"] = {at: each for at, each in enumerate(chances) if each}
-        return old | {"arguments": arguments, "simulation": _pickles().arrays_of(world)}
+        arrays = _pickles().arrays_of(world)
+        arrays.get("process", {}).pop("state", None)  # Its rows have moved.
+        return old | {"arguments": arguments, "simulation": arrays}
     arrays = {
         "system": {"seen": vars(world.seen), "orders": world.orders},
         "demands": world.demands,
@@ -188,7 +207,7 @@ def _record(kind: str, **fields: Any) -> dict[str, Any]:
 
 def _sales_result(old: dict[str, Any]) -> dict[str, Any]:
     task = old["_task"] if hasattr(old["_task"], "terms") else _second_task(old["_task"])
-    lead_times, settings = task.terms.lead_time, {"review_period": 1} | old["settings"]
+    lead_times, settings = task.terms.lead_time, _LATER_SETTINGS | old["settings"]
     new = old | {"_task": _task(task, settings), "settings": settings}
     if "_plays" not in old:
         orders = np.array(list(old["orders"].values()), np.float64)

@@ -185,7 +185,7 @@ def _rebuild_agent(agent: Any, fields: dict[str, Any]) -> None:
     vars(agent).update(fields)
     if "_source" in fields:
         attach, env = import_module("nvgym.agents.attach"), fields["_source"]
-        agent.told(None if env is None else partial(attach.policy_of, env))
+        agent.told(None if env is None else partial(attach._policy_of, env))
         if env is not None:
             agent.act = attach.benchmark_act(env)
 

@@ -10,6 +10,7 @@ import safetensors.numpy
 
 import nvgym
 from nvgym.evaluation.plan import Block
+from nvgym.storage.folder import RunFolder
 from nvgym.training.checkpoint import load_checkpoint
 
 COMPARISON = {"horizon": 9, "distributions": 4, "paths": 2}
@@ -57,6 +58,39 @@ def test_a_comparison_of_format_2_opens_and_resumes(tmp_path):
     for name, each in stored.agents.items():
         assert vars(resumed.agents[name]) == pytest.approx(vars(each))
     assert resumed.episodes == stored.episodes
+
+
+@pytest.fixture
+def revised(tmp_path, monkeypatch):
+    """A finished run of release 2, with `adaptive` and a trained mlp."""
+    monkeypatch.setattr(type(nvgym.make_agent("adaptive", nvgym.Problem())), "revision", 3, False)
+    kept = Path(__file__).parent / "stored/format-2"
+    agents = {"sa": "sa", "adaptive": "adaptive", "mlp": kept / "unfinished-train"}
+    folder = shutil.copytree(kept / "revised", tmp_path / "run")
+    return folder, agents, {"distributions": 4, "paths": 2, **TASK}
+
+
+def test_a_result_keeps_the_numbers_of_an_agent_that_was_revised(revised):
+    folder, agents, sizes = revised
+    before = (folder / "result.json").read_bytes()
+    result = nvgym.compare(agents, out=folder, **sizes)
+    assert result.agents["adaptive"].regret == json.loads(before)["agents"]["adaptive"]["regret"]
+    assert "adaptive has been revised" in result.notes[-1] and "old numbers" in result.notes[-1]
+    assert nvgym.write_report(result, folder) and (folder / "result.json").read_bytes() == before
+
+
+def test_an_unfinished_run_plays_only_the_revised_agent_again(revised, monkeypatch):
+    folder, agents, sizes = revised
+    (folder / "result.json").unlink()
+    blocks = {path: path.read_bytes() for path in folder.glob("blocks/*")}
+    with pytest.raises(ValueError, match="weights of 'mlp' have changed"):
+        nvgym.compare(agents | {"mlp": "fixed:2"}, out=folder, **sizes)
+    result = nvgym.compare(agents, out=folder, **sizes)
+    assert [path.name[0] for path in blocks if path.read_bytes() != blocks[path]] == ["1"]
+    assert result.agents["adaptive"] == nvgym.compare(agents, **sizes).agents["adaptive"]
+    assert "played all its blocks again" in result.notes[-1]
+    monkeypatch.setattr(RunFolder, "save", None)  # The new blocks count from now on.
+    assert nvgym.compare(agents, out=folder, **sizes).agents == result.agents
 
 
 def test_an_agent_scores_as_it_did(stored):
