@@ -7,8 +7,8 @@ from nvgym._jit.lanes import each_lane
 from nvgym.arrays import Reals
 
 # The first rows of a process's state. It writes the first two, and the rest are room to work in.
-MEAN, SIZE, _A, _B, _FIRST, _FIRST_MASS, _MASS, STATE_ROWS = range(8)
-_NEGLIGIBLE = 1e-17  # A share of the mass that is lost in rounding.
+MEAN, SIZE, _A, _B, _FIRST, _FIRST_MASS, _REST, STATE_ROWS = range(8)
+_NEGLIGIBLE = 1e-280  # Any smaller, and arithmetic would soon slow down.
 
 
 @borrowing
@@ -36,14 +36,21 @@ def _begin_counts(top: int, state: Reals) -> None:
 
 @borrowing
 def _fill_counts(state: Reals, pmfs: Reals, lanes: slice) -> None:
-    a, b, masses, rest = state[_A, lanes], state[_B, lanes], state[_MASS, lanes], pmfs[-1, lanes]
-    first, first_mass = state[_FIRST, lanes], state[_FIRST_MASS, lanes]
+    a, b, rest = state[_A, lanes], state[_B, lanes], state[_REST, lanes]
+    first, first_mass, latest_first = state[_FIRST, lanes], state[_FIRST_MASS, lanes], 0
+    pmf = pmfs[0, lanes]
     for lane in each_lane(rest.size):
-        masses[lane], rest[lane] = 0, 1
+        pmf[lane], rest[lane] = 0, 1
+        latest_first = max(latest_first, int(first[lane]))
     for demand in range(len(pmfs) - 1):
-        pmf, share = pmfs[demand, lanes], 1 / (demand + 1)
+        pmf, next_pmf, share = pmfs[demand, lanes], pmfs[demand + 1, lanes], 1 / (demand + 1)
+        if demand <= latest_first:
+            for lane in each_lane(rest.size):
+                pmf[lane] += first_mass[lane] * (first[lane] == demand)
         for lane in each_lane(rest.size):
-            pmf[lane] = mass = masses[lane] + first_mass[lane] * (first[lane] == demand)
-            rest[lane] = left = max(rest[lane] - mass, 0.0)
-            following = mass * (a[lane] + b[lane] * demand) * share
-            masses[lane] = following if following > _NEGLIGIBLE * (1 - left) else 0.0
+            rest[lane] -= pmf[lane]
+            following = pmf[lane] * (a[lane] + b[lane] * demand) * share
+            next_pmf[lane] = following if following > _NEGLIGIBLE else 0.0
+    last = pmfs[-1, lanes]
+    for lane in each_lane(rest.size):
+        last[lane] = max(rest[lane], 0.0)

@@ -158,10 +158,17 @@ def restart_lane(system: System, lane: int, key: np.uint64, inventory: int) -> N
     seen.inventory[lane], seen.until_review[lane] = inventory, 0
     for row in (seen.elapsed, seen.level, seen.sales, seen.short, seen.wasted, seen.arrived):
         row[lane] = 0
-    for table in (seen.open_orders, seen.at_most, seen.sold_out, seen.stock_by_age, seen.overdue):
-        for index in range(len(table)):
-            table[index, lane] = 0
-    for index in range(len(seen.recent)):
-        seen.recent[index, lane] = 0
+    for table in (seen.open_orders, seen.stock_by_age, seen.overdue):
+        _clear(table, lane)
+    if system.keeps_counts:  # Else they are still 0, and may be very long.
+        for table in (seen.at_most, seen.sold_out):
+            _clear(table, lane)
+    _clear(seen.recent, lane)
     if has_late_deliveries(seen):
         start_stream(system.supplier.streams, lane, key, Use.SUPPLY.value)
+
+
+@borrowing
+def _clear(table: Any, lane: int) -> None:
+    for row in range(len(table)):
+        table[row, lane] = 0

@@ -66,25 +66,25 @@ def _fill_distributions(
     myopic: bool,
 ) -> None:
     """A unit above level y adds (h + b)·F(y) − b to the cost, which falls until the best level."""
-    pmfs, excess, best = policy.pmfs[0], distributions.excess.T, policy.order_up_to[lanes]
+    pmfs, costs, best = policy.pmfs[0], distributions.excess.T, policy.order_up_to[lanes]
     shortage, total = seen.shortage_cost[0], seen.holding_cost[0] + seen.shortage_cost[0]
-    cdf, least, cost = sums[0, lanes], sums[1, lanes], sums[2, lanes]
-    too_low = seen.beta[0] - TIE
+    cdf, too_low, least = sums[0, lanes], sums[1, lanes], sums[2, lanes]
+    wanted, cost = seen.beta[0] - TIE, costs[0, lanes]
     for lane in each_lane(best.size):
-        best[lane], cdf[lane], least[lane] = 0, 0, 0
+        cdf[lane], too_low[lane], cost[lane] = 0, 0, 0
     for level in range(len(pmfs) - 1):
         pmf, thresholds = pmfs[level, lanes], distributions.by_lane[level, lanes]
+        cost, next_cost = costs[level, lanes], costs[level + 1, lanes]
         for lane in each_lane(best.size):
             cdf[lane] = reached = cdf[lane] + pmf[lane]
             thresholds[lane] = threshold(reached)
-            best[lane] += reached < too_low
-            least[lane] += total * reached - shortage if reached < too_low else 0.0
+            too_low[lane] += 1.0 if reached < wanted else 0.0
+            next_cost[lane] = cost[lane] + (total * reached - shortage)
+    for lane in range(best.size):
+        best[lane] = too_low[lane]
+        least[lane] = costs[np.uint32(best[lane]), lanes.start + lane]
     lowest = 0.0 if myopic else -np.inf  # Levels that tie with the best may round below it.
-    for lane in each_lane(best.size):
-        cdf[lane], cost[lane] = 0, 0
     for level in range(len(pmfs)):
-        pmf, above_best = pmfs[level, lanes], excess[level, lanes]
+        cost = costs[level, lanes]
         for lane in each_lane(best.size):
-            above_best[lane] = max(cost[lane] - least[lane], lowest)
-            cdf[lane] = reached = cdf[lane] + pmf[lane]
-            cost[lane] += total * reached - shortage
+            cost[lane] = max(cost[lane] - least[lane], lowest)
