@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
@@ -34,10 +35,16 @@ def for_json(values: NDArray[Any]) -> list[float | None]:
     return [None if x != x else int(x) if x % 1 == 0 else x for x in values.tolist()]
 
 
-def page(template: str, package: str = "nvgym.report", **values: Any) -> bytes:
-    """`package` is the one with the `templates` folder."""
+@cache
+def _templates(package: str) -> Any:
     import jinja2
 
     pages = jinja2.Environment(loader=jinja2.PackageLoader(package), autoescape=True)
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return pages.get_template(template).render(**values).encode(errors="backslashreplace")
+    return pages
+
+
+def page(template: str, package: str = "nvgym.report", **values: Any) -> bytes:
+    """`package` is the one with the `templates` folder."""
+    text: str = _templates(package).get_template(template).render(**values)
+    return text.encode(errors="backslashreplace")

@@ -62,6 +62,7 @@ def test_a_week_has_the_mean_of_its_days():
         (None, {"jam": 40, "tea": 40}),
         ("date,promo\n2025-03-03,1\n2025-03-06,1\n", {"jam": 60, "tea": 60}),
         ("Day;SKU;Promo\n02.03.2025;TEA;yes\n15.03.2025;jam;yes\n", {"jam": 40, "tea": 60}),
+        ("date,promo\n,%\n2025-03-03,1\nSent on Friday\n", {"jam": 60, "tea": 60}),
         ("date,item,promo\n2025-03-02,,1\n2025-03-02,jam,0\n", {"jam": 40, "tea": 60}),
     ],
 )

@@ -105,6 +105,14 @@ def test_stock_files_as_they_come(text, flags):
     assert planned(stock=text, **flags).orders["tea"] == 3
 
 
+def test_headers_in_two_rows_and_a_list_of_no_orders():
+    grouped = "Details,,Values,\nItem,Supplier,Pack size,Unit cost\ntea,A,12,2\n"
+    merged = "Item,Supplier,Values,\n,,Pack size,Unit cost\ntea,A,12,2\n"
+    for items in (grouped, merged):
+        result = planned(items=items, open_orders="Item,Qty,Due\n")
+        assert result.to_frame().loc["tea", ["order", "value"]].tolist() == [12, 24]
+
+
 def test_a_code_matches_loosely_only_where_nothing_else_is_as_near():
     sales = pd.DataFrame(10, DAILY.index, ["007", "07", "A-1", "B-2", "1.5 l", "x 09"])
     result = planned(sales, stock="sku,stock\n7,1\nA-1,2\na1,3\nb 2,4\n15 l,5\nX9,6\n")
@@ -125,6 +133,7 @@ def test_a_code_matches_loosely_only_where_nothing_else_is_as_near():
         ({"stock": "item,stock,on hand\ntea,2,3\n"}, "--column .stock=stock"),
         ({"stock": "item,stock\ntea,2,3\njam,1\n"}, "--file-option stock.delimiter"),
         ({"stock": "item,stock\ntea,2\n", "column": "stock=Count"}, "has a column 'Count'"),
+        ({"stock": "item,qty,due\ntea,2,2025-08-01\n"}, "--open-orders"),
         ({"column": "stok=Count"}, "such as stock"),
         ({"open_orders": "item,a,b\ntea,2,3\n"}, "--column quantity=NAME"),
         ({"fill_rate": 0.9, "service_level": 0.9}, "without service_level"),

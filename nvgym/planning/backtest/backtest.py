@@ -123,7 +123,8 @@ def backtest(
 def _default_agents(task: Task) -> list[str]:
     problem = task.hardest_problem()
     published = DEFAULT_AGENTS if problem.myopic else fitting_baselines(problem)
-    return list(dict.fromkeys([*published, *FORECASTERS]))
+    with_features = ["linear"] if problem.feature_count else []
+    return list(dict.fromkeys([*published, *with_features, *FORECASTERS]))
 
 
 def _notes_on_items(task: Task) -> list[str]:

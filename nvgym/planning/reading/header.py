@@ -123,18 +123,18 @@ def two_row_header(
         over_figures = (grid.kinds[lower] == Kind.TEXT) & ((below == Kind.NUMBER).mean(0) > 0.5)
         if not over_figures.any() or np.isin(grid.kinds[lower], (Kind.NUMBER, Kind.DATE)).any():
             continue
-        # A label that spans both rows is written in one of them.
+        # A label that spans both rows is written in the upper one.
         labels = (below == Kind.TEXT).all(0) | (np.arange(len(upper)) == np.argmax(below.any(0)))
-        spans = (labels & ((lower == 0) if first == top else (upper == 0)) & (upper != lower)).any()
+        spans = (labels & (lower == 0) & (upper != 0)).any()
         repeats = len(set(lower[over_figures].tolist())) < over_figures.sum()
         if first == top:
             is_header = spans and (may_be_lower or _known_names(grid, first + 1) > 0)
         else:
-            is_header = (spans or repeats) and upper[over_figures].any()
+            is_header = repeats and upper[over_figures].any()
         if is_header:
             merged = upper[np.maximum.accumulate(np.arange(len(upper)) * (upper != 0))]
             pairs = zip(np.where(over_figures, merged, upper), lower, strict=True)
-            names = [" ".join(grid.texts[code] for code in pair if code) for pair in pairs]
+            names = [" / ".join(grid.texts[code] for code in pair if code) for pair in pairs]
             grid.notes.append(f"Joined rows {first + 1} and {first + 2} into one header.")
             codes = [grid.code(name) if name else 0 for name in names]
             return first, first + 1, np.array(codes, np.int32)

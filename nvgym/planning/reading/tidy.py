@@ -19,6 +19,10 @@ Rows = NDArray[np.intp]
 _UNIT = re.compile(r"[(\[].*[)\]]|units?|pcs\.?|pieces|each|ea|qty|kg|g|l|stk\.?|eur|usd|[$€£%]|-")
 
 
+class NoRowsError(ValueError):
+    """A header alone, which is a list of no open orders but no list of sales."""
+
+
 def tidy(grid: Grid, options: Options) -> Table:
     rows = np.flatnonzero(grid.cells.any(1))
     if not len(rows):
@@ -43,10 +47,10 @@ def tidy(grid: Grid, options: Options) -> Table:
 
     if has_header:
         rows = _without_header_echoes(grid, rows, header)
-    report = Report(rows[:0], rows[:0], {})
-    if not options._of_items:  # There, a row with only a name, or with no date, is an item's.
+    # In a list of items, a row with only a name, or with no date, is still an item's.
+    if not (options._of_items and grid.kinds[grid.cells[rows[:1], 0]].max(initial=0) == Kind.TEXT):
         rows = _without_footer(grid, rows, header)
-        report = ungrouped(grid, rows, header)
+    report = Report(rows[:0], rows[:0], {}) if options._of_items else ungrouped(grid, rows, header)
     _leave_out(grid, report.headings, "of headings")
     _leave_out(grid, report.subtotals, "of subtotals")
     rows = with_totals = rows[~np.isin(rows, np.union1d(report.headings, report.subtotals))]
@@ -56,7 +60,7 @@ def tidy(grid: Grid, options: Options) -> Table:
         rows = rows[~np.isin(rows, totals)]
     has_totals = len(rows) < len(with_totals) + len(report.subtotals)
     if not len(rows):
-        raise ValueError("the file has no rows of data below its header")
+        raise NoRowsError("the file has no rows of data below its header")
     if has_header and grid.widths is not None:
         header = _checked_against_rows(grid, rows, header, int(grid.widths[first : top + 1].max()))
 

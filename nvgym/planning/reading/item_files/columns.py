@@ -144,7 +144,8 @@ def all_words(name: str) -> str:
 def _forms(name: str) -> list[str]:
     """Ways to read a name, the most faithful first: "Qty on hand (cases)" ends as "on hand"."""
     forms = []
-    for spaced in (all_words(name), words(name)):
+    lower = all_words(name.partition(" / ")[2])  # Of a header in two rows.
+    for spaced in (all_words(name), words(name), *[lower] * (not _QUANTITY.fullmatch(lower))):
         bare = _FILLER.sub("", _QUANTITY.sub("", CURRENCY.sub("", spaced)))
         for form in (bare, CASES.sub("", bare)):
             form = " ".join(form.split())

@@ -72,12 +72,15 @@ class ItemFiles:
         """Its errors and notes name the file. `figures` are the names of a mapping's tuples."""
 
         def for_this_file(message: str) -> str:
+            date = "date" if what == "plan" else "due"
             flag = rf"--({'|'.join(_OF_ONE_FILE)})(?: (\d+\b|\"[^\"]*\"))?"
             prefix = f"--file-option {what.replace('_', '-')}."
+            message = message.replace("--date-column", f"--column {date}=NAME")
             return re.sub(flag, lambda found: f"{prefix}{found[1]}={found[2] or '...'}", message)
 
         if isinstance(source, Mapping | pd.Series):
-            source = pd.DataFrame(_row(item, values, figures) for item, values in source.items())
+            rows = [_row(item, values, figures) for item, values in source.items()]
+            source = pd.DataFrame(rows or {"item": []})
         try:
             options = self._options_of(what)
             table = tidy(load(source, options), options)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import permutations
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ _MOST_KEYS = 4  # Columns that are tried together.
 _PUNCTUATION = re.compile(r"(?<=\d)([\W_]+)(?=\d)|[\W_]")
 
 
+@lru_cache(maxsize=2**17)
 def _loose(name: str) -> str:
     """Without case, punctuation and leading zeros. Digits stay apart: 1.5 l is not 15 l."""
     parts = (folded(part).removesuffix(".0") for part in name.split(JOINT))
@@ -48,6 +49,10 @@ class Catalogue:
 
     def __init__(self, items: tuple[str, ...], other_names: dict[str, str]) -> None:
         self.items, self._other_names = items, other_names
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[int]]:
+        return _grouped(self.items, str)
 
     @cached_property
     def _by_loose_name(self) -> dict[str, list[int]]:
@@ -96,6 +101,9 @@ class Catalogue:
 
     def _key(self, table: Table, cells: dict[int, list[str]], given: bool) -> list[int]:
         """The columns, in order, that match the most items."""
+        for column in table.having(*ITEM_ROLES) if not given else ():  # The usual case is quick.
+            if all(name in self._by_name for name in cells.get(column, [""])):
+                return [column]
         whole, named = self._by_loose_name.keys(), table.having(*ITEM_ROLES)
         parts = {part for name in whole for part in name.split(JOINT)} | whole
         loose = {name: _loose(name) for names in cells.values() for name in set(names)}
@@ -117,7 +125,7 @@ class Catalogue:
 
     def _items_of(self, names: list[str], notes: list[str]) -> dict[str, list[int]]:
         """A name that is only like an item's matches it if no other item or name is as near."""
-        exact = _grouped(self.items, str)
+        exact = self._by_name
         found = {name: exact[name] for name in names if name in exact}
         if rest := [name for name in names if name not in found]:
             by_case = _grouped(self.items, folded)

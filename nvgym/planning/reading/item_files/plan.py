@@ -115,7 +115,9 @@ def _features(file: ItemFile, names: tuple[str, ...]) -> Reals:
     table = file.table
     by_row = np.full((len(table.cells), len(names)), np.nan)
     for column in table.columns:
-        label = folded(table.names[column])
+        parts = [folded(each) for each in (table.names[column], *table.names[column].split(" / "))]
+        columns = {folded(name) for name in names} | {folded(name.split(IS)[0]) for name in names}
+        label = next((part for part in parts if part in columns), parts[0])
         places = {
             folded(name).removeprefix(label + IS): n
             for n, name in enumerate(names)

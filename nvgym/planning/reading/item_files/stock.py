@@ -18,6 +18,7 @@ from nvgym.planning.reading.item_files.files import ItemFiles, not_whole
 from nvgym.planning.reading.item_files.terms import Terms
 from nvgym.planning.reading.quantities import ROUNDING_ERROR
 from nvgym.planning.reading.roles import ITEM_ROLES, Role
+from nvgym.planning.reading.tidy import NoRowsError
 from nvgym.planning.reading.timeline import Timeline
 from nvgym.planning.reading.wording import counted, listed
 
@@ -67,7 +68,10 @@ def read_stock(
     if stock is not None:
         on_hand, coming = _read_stock_file(files, stock, stock_columns, open_orders is None)
     if open_orders is not None:
-        coming = [_read_open_orders(files, open_orders, terms)]
+        try:
+            coming = [_read_open_orders(files, open_orders, terms)]
+        except NoRowsError:
+            notes.append("The open-orders file has no rows, so nothing is on its way.")
 
     ahead = terms.covered
     counted_in = [each.periods[each.periods < ahead[each.items]] for each in coming]
@@ -137,6 +141,13 @@ def _choose_stock_columns(file: ItemFile, stock_columns: Any) -> None:
     if sole and not columns and candidates(table, tuple(COLUMNS)).keys() <= {"description"}:
         table.notes.append(f"Took {table.labels([1])} for the stock.")
         columns["stock"] = [1]
+    if columns.keys() >= {"stock", "due"} and not {"on_order", "available"} & columns.keys():
+        vague = table.roles[columns["stock"][0]] is Role.QUANTITY and "stock" not in file.named
+        if vague and table.kinds[columns["due"][0]] is not Kind.EMPTY:
+            raise ValueError(
+                f"{file.name('stock')!r} has a due date, so it may not be in stock: give the file "
+                "to --open-orders, or name the stock with --column stock=NAME"
+            )
     if not columns.keys() & {"stock", "available"}:
         raise ValueError(
             "the columns must be the item and any of stock, on_order, and none of "
@@ -232,6 +243,10 @@ def _read_open_orders(files: ItemFiles, source: Any, terms: Terms) -> Deliveries
         units = file.units("outstanding")
         if "outstanding" not in columns:
             units = (file.units("quantity") - np.nan_to_num(file.units("received"))).clip(0)
+        if unknown := np.count_nonzero(
+            np.isnan(units) & (table.cells != 0)[:, columns.get("due", [])].any(1)
+        ):
+            table.notes.append(f"Left out {counted(unknown, 'order')} with no quantity.")
         if (closed := file.fits("status", _NOT_OPEN)).any():
             states = listed(dict.fromkeys(file.texts("status")[closed]))
             table.notes.append(f"Left out {counted(closed.sum(), 'row')} marked {states}.")
