@@ -13,6 +13,8 @@ from nvgym.planning.report.common import framed, settings_sentence
 CAUTIONS = (
     "Sales understate demand wherever stock ran out, so for those items the levels are too low "
     "and the fill rates too high, unless --in-stock marks those periods.",
+    'The fill rate is the share of units served from stock, and "in stock" is the share of periods '
+    "without a stock-out.",
     "h is the cost of a unit left over for a period, and b of a unit short. There is no purchase "
     "cost: leftover stock is valued at cost, and under lost sales b is the profit margin plus any "
     "penalty.",
@@ -48,7 +50,7 @@ def ranking(result: Backtest) -> tuple[list[str], list[list[str]]]:
                 *["-" if name == result.best else behind] * (len(result.agents) > 1),
             ]
         )
-    header = ["agent", "cost", "regret", "fill\nrate", "no stock-\nout", "mean\nstock"]
+    header = ["agent", "cost", "regret", "fill\nrate", "in\nstock", "mean\nstock"]
     header += ["wasted"] * perishable
     return header + ["less\nthe best"] * (len(result.agents) > 1), rows
 
