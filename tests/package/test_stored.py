@@ -159,9 +159,11 @@ def test_the_files_of_a_sales_command_keep_their_keys_and_columns(
     flags = ["--beta", "0.9", "--json", "--out", tmp_path / "new"]
     new = nvgym_cli(command, *inputs, *agents.split(), *flags).json()
     old = json.loads((stored / command / f"{command}.json").read_text())
-    assert holds(new, {key: old[key] for key in old.keys() - {"notes", "advice"}})
+    assert holds(new, {key: old[key] for key in old.keys() - {"notes", "advice", "format_version"}})
     tables = list((stored / command).glob(f"{command}*.csv"))
     for path in tables:
         before, after = pd.read_csv(path), pd.read_csv(tmp_path / "new" / path.name)
-        pd.testing.assert_frame_equal(after.iloc[:, : before.shape[1]], before)
+        kept = [name for name in before if name != "warnings"]  # There are new ones.
+        assert list(after)[: before.shape[1]] == list(before)
+        pd.testing.assert_frame_equal(after[kept], before[kept])
     assert tables

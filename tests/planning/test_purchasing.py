@@ -6,6 +6,7 @@
 import errno
 import io
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +39,9 @@ def planned(sales=DAILY, **arguments):
 def test_a_time_is_converted_on_the_safe_side(period, given, periods):
     by_flag = planned(period=period, lead_time=given)
     by_file = planned(period=period, items=f"item,lead time\ntea,{given}\njam,{given}\n")
+    amount, unit = re.split(r"(?<=\d)(?=\D)", given)
+    apart = planned(period=period, items=f"item,lead time,lead time unit\ntea,{amount},{unit}\n")
+    assert apart.to_frame().loc["tea", "lead_time"] == periods
     assert by_flag.settings["lead_time"] == by_file.settings["lead_time"] == periods
 
 
@@ -69,6 +73,7 @@ def test_an_open_order_counts_from_when_it_comes(due, units, warning):
     [
         "PO,Order date,SKU,Qty ordered,Qty received,ETA,Amount\n"
         "7,2025-06-01,tea,50,20,2025-07-02,99\n",
+        "Item,Qty,Order date,Expected\ntea,30,06/20/2025,07/02/2025\n",
         "Order,Item,Ordered,Outstanding,Due\n7,tea,50,30,2025-07-02\n",
         "Item,Qty,Status,Due\ntea,30,Open,2025-07-02\ntea,9,Cancelled,2025-07-02\n",
         "Item,Cases,Units per case,Due\ntea,5,6,45840\n",
@@ -87,6 +92,9 @@ def test_open_orders_as_they_come(text):
     [
         ("ProductName,UnitsInStock,UnitsOnOrder,ReorderLevel\ntea,7,0,25\n", {}),
         ("SKU,Stock value,Days of stock,Qty on hand\ntea,70,3,7 pcs\n", {}),
+        ("SKU,Stock (max),Ordered YTD,Qty\ntea,50,900,7\n", {}),
+        ("SKU,Stock,On order,In transit\ntea,4,2,1\n", {}),
+        ("SKU,Current Quantity Main St,New Quantity Main St\ntea,7,\n", {}),
         ("SKU,On hand,Available\ntea,9,7\n", {}),
         ("SKU,Available,Reserved\ntea,7,2\n", {}),
         ("SKU,Stock,UOM,Pack size\ntea,1,case,7\n", {}),

@@ -19,7 +19,7 @@ def read_history(source: Any, **options: Any) -> History:
     The layout and the format are recognised, and the result's `notes` say how. Where the source
     could mean two things, a `ValueError` names the cell and the option that settles it.
 
-    Each option is the same as the flag of `nvgym backtest`.
+    The options are the same as the flags of `nvgym backtest`.
 
     Keyword Args:
         layout: "columns", "rows", "long" or "log".

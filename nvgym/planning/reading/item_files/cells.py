@@ -1,6 +1,7 @@
 """Reads the cells of a role as counts, money, times, dates or text, with their units."""
 
 import re
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nvgym.arrays import Reals
+from nvgym.planning.reading.date_spellings import ANY_ORDER, spelling
 from nvgym.planning.reading.grid import Kind, kind_of
 from nvgym.planning.reading.item_files.columns import (
     CASES,
@@ -134,11 +136,16 @@ class ItemFile:
         return np.where(in_cases, sizes, 1)
 
     def durations(self, role: str) -> Duration:
-        """The unit is in the cell, or else in the column's name."""
+        """The unit is in the cell, or in a column of its own, or else in the column's name."""
         if role not in self.columns:
             return Duration(self.numbers(role), self.numbers(role))
         column = self.columns[role][0]
         values, units, of_row = self._with_units(column)
+        if f"{role}_unit" in self.columns:
+            written = np.array(units, object)[of_row]
+            of_row, units = pd.factorize(
+                np.where(written == "", self.texts(f"{role}_unit"), written)
+            )
         usual = days_in(all_words(self.name(role))) or np.nan
         days = [days_in(all_words(unit)) if unit else usual for unit in units]
         unknown = np.array([each is None for each in days])[of_row]
@@ -167,9 +174,10 @@ class ItemFile:
             return self.table.cell(int(np.argmax(indices == dated[index])), self.columns[role][0])
 
         if dated.size:
-            stamps = read_stamps(
-                list(texts[dated]), Role.DATE, self.options, where, self.table.notes
+            options = replace(
+                self.options, date_order=self.options.date_order or self._date_order()
             )
+            stamps = read_stamps(list(texts[dated]), Role.DATE, options, where, self.table.notes)
             if not stamps.dated:
                 raise ValueError(
                     f"{where(0)} is not a date: write it like 2024-01-31, or name another column "
@@ -177,3 +185,13 @@ class ItemFile:
                 )
             days[dated] = stamps.ticks
         return days[indices]
+
+    def _date_order(self) -> str | None:
+        """The order of day and month, if any date of the file shows it."""
+        grid, orders = self.table.grid, {"dmy", "mdy"}
+        for code in np.intersect1d(self.table.cells, np.flatnonzero(grid.kinds == Kind.DATE)):
+            if (date := spelling(grid.texts[code])) and ANY_ORDER not in date.readings:
+                if date.short_year:
+                    return None
+                orders &= date.readings.keys()
+        return orders.pop() if len(orders) == 1 else None

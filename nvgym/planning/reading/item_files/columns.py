@@ -18,6 +18,10 @@ _QUANTITY = re.compile(r"\b(?:qty|quantity|units|pcs|pieces|menge)\b")
 _FILLER = re.compile(
     r"\b(?:total|current|level|count|in|of|location)\b|^(?:item|product|variant) |^afn "
 )
+# With one of these words, a count is not of what is there or on its way now.
+_NOT_NOW = re.compile(
+    r"\b(?:min|minimum|max|maximum|safety|target|reorder|forecast\w*|opening|last|ytd|days|weeks)\b"
+)
 _NO_COUNT_ALONE = ("", "po", "order", "case", "carton", "box")
 
 
@@ -65,7 +69,7 @@ COLUMNS = {
     "on_order": _column(
         Holds.UNITS,
         rf"{_STATE}(?:on ?(?:purchase )?orders?|open (?:orders?|pos?)|on po|(?:in)?transit|incoming"
-        r"|inbound|arriving|due|pipeline|ordered|bestellt)(?:\d*| (?!.*(?:time|days)$).*)",
+        r"|inbound|arriving|due|pipeline|ordered|bestellt)(?:\d*| (?!.*time$).*)",
         several=True,
     ),
     # Open orders.
@@ -77,7 +81,7 @@ COLUMNS = {
     "due": _column(
         Holds.DATES,
         r"(?:po |next )?(?:due|eta|expected|promised?|confirmed)(?: \w+){0,2}",
-        r"(?:\w+ )?(?:delivery|arrival|arrives|deliver|required|need(?:ed)?)(?: date| by| on)?"
+        r"(?:\w+ )?(?:deliv(?:er|ery)?|arrival|arrives|required|need(?:ed)?)(?: date| by| on)?"
         "|date (?:due|expected|required)|liefer(?:datum|termin)",
     ),
     "ordered_on": _column(
@@ -96,6 +100,7 @@ COLUMNS = {
         f"lead ?time{_TIME}",
         rf"(?:\w+ )*(?:lead ?time|lead|lt|lieferzeit|delivery time){_TIME}|delivery days",
     ),
+    "lead_time_unit": _column(Holds.TEXT, "lead ?time (?:unit|uom)"),
     "review_period": _column(
         Holds.NUMBER, f"(?:review(?: period| interval| cycle)?|order (?:cycle|interval)){_TIME}"
     ),
@@ -134,6 +139,7 @@ COLUMNS = {
     "date": _column(Holds.DATES),
     "item": _column(Holds.TEXT),
 }
+_OF_NOW = ("stock", "available", "committed", "on_order")
 
 
 def all_words(name: str) -> str:
@@ -152,7 +158,7 @@ def _forms(name: str) -> list[str]:
             if _QUANTITY.search(spaced) and form in _NO_COUNT_ALONE:
                 form += " quantity"
             forms.append(form.strip() or ("quantity" if CASES.search(spaced) else ""))
-    return forms
+    return forms + ["quantity"] * words(name).startswith("current quantity")  # Then a place.
 
 
 def is_money(table: Table, column: int) -> bool:
@@ -192,10 +198,11 @@ def candidates(table: Table, roles: tuple[str, ...]) -> dict[str, list[int]]:
     """For each role, the columns with its likeliest name. No column has two roles."""
     ranks: dict[str, dict[int, tuple[bool, int, int]]] = {}
     for column in table.columns[:200]:
+        is_of_now = not _NOT_NOW.search(all_words(table.names[column]))
         fits = (
             (faith, tier, role)
             for faith, form in enumerate(_forms(table.names[column]))
-            for role in roles
+            for role in (roles if is_of_now else [each for each in roles if each not in _OF_NOW])
             for tier, pattern in enumerate(COLUMNS[role].names)
             if re.fullmatch(pattern, form) and holds(table, column, COLUMNS[role].holds)
         )

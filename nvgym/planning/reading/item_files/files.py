@@ -14,9 +14,9 @@ from nvgym.planning.reading.grid import Kind
 from nvgym.planning.reading.item_files.cells import ItemFile
 from nvgym.planning.reading.item_files.columns import (
     COLUMNS,
+    CURRENCY,
     Holds,
     candidates,
-    is_money,
 )
 from nvgym.planning.reading.item_files.matching import Catalogue
 from nvgym.planning.reading.options import Options, assignments
@@ -37,7 +37,7 @@ ROLES = {
         *("due", "outstanding", "quantity", "received", "ordered_on", "status"),
         *("pack_size", "unit"),
     ),
-    "items": (*COSTS, *TERMS, "unit_cost", "supplier", "description", "status"),
+    "items": (*COSTS, *TERMS, "unit_cost", "supplier", "description", "status", "lead_time_unit"),
     "costs": COSTS,
     "plan": ("date",),
 }
@@ -143,7 +143,11 @@ class ItemFiles:
         file.read.update(file.match.key)
         # A last line such as "Printed on Monday" is not an item, even one with no sales.
         filled = np.count_nonzero(table.cells, axis=1) > 1
-        names = [name for name, rows in file.match.strangers.items() if filled[rows].any()]
+        names = [
+            name
+            for name, rows in file.match.strangers.items()
+            if filled[rows].any() and not _TOTAL.match(name)
+        ]
         if not file.match.rows.size:
             raise ValueError(
                 f"none of {listed(file.match.strangers, 3)} is an item of the sales: "
@@ -189,7 +193,7 @@ class ItemFiles:
                 for column in unused
                 if column in looks_like_a_role
                 or table.kinds[column] is not Kind.TEXT
-                or is_money(table, column)
+                or CURRENCY.search(table.text(0, column))
                 if table.roles[column] not in (Role.ITEM_CODE, Role.ITEM, Role.INDEX, Role.PLACE)
             ]
             if figures:

@@ -151,8 +151,8 @@ def _choose_stock_columns(file: ItemFile, stock_columns: Any) -> None:
     if not columns.keys() & {"stock", "available"}:
         raise ValueError(
             "the columns must be the item and any of stock, on_order, and none of "
-            f"{table.labels(table.columns)} is a count of units in stock: name it with --column "
-            "stock=NAME"
+            f"{listed(map(table.label, table.columns), 20)} is a count of units in stock: name it "
+            "with --column stock=NAME"
         )
 
 
@@ -200,16 +200,16 @@ def _on_order(files: ItemFiles, file: ItemFile) -> list[Deliveries]:
 
 
 def _periods_by_name(file: ItemFile, timeline: Timeline) -> Reals:
-    """ "W+8" arrives in the eighth period. Columns with no number or date arrive in turn."""
+    """ "W+8" arrives in the eighth period. Columns that the user named arrive in turn."""
     names = [file.table.names[column] for column in file.columns.get("on_order", [])]
     dates = [re.search(r"\d{4}-\d\d-\d\d", name) for name in names]
     if timeline.dated and all(date and spelling(date[0]) for date in dates):
         days = np.array([date[0] for date in dates if date], "datetime64[D]").astype(float)
         return _periods_of(days, timeline)
     found = [re.findall(r"\d+", name) for name in names]
-    if "on_order" in file.named or any(len(numbers) != 1 for numbers in found):
+    if "on_order" in file.named:
         return np.arange(len(names), dtype=float)
-    turns = np.array([float(numbers[0]) for numbers in found])
+    turns = np.array([float(numbers[0]) if len(numbers) == 1 else 1 for numbers in found])
     return turns - (turns.min(initial=1) > 0)
 
 

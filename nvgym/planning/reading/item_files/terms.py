@@ -185,7 +185,7 @@ def _by_row(file: ItemFile) -> dict[str, Any]:
             found[role] = np.where(file.texts(role) == "", np.nan, file.texts(role))
         elif role == "status":
             found["discontinued"] = 1.0 * _discontinued(file)
-        elif role != "item":
+        elif role not in ("item", "lead_time_unit"):
             found[role] = file.numbers(role)
         if role in ("unit_cost", "min_order_value"):
             if (wrong := (found[role] < 0) | np.isinf(found[role])).any():
@@ -217,7 +217,7 @@ def _in_periods(name: str, duration: Duration, files: ItemFiles) -> Reals:
     if name == "shelf_life":
         periods = np.where(exact > 0, np.maximum(np.floor(exact), 1), exact)
     periods = np.where(exact < 0, exact, periods)
-    usual = LIMITS[name][0]
+    least, most = LIMITS[name]
 
     def example(chosen: NDArray[np.bool_]) -> tuple[int, str]:
         item = int(np.argmax(np.where(chosen, exact, -1)))
@@ -226,7 +226,7 @@ def _in_periods(name: str, duration: Duration, files: ItemFiles) -> Reals:
 
     if not timeline.dated and not bare.all():
         files.notes.append(f"The sales have no dates, so the {label} counts their periods.")
-    if timeline.dated and (unitless := bare & (exact > usual) & np.isfinite(exact)).any():
+    if timeline.dated and (unitless := bare & (exact > least) & (exact <= most)).any():
         item, others = example(unitless)
         files.notes.append(
             f"A {label} of {exact[item]:g} has no unit, and was taken as "
