@@ -50,10 +50,10 @@ def _write_files(path: Path, items: int, days: int) -> None:
 def _order(path: Path, all_files: bool) -> None:
     rules: dict[str, Any] = {"holding_cost": 1, "shortage_cost": 9, "progress": False}
     if all_files:
-        files = {
+        rules |= {
             name: path.with_suffix(f".{name}.csv") for name in ("items", "stock", "open_orders")
         }
-        result = nvgym.order(path, review_period="1w", **files | rules)
+        result = nvgym.order(path, review_period="1w", **rules)
         nvgym.write_report(result, path.with_suffix(""))
     else:
         nvgym.order(path, **rules)
@@ -74,7 +74,7 @@ def order(size: Size) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "sales.csv"
         in_new_process(_write_files, path, items, DAYS)
-        runs = [partial(_time_order, False), partial(_time_order, True), time_pandas]
+        runs: list[Any] = [partial(_time_order, False), partial(_time_order, True), time_pandas]
         timers = [partial(in_new_process, each, path) for each in runs]
         (ours, with_files, theirs), megabytes = interleaved(min(size.rounds, 3), *timers)
     name = f"`order` of {items:,} items × {DAYS:,} days ÷ `pandas.read_csv`"
