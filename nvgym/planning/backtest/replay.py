@@ -104,12 +104,12 @@ def _score(system: System, series: Series, log: Log, scores: Scores, costs: Real
         _fill_costs(system, log, step, demands, costs)
         for lane in each_lane(costs.size):
             scored = (series.first_scored[lane] <= step) & (step < series.lengths[lane])
-            level, demand = levels[lane], demands[lane]
-            costs[lane] = cost = costs[lane] if scored else 0.0
+            level, demand, cost = levels[lane], demands[lane], costs[lane]
+            costs[lane] = cost = cost if scored else 0.0
             scores.cost[lane] += cost
             scores.served[lane] += min(max(level, zero), demand) if scored else zero
             scores.stock[lane] += max(np.int32(level - demand), zero) if scored else zero
-            scores.stock_outs[lane] += scored & (demand > level)
+            scores.stock_outs[lane] += 1.0 if scored & (demand > level) else 0.0
         if len(log.wasted):
             for lane in range(costs.size):
                 if series.first_scored[lane] <= step < series.lengths[lane]:
