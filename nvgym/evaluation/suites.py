@@ -34,7 +34,10 @@ class Cell:
 
 @dataclass(frozen=True)
 class PublishedCell(Cell):
-    """Regret is against a given cost of a period, so no benchmark has to be solved."""
+    """Regret is against a given cost of a period, so no benchmark has to be solved.
+
+    It has no baselines, as the published figures take their place.
+    """
 
     reference: str
     reference_cost: float
@@ -125,7 +128,7 @@ _PUBLISHED_V1: dict[str, Cell] = {
         f"zipkin-{demand.partition(':')[0]}-b{b}-L{lead}": PublishedCell(
             {"demand": demand, "holding_cost": 1.0, "shortage_cost": b}
             | {"lost_sales": True, "lead_time": lead},
-            *(1000, 480, ("spreadsheet",)),
+            *(1000, 480, ()),
             *("best published cost", cost, published.ZIPKIN_PERIODS),
         )
         for (demand, b), costs in published.ZIPKIN_COSTS.items()
@@ -135,7 +138,7 @@ _PUBLISHED_V1: dict[str, Cell] = {
         f"online-{demand.partition(':')[0]}-b{b}-L{lead}": PublishedCell(
             {"demand": demand, "holding_cost": 1.0, "shortage_cost": b}
             | {"feedback": "indicator", "lead_time": lead},
-            *(2000, 960, ("spreadsheet",)),
+            *(2000, 960, ()),
             *("policy that never orders", b * 10.0, published.ONLINE_PERIODS),  # The mean is 10.
             dict(zip(published.ONLINE_METHODS, profits, strict=True)),
         )
@@ -153,7 +156,7 @@ _RETAIL_V1 = {
     f"{demand}-sales{name}": Cell(
         costs_at(0.9) | {"demand": demand, "feedback": "sales"} | rules,
         *(365, 480 if rules else 1920),
-        ("base-stock" if rules else "kaplan-meier", "spreadsheet"),
+        ("base-stock" if rules else "kaplan-meier",),
     )
     for demand in ("changing", "promotions")
     for name, rules in _SHOP.items()

@@ -18,14 +18,14 @@ def best_baseline(suite: str, cell: str, result: Comparison) -> str:
 
 
 def suite_dict(suite: str, results: dict[str, Comparison]) -> dict[str, Any]:
-    cells = {}
+    cells = {cell: result.to_dict() for cell, result in results.items()}
+    if versioned(suite) == PUBLISHED:
+        return {"suite": PUBLISHED, "cells": cells} | published_dict(results)
     for cell, result in results.items():
-        best, cells[cell] = best_baseline(suite, cell, result), result.to_dict()
-        cells[cell]["best_baseline"] = best
+        best = cells[cell]["best_baseline"] = best_baseline(suite, cell, result)
         for name, fields in cells[cell]["agents"].items():
             fields["less_best"], fields["less_best_ci95"] = paired(result, name, best)
-    beside = published_dict(results) if versioned(suite) == PUBLISHED else {}
-    return {"suite": versioned(suite), "cells": cells} | beside
+    return {"suite": versioned(suite), "cells": cells}
 
 
 def write_suite(suite: str, results: dict[str, Comparison], folder: Path) -> None:

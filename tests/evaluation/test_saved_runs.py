@@ -56,7 +56,7 @@ def test_a_saved_result_loads_back_and_a_repeat_simulates_nothing(tmp_path, expe
     assert numbers(nvgym.compare(AGENTS, **SIZE, out=tmp_path)) == expected
     assert numbers(nvgym.load_result(tmp_path)) == expected
     record = json.loads((tmp_path / "result.json").read_text())
-    assert (record["format_version"], record["nvgym_version"]) == (2, nvgym.__version__)
+    assert (record["format_version"], record["nvgym_version"]) == (3, nvgym.__version__)
     assert record["settings"]["seed"] == 0
     ran.clear()
     assert numbers(nvgym.compare(AGENTS, **SIZE | {"workers": 2}, out=str(tmp_path))) == expected
