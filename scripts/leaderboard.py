@@ -1,162 +1,181 @@
-"""Train the reference agents, score every agent on a suite, and print its tables.
+"""Score agents on the suites, and bring the leaderboard's table, plot and page up to date.
 
-Each training and each score has a folder of its own, so a second run does only what is missing.
+Each training and most scores have a folder in `--out`, so a second run does only what is missing.
 """
 
 import argparse
-from collections.abc import Iterable, Sequence
+import sys
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+from leaderboard_page import REGISTERED, update_page
+
 import nvgym
-from nvgym.agents.lineup import FORECASTERS, fitting, oversights
+from nvgym.agents.lineup import FORECASTERS, fitting, overlooked
 from nvgym.agents.registry import find_maker
-from nvgym.evaluation.statistics import half_width, stderr
-from nvgym.evaluation.suites import LEARNED, SEED, SUITES, Cell, versioned
+from nvgym.evaluation.statistics import uncertainty
+from nvgym.evaluation.suites import (
+    LEARNED,
+    SEED,
+    SUITES,
+    Cell,
+    PublishedCell,
+    compare_cell,
+    versioned,
+)
+from nvgym.inventory.problem import costs_at
+from nvgym.report.published import measures
 from nvgym.setting import parse_setting
 
-ALGORITHMS = ("ppo", "a2c", "dqn", "recurrent-ppo")
-OTHERS = {
+# ContextualNewsvendor-v0 sees all demand, so it is in no suite.
+CONTEXTUAL = Cell(costs_at(0.9) | {"demand": "promotions"}, 365, 2000, ("window", "linear"))
+CELLS = SUITES | {"contextual": {"promotions-b0.9": CONTEXTUAL}}
+# Those that play beside the forecasters and each cell's baselines.
+ROSTERS = {
+    "standard-v1": (*LEARNED, "cup", "maxcosd"),
     "changing-v1": (
-        *(*FORECASTERS, *LEARNED, "spreadsheet", "up-and-down", "bayes", "thompson"),
-        *("kaplan-meier", "base-stock", "s-S", "fixed", "random", "oracle"),
+        *(*LEARNED, "cup", "maxcosd", "linear", "spreadsheet", "up-and-down", "bayes"),
+        *("thompson", "kaplan-meier", "base-stock", "s-S", "fixed", "random", "oracle"),
     ),
-    "supply-v1": (*FORECASTERS, "ppo", "spreadsheet", "oracle"),
+    "supply-v1": ("ppo", "spreadsheet", "oracle"),
+    "contextual": ("generalist", "spreadsheet", "discounted", "newsvendor", "cup", "maxcosd"),
+    "retail-v1": (
+        "spreadsheet",
+        "newsvendor",
+        "bayes",
+        "thompson",
+        "base-stock",
+        "capped-base-stock",
+    ),
+    "published-v1": (),
 }
-PAIRED = (*LEARNED, *FORECASTERS, "mlp")
-FROM_PERIOD_2 = ("generalist", "newsvendor", "bayes")  # Where the paper's policies are baselines.
-# The cells of the registered ids. There `mlp` is trained in full, and beside `mlp-untuned`.
-PRESETS = (
-    *("simplex-b0.5-T100", "censored-b0.9-T200", "lead-time", "fixed-cost"),
-    *("changing-b0.9", "lifo-L1"),
-)
-STEPS_ELSEWHERE = 1_000_000
-
-
-def trained(folder: Path, cell: Cell, **arguments: Any) -> Path:
-    if not (folder / "result.json").exists():
-        nvgym.train(folder, horizon=cell.horizon, **cell.env, **arguments)
-    return folder
-
-
-def mlps(suite: str, name: str, out: Path, steps: int | None) -> dict[str, Path]:
-    """Trained on the cell's own env."""
-    if name in PRESETS:
-        runs = {"mlp": steps, "mlp-untuned": steps}
-    else:
-        runs = {"mlp": steps or STEPS_ELSEWHERE} if suite in OTHERS else {}
-    return {
-        policy: trained(out / "agents" / name / policy, SUITES[suite][name], policy=policy, steps=n)
-        for policy, n in runs.items()
-    }
+NEEDS_PLANNING = {"lead_time", "fixed_cost", "shelf_life", "review_period"}
+MLP_STEPS, MLP_SEEDS = 1_000_000, 3
+ALGORITHMS = ("ppo", "a2c", "dqn", "recurrent-ppo")
+KEY = ["suite", "cell", "agent", "measure"]
 
 
 def shipped(suite: str, cell: Cell) -> list[str]:
-    """Those that fit the cell and ignore none of its rules, and then its baselines."""
+    """The baselines, and the others that fit the cell and plan for its rules."""
     problem = parse_setting(**cell.env).problem
-    fit = fitting(OTHERS.get(suite, LEARNED), problem)
-    heedful = [name for name in fit if not oversights(name, find_maker(name)(problem, 0), problem)]
-    return [*heedful, *cell.baselines]
+    others = fitting([*FORECASTERS, *ROSTERS.get(suite, ())], problem)
+    if not problem.lead_time:  # Its cap then has no use, and the search for one is slow.
+        others = [name for name in others if name != "capped-base-stock"]
+    agents = {name: find_maker(name)(problem, 0) for name in others}
+    planning = [
+        name for name in others if not NEEDS_PLANNING & {*overlooked(agents[name], problem)}
+    ]
+    return list(dict.fromkeys([*cell.baselines, *planning]))
 
 
-def score(suite: str, name: str, agents: dict[str, Any], out: Path) -> dict[str, Any]:
-    """Each agent's comparison. They share the suite's seed, and so their demands."""
-    cell = SUITES[suite][name]
-    study: dict[str, Any] = {"horizon": cell.horizon, "distributions": cell.units, **cell.env}
-    return {
-        label: nvgym.compare(
-            {label: agent},
-            out=out / "scores" / name / label.replace(":", "-"),
-            paths=1,
-            seed=SEED,
-            **study,
-        )
-        for label, agent in agents.items()
+def trainings(suite: str, name: str) -> dict[str, dict[str, Any]]:
+    """The arguments of `train` for each agent that is trained on the cell's own env."""
+    mlp = {"policy": "mlp", "steps": MLP_STEPS}
+    if name not in REGISTERED or suite == "smoke-v1":
+        return {"mlp": mlp} if suite in ("changing-v1", "supply-v1") else {}
+    runs = {"mlp": mlp | {"seeds": MLP_SEEDS}}
+    runs |= {"mlp-untuned": {"policy": "mlp-untuned"}} if suite in SUITES else {}
+    if name == "simplex-b0.5-T100":
+        runs |= {f"levels-{algo}": {"algo": algo} for algo in ALGORITHMS}
+    return runs
+
+
+def trained(folder: Path, cell: Cell, arguments: dict[str, Any]) -> Path:
+    if not (folder / "result.json").exists():
+        nvgym.train(folder, horizon=cell.horizon, **cell.env, **arguments)
+    return folder / "seed-*" if "seeds" in arguments else folder
+
+
+def entrants(
+    suite: str, name: str, only: list[str] | None, steps: int | None, out: Path
+) -> dict[str, Any]:
+    """A cell's agents by label. Any that needs training gets it here."""
+    cell = CELLS[suite][name]
+    agents: dict[str, Any] = {
+        each: each for each in shipped(suite, cell) if only is None or each in only
     }
+    for label, arguments in trainings(suite, name).items():
+        if only is None or label in only:
+            agents[label] = trained(
+                out / name / label, cell, arguments | ({"steps": steps} if steps else {})
+            )
+    return agents
 
 
-def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [header, ["---", *["--:"] * (len(header) - 1)], *rows]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+def play(suite: str, name: str, label: str, agent: Any, out: Path) -> Any:
+    """All agents share the cell's seed, and so its demands."""
+    folder = out / "scores" / suite / name / label.replace(":", "-")
+    kept = None if label in FORECASTERS else folder  # These change with their weights.
+    if suite in SUITES:
+        return compare_cell(suite, name, {label: agent}, out=kept)
+    sizes = {"horizon": CONTEXTUAL.horizon, "distributions": CONTEXTUAL.units, "paths": 1}
+    return nvgym.compare({label: agent}, out=kept, seed=SEED, **sizes | CONTEXTUAL.env)
 
 
-def interval(regrets: Any, sign: str = "") -> str:
-    mean, half = regrets.mean(), half_width(stderr(regrets), regrets.size)
-    decimals = int(abs(mean) < 1000)
-    return f"{mean:{sign}z,.{decimals}f} ± {half:,.{decimals}f}"
-
-
-def column(cell: Cell, results: dict[str, Any]) -> dict[tuple[int, str], str]:
-    """A cell's entries, by the part of the table and the label of their row."""
-    regrets = {name: result.curves[name][:, -1] for name, result in results.items()}
-    best = min((regrets[name] for name in cell.baselines), key=lambda each: each.mean())
-    floor = results[cell.baselines[0]].floor
-    entries = {(0, "floor"): f"{floor:.1f}"} if floor else {}
-    for name, each in regrets.items():
-        entries[1 + (name in cell.baselines), f"`{name}`"] = interval(each)
-        if name in PAIRED:
-            entries[3, f"`{name}` less the best baseline"] = interval(each - best, "+")
-        if name in FROM_PERIOD_2 and "up-and-down" in cell.baselines:
-            later = results[name].agents[name].regret_after_first
-            entries[4, f"`{name}` from period 2"] = f"{later:.1f}"
-    return entries
-
-
-def table(columns: dict[str, dict[tuple[int, str], str]]) -> str:
-    rows = dict.fromkeys(row for entries in columns.values() for row in entries)
-    return markdown(
-        ["", *columns],
-        (
-            [row[1], *(entries.get(row, "") for entries in columns.values())]
-            for row in sorted(rows, key=lambda row: row[0])
-        ),
-    )
-
-
-def title(suite: str, name: str) -> str:
-    """Of the table that holds a cell."""
-    prior, beta = [*name.split("-"), ""][:2]
-    if suite == "supply-v1":
-        return "Shelf life and late deliveries"
-    if not beta.startswith("b0."):
-        return (
-            "Changing demand with lost sales" if suite in OTHERS else "Lead times and fixed costs"
+def rows_of(
+    suite: str, name: str, agents: dict[str, Any], known: dict[str, float], out: Path
+) -> list[dict[str, Any]]:
+    """Play the agents in one cell. `known` has the regrets that the table holds already."""
+    cell, place = CELLS[suite][name], {"suite": suite, "cell": name}
+    results = {label: play(suite, name, label, agent, out) for label, agent in agents.items()}
+    if isinstance(cell, PublishedCell):
+        return [
+            place | {"agent": label, "measure": measure, "value": value, "ci95": width}
+            for label, result in results.items()
+            for measure, (value, width) in measures(name, result, label).items()
+        ]
+    known = known | {label: result.agents[label].regret for label, result in results.items()}
+    best = min(cell.baselines, key=lambda each: known.get(each, float("inf")))
+    baseline = results.get(best) or play(suite, name, best, best, out)
+    place["measure"], rows = "regret", []
+    for label, result in results.items():
+        row, gaps = result.agents[label], result.curves[label] - baseline.curves[best]
+        rows.append(
+            place
+            | {"agent": label, "value": row.regret, "ci95": row.ci95}
+            | {"from_period_2": row.regret_after_first, "less_baseline": gaps[:, -1].mean()}
+            | {"less_baseline_ci95": uncertainty(gaps[:, -1], row.seeds)[1]}
+            | {"training_seeds": len(row.seeds or [1]) if label in trainings(suite, name) else None}
         )
-    if suite in OTHERS:
-        return f"Changing demand, β = {beta[1:]}"
-    return f"Simplex, β = {beta[1:]}" if prior == "simplex" else prior.capitalize()
-
-
-def algorithms_table(suite: str, out: Path, steps: int | None) -> str:
-    """The level policy under each algorithm's defaults."""
-    name = PRESETS[0]
-    cell = SUITES[suite][name]
-    agents = {
-        f"levels-{algo}": trained(out / "agents" / name / algo, cell, algo=algo, steps=steps)
-        for algo in ALGORITHMS
-    }
-    results = score(suite, name, agents, out)
-    regrets = [interval(result.curves[label][:, -1]) for label, result in results.items()]
-    return markdown(["", *(f"`{algo}`" for algo in ALGORITHMS)], [[name, *regrets]])
+    floor = [] if baseline.floor is None else [place | {"agent": "floor", "value": baseline.floor}]
+    return rows + floor
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, required=True, help="the folder for agents and scores")
-    parser.add_argument("--suite", default="standard-v1", type=versioned)
+    parser.add_argument("--agents", nargs="*", help="play only these, and keep the other rows")
+    parser.add_argument("--suite", help="play only this one, or 'contextual'")
     parser.add_argument("--steps", type=int, help="of every training, in place of the usual ones")
+    parser.add_argument("--page", type=Path, help="update this page and the files that it shows")
     args = parser.parse_args()
-    suite, out = args.suite, args.out / args.suite
+    suites = (
+        [args.suite if args.suite in CELLS else versioned(args.suite)] if args.suite else ROSTERS
+    )
+    file = args.page and args.page.with_suffix(".csv")
+    stored = pd.read_csv(file).to_dict("records") if file and file.exists() else []
+    rows = {tuple(row[column] for column in KEY): row for row in stored}
 
-    tables: dict[str, dict[str, Any]] = {}
-    for name, cell in SUITES[suite].items():
-        agents = {each: each for each in shipped(suite, cell)} | mlps(suite, name, out, args.steps)
-        entries = column(cell, score(suite, name, agents, out))
-        tables.setdefault(title(suite, name), {})[name] = entries
-    for heading, columns in tables.items():
-        print(f"### {heading}\n\n{table(columns)}\n")
-    if PRESETS[0] in SUITES[suite]:
-        print(f"### Algorithms\n\n{algorithms_table(suite, out, args.steps)}")
+    for suite in suites:
+        for name in CELLS[suite]:
+            agents = entrants(suite, name, args.agents, args.steps, args.out)
+            known = {key[2]: row["value"] for key, row in rows.items() if key[:2] == (suite, name)}
+            for row in rows_of(suite, name, agents, known, args.out) if agents else ():
+                rows[tuple(row[column] for column in KEY)] = row
+        print(f"{suite} is done.", file=sys.stderr)
+
+    places = [(suite, name) for suite, cells in CELLS.items() for name in cells]
+    ranked = sorted(
+        rows.items(), key=lambda at: (places.index(at[0][:2]), at[0][3], at[1]["value"])
+    )
+    table = pd.DataFrame([row for _, row in ranked]).round(3)
+    table = table[[*KEY, *table.columns.drop(KEY)]]
+    if not file:
+        print(table.to_string(index=False, na_rep=""))
+        return
+    table.to_csv(file, index=False, float_format="%.10g", lineterminator="\n")
+    update_page(args.page, table)
 
 
 if __name__ == "__main__":

@@ -199,12 +199,16 @@ def _from_path(path: Path) -> Maker:
     return TrainedAs(ZipMaker(path))
 
 
-def _import(module: str, name: str) -> Any:
+def import_users(module: str) -> Any:
     # A console script, unlike `python -m`, does not look in the working folder.
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))
+    return importlib.import_module(module)
+
+
+def _import(module: str, name: str) -> Any:
     try:
-        found = getattr(importlib.import_module(module), name)
+        found = getattr(import_users(module), name)
     except Exception as error:
         raise ValueError(f"agent '{module}:{name}' could not be imported: {error}") from error
     if isinstance(found, str):

@@ -16,7 +16,7 @@ from nvgym.agents.network import OBSERVATION, Network
 from nvgym.inventory.problem import Problem
 from nvgym.version import __version__
 
-FORMAT_VERSION = 2  # 1 had no mlp, and fewer fields in `trained_on`.
+FORMAT_VERSION = 3  # 1 had no mlp. It and 2 had fewer fields in `trained_on`.
 SETTINGS_FILE, WEIGHTS_FILE = "agent.json", "weights.safetensors"
 
 

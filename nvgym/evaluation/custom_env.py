@@ -1,6 +1,5 @@
 """An env with the user's own code in it: a wrapper, a subclass, or an id of their own."""
 
-import importlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, cast
@@ -10,6 +9,7 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec, load_env_creator
 
 from nvgym import checks
+from nvgym.agents.registry import import_users
 from nvgym.envs.arguments import with_shorthands
 from nvgym.envs.registration import ENV_IDS
 from nvgym.envs.single import NewsvendorEnv
@@ -110,7 +110,7 @@ def _spec_of(env_id: Any) -> EnvSpec:
     try:
         module, _, name = env_id.rpartition(":")
         if module:
-            importlib.import_module(module)
+            import_users(module)
         spec = gym.spec(name)
         entry = spec.entry_point
         creator: Any = load_env_creator(entry) if isinstance(entry, str) else entry

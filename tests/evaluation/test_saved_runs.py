@@ -238,7 +238,7 @@ def test_a_run_that_saved_nothing_does_not_bar_its_correction(tmp_path):
 @pytest.mark.parametrize(
     ("name", "edit", "message"),
     [
-        ("result.json", lambda text: text.replace(b'_version": 2', b'_version": 3'), "upgrade"),
+        ("result.json", lambda text: text.replace(b'_version": 3', b'_version": 9'), "upgrade"),
         ("result.json", lambda text: text[:200], "damaged"),
         ("result.json", lambda text: b"[]", "damaged"),
         ("result.json", lambda text: text.replace(b'"cvar95"', b'"other"'), "damaged"),
