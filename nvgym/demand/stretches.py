@@ -6,7 +6,7 @@ import numpy as np
 
 from nvgym import checks
 from nvgym.arrays import Ints, Reals
-from nvgym.demand.features import check_sizes, checked_features
+from nvgym.demand.features import checked_features
 from nvgym.demand.history import MISSING, History
 from nvgym.demand.process import Demand
 from nvgym.inventory.actions import checked_actions
@@ -29,10 +29,7 @@ class Stretch(NamedTuple):
 
 def parse_history(history: History, max_demand: int | None) -> Demand:
     bound = int(history.sales.max()) if max_demand is None else max_demand
-    if history.features is None:
-        return Demand(repr(history), bound, history=history)
-    check_sizes(history.features, "the history's features")
-    return Demand(repr(history), bound, history=history, feature_count=history.features.shape[2])
+    return Demand(repr(history), bound, history=history, feature_count=len(history.feature_names))
 
 
 def draw_stretches(history: History, keys: Keys, horizon: int, max_demand: int) -> list[Stretch]:

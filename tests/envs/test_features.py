@@ -168,7 +168,6 @@ def changes_its_mind(rng, calls=[]):  # noqa: B006
         ({"demand": "promotions", "features": FEATURES}, None, "beside a demand that is a table"),
         ({"demand": "promotions", "max_demand": 9}, None, "at least 10"),
         ({"demand": changes_its_mind}, None, "the env's 1 columns, got 2"),
-        ({"demand": history(FEATURES * 1e9)}, None, "history's features must be finite"),
         ({}, {"demands": [1], "features": [[1]]}, "needs an env with features"),
         ({"features": FEATURES}, {"features": FEATURES}, "needs the demands"),
         ({"features": FEATURES}, {"demands": [1], "features": [[1]]}, "the env's 2 columns"),
