@@ -30,15 +30,11 @@ def checked_features(values: Any, periods: range, count: int | None, name: str) 
     if count not in (None, table.shape[1]):
         raise ValueError(f"{name} must have the env's {count} columns, got {table.shape[1]:,}")
     checks.whole_number(f"the number of {name}", table.shape[1], 1, checks.MAX_FEATURES)
-    check_sizes(table, name)
-    return table.astype(np.float32)
-
-
-def check_sizes(features: Any, name: str) -> None:
     limit = checks.MAX_FEATURE_SIZE
-    if not (features.min() >= -limit and features.max() <= limit):
-        place = np.argwhere(~(np.abs(features) <= limit))[0]
+    if not (allowed := np.abs(table.astype(np.float64)) <= limit).all():
+        place = np.argwhere(~allowed)[0]
         raise ValueError(
             f"{name} must be finite numbers from {-limit:g} to {limit:g}, got "
-            f"{features[tuple(place)]} at {place.tolist()}"
+            f"{table[tuple(place)]} at {place.tolist()}"
         )
+    return table.astype(np.float32)

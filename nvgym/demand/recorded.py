@@ -35,11 +35,12 @@ def recorded_demand(
     items: Ints | Longs | None = None,
 ) -> RecordedDemand:
     """Without `periods`, no period is skipped and each lane starts in period 0."""
+    table = np.zeros((0, 0, 0)) if features is None else features
     return RecordedDemand(
         demands=demands,
         periods=demands[:0] if periods is None else periods,
         grows_bound=grows_bound,
-        features=np.require(np.zeros((0, 0, 0)) if features is None else features, "f4", "CW"),
+        features=np.require(table, np.float32, ("C", "W")),
         items=np.array(() if features is None else items, np.int32),
     )
 

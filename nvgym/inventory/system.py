@@ -142,7 +142,7 @@ def trial_system(seen: Seen, lane: int, unit: int, lead_times: Ints, lanes: int)
 def with_recorded_lead_times(system: System, recorded: Ints) -> System:
     """The system with lead times to replay. If it was reliable, the other orders stay so."""
     seen, supplier, lanes = system.seen, system.supplier, system.orders.size
-    if not len(seen.overdue):
+    if not _in_python(has_late_deliveries)(seen):
         promised = len(seen.open_orders)
         thresholds = lead_time_thresholds(punctual(promised))
         lead_times = np.full((thresholds.size, lanes), promised, np.int32)

@@ -100,7 +100,7 @@ BAD_ARGUMENTS = {
     "fixed_cost": [-1, np.nan, np.inf, 1e12 * 2],
     "horizon": [0, -1, 2.5, None, 10**7 + 1],
     "max_demand": [-1, 2.5, "20", 10**6 + 1],
-    "lead_time": [-1, 1.5, 101],
+    "lead_time": [-1, 1.5, 367],
     "initial_inventory": [0.5, 10**7 + 1, -(10**7) - 1],
     "lost_sales": ["no", 2],
     "reward": ["profit", None],

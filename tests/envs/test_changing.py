@@ -1,6 +1,7 @@
 """Demand that changes, against plain sums and the statistics of its specification."""
 
 import copy
+import itertools
 import pickle
 import tracemalloc
 
@@ -77,6 +78,23 @@ def test_the_clairvoyant_covers_the_coming_periods():
     levels = nvgym.trace("oracle", demand=TABLE, lead_time=1, beta=0.8, horizon=6)["target"]
     sums = [np.convolve(TABLE[t % 3], TABLE[(t + 1) % 3]).cumsum() for t in range(6)]
     assert levels.tolist() == [int((cdf >= 0.8 - 1e-12).argmax()) for cdf in sums]
+
+
+def test_the_projected_stock_is_what_the_env_leaves_on_every_path():
+    """The rule works on distributions. Here the env's own stages play each path instead."""
+    rules = {"demand": TABLE, "max_demand": 3, "lead_time": 2, "lost_sales": True}
+    paths = list(itertools.product(range(4), repeat=3))
+    chances = [np.prod(np.array(TABLE)[range(3), path]) for path in paths]
+    for opening in (1, 3, 5):
+        env = gym.make(ID, initial_inventory=opening, action="order", reward="cost", **rules)
+
+        def meets_demand(order, path, env=env):
+            env.reset(options={"demands": path})
+            return [env.step(each)[4] for each in (order, 0, 0)][-1]["level"] >= path[-1]
+
+        served = [np.dot(chances, [meets_demand(n, path) for path in paths]) for n in range(4)]
+        order = nvgym.make_agent("oracle", env).predict(env.reset(seed=0)[0])[0]
+        assert order == np.argmax(np.array(served) >= 0.9)
 
 
 def test_a_table_repeats_and_demand_follows_it():

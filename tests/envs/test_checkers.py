@@ -38,6 +38,10 @@ def test_the_presets():
             nvgym.Problem(max_demand=50, season=7, changing_demand=True, **base),
             365,
         ),
+        "ContextualNewsvendor-v0": (
+            nvgym.Problem(max_demand=100, season=7, changing_demand=True, feature_count=3, **base),
+            365,
+        ),
         "PerishableNewsvendor-v0": (
             nvgym.Problem(
                 max_demand=21,

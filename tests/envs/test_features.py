@@ -108,34 +108,37 @@ def test_a_saved_run_knows_its_features(tmp_path):
 
 
 def test_promotions_follow_their_definition():
-    lanes, periods = 400, 500
-    envs = gym.make_vec(CONTEXTUAL, lanes, max_demand=1000, horizon=periods)
+    lanes, periods = 400, 250
+    envs = gym.make_vec(CONTEXTUAL, lanes, max_demand=300, horizon=periods)
     observation, features, means = envs.reset(seed=0)[0], [], []
     for _ in range(periods):
         features.append(nvgym.read_observation(observation, envs)["features"][:, 0])
-        means.append(envs.unwrapped.pmf @ np.arange(1001))
+        means.append(envs.unwrapped.pmf @ np.arange(301))
         observation = envs.step(np.zeros(lanes, int))[0]
     on, price, noise = np.moveaxis(features, -1, 0)
     assert set(on.flat) == {0, 1} and not price[on == 0].any()
     assert (price[on == 1].min(), price[on == 1].max()) == pytest.approx((-0.4, -0.1), abs=0.01)
     assert not np.diff(price, axis=0)[on[1:] + on[:-1] == 2].any()
     assert (noise.mean(), noise.std()) == pytest.approx((0, 3**-0.5), abs=0.01)
-    assert on.mean() == pytest.approx(0.15, abs=0.01) and 0.1 < on[0].mean() < 0.2
-    # Spells start at the share over their mean length, which is uniform on [1, 7].
-    starts = (np.diff(on, axis=0) > 0).mean()
-    assert starts == pytest.approx(0.15 * np.log(7) / 6, rel=0.1)
 
     keys = derive(derive(seed_keys(list(range(lanes)), Use.ENV), 0), Use.PRIOR)
-    rows = promotions.draw_episodes(7, keys, 1000, 0.9)
+    rows = promotions.draw_episodes(7, keys, 300, 0.9)
     own, rest = rows[:, : promotions.CHANGING], rows[:, promotions.CHANGING :]
     assert (rest[:, changing.MEAN].min(), rest[:, changing.MEAN].max()) == pytest.approx(
-        (0.5, 100), rel=0.1
+        (0.5, 30), rel=0.1
     )
+    ranges = [[0, 0.5, 0.05, 1], [0.8, 2.5, 0.25, 7]]
+    assert np.array([own[:, :4].min(0), own[:, :4].max(0)]) == pytest.approx(
+        np.array(ranges), abs=0.05
+    )
+    shares, spells = own[:, promotions.SHARE], own[:, promotions.MEAN_SPELL]
+    assert on.mean() == pytest.approx(shares.mean(), abs=0.01)
+    assert (np.diff(on, axis=0) > 0).mean() == pytest.approx((shares / spells).mean(), rel=0.05)
     only_seasons = ~rest[:, [changing.SPREAD, changing.SHIFT_RATE, changing.RISE]].any(1)
     x = rest[:, changing.EFFECTS + np.arange(periods) % 7].T / 2
     x += own[:, promotions.LIFT] * on - own[:, promotions.ELASTICITY] * price
     expected = rest[:, changing.MEAN] * np.exp(x)
-    compared = only_seasons & (expected.max(0) < 40)  # Far from the bound.
+    compared = only_seasons & (expected.max(0) < 12)  # Far from the bound.
     assert compared.sum() > 20
     assert np.array(means)[:, compared] == pytest.approx(expected[:, compared], rel=1e-6)
 

@@ -45,6 +45,12 @@ PINNED = {
         observation_sum=3596.020,
         next_episode_demand=13,
     ),
+    "ContextualNewsvendor-v0": Trajectory(
+        demands=[0, 7, 2, 5, 14, 1, 3, 2],
+        rewards=[-5.665, -1.9802, -14.7719, -10.5809, -0.157, -9.3408, -7.3812, -11.6644],
+        observation_sum=12820.118,
+        next_episode_demand=10,
+    ),
     "PerishableNewsvendor-v0": Trajectory(
         demands=[1, 5, 4, 5, 7, 3, 4, 3],
         rewards=[-324.1531, 75.8093, 67.3709, -224.1431, 72.4842, -144.3003, 75.8367, 74.6206],
