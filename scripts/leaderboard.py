@@ -109,7 +109,11 @@ def play(suite: str, name: str, label: str, agent: Any, out: Path) -> Any:
     kept = None if label in FORECASTERS else folder  # These change with their weights.
     if suite in SUITES:
         return compare_cell(suite, name, {label: agent}, out=kept)
-    sizes = {"horizon": CONTEXTUAL.horizon, "distributions": CONTEXTUAL.units, "paths": 1}
+    sizes: dict[str, Any] = {
+        "horizon": CONTEXTUAL.horizon,
+        "distributions": CONTEXTUAL.units,
+        "paths": 1,
+    }
     return nvgym.compare({label: agent}, out=kept, seed=SEED, **sizes | CONTEXTUAL.env)
 
 

@@ -112,7 +112,8 @@ def mlp(cells: dict[str, pd.DataFrame]) -> str:
     rows = []
     for name, env_id in REGISTERED.items():
         agents = cells[name]
-        paired = interval(*agents.loc["mlp", ["less_baseline", "less_baseline_ci95"]], sign="+")
+        mean, half = agents.loc["mlp", ["less_baseline", "less_baseline_ci95"]]
+        paired = interval(mean, half, sign="+")
         trained = entry(agents, "mlp"), paired, entry(agents, "mlp-untuned")
         rows.append([f"`{env_id}`", *trained, best(only_shipped(agents))])
     header = ["Id", "`mlp`", "Less the best baseline", "`mlp-untuned`", "The best shipped agent"]

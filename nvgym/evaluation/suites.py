@@ -241,5 +241,10 @@ def compare_cell(
     if isinstance(cell, PublishedCell):  # With a seed for each, the cells' errors average out.
         study_for = cache(partial(cell.study, SEED + list(SUITES[suite]).index(name)))
         return run_comparison(agents, study_for, REWARD, workers, out, cluster)
-    sizes = {"horizon": cell.horizon, "distributions": cell.units, "paths": 1, "seed": SEED}
+    sizes: dict[str, Any] = {
+        "horizon": cell.horizon,
+        "distributions": cell.units,
+        "paths": 1,
+        "seed": SEED,
+    }
     return compare(agents, workers=workers, out=out, cluster=cluster, **sizes | cell.env)

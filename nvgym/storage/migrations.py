@@ -296,7 +296,7 @@ def _play(old: Any, task: Any) -> dict[str, Any]:
     else:  # Release 1 kept each item's steps apart, and worked out the orders when asked.
         stock = task.stock.on_hand
         orders = np.nan_to_num(np.maximum(old.next_level - stock, 0)) + 0 * stock
-        decision = old.next_level, orders, np.full((3, items), np.nan)  # type: ignore[assignment]
+        decision = old.next_level, orders, np.full((3, items), np.nan)
         steps = (old.steps[item] for item in range(items))
         logs = [[levels[:, None], units[:, None], units[:0, None]] for levels, units in steps]
         places = np.array([np.arange(items), np.zeros(items, np.intp)])

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-import nvgym
 from nvgym.pickled import Pickled
 from nvgym.storage import migrations
+from nvgym.version import __version__
 
 VERSION = 3  # Releases 1 and 2 pickled their objects as they were.
 RECORD = "nvgym record"  # The key that holds the kind of a private record, beside its fields.
@@ -41,7 +41,7 @@ def restore(kind: Any, version: int) -> Any:
     """
     if version > VERSION:
         raise ValueError(
-            f"this pickle has format {version}, and nvgym {nvgym.__version__} reads up to "
+            f"this pickle has format {version}, and nvgym {__version__} reads up to "
             f"{VERSION}: upgrade nvgym"
         )
     return object.__new__(class_of(kind) if isinstance(kind, str) else kind)
@@ -54,7 +54,7 @@ def class_of(kind: str) -> Any:
     if kind not in _LOADED_BY:
         return _registered()[kind].load()
     import_module("nvgym.agents.learned" if kind.endswith("Agent") else "nvgym")
-    return _nearest_class(kind, getattr(nvgym, _LOADED_BY[kind]).__module__)
+    return _nearest_class(kind, getattr(import_module("nvgym"), _LOADED_BY[kind]).__module__)
 
 
 def reduce(thing: Any) -> tuple[Any, ...]:
