@@ -63,7 +63,7 @@ def compare(
     Args:
         agents: names, folders, classes or objects with `predict`, as a list or as a dict by name.
             Left out, they are the shipped agents that fit. A list within, or a pattern such as
-            "runs/x/seed-*", is one row of training seeds.
+            `"runs/x/seed-*"`, is one row of training seeds.
         horizon: the periods of a path: 1,000, unless `env_id` sets a horizon, as all but
             `NonperishableNewsvendor-v0` do.
         distributions: draws from the prior, 2,000 by default. Of a history, its stretches.
