@@ -1,21 +1,23 @@
-"""The learned agent for real demand. `scripts/train_adaptive.py` makes its weights."""
+"""The learned agent for every setting. `scripts/train_adaptive.py` makes its weights."""
 
+from functools import cache
+from pathlib import Path
+
+from nvgym.agents.forecasting.agent import Forecaster
+from nvgym.agents.saved import load_network
 from nvgym.inventory.problem import Problem
 
-from .forecasting import network
-from .forecasting.agent import Forecaster
+SHIPPED = Path(__file__).parent / "weights" / "adaptive"
+_load = cache(load_network)
 
 
 class Adaptive(Forecaster):
-    """As `forecast`, but a network turns the smoothers into the quantiles of demand.
-
-    In a backtest the network is also tuned, from time to time, on all items' past.
+    """Keeps `forecast`'s estimate of demand, and lets a network that was trained by RL decide.
 
     Args:
-        problem: the costs and rules. Its feedback must be `"demand"`.
+        problem: the costs and rules.
         seed: not used, since the agent flips no coins.
     """
 
     def __init__(self, problem: Problem, seed: int | None = None) -> None:
-        super().__init__(problem, seed)
-        self.parameters = network.load()
+        super().__init__(problem, seed, network=_load(SHIPPED))

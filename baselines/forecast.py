@@ -1,12 +1,16 @@
 """The classical agent for real demand: exponential smoothing, safety stock and projected stock."""
 
-from .forecasting.agent import Forecaster
+from nvgym.agents.forecasting.agent import Forecaster
+from nvgym.inventory.problem import Problem
 
 
 class Forecast(Forecaster):
     """Smooths level, season and spread, and orders what is cheapest for that forecast.
 
     Args:
-        problem: the costs and rules. Its feedback must be `"demand"`.
+        problem: the costs and rules.
         seed: not used, since the agent flips no coins.
     """
+
+    def __init__(self, problem: Problem, seed: int | None = None) -> None:
+        super().__init__(problem, seed)

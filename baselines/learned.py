@@ -5,7 +5,6 @@ from pathlib import Path
 
 from nvgym.agents.learned import learned_agent
 from nvgym.agents.levels.agent import LearnedAgent
-from nvgym.agents.mlp import MlpAgent
 from nvgym.agents.network import Network
 from nvgym.agents.saved import load_network
 from nvgym.inventory.problem import Problem
@@ -16,7 +15,7 @@ def _shipped(name: str) -> Network:
     return load_network(Path(__file__).parent / "weights" / name)
 
 
-def ppo(problem: Problem, seed: int | None = None) -> LearnedAgent | MlpAgent:
+def ppo(problem: Problem, seed: int | None = None) -> object:
     """The weights that were trained for this kind of problem."""
     if problem.shelf_life:
         name = "ppo-perishable"  # It knows one instance by heart, and would mislead in any other.

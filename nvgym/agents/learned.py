@@ -1,14 +1,17 @@
 """From a trained network to the agent that plays it."""
 
+from nvgym.agents.forecasting.agent import Forecaster
 from nvgym.agents.levels.agent import LearnedAgent
 from nvgym.agents.mlp import MlpAgent
-from nvgym.agents.network import OBSERVATION, Network
+from nvgym.agents.network import FORECASTING, OBSERVATION, Network
 from nvgym.inventory.problem import Problem
 
 
 def learned_agent(
     problem: Problem, seed: int | None = None, *, network: Network
-) -> LearnedAgent | MlpAgent:
+) -> LearnedAgent | MlpAgent | Forecaster:
     """The agent that runs this kind of network."""
+    if network.features == FORECASTING:
+        return Forecaster(problem, seed, network=network)
     kind = MlpAgent if network.features == OBSERVATION else LearnedAgent
     return kind(problem, seed, network=network)

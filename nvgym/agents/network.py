@@ -8,11 +8,12 @@ from nvgym.inventory.problem import Problem
 from nvgym.pickled import Pickled
 
 OBSERVATION = "observation"  # What an mlp reads in place of features.
+FORECASTING = "forecasting-1"  # What `adaptive` reads. Other inputs would take another name.
 
 
 @dataclass(frozen=True, eq=False)
 class Network(Pickled):
-    features: str  # The name of what it reads: a key of `FEATURE_SETS`, or `OBSERVATION`.
+    features: str  # The name of what it reads: a key of `FEATURE_SETS`, or one above.
     weights: dict[str, Singles]  # `layers.N.weight` and `.bias`, and `lstm.*` if recurrent.
     trained_on: dict[str, Any]  # The fields of the `Problem`.
     activations: tuple[str, ...] = ()  # An mlp's, after each layer.

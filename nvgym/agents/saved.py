@@ -10,9 +10,10 @@ import numpy as np
 import safetensors.numpy
 
 from nvgym import checks
+from nvgym.agents.forecasting.network import WIDTHS
 from nvgym.agents.levels.features import FEATURE_SETS
 from nvgym.agents.mlp import ACTIVATIONS
-from nvgym.agents.network import OBSERVATION, Network
+from nvgym.agents.network import FORECASTING, OBSERVATION, Network
 from nvgym.inventory.problem import Problem
 from nvgym.version import __version__
 
@@ -101,6 +102,8 @@ def _check(network: Network) -> None:
         widths = [context or features, *hidden, getattr(problem.action_space, "n", 1)]
         if [each in ACTIVATIONS for each in network.activations] != [True] * (len(hidden) + 1):
             raise ValueError(f"its activations {network.activations} do not suit its layers")
+    elif network.features == FORECASTING:
+        widths, context = list(WIDTHS), 0
     elif network.features not in FEATURE_SETS:
         raise ValueError(f"its features {network.features!r} are unknown, or from a newer nvgym")
     elif (network.features == "ordering") == problem.myopic:

@@ -11,7 +11,11 @@ from nvgym.cli.history_options import add_history_flags, given_history
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--algo", help="ppo (the default), a2c, dqn, recurrent-ppo or sac (continuous actions)")
+    add(
+        "--algo",
+        help="ppo (the default), a2c, dqn, recurrent-ppo, sac (continuous actions), or pathwise, "
+        "which trains adaptive's network through the simulator",
+    )
     add(
         "--policy",
         help="mlp is Stable-Baselines3's MlpPolicy on the env as it is, and mlp-untuned is that "

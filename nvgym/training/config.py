@@ -7,7 +7,7 @@ from typing import Any
 
 from nvgym import checks
 from nvgym.agents.identity import Identity
-from nvgym.agents.network import OBSERVATION, Network
+from nvgym.agents.network import FORECASTING, OBSERVATION, Network
 from nvgym.agents.saved import checksum
 from nvgym.evaluation.custom_env import CustomEnv
 from nvgym.inventory.problem import Problem, variations
@@ -15,6 +15,7 @@ from nvgym.setting import Setting
 
 MAX_ACTIONS = 512  # The level policy scores every level of every sample.
 MAX_STEPS = 10**10
+MAX_PATHWISE_PERIODS = 200
 
 # name -> the package and class that implement it
 ALGORITHMS = {
@@ -24,8 +25,10 @@ ALGORITHMS = {
     "recurrent-ppo": ("sb3_contrib", "RecurrentPPO"),
     "sac": ("stable_baselines3", "SAC"),
 }
+PATHWISE = "pathwise"  # Our own, and the only algorithm for the policy "adaptive".
 # policy -> algorithm -> steps
 DEFAULT_STEPS = {
+    "adaptive": {PATHWISE: 20_000_000},
     "levels": {"ppo": 500_000, "a2c": 500_000, "dqn": 300_000, "recurrent-ppo": 200_000},
     "mlp": dict.fromkeys(ALGORITHMS, 1_000_000) | {"ppo": 2_000_000, "recurrent-ppo": 500_000},
     "mlp-untuned": dict.fromkeys(ALGORITHMS, 100_000),
@@ -71,6 +74,8 @@ class Config:
             raise ValueError(f"{self.algo} cannot train with action={problem.action!r}")
         if self.setting.demand.history is not None and problem.censored:
             raise ValueError("training on a history takes no censoring")
+        if PATHWISE in (self.algo, *DEFAULT_STEPS[self.policy]):
+            self._check_pathwise()
         if self.policy == "levels":
             self._check_levels()
         elif self.vary or self.widen:
@@ -80,6 +85,25 @@ class Config:
                 f"init must be an agent for this kind of task, which uses the {self.features!r} "
                 f"features, got one that uses {self.init.features!r}"
             )
+
+    def _check_pathwise(self) -> None:
+        refusals = {
+            f"and the policy 'adaptive' go only with each other, got {self.algo} and "
+            f"{self.policy!r}": (self.algo, self.policy) != (PATHWISE, "adaptive"),
+            "cannot train with a fixed cost, as whether to order has no gradient. Train without "
+            "it: the agent then sizes its lots on top of the network": self.problem.fixed_cost > 0,
+            "cannot take gradients through your own env or wrap: use the policy 'mlp'": self.custom,
+            "needs fresh episodes of simulated demand, and a history has too few: use the policy "
+            "'mlp', or backtest adaptive as it is": self.setting.demand.history is not None,
+            f"follows stock for at most {MAX_PATHWISE_PERIODS} periods, and the lead time, review "
+            "period and shelf life add up to more": (
+                self.problem.protection_interval + (self.problem.shelf_life or 0)
+                > MAX_PATHWISE_PERIODS
+            ),
+        }
+        for reason, applies in refusals.items():
+            if applies:
+                raise ValueError(f"pathwise {reason}")
 
     def _check_levels(self) -> None:
         if self.custom:
@@ -108,7 +132,7 @@ class Config:
     def features(self) -> str:
         """The name of what the network reads."""
         if self.policy != "levels":
-            return OBSERVATION
+            return FORECASTING if self.algo == PATHWISE else OBSERVATION
         if not self.problem.myopic:
             return "ordering"
         if self.problem.censored:

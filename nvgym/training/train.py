@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ from nvgym.planning.reading import read_history
 from nvgym.setting import parse_setting
 from nvgym.storage.files import as_folder, write_record
 from nvgym.storage.folder import RESULT, RUN, check_same_run, different_run, locked
-from nvgym.training.config import ALGORITHMS, DEFAULT_STEPS, Config, beyond_levels
+from nvgym.training.config import ALGORITHMS, DEFAULT_STEPS, PATHWISE, Config, beyond_levels
 from nvgym.training.evaluation import HistoryEvaluation, SimulatedEvaluation, early_periods
 from nvgym.training.result import Training
 
@@ -54,11 +55,13 @@ def train(
     wrap: Callable[[Any], Any] | None = None,
     **env_arguments: Any,
 ) -> Training:
-    """Train an agent with Stable-Baselines3 and save it in `out`. The same call resumes a run.
+    """Train an agent and save it in `out`. The same call resumes a run.
 
     Args:
         out: an empty or new folder. Other commands then take it as an agent.
-        algo: "ppo", "a2c", "dqn", "recurrent-ppo" or "sac", which implies `action="continuous"`.
+        algo: Stable-Baselines3's "ppo", "a2c", "dqn", "recurrent-ppo" or "sac", which implies
+            `action="continuous"`. Or "pathwise", which trains the network of `adaptive` by
+            gradients through the simulator.
         steps: decisions to learn from. The default depends on `policy` and `algo`.
         seed: fixes the training, the validation and the test.
         seeds: train this many, from `seed` up. `out` gets the best by validation.
@@ -87,7 +90,7 @@ def train(
     reward = usual_reward if reward == REWARDS[0] else reward
     usual_horizon = arguments.pop("horizon", None)
     horizon = usual_horizon if horizon is None else horizon
-    if checks.one_of("algo", algo, ALGORITHMS) == "sac":
+    if checks.one_of("algo", algo, [*ALGORITHMS, PATHWISE]) == "sac":
         arguments.setdefault("action", "continuous")
     if history is None and isinstance(arguments.get("demand"), History):
         history = arguments.pop("demand")
@@ -98,7 +101,9 @@ def train(
         train_periods, horizon = _use_history(history, train_periods, horizon, arguments)
     elif train_periods is not None:
         raise ValueError("train_periods needs a history, and none was given")
-    if policy is None:
+    if policy is None and algo == PATHWISE:
+        policy = "adaptive"
+    elif policy is None:
         policy = "mlp" if custom or beyond_levels(parse_setting(**arguments)) else "levels"
     checks.one_of("policy", policy, DEFAULT_STEPS)
     if history is not None and policy == "levels":
@@ -122,16 +127,30 @@ def train(
     )
     for package in ("stable_baselines3", "sb3_contrib", *["tensorboard"] * tensorboard):
         require(package, "train")
-    from nvgym.training.hyperparameters import hyperparameters_of
-
-    settings = config.describe(hyperparameters_of(config))
+    hyperparameters, kind = _trainer(config)
+    settings = config.describe(hyperparameters)
+    new_run = partial(kind, config, dict(settings))
     settings |= {"seed": seed, "seeds": count, "train_periods": train_periods}
     evaluation = (
         SimulatedEvaluation(config, seed)
         if train_periods is None
         else HistoryEvaluation(config, seed, history, train_periods)
     )
-    return _run(folder, config, evaluation, json.loads(json.dumps(settings)), tensorboard)
+    return _run(folder, config, new_run, evaluation, json.loads(json.dumps(settings)), tensorboard)
+
+
+def _trainer(config: Config) -> tuple[dict[str, Any], Any]:
+    """The hyperparameters and the kind of `Run`. Bad ones are refused before any writing."""
+    if config.algo == PATHWISE:
+        from nvgym.training import pathwise_run
+
+        return pathwise_run.hyperparameters_of(config), pathwise_run.PathwiseRun
+    from nvgym.training.hyperparameters import hyperparameters_of
+    from nvgym.training.models import build_model
+    from nvgym.training.sb3_run import Sb3Run
+
+    build_model(config, 0)
+    return hyperparameters_of(config), Sb3Run
 
 
 def _network_of(init: Any, problem: Problem) -> Network:
@@ -161,12 +180,13 @@ def _use_history(
 
 
 def _run(
-    folder: Path, config: Config, evaluation: Any, settings: dict[str, Any], tensorboard: bool
+    folder: Path,
+    config: Config,
+    new_run: Any,
+    evaluation: Any,
+    settings: dict[str, Any],
+    tensorboard: bool,
 ) -> Training:
-    from nvgym.training.loop import Run
-    from nvgym.training.models import build_model
-
-    build_model(config, 0)  # Refuses bad hyperparameters before anything is written.
     identity = {"settings": settings, "demand": _digest(config.setting.demand)}
     if config.custom:
         identity["env"] = Identity(config.custom, sorted(config.env_arguments.items())).digest
@@ -178,11 +198,11 @@ def _run(
         first, count, validate = settings["seed"], settings["seeds"], evaluation.validate
         runs = (
             {
-                f"seed {seed}": Run(config, seed, folder / f"seed-{seed}", validate)
+                f"seed {seed}": new_run(seed, folder / f"seed-{seed}", validate)
                 for seed in range(first, first + count)
             }
             if count > 1
-            else {"trained": Run(config, first, folder, validate)}
+            else {"trained": new_run(first, folder, validate)}
         )
         done = sum(min(run.checkpoint.steps, config.steps) for run in runs.values())
         with progress_bar(count * config.steps, done, unit="steps") as advance:

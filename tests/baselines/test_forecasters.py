@@ -1,27 +1,18 @@
 """`forecast`, `adaptive` and `spreadsheet`. Their pooling is tested with the backtest."""
 
-import os
-import signal
-import threading
-import time
+from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
 import pandas as pd
 import pytest
-from nvgym_baselines.adaptive import Adaptive
-from nvgym_baselines.forecasting import fitting, market, network
-from nvgym_baselines.forecasting.features import FEATURES
-from nvgym_baselines.forecasting.quantiles import KNOTS
 from scipy import stats
-from threadpoolctl import threadpool_limits
 
 import nvgym
-from nvgym import threads
-from nvgym._jit.dense import LANES
-from nvgym._jit.jit import compiled
+from nvgym.agents.forecasting import gamma, histogram, pooled_season
 
 both = pytest.mark.parametrize("agent", ["forecast", "adaptive"])
+CASES = Path(__file__).parents[1] / "planning" / "order_cases"
 COSTS = {"holding_cost": 1, "shortage_cost": 9}
 
 
@@ -61,12 +52,12 @@ def test_the_season_follows_the_calendar_over_gaps_and_stock_outs(agent):
     assert result.orders["bun"] == pytest.approx(100, abs=10)
 
 
-def test_neither_slow_sellers_nor_a_launch_move_the_market():
+def test_neither_slow_sellers_nor_a_launch_move_the_pooled_level():
     generator = np.random.default_rng(0)
-    sales = generator.poisson(0.1, (60, 3000)).astype(np.int32)
+    sales = generator.poisson(0.1, (60, 3000)).astype(float)
     sales[:, :30] = 500 * (np.arange(60) >= 30)[:, None]
-    table = market.market_table(sales, np.zeros(61, np.int32), 0, 1)
-    levels = table[10:, market.LEVEL]
+    table = pooled_season.pooled_season(sales, np.zeros(61, np.int32), 0, 1)
+    levels = table[10:, pooled_season.LEVEL]
     assert levels.max() < 1.6 * levels.min()
 
 
@@ -107,67 +98,122 @@ def test_an_overdue_order_is_not_waited_for_and_a_slow_supplier_is_learned(agent
     assert np.mean(slow[-20:]) == pytest.approx(12, abs=2)
 
 
-def test_the_compiled_network_is_the_product_of_its_layers():
-    generator, lanes = np.random.default_rng(0), LANES + 5
-    weights = generator.normal(0, 0.2, (2, network.SIZE)).astype(np.float32)
-    stages = generator.integers(2, size=lanes, dtype=np.int32)
-    units = generator.normal(size=(network.UNITS, 2 * LANES)).astype(np.float32)
-    out = np.zeros((KNOTS + 1, lanes), np.float32)
-    _run_stages(*weights.astype(float), stages, np.empty_like(weights[0]), units, out)
-    for lane, stage in enumerate(stages):
-        values = units[:FEATURES, lane]
-        for index, matrix in enumerate(network.layers(weights[stage])):
-            values = matrix @ [*(values.clip(0) if index else values), 1]
-        assert out[:, lane] == pytest.approx(values, abs=1e-4)
+@pytest.mark.parametrize(("mean", "variance"), [(10, 10), (10, 110), (200, 900)])
+@pytest.mark.parametrize("share", [0.1, 0.5, 0.9])
+def test_a_sold_out_period_counts_as_the_mean_of_the_demands_above(mean, variance, share):
+    size = mean**2 / (variance - mean + 1e-6)
+    demand, units = stats.nbinom(size, size / (size + mean)), np.arange(1000)
+    least = demand.ppf(share) + 1
+    exact = np.average(units, weights=demand.pmf(units) * (units >= least))
+    assert gamma.above(mean, variance, least)[0] == pytest.approx(exact, abs=0.1 * variance**0.5)
 
 
-@compiled
-def _run_stages(shipped, tuned, stages, weights, units, out):
-    network.run_stages(shipped, tuned, stages, weights, units, out)
-
-
-def test_the_gradient_is_the_slope_of_the_loss():
+def test_the_quantile_of_the_past_is_kaplan_and_meiers():
     generator = np.random.default_rng(0)
-    weights = generator.normal(0, 0.1, network.SIZE)
-    batch, jitter = generator.normal(size=(200, fitting.COLUMNS)), generator.random(200)
-    batch[:, fitting.UNIT], batch[:, fitting.PAST :] = 1, np.nan
-    step = generator.normal(0, 1e-7, network.SIZE)
-    before, slope = fitting.gradient(weights, batch, jitter)
-    after = fitting.gradient(weights + step, batch, jitter)[0]
-    assert after - before == pytest.approx(slope @ step, rel=1e-2)
+    demands, stocks = generator.poisson(8, 300), generator.integers(5, 20, 300)
+    rows, hidden = np.zeros((histogram.HISTOGRAM_ROWS, 1)), demands > stocks
+    for units, is_hidden in zip(np.minimum(demands, stocks + 1), hidden, strict=True):
+        histogram.tally(rows, 0, float(units), is_hidden)
+    cdf = stats.ecdf(stats.CensoredData(demands[~hidden], right=stocks[hidden])).cdf
+    for share in (0.11, 0.51, 0.91):
+        expected = cdf.quantiles[np.argmax(cdf.probabilities >= share)]
+        assert round(histogram.past_quantile(rows, 0, share, 1.0)) == expected
 
 
-@pytest.mark.skipif(os.name == "nt", reason="it sends a POSIX signal")
-def test_ctrl_c_stops_the_tuning(monkeypatch):
-    steps, before = [], set(threading.enumerate())
-
-    def step(self, batch, rate):
-        steps.append(time.sleep(0.01))
-        if len(steps) == 3:
-            os.kill(os.getpid(), signal.SIGINT)
-
-    monkeypatch.setattr(fitting.Adam, "step", step)
-    with pytest.raises(KeyboardInterrupt):
-        nvgym.order(daily(np.random.default_rng(0).poisson(5, (100, 200))))
-    assert len(steps) < 200 and set(threading.enumerate()) <= before
+def long_run_cost(agent, horizon=2000, paths=48, **arguments):
+    """Of a period in the second half."""
+    costs = [
+        nvgym.compare([agent], horizon=each, paths=paths, **arguments).agents[agent].cost
+        for each in (horizon // 2, horizon)
+    ]
+    return (costs[1] - costs[0]) / (horizon // 2)
 
 
-def test_ctrl_c_stops_the_compiled_pass_over_the_history(monkeypatch):
-    sales, once = np.ones((20, 3), np.int32), np.ones(20, np.int64)
-    questions = fitting.Questions(0 * once, once, sales > 0)
-    arguments = sales, np.zeros(21, np.int32), 0, market.NO_MARKET, questions
-    assert len(fitting.examples(*arguments)) == 19 * 3  # The first period has no past.
-    monkeypatch.setattr(fitting, "stop_flag", lambda: np.ones(1, np.int32))
-    assert len(fitting.examples(*arguments)) == 0
+@both
+@pytest.mark.parametrize(
+    ("rules", "optimum"),
+    [
+        ({"lead_time": 2, "review_period": 4}, 13.4294),
+        ({"lead_time": 4, "lost_sales": True}, 6.84),  # Zipkin (2008).
+        ({"lead_time": 4, "feedback": "sales"}, 6.84),
+        ({"demand": "poisson:10", "fixed_cost": 64}, 35.022),  # Zheng and Federgruen (1991).
+    ],
+)
+def test_steady_demand_ends_near_the_known_optimum(agent, rules, optimum):
+    cost = long_run_cost(agent, **{"demand": "poisson:5"} | COSTS | rules)
+    assert cost == pytest.approx(optimum, rel=0.04)
 
 
-def test_the_tuning_keeps_blas_to_one_thread(monkeypatch):
-    def blas_threads():
-        return {each["num_threads"] for each in threads._blas().info()}
+def test_a_very_high_service_level_ends_near_the_optimum():
+    demand, units = stats.poisson(9 * 9), np.arange(300)
+    left = demand.ppf(0.999) - units
+    optimum = demand.pmf(units) @ np.maximum(left, -999 * left)
+    costs = {"holding_cost": 1, "shortage_cost": 999}
+    cost = long_run_cost("adaptive", paths=400, demand="poisson:9", lead_time=8, **costs)
+    assert cost < 1.15 * optimum
 
-    during, sales = [], np.random.default_rng(0).poisson(5, (100, 30))
-    monkeypatch.setattr(fitting.Adam, "step", lambda *_: during.append(blas_threads()))
-    with threadpool_limits(2, "blas"):
-        before = blas_threads()
-        Adaptive(nvgym.Problem()).pool_items(nvgym.read_history(sales), 1)
-        assert during[0] <= {1} and blas_threads() == before
+
+@both
+def test_sales_alone_teach_nearly_as_much_as_demand(agent):
+    seen, hidden = (
+        nvgym.compare(
+            [agent], env_id="ChangingNewsvendor-v0", distributions=100, paths=1, feedback=each
+        )
+        for each in ("demand", "sales")
+    )
+    assert hidden.agents[agent].regret < 1.6 * seen.agents[agent].regret
+
+
+@pytest.mark.parametrize("idle_days", [0, 3, 30, 200])
+def test_a_first_sale_does_not_set_off_a_huge_order(idle_days):
+    """Nine a day would need 81."""
+    sales = daily({"new": [0] * idle_days + [9], "old": [5] * (idle_days + 1)})
+    assert nvgym.order(sales, lead_time=8, service_level=0.99).orders["new"] <= 2 * 81
+
+
+@pytest.mark.parametrize("items", [12, 1500])
+def test_the_names_of_the_items_change_no_order(items):
+    generator = np.random.default_rng(0)
+    sales = daily(generator.poisson(generator.lognormal(2, 1, items), (60, items)))
+    renamed = sales.set_axis([f"x{each}" for each in generator.permutation(items)], axis=1)
+    orders = nvgym.order(sales, **COSTS).orders
+    others = nvgym.order(renamed.sort_index(axis=1), **COSTS).orders
+    assert [orders[str(item)] for item in sales] == [others[name] for name in renamed]
+
+
+def test_adaptive_beats_the_baselines_that_read_features():
+    agents = ["window", "linear", "adaptive"]
+    result = nvgym.compare(agents, env_id="ContextualNewsvendor-v0", distributions=96, paths=1)
+    assert result.agents["adaptive"].regret < 0.8 * result.agents["linear"].regret
+
+
+@both
+@pytest.mark.parametrize(
+    ("name", "flags", "item", "low", "high"),
+    [
+        ("promotion-marked", {"features": ["promo"]}, "mug", 115, 150),
+        ("christmas", {}, "candle", 520, 700),
+        ("christmas", {}, "soap", 115, 150),
+        ("bulk-sale", {}, "bulk_recent", 115, 150),
+        ("bulk-sale", {}, "bulk_old", 115, 150),
+    ],
+)
+def test_promotions_holidays_and_bulk_sales_stay_out_of_the_level(
+    agent, name, flags, item, low, high
+):
+    """An ordinary day sells 10, so the 11 days need about 130. A day before Christmas sells 50."""
+    result = nvgym.order(CASES / f"{name}.csv", agent, lead_time=10, service_level=0.95, **flags)
+    assert low <= result.orders[item] <= high
+
+
+@both
+def test_an_item_borrows_the_effect_of_a_promotion_from_the_others(agent):
+    generator = np.random.default_rng(0)
+    promoted = (generator.random((20, 120)) < 0.15) * (np.arange(20) > 0)[:, None]
+    names, days = tuple(map(str, range(20))), pd.date_range("2024-01-01", periods=121).astype(str)
+    sales, marks = generator.poisson(50 * 3.0**promoted), promoted[..., None] * 1.0
+    history = nvgym.History(
+        names, tuple(days[:-1]), sales, features=marks, feature_names=("promo",)
+    )
+    result = nvgym.order(history, agent, plan=pd.DataFrame({"date": days[-1:], "promo": [1]}))
+    assert result.orders["0"] == pytest.approx(150, rel=0.15)

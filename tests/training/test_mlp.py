@@ -10,7 +10,7 @@ from stable_baselines3.common.vec_env import VecFrameStack
 
 import nvgym
 from nvgym.evaluation import progress
-from nvgym.training import loop, mlp
+from nvgym.training import mlp, sb3_run
 from nvgym.training.checkpoint import load_checkpoint
 
 ENV = "NonperishableNewsvendor-v0"
@@ -22,13 +22,13 @@ QUICK = {"policy": "mlp", "steps": 4096, "hyperparameters": {"n_envs": 64}, **SM
 @pytest.fixture
 def models(monkeypatch):
     """Those that `train` builds."""
-    built, build = [], loop.build_model
+    built, build = [], sb3_run.build_model
 
     def recorded(*arguments):
         built.append(build(*arguments))
         return built[-1]
 
-    monkeypatch.setattr(loop, "build_model", recorded)
+    monkeypatch.setattr(sb3_run, "build_model", recorded)
     return built
 
 
@@ -114,14 +114,14 @@ def test_the_saved_agent_acts_like_pytorch(tmp_path, models, brief_evaluation, a
 
 
 def test_an_interrupted_run_resumes_with_its_optimiser_and_schedules(tmp_path, monkeypatch, models):
-    save = loop.Run.save_agent
+    save = sb3_run.Run.save_agent
 
     def save_then_stop(*arguments):
         save(*arguments)
         if load_checkpoint(tmp_path).steps == 2048:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(loop.Run, "save_agent", save_then_stop)
+    monkeypatch.setattr(sb3_run.Run, "save_agent", save_then_stop)
     with pytest.raises(KeyboardInterrupt):
         nvgym.train(tmp_path, **QUICK)
     before = load_checkpoint(tmp_path)

@@ -7,7 +7,7 @@ import pytest
 
 import nvgym
 from nvgym.agents.saved import load_network
-from nvgym.training import loop
+from nvgym.training import sb3_run
 from nvgym.training.checkpoint import load_checkpoint
 from nvgym.training.levels.torch_agent import to_stable_baselines
 
@@ -116,7 +116,7 @@ def test_a_run_can_start_from_another_agent(tmp_path):
 
 
 def test_an_interrupted_run_keeps_an_agent_and_resumes(tmp_path, monkeypatch):
-    save, calls = loop.Run.save_agent, []
+    save, calls = sb3_run.Run.save_agent, []
 
     def save_then_stop(*arguments):
         save(*arguments)
@@ -124,7 +124,7 @@ def test_an_interrupted_run_keeps_an_agent_and_resumes(tmp_path, monkeypatch):
         if len(calls) == 2:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(loop.Run, "save_agent", save_then_stop)
+    monkeypatch.setattr(sb3_run.Run, "save_agent", save_then_stop)
     with pytest.raises(KeyboardInterrupt):
         nvgym.train(tmp_path, **QUICK)
     before = load_checkpoint(tmp_path)

@@ -1,4 +1,4 @@
-"""The simulated demand that `adaptive` is trained on: panels `[period, item]` of three kinds."""
+"""Synthetic shops, which `train_adaptive.py` trains on beside the env's own kinds of demand."""
 
 from typing import Any, NamedTuple
 
@@ -6,12 +6,11 @@ import numpy as np
 from scipy.signal import lfilter
 
 from nvgym.arrays import Ints, Reals
-from nvgym.demand.parse import parse_demand
 
 
 class Panel(NamedTuple):
-    sales: Ints
-    season: int
+    sales: Ints  # [period, item]
+    promoted: Reals  # The same: 1 in a promotion.
 
 
 class _Draws:
@@ -82,40 +81,9 @@ class _Draws:
         )
 
 
-def stationary(generator: np.random.Generator) -> Panel:
-    """The environment's priors."""
-    prior, bound = generator.choice(["simplex", "mixed"]), generator.choice([10, 20, 20, 50, 200])
-    keys = generator.integers(2**63, size=32, dtype=np.uint64)
-    pmfs = parse_demand(str(prior), int(bound)).draw(keys, 0.5)
-    periods = generator.choice([100, 1200])
-    sales = [generator.choice(bound + 1, periods, p=pmf / pmf.sum()) for pmf in pmfs]
-    return Panel(np.column_stack(sales).astype(np.int32), 0)
-
-
-def changing(generator: np.random.Generator) -> Panel:
-    """As the environment's changing processes, alone and together."""
-    draw, bound = _Draws(generator, 365, 64), generator.choice([20, 50, 50, 50, 200])
-    season = int(generator.choice([0, 7]))
-    cycle = generator.standard_normal((7, 64))
-    parts = [
-        (season > 0) * draw.uniform(0.1, 0.6) * (cycle - cycle.mean(0))[draw.time[:, 0] % 7],
-        draw.uniform(0.2, 0.8) * draw.drift(10, 300),
-        0.7 * draw.shifts(),
-        draw.uniform(-1.5, 1.5) * draw.trend(),
-    ]
-    alone, which = draw.some(0.4 if season else 1), generator.integers(1, 4, 64) * (season == 0)
-    curve = sum(np.where(alone, which == n, draw.some(0.5)) * part for n, part in enumerate(parts))
-    shape = np.where(draw.some(0.5), 1e6, draw.log_uniform(1, 30))
-    rates = draw.log_uniform(0.5, bound / 5) * np.exp(curve) / shape
-    sales = generator.poisson(rates * generator.gamma(shape, size=draw.shape))
-    return Panel(np.minimum(sales, bound).astype(np.int32), season)
-
-
-def shop(generator: np.random.Generator) -> Panel:
+def shop(generator: np.random.Generator, periods: int, items: int, season: int) -> Panel:
     """Items that move partly together, with promotions, gaps, launches, ends and lumps."""
-    season = int(generator.choice([0, 4, 7, 7, 7, 12, 12, 12, 24, 52, 52, 52]))
-    periods = int(generator.choice([50, 150, 400] if season < 13 else [160, 260]))
-    draw = _Draws(generator, periods, generator.choice([1, 6, 24, 64, 128]))
+    draw = _Draws(generator, periods, items)
     whole = _Draws(generator, periods, 1)
     holidays = whole.events(whole.log_uniform(0.002, 0.05)) * whole.noise() * whole.uniform(0, 0.7)
     shared = whole.movement(season) * whole.uniform(0, 1) + holidays
@@ -126,18 +94,21 @@ def shop(generator: np.random.Generator) -> Panel:
     curve += promoted * draw.uniform(0.2, 1.2) * generator.gamma(3, 1 / 3, draw.shape)
     tails = generator.standard_t(draw.log_uniform(3, 30), draw.shape).clip(-8, 8)
     curve += tails * whole.log_uniform(0.04, 0.4) * draw.log_uniform(0.5, 1.6)
-    rates = whole.log_uniform(0.2, 1000) * draw.log_uniform(0.1, 10) * np.exp(curve.clip(-8, 4))
+    calm = draw.some(generator.choice([0.03, 0.03, 0.03, 0.6]))
+    curve *= np.where(calm, draw.some(0.4) * draw.uniform(0, 0.3), 1)
+    rates = whole.log_uniform(0.2, 500) * draw.log_uniform(0.1, 10) * np.exp(curve.clip(-8, 4))
 
     rates *= ~(draw.spells(draw.log_uniform(0.01, 0.3), 40) & draw.some(0.25))
     rates *= ~whole.events(0.01 * whole.some(0.3))
     since, until = draw.time - draw.uniform(0, periods), draw.uniform(0, periods) - draw.time
     rates *= np.where(draw.some(0.15), (since / draw.log_uniform(0.5, 20)).clip(0, 1), 1)
     rates *= np.where(draw.some(0.12), np.exp(until.clip(None, 0) / draw.log_uniform(0.5, 30)), 1)
-    rates = rates.clip(0, 1e6)
-    sales = np.where(draw.some(0.04), rates.round(), generator.poisson(rates))  # Standing orders.
+    rates = rates.clip(0, 1e5)
+    standing_orders = draw.some(0.03) | calm & draw.some(0.4)
+    sales = np.where(standing_orders, rates.round(), generator.poisson(rates))
 
     lumpy = draw.some(generator.choice([0.03, 0.03, 0.03, 0.3, 0.9]))
     orders = generator.poisson(draw.log_uniform(0.02, 1) * rates / (rates.mean(0) + 1e-9))
     sizes = np.ceil(draw.log_uniform(0.5, 50) * np.exp(draw.uniform(0, 1.2) * draw.noise()))
-    sales = np.where(lumpy, orders * sizes, sales).clip(0, 1e6)
-    return Panel(sales.astype(np.int32), season)
+    sales = np.where(lumpy, orders * sizes, sales).clip(0, 1e5)
+    return Panel(sales.astype(np.int32), promoted.astype(float))

@@ -50,3 +50,12 @@ def still_open(seen: Seen, rows: Reals, lane: int, out: Reals) -> None:
         at, prior = _PER_AGE * age, _LATE if age > promised else 1.0 * (age == promised)
         hazard = (rows[at + _ARRIVED, lane] + prior) / (rows[at + _AT_RISK, lane] + 1)
         out[age + 1] = out[age] * (1 - min(hazard, 1 - 1e-6))
+
+
+@borrowing
+def lost_and_delay(survival: Reals) -> tuple[float, float]:
+    """The chance that an order never comes, and the mean lead time of one that does."""
+    lost, total = survival[-1], 0.0
+    for periods in range(1, survival.size):
+        total += survival[periods] - lost
+    return lost, total / max(1 - lost, 1e-9)

@@ -14,7 +14,7 @@ from nvgym.arrays import Ints, Reals
 # The period's sales as a multiple of the usual; their smoothed level; the last period's relative
 # surprise; how many items had sold; then the seasonal index of this period and the coming ones.
 ACTUAL, LEVEL, SURPRISE, BREADTH, INDEX = range(5)
-NO_MARKET = np.array([[1.0, 1.0, 0.0, 0.0, 1.0]])
+NO_POOLED_SEASON = np.array([[1.0, 1.0, 0.0, 0.0, 1.0]])
 
 _CYCLES, _CYCLE_DECAY = 16, 0.9  # How far back the season is read, and the weight lost in a cycle.
 _SPEED = 0.3  # Of the level.
@@ -48,8 +48,8 @@ def _seasonal_indices(totals: Reals, actual: Reals, calendar: Ints, now: int, ou
 
 
 @compiled
-def market_table(sales: Ints, calendar: Ints, season: int, reach: int) -> Reals:
-    """From `sales[period, item]`, with -1 for unknown. `calendar` runs `reach` periods further."""
+def pooled_season(sales: Reals, calendar: Ints, season: int, reach: int) -> Reals:
+    """From `sales[period, item]`, negative if unknown. `calendar` runs `reach` periods further."""
     periods, items = sales.shape
     table = np.ones((periods + 1, INDEX + reach))
     actual, totals, indices = np.ones(periods), np.zeros(periods + 1), np.ones(max(season, 1))

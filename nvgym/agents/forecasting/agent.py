@@ -1,0 +1,42 @@
+"""The agent behind `forecast` and `adaptive`."""
+
+import numpy as np
+
+from nvgym.agents.base import Agent
+from nvgym.agents.forecasting import act
+from nvgym.agents.forecasting.memory import memory_rows
+from nvgym.agents.forecasting.network import flattened
+from nvgym.agents.forecasting.pool import pool
+from nvgym.agents.network import Network
+from nvgym.arrays import Reals
+from nvgym.demand.history import History
+from nvgym.inventory.problem import Problem
+from nvgym.simulation.policy import Own
+
+
+class Forecaster(Agent):
+    """Orders up to the classical level, which a `network` corrects if there is one."""
+
+    act = staticmethod(act.act)
+    uses_counts = False
+    revision = 3
+    handles = frozenset(
+        {"lead_time", "review_period", "fixed_cost", "shelf_life", "late_deliveries"}
+        | {"changing_demand", "feature_count"}
+    )
+
+    def __init__(
+        self, problem: Problem, seed: int | None = None, *, network: Network | None = None
+    ) -> None:
+        super().__init__(problem, seed)
+        self.network, weights = network, () if network is None else flattened(network)
+        self.parameters = np.append(float(not problem.changing_demand), weights)
+        self.memory_rows = memory_rows(problem)
+
+    def pool_items(self, history: History, ahead: int) -> Reals:
+        return pool(history, ahead)
+
+    def explain_order(self, own: Own) -> dict[str, Reals]:
+        rows = own.memory[: 1 + 2 * self.problem.protection_interval].copy()
+        demand, lift = np.split(rows[1:], 2)
+        return {"demand": demand, "lift": lift, "safety_stock": rows[0]}

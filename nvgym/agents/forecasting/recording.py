@@ -1,0 +1,110 @@
+"""Plays `adaptive` on given demand, and keeps what a trainer needs to replay it with gradients."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nvgym._jit.jit import compiled
+from nvgym.agents.base import own_of
+from nvgym.agents.forecasting.act import decide
+from nvgym.agents.forecasting.agent import Forecaster
+from nvgym.agents.forecasting.network import DECISION_ROWS
+from nvgym.agents.network import Network
+from nvgym.arrays import Ints, Reals, Singles
+from nvgym.inventory.dynamics import step
+from nvgym.inventory.period import Rules, Stock, rules_of, stock_of
+from nvgym.inventory.problem import Problem
+from nvgym.inventory.state import System, has_late_deliveries
+from nvgym.simulation.policy import Own
+
+DECISIONS = 32  # The periods of a window whose orders are learned from.
+_AFTERMATH = 20  # Periods past an order's own in which what it leaves behind is still paid for.
+
+
+class Episodes(NamedTuple):
+    """A batch that is ready to play. The last axis of an array is the lane."""
+
+    problem: Problem
+    system: System
+    demands: Ints  # [period]: the episode, and `tail_of(problem)` more.
+    features: Reals  # [period, feature], for a protection interval past the last demand.
+    pooled: Reals = np.zeros(0)  # From `pool_items`, if the lanes are a history's first items.
+    weight: float = 1.0
+
+
+class Windows(NamedTuple):
+    """Stretches of episodes. The last axis of an array is the window, but for `decisions`."""
+
+    rules: Rules
+    stock: Stock  # At the start.
+    decisions: Singles  # [window, period, row], for the first `DECISIONS`: see `network.py`.
+    targets: Singles  # [period], for those and the tail.
+    demands: Singles
+    lead_times: Singles
+    weights: Singles
+
+
+def tail_of(problem: Problem) -> int:
+    """The periods that it takes to see what an order cost, in whole windows."""
+    life = min(problem.shelf_life or 0, DECISIONS)
+    periods = problem.lead_time + max(problem.review_period, life) + _AFTERMATH
+    return -(-periods // DECISIONS) * DECISIONS
+
+
+def record(episodes: Episodes, network: Network) -> Windows:
+    problem, system, demands, features, pooled, weight = episodes
+    (periods, lanes), length = demands.shape, DECISIONS + tail_of(problem)
+    own = own_of(Forecaster(problem, 0, network=network), np.zeros(lanes, np.uint64))._replace(
+        pooled=pooled
+    )
+    own.item[:] = np.arange(lanes)
+    decisions = np.zeros((periods, DECISION_ROWS, lanes), np.float32)
+    targets, lead_times = np.zeros((2, periods, lanes), np.int32)
+    starts, stocks = np.arange(0, periods - length + 1, DECISIONS), []
+    for stop in (*starts[1:], periods):
+        stocks.append(stock_of(system))
+        _play(system, own, demands, features, stop, decisions, targets, lead_times)
+
+    def cut(table: np.ndarray, length: int) -> Singles:
+        return np.concatenate([table[each : each + length] for each in starts], -1, dtype="f")
+
+    return Windows(
+        rules=Rules._make(np.tile(each.astype("f"), starts.size) for each in rules_of(system)),
+        stock=Stock._make(
+            np.concatenate(each, -1, dtype="f") for each in zip(*stocks, strict=True)
+        ),
+        decisions=np.ascontiguousarray(cut(decisions, DECISIONS).transpose(2, 0, 1)),
+        targets=cut(targets, length),
+        demands=cut(demands, length),
+        lead_times=cut(lead_times, length),
+        weights=np.full(starts.size * lanes, weight, "f"),
+    )
+
+
+@compiled
+def _play(
+    system: System,
+    own: Own,
+    demands: Ints,
+    features: Reals,
+    stop: int,
+    decisions: Singles,
+    targets: Ints,
+    lead_times: Ints,
+) -> None:
+    seen = system.seen
+    for now in range(seen.elapsed[0], stop):
+        for ahead in range(len(seen.features)):
+            for feature in range(seen.features.shape[1]):
+                for lane in range(seen.elapsed.size):
+                    seen.features[ahead, feature, lane] = features[now + ahead, feature, lane]
+        shown = decide(seen, own, targets[now])
+        step(system, targets[now], demands[now])
+        for row in range(DECISION_ROWS):
+            for lane in range(min(shown.shape[1], seen.elapsed.size)):
+                decisions[now, row, lane] = shown[row, lane]
+        for lane in range(seen.elapsed.size):
+            is_late = has_late_deliveries(seen)
+            lead_times[now, lane] = (
+                system.supplier.lead_times[0, lane] if is_late else len(seen.open_orders)
+            )

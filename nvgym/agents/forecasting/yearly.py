@@ -1,0 +1,125 @@
+"""The yearly pattern of daily sales: the dates that stood out alike in each of the last two years.
+
+One year cannot tell a holiday from an accident. A slow swing is left to the smoothers.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nvgym._jit.jit import borrowing, compiled
+from nvgym.arrays import Ints, Longs, Reals
+from nvgym.demand.calendar import calendar_of
+from nvgym.demand.history import MISSING, History
+
+KNOWN_AHEAD = 200  # A date's lift is worked out from sales more than so many periods before it.
+_WEEKS = 6  # On either side of a date, which give its ordinary sales.
+# The standard errors by which a week, or a single day, must stand out in both years.
+_WEEK_SCORE, _DAY_SCORE = 2.5, 3.0
+_LOWEST = 0.02
+
+
+def yearly_lifts(history: History, ahead: int) -> tuple[Longs, Longs, Reals]:
+    """The item, the period and the factor of each lift, in that order. Most periods have none."""
+    calendar = calendar_of(history.periods)
+    found = [np.zeros((0, 3))]
+    daily = calendar.unit == "day" and calendar.step == 1 and (history.season or 0) < 365
+    if daily and calendar.ticks[-1] - calendar.ticks[0] + 2 * ahead >= 730:
+        ticks = calendar.extended(ahead, history.sales.max(0) != MISSING).ticks
+        dates, days = ticks.astype("datetime64[D]"), ticks - ticks[0]
+        earlier = np.array([_years_before(dates, years) for years in (1, 2)]) - ticks[0]
+        out = np.empty((1024, days.size))
+        for first in range(0, len(history.sales), len(out)):
+            sales = history.sales[first : first + len(out)]
+            _fill_lifts(sales, days, earlier, out)
+            items, periods = np.nonzero(out[: len(sales)] != 1)
+            found.append(np.column_stack([first + items, periods, out[items, periods]]))
+    items, periods, lifts = np.concatenate(found).T
+    return items.astype(np.int64), periods.astype(np.int64), lifts
+
+
+def _years_before(dates: NDArray[np.datetime64], years: int) -> Longs:
+    months = dates.astype("datetime64[M]")
+    return ((months - 12 * years).astype("datetime64[D]") + (dates - months)).astype(np.int64)
+
+
+@compiled
+def _fill_lifts(sales: Ints, days: Longs, earlier: Longs, out: Reals) -> None:
+    """`days` counts each period's date from the first, and `earlier[year]` its anniversaries."""
+    weeks = days[sales.shape[1] - 1] // 7 + 1
+    table, means = np.empty((3, 7 * weeks)), np.empty(weeks + 2 * _WEEKS + 1)
+    sold, ordinary, dispersion = table[0], table[1], table[2]
+    for item in range(len(sales)):
+        for day in range(sold.size):
+            sold[day] = -1
+        for period in range(sales.shape[1]):
+            sold[days[period]] = sales[item, period]
+        _fill_ordinary(sold, ordinary, dispersion, means[:weeks], means[weeks:])
+        for period in range(days.size):
+            last, before = earlier[0, period], earlier[1, period]
+            known = before >= 0 and last < sold.size
+            out[item, period] = _lift(table, last, before) if known else 1.0
+
+
+@borrowing
+def _fill_ordinary(
+    sold: Reals, ordinary: Reals, dispersion: Reals, means: Reals, near: Reals
+) -> None:
+    """A day's ordinary sales are its weekday's share of the median week around it.
+
+    The shares, and the variance over the mean, come from the weeks up to it.
+    """
+    for week in range(means.size):
+        total = known = 0.0
+        for day in range(7 * week, 7 * week + 7):
+            total, known = total + max(sold[day], 0.0), known + (sold[day] >= 0)
+        means[week] = total / known if known else -1.0
+    variance = 1.0
+    for week in range(means.size):
+        count = 0
+        for other in range(max(week - _WEEKS, 0), min(week + _WEEKS + 1, means.size)):
+            if means[other] >= 0:
+                place, count = count, count + 1
+                while place and near[place - 1] > means[other]:
+                    near[place], place = near[place - 1], place - 1
+                near[place] = means[other]
+        median = (near[(count - 1) // 2] + near[count // 2]) / 2 if count else 0.0
+        for day in range(7 * week, 7 * week + 7):
+            own = everyday = 7 * median + 0.1
+            for other in range(max(week - _WEEKS, 0), min(week + _WEEKS + 1, means.size)):
+                units = sold[7 * other + day % 7]
+                if units >= 0 and other != week:
+                    own, everyday = own + 7 * units, everyday + 7 * means[other]
+            ordinary[day] = expected = (median + 0.05) * own / everyday if sold[day] >= 0 else 0.0
+            dispersion[day] = variance
+            if expected:  # Capped, or a holiday would hide itself.
+                square = min((sold[day] - expected) ** 2 / expected, 9 * variance)
+                variance = max(variance + max(0.01, 1 / (day + 5)) * (square - variance), 1.0)
+
+
+@borrowing
+def _lift(table: Reals, last: int, before: int) -> float:
+    """From a date's last two anniversaries."""
+    factor = _agreed(table, last - 3, before - 3, 7, 1.0, _WEEK_SCORE)
+    if factor != 1:  # At the edge of a holiday, the week on one side is more like the day itself.
+        sold = max(table[0, last], 0.0) + max(table[0, before], 0.0)
+        ordinary = table[1, last] + table[1, before]
+        for back in (0, 6):
+            side = _agreed(table, last - back, before - back, 7, 1.0, _WEEK_SCORE)
+            if abs(sold - side * ordinary) < abs(sold - factor * ordinary):
+                factor = side
+    return _agreed(table, last, before, 1, factor, _DAY_SCORE)
+
+
+@borrowing
+def _agreed(table: Reals, last: int, before: int, days: int, factor: float, least: float) -> float:
+    """Sales over the ordinary in the `days` from both dates, if both differ alike from `factor`."""
+    ratio, product = 0.0, 1.0
+    for first in (last, before):
+        sold = ordinary = 0.0
+        for day in range(max(first, 0), min(first + days, table.shape[1])):
+            sold, ordinary = sold + max(table[0, day], 0.0), ordinary + table[1, day]
+        excess = sold - factor * ordinary
+        if excess**2 <= least**2 * table[2, max(first, 0)] * max(factor, 1.0) * ordinary:
+            return factor
+        ratio, product = ratio + sold / ordinary / 2, product * excess
+    return max(ratio, _LOWEST) if product > 0 else factor

@@ -1,0 +1,68 @@
+"""Batches of an env's episodes, drawn ahead for the pathwise trainer. Orders do not move demand."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nvgym._jit.calls import call, entry_point
+from nvgym.agents.forecasting.recording import DECISIONS, Episodes, tail_of
+from nvgym.arrays import Ints, Reals
+from nvgym.inventory.problem import Problem
+from nvgym.inventory.state import System
+from nvgym.setting import Setting
+from nvgym.simulation.advance import advance, restart
+from nvgym.streams import Keys, Use, derive, seed_keys, start_streams
+
+
+def draw_episodes(
+    setting: Setting, horizon: int, lanes: int, generator: np.random.Generator
+) -> Episodes:
+    keys = new_keys(lanes, generator)
+    demands, features = draw_demands(setting, periods_to_play(setting.problem, horizon), keys)
+    return Episodes(setting.problem, started(setting.new_system(lanes), keys), demands, features)
+
+
+def new_keys(lanes: int, generator: np.random.Generator) -> Keys:
+    return derive(seed_keys([int(generator.integers(2**63))], Use.TRAINING), np.arange(lanes))
+
+
+def periods_to_play(problem: Problem, horizon: int) -> int:
+    return -(-horizon // DECISIONS) * DECISIONS + tail_of(problem)
+
+
+def started(system: System, keys: Keys) -> System:
+    if system.supplier.thresholds.size:
+        start_streams(system.supplier.streams, keys, Use.SUPPLY.value)
+    return system
+
+
+def draw_demands(setting: Setting, periods: int, keys: Keys) -> tuple[Ints, Reals]:
+    """`[period, lane]`, and the features as `[period, feature, lane]` for a while longer."""
+    told, lanes = setting.problem, np.arange(keys.size)
+    # Under the plainest rules no benchmark has to be solved.
+    names = (
+        "holding_cost",
+        "shortage_cost",
+        "max_demand",
+        "season",
+        "changing_demand",
+        "feature_count",
+    )
+    problem = Problem(**{name: getattr(told, name) for name in names} | {"holding_cost": 1})
+    plain = replace(setting, problem=problem, lead_times=None)
+    simulation = plain.new_simulation(lanes.size, ())
+    simulation = plain.load(simulation, lanes, plain.demand.draw(keys, told.beta))
+    call(restart, simulation, lanes, keys, 0)
+    total, play = (
+        periods + told.protection_interval * (told.feature_count > 0),
+        entry_point(advance, simulation),
+    )
+    demands, features = (
+        np.empty((total, lanes.size), np.int32),
+        np.empty((total, told.feature_count, lanes.size)),
+    )
+    for period in range(total):
+        features[period] = simulation.system.seen.features[0]
+        play(simulation)
+        demands[period] = simulation.demands
+    return demands[:periods], features

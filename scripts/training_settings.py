@@ -1,0 +1,145 @@
+"""The random settings that the shipped `adaptive` is trained in: rules, costs and demand."""
+
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+from synthetic_shops import shop
+
+from nvgym import History, Problem, checks
+from nvgym.agents.forecasting.pool import pool
+from nvgym.agents.forecasting.recording import Episodes
+from nvgym.arrays import Ints, Reals
+from nvgym.inventory.lead_times import lead_time_thresholds, longest_lead_time
+from nvgym.inventory.system import new_system
+from nvgym.setting import parse_setting
+from nvgym.training.episodes import draw_demands, new_keys, periods_to_play, started
+
+LANES = 48
+
+
+def pick(generator: Generator, shares: dict[Any, float]) -> Any:
+    chances = np.array([*shares.values()])
+    return [*shares][generator.choice(len(shares), p=chances / chances.sum())]
+
+
+def log_uniform(generator: Generator, low: float, high: float, size: Any = None) -> Any:
+    return low * (high / low) ** generator.random(size)
+
+
+def draw_rules(generator: Generator, may_censor: bool) -> dict[str, Any]:
+    low, high = pick(generator, {(0, 0): 50, (1, 2): 25, (3, 5): 13, (6, 11): 10, (12, 60): 2})
+    rules: dict[str, Any] = {
+        "holding_cost": 1.0,
+        "lead_time": int(generator.integers(low, high + 1)),
+        "review_period": pick(generator, {1: 82, 2: 4, 3: 3, 4: 2, 5: 1, 7: 6, 14: 1, 28: 0.5}),
+        "lost_sales": generator.random() < 0.4,
+    }
+    if may_censor:
+        rules["feedback"] = pick(generator, {"demand": 55, "sales": 31, "indicator": 14})
+    if generator.random() < 0.23:
+        lives = {1: 1, 2: 3, 3: 4, 4: 3, 5: 2, 7: 2, 10: 1, 14: 1}
+        rules |= {
+            "shelf_life": pick(generator, lives),
+            "issue": pick(generator, {"fifo": 1, "lifo": 1}),
+        }
+        rules["waste_cost"] = pick(generator, {0: 1, log_uniform(generator, 0.5, 30): 6})
+        rules["holding_cost"] = float(not rules["waste_cost"] or generator.random() < 0.7)
+        rules["lead_time"] = min(rules["lead_time"], int(generator.integers(1, 12)))
+    rules["late_deliveries"] = rules["lead_time"] <= 6 and generator.random() < 0.11
+    return rules
+
+
+def draw_lead_times(generator: Generator, promised: int) -> tuple[float, ...]:
+    periods = np.arange(longest_lead_time(promised) + 1)
+    centre, width = promised + generator.uniform(-0.5, 1.5), log_uniform(generator, 0.3, 2)
+    chances = np.exp(-(abs((periods - centre) / width) ** generator.uniform(1, 4)))
+    chances *= generator.gamma(3, size=periods.size)
+    return tuple(
+        chances / chances.sum() * (1 - pick(generator, {0: 1, generator.uniform(0, 0.4): 1}))
+    )
+
+
+def draw_critical_ratios(generator: Generator, lanes: int) -> Reals:
+    """Mostly from 0.5 to 0.97, and some from 0.03 to 0.9995."""
+    usual, extreme = generator.normal(1.2, 1.3, lanes), generator.uniform(-3.5, 7.6, lanes)
+    return np.asarray(special.expit(np.where(generator.random(lanes) < 0.82, usual, extreme)))
+
+
+def family_demands(generator: Generator, periods: int) -> tuple[Ints, Ints]:
+    """Poisson, negative binomial and binomial demand, and bounds that are tight or loose."""
+    means = log_uniform(generator, 0.2, 300, LANES)
+    means = np.where(generator.random(LANES) < 0.5, means, log_uniform(generator, 2, 30, LANES))
+    sizes = np.where(generator.random(LANES) < 0.45, 1e6, log_uniform(generator, 0.4, 12, LANES))
+    demands = generator.negative_binomial(sizes, sizes / (sizes + means), (periods, LANES))
+    tail = np.where(generator.random(LANES) < 0.6, 1e-9, log_uniform(generator, 1e-6, 0.02, LANES))
+    bounds = np.ceil(special.nbdtrik(1 - tail, sizes, sizes / (sizes + means)))
+    bounds *= np.where(generator.random(LANES) < 0.15, log_uniform(generator, 1, 10, LANES), 1)
+    trials = np.ceil(means / generator.uniform(0.1, 0.95, LANES)).astype(int)
+    binomial = generator.random(LANES) < 0.1
+    demands = np.where(binomial, generator.binomial(trials, means / trials, demands.shape), demands)
+    bounds = np.where(binomial, trials, bounds).clip(1, checks.MAX_DEMAND // 100).astype(np.int32)
+    return np.minimum(demands, bounds).astype(np.int32), bounds
+
+
+def draw_episodes(generator: Generator) -> Episodes:
+    kinds = {"prior": 23, "family": 14, "process": 33, "shop in an env": 6, "shop in a file": 24}
+    kind = pick(generator, kinds)
+    rules, keys = draw_rules(generator, kind != "shop in a file"), new_keys(LANES, generator)
+    horizon = pick(generator, {64: 1, 160: 3, 384: 5, 1024: 2 * (kind in ("prior", "family"))})
+    periods, pooled = periods_to_play(Problem(**rules), horizon), np.zeros(0)
+    features = np.zeros((0, 0, LANES))
+    if kind in ("prior", "process"):
+        names = {
+            "changing": 5,
+            "promotions": 3,
+            "seasonal": 2,
+            "drift": 1,
+            "shifts": 1.5,
+            "trend": 1.5,
+        }
+        name = pick(generator, {"simplex": 1, "mixed": 2} if kind == "prior" else names)
+        low, high = {"simplex": (4, 60), "mixed": (5, 120)}.get(name, (15, 200))
+        season = pick(generator, {None: 12, 4: 0.5, 12: 1, 24: 0.2, 52: 0.3})
+        bound = round(log_uniform(generator, low, high))
+        setting = parse_setting(
+            name,
+            max_demand=bound,
+            season=season,
+            **{k: rules[k] for k in ("lead_time", "review_period")},
+        )
+        demands, features = draw_demands(setting, periods, keys)
+        bounds, told = np.full(LANES, bound), setting.problem
+        rules |= {"season": told.season, "changing_demand": told.changing_demand}
+    elif kind == "family":
+        demands, bounds = family_demands(generator, periods)
+    else:
+        season = pick(
+            generator, {None: 1 + 4 * (kind == "shop in an env"), 4: 1, 7: 3, 12: 3, 24: 0.5, 52: 3}
+        )
+        items = LANES if kind == "shop in an env" else pick(generator, {1: 1, 8: 1, 48: 8})
+        interval = Problem(**rules).protection_interval
+        sales, promoted = shop(generator, periods + interval, items, season or 0)
+        demands = np.ascontiguousarray(sales[:periods, :LANES])
+        bounds = (demands.max(0) + 1) * log_uniform(generator, 1, pick(generator, {2: 1, 300: 1}))
+        rules |= {"season": season, "changing_demand": generator.random() < 0.3}
+        marked = {"features": promoted.T[:, :periods, None], "feature_names": ("promotion",)}
+        if generator.random() < 0.1:
+            features = np.ascontiguousarray(promoted[:, None, :LANES])
+        if kind == "shop in a file":
+            labels = [tuple(map(str, range(1, size + 1))) for size in (items, periods)]
+            history = History(
+                *labels, sales[:periods].T, season=season, **marked if features.size else {}
+            )
+            pooled = pool(history, interval)
+
+    lanes = demands.shape[1]
+    problem = Problem(max_demand=1, feature_count=features.shape[1], **rules)
+    lead_times = draw_lead_times(generator, problem.lead_time) if problem.late_deliveries else None
+    system = started(new_system(problem, lanes, lead_time_thresholds(lead_times)), keys[:lanes])
+    seen, surplus = system.seen, problem.holding_cost + problem.waste_cost
+    seen.beta[:] = draw_critical_ratios(generator, lanes)
+    seen.shortage_cost[:] = surplus * seen.beta / (1 - seen.beta)
+    seen.max_demand[:] = np.minimum(bounds, checks.MAX_DEMAND)
+    return Episodes(problem, system, demands, features, pooled, (lanes / LANES) ** 0.5)

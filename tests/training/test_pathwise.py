@@ -1,0 +1,122 @@
+"""`train --algo pathwise`, and the network that it shares with `adaptive`."""
+
+import subprocess
+import sys
+from collections import deque
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pytest
+import torch
+
+import nvgym
+from nvgym.agents.forecasting import network, recording
+from nvgym.setting import parse_setting
+from nvgym.training import pathwise
+from nvgym.training.episodes import draw_episodes
+from nvgym.training.run import Run
+
+SMALL = {"batch_size": 64, "kept_batches": 2}
+EVERYTHING = {"demand": "promotions", "feedback": "sales", "shelf_life": 4, "waste_cost": 2}
+EVERYTHING |= {"lead_time": 2, "actual_lead_time": {1: 0.3, 3: 0.6}, "review_period": 2}
+
+
+@pytest.mark.parametrize("arguments", [{}, EVERYTHING])
+def test_pytorch_names_the_targets_that_the_compiled_agent_played(arguments):
+    setting, generator = parse_setting(**arguments), np.random.default_rng(0)
+    shipped = nvgym.make_agent("adaptive", setting.problem).network
+    windows = recording.record(draw_episodes(setting, 64, 30, generator), shipped)
+    levels = pathwise.Policy(shipped)(torch.tensor(windows.decisions))[0].detach().numpy().T
+    played = windows.targets[: recording.DECISIONS]
+    free = (played > 1) & (played < windows.decisions[..., network.HIGHEST].T)
+    assert free.mean() > 0.2 and abs(levels - played)[free].max() < 0.501
+
+
+def test_a_replay_costs_what_the_episode_did():
+    """Its second window starts from the stock that the compiled system had."""
+    setting, generator = parse_setting(**EVERYTHING), np.random.default_rng(0)
+    start = network.untrained(generator)
+    windows = recording.record(draw_episodes(setting, 64, 1, generator), start)
+    env = gym.make(
+        "NonperishableNewsvendor-v0",
+        reward="cost",
+        **EVERYTHING | {"demand": "changing", "max_demand": 100},
+    )
+
+    def whole(table):
+        return np.append(table[: recording.DECISIONS, 0], table[:, 1]).astype(int)
+
+    lead_times = [each if each <= 8 else None for each in whole(windows.lead_times).tolist()]
+    env.reset(options={"demands": whole(windows.demands), "lead_times": lead_times})
+    costs = [-env.step(target)[1] for target in whole(windows.targets)]
+    batch = pathwise.sample(deque([windows]), 1, np.random.default_rng(1))[0]
+    first = int(batch.stock.elapsed)
+    replayed = pathwise.simulated_cost(pathwise.Policy(start), batch, torch.Generator())
+    assert first and replayed.item() * recording.DECISIONS == pytest.approx(
+        sum(costs[first:]), 0.01
+    )
+
+
+def test_it_learns_what_the_classical_rule_cannot_and_plays_without_pytorch(tmp_path):
+    perishable = {"env_id": "PerishableNewsvendor-v0", "lead_time": 0, "horizon": 200}
+    result = nvgym.train(
+        tmp_path, algo="pathwise", steps=300_000, hyperparameters=SMALL, **perishable
+    )
+    classical = nvgym.compare(["forecast"], paths=200, **perishable).agents["forecast"].regret
+    assert result.regret < 0.8 * classical
+    program = (
+        "import sys, nvgym; sys.modules['torch'] = None; "
+        f"nvgym.compare([{str(tmp_path)!r}], horizon=5, distributions=2, fixed_cost=3)"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_it_starts_from_adaptive_and_resumes(tmp_path, monkeypatch):
+    def train():
+        small = {"hyperparameters": SMALL | {"learning_rate": 1e-5}, "horizon": 10}
+        return nvgym.train(tmp_path, algo="pathwise", init="adaptive", steps=4096, **small)
+
+    save = Run.save_agent
+
+    def save_then_stop(*arguments):
+        save(*arguments)
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Run, "save_agent", save_then_stop)
+        train()
+    assert [steps for steps, _ in train().curves[0]] == [2048, 4096]
+    ours, shipped = (nvgym.make_agent(each, nvgym.Problem()) for each in (tmp_path, "adaptive"))
+    assert 0 < abs(ours.parameters - shipped.parameters).max() < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("arguments", "reason"),
+    [
+        ({"fixed_cost": 5}, "whether to order has no gradient"),
+        ({"wrap": gym.Wrapper}, "your own env or wrap"),
+        ({"history": np.ones((30, 2), int)}, "simulated demand"),
+        ({"lead_time": 300}, "at most 200 periods"),
+        ({"policy": "mlp"}, "only with each other"),
+        ({"init": "ppo"}, "init must be an agent for this kind of task"),
+        ({"hyperparameters": {"gamma": 0.9}}, "learning_rate"),
+    ],
+)
+def test_what_it_cannot_train_is_refused_with_the_reason(tmp_path, arguments, reason):
+    with pytest.raises(ValueError, match=reason):
+        nvgym.train(tmp_path / "run", algo="pathwise", **arguments)
+    assert not (tmp_path / "run").exists()
+
+
+def test_the_script_for_the_shipped_weights_runs_and_resumes(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "scripts")
+    import train_adaptive
+
+    monkeypatch.setitem(train_adaptive.HYPERPARAMETERS, "kept_batches", 20)
+    weights = []
+    for updates in ("1", "1", "2"):
+        monkeypatch.setattr(sys, "argv", ["", "--out", str(tmp_path), "--updates", updates])
+        train_adaptive.main()
+        weights.append(nvgym.make_agent(tmp_path, nvgym.Problem()).parameters.tolist())
+    assert weights[0] == weights[1] != weights[2]
