@@ -27,7 +27,9 @@ def build_model(config: Config, seed: int, steps_done: int = 0) -> Any:
     build = _level_model if config.policy == "levels" else _mlp_model
     try:
         model = build(config, **values, seed=key % 2**32, device="cpu")
-    except (AssertionError, TypeError, KeyError) as error:
+    except (AssertionError, TypeError, KeyError, ValueError) as error:
+        if not config.overrides:
+            raise
         raise ValueError(
             f"{config.algo} refused the hyperparameters {config.overrides}: {error}"
         ) from None
