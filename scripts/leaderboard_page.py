@@ -41,6 +41,7 @@ BARS = 5  # In each panel of the plot.
 
 
 def update_page(page: Path, table: pd.DataFrame) -> None:
+    table = table[table["suite"] != "smoke-v1"]  # Its cells have the names of others.
     cells = {
         name: rows.set_index("agent").sort_values("value")
         for name, rows in table[table["measure"] == "regret"].groupby("cell")

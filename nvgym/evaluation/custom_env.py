@@ -62,7 +62,10 @@ class CustomEnv:
 
 def core_of(env: gym.Env[Any, Any]) -> NewsvendorEnv:
     if not isinstance(core := env.unwrapped, NewsvendorEnv):
-        raise ValueError(f"env_id must be built on nvgym.NewsvendorEnv, got {checks.shown(core)}")
+        raise ValueError(
+            f"env_id must be one of {', '.join(ENV_IDS)}, or be built on nvgym.NewsvendorEnv, got "
+            f"a {type(core).__name__}"
+        )
     return core
 
 

@@ -16,6 +16,7 @@ LATE = {"demand": "poisson:2", "lead_time": 1, "actual_lead_time": {1: 0.5, 2: 0
         ("ppo", {"demand": "changing"}, ["changing demand"]),
         ("window", {"demand": "changing", "lost_sales": True}, []),
         ("fixed", LATE, []),
+        ("window", {"demand": "promotions", "review_period": 2}, ["review period", "features"]),
     ],
 )
 def test_each_option_that_is_not_handled_is_named(agent, arguments, words):

@@ -104,7 +104,7 @@ def test_help_gives_an_example_within_80_columns(nvgym_cli, command, monkeypatch
     status, text, _ = nvgym_cli(command, "--help")
     assert status == 0
     assert f"example:\n  nvgym {command} " in text
-    assert "--json" in text and "--out" in text
+    assert "--json" in text and ("--out" in text or command == "warm-up")
     assert max(map(len, text.splitlines())) <= 80
 
 

@@ -62,8 +62,6 @@ def test_it_loads_whole_and_then_pickles_as_plain_data(release, name, tmp_path):
 @pytest.mark.parametrize("name", REVISED)
 def test_a_revised_agent_loads_as_the_new_one_with_a_note(name):
     kind = type(nvgym.make_agent(name[6:], nvgym.Problem()))
-    if not hasattr(kind, "revision"):
-        pytest.skip("it has not been revised")
     with pytest.warns(UserWarning, match=f"{name[6:]} has been revised"):
         agent = pickle.loads(ARCHIVES["pickles-2"].read(f"{name}.pickle"))["agent"]
     with warnings.catch_warnings(action="error"):

@@ -61,9 +61,8 @@ def test_a_comparison_of_format_2_opens_and_resumes(tmp_path):
 
 
 @pytest.fixture
-def revised(tmp_path, monkeypatch):
+def revised(tmp_path):
     """A finished run of release 2, with `adaptive` and a trained mlp."""
-    monkeypatch.setattr(type(nvgym.make_agent("adaptive", nvgym.Problem())), "revision", 3, False)
     kept = Path(__file__).parent / "stored/format-2"
     agents = {"sa": "sa", "adaptive": "adaptive", "mlp": kept / "unfinished-train"}
     folder = shutil.copytree(kept / "revised", tmp_path / "run")

@@ -5,7 +5,7 @@ import nvgym
 
 def test_a_backtest_gets_the_files_of_its_command(tmp_path):
     paths = nvgym.write_report(nvgym.backtest([3, 1, 4], ["newsvendor"]), tmp_path / "new")
-    assert sorted(paths) == sorted((tmp_path / "new").iterdir())
+    assert sorted(paths) == sorted((tmp_path / "new").glob("[!.]*"))
     assert {path.suffix for path in paths} == {".html", ".csv", ".json"}
 
 
