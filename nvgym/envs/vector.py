@@ -24,7 +24,7 @@ INFO_KEYS = ("demand", "order", "level", "inventory", "cost", "regret")
 
 
 class NewsvendorVectorEnv(VectorEnv, SharedAttributes):
-    """`num_envs` lanes of `NewsvendorEnv` in one compiled step. It takes the same arguments.
+    """`num_envs` lanes of `NewsvendorEnv` in one compiled step. It takes the same options.
 
     Lane `i` reset with `seed` equals a single env reset with `seed + i`.
 
@@ -32,6 +32,7 @@ class NewsvendorVectorEnv(VectorEnv, SharedAttributes):
         num_envs: the number of lanes.
         autoreset_mode: a `gymnasium.vector.AutoresetMode`, or its value.
         max_episode_steps: cuts episodes short of `horizon`.
+        render_mode: as for a single env. `render` gives one result for each lane.
     """
 
     metadata = RENDER_METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
