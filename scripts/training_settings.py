@@ -1,6 +1,8 @@
 """The random settings that the shipped `adaptive` is trained in: rules, costs and demand."""
 
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -14,12 +16,25 @@ from nvgym.arrays import Ints, Reals
 from nvgym.inventory.lead_times import lead_time_thresholds, longest_lead_time
 from nvgym.inventory.system import new_system
 from nvgym.setting import parse_setting
+from nvgym.streams import Keys
 from nvgym.training.episodes import draw_demands, new_keys, periods_to_play, started
 
 LANES = 48
+KINDS = {"prior": 23, "family": 14, "process": 33, "shop in an env": 6, "shop in a file": 24}
+PRIORS = {"simplex": 1, "mixed": 2}
+PROCESSES = {"changing": 5, "promotions": 3, "seasonal": 2, "drift": 1, "shifts": 1.5, "trend": 1.5}
 
 
-def pick(generator: Generator, shares: dict[Any, float]) -> Any:
+class Demand(NamedTuple):
+    demands: Ints  # [period, lane]
+    bounds: Any  # One for all lanes, or for each.
+    season: int | None = None
+    changes: bool = False  # As the agent is told.
+    features: Reals = np.zeros((0, 0, LANES))
+    pooled: Reals = np.zeros(0)
+
+
+def pick(generator: Generator, shares: Mapping[Any, float]) -> Any:
     chances = np.array([*shares.values()])
     return [*shares][generator.choice(len(shares), p=chances / chances.sum())]
 
@@ -67,7 +82,7 @@ def draw_critical_ratios(generator: Generator, lanes: int) -> Reals:
     return np.asarray(special.expit(np.where(generator.random(lanes) < 0.82, usual, extreme)))
 
 
-def family_demands(generator: Generator, periods: int) -> tuple[Ints, Ints]:
+def family_demand(generator: Generator, periods: int) -> Demand:
     """Poisson, negative binomial and binomial demand, and bounds that are tight or loose."""
     means = log_uniform(generator, 0.2, 300, LANES)
     means = np.where(generator.random(LANES) < 0.5, means, log_uniform(generator, 2, 30, LANES))
@@ -80,66 +95,73 @@ def family_demands(generator: Generator, periods: int) -> tuple[Ints, Ints]:
     binomial = generator.random(LANES) < 0.1
     demands = np.where(binomial, generator.binomial(trials, means / trials, demands.shape), demands)
     bounds = np.where(binomial, trials, bounds).clip(1, checks.MAX_DEMAND // 100).astype(np.int32)
-    return np.minimum(demands, bounds).astype(np.int32), bounds
+    return Demand(np.minimum(demands, bounds).astype(np.int32), bounds)
+
+
+def env_demand(
+    generator: Generator, names: Mapping[str, float], rules: Problem, periods: int, keys: Keys
+) -> Demand:
+    name = pick(generator, names)
+    low, high = {"simplex": (4, 60), "mixed": (5, 120)}.get(name, (15, 200))
+    season = pick(generator, {None: 12, 4: 0.5, 12: 1, 24: 0.2, 52: 0.3})
+    bound = round(log_uniform(generator, low, high))
+    timing = {"lead_time": rules.lead_time, "review_period": rules.review_period}
+    setting = parse_setting(name, max_demand=bound, season=season, **timing)
+    demands, features = draw_demands(setting, periods, keys)
+    return Demand(demands, bound, setting.problem.season, setting.problem.changing_demand, features)
+
+
+def shop_demand(generator: Generator, in_file: bool, rules: Problem, periods: int) -> Demand:
+    """In an env, it is often replayed under a loose bound, and said to be steady."""
+    season = pick(generator, {None: 1 if in_file else 5, 4: 1, 7: 3, 12: 3, 24: 0.5, 52: 3})
+    items = pick(generator, {1: 1, 8: 1, LANES: 8}) if in_file else LANES
+    sales, promoted = shop(generator, periods + rules.protection_interval, items, season or 0)
+    bounds = (sales[:periods].max(0) + 1) * log_uniform(
+        generator, 1, pick(generator, {2: 1, 300: 1})
+    )
+    demand = Demand(np.ascontiguousarray(sales[:periods]), bounds, season, generator.random() < 0.3)
+    marked: dict[str, Any] = {}
+    if generator.random() < 0.1:
+        demand = demand._replace(features=np.ascontiguousarray(promoted[:, None]))
+        marked = {"features": promoted.T[:, :periods, None], "feature_names": ("promotion",)}
+    if not in_file:
+        return demand
+    names, labels = (tuple(map(str, range(1, size + 1))) for size in (items, periods))
+    history = History(names, labels, sales[:periods].T, season=season, **marked)
+    return demand._replace(pooled=pool(history, rules.protection_interval))
 
 
 def draw_episodes(generator: Generator) -> Episodes:
-    kinds = {"prior": 23, "family": 14, "process": 33, "shop in an env": 6, "shop in a file": 24}
-    kind = pick(generator, kinds)
-    rules, keys = draw_rules(generator, kind != "shop in a file"), new_keys(LANES, generator)
+    kind = pick(generator, KINDS)
+    rules, keys = (
+        Problem(**draw_rules(generator, kind != "shop in a file")),
+        new_keys(LANES, generator),
+    )
     horizon = pick(generator, {64: 1, 160: 3, 384: 5, 1024: 2 * (kind in ("prior", "family"))})
-    periods, pooled = periods_to_play(Problem(**rules), horizon), np.zeros(0)
-    features = np.zeros((0, 0, LANES))
-    if kind in ("prior", "process"):
-        names = {
-            "changing": 5,
-            "promotions": 3,
-            "seasonal": 2,
-            "drift": 1,
-            "shifts": 1.5,
-            "trend": 1.5,
-        }
-        name = pick(generator, {"simplex": 1, "mixed": 2} if kind == "prior" else names)
-        low, high = {"simplex": (4, 60), "mixed": (5, 120)}.get(name, (15, 200))
-        season = pick(generator, {None: 12, 4: 0.5, 12: 1, 24: 0.2, 52: 0.3})
-        bound = round(log_uniform(generator, low, high))
-        setting = parse_setting(
-            name,
-            max_demand=bound,
-            season=season,
-            **{k: rules[k] for k in ("lead_time", "review_period")},
+    periods = periods_to_play(rules, horizon)
+    if kind == "family":
+        demand = family_demand(generator, periods)
+    elif kind in ("prior", "process"):
+        demand = env_demand(
+            generator, PRIORS if kind == "prior" else PROCESSES, rules, periods, keys
         )
-        demands, features = draw_demands(setting, periods, keys)
-        bounds, told = np.full(LANES, bound), setting.problem
-        rules |= {"season": told.season, "changing_demand": told.changing_demand}
-    elif kind == "family":
-        demands, bounds = family_demands(generator, periods)
     else:
-        season = pick(
-            generator, {None: 1 + 4 * (kind == "shop in an env"), 4: 1, 7: 3, 12: 3, 24: 0.5, 52: 3}
-        )
-        items = LANES if kind == "shop in an env" else pick(generator, {1: 1, 8: 1, 48: 8})
-        interval = Problem(**rules).protection_interval
-        sales, promoted = shop(generator, periods + interval, items, season or 0)
-        demands = np.ascontiguousarray(sales[:periods, :LANES])
-        bounds = (demands.max(0) + 1) * log_uniform(generator, 1, pick(generator, {2: 1, 300: 1}))
-        rules |= {"season": season, "changing_demand": generator.random() < 0.3}
-        marked = {"features": promoted.T[:, :periods, None], "feature_names": ("promotion",)}
-        if generator.random() < 0.1:
-            features = np.ascontiguousarray(promoted[:, None, :LANES])
-        if kind == "shop in a file":
-            labels = [tuple(map(str, range(1, size + 1))) for size in (items, periods)]
-            history = History(
-                *labels, sales[:periods].T, season=season, **marked if features.size else {}
-            )
-            pooled = pool(history, interval)
+        demand = shop_demand(generator, kind == "shop in a file", rules, periods)
 
-    lanes = demands.shape[1]
-    problem = Problem(max_demand=1, feature_count=features.shape[1], **rules)
+    # The bound and the shortage cost are each lane's own, and not the problem's.
+    lanes, count = demand.demands.shape[1], demand.features.shape[1]
+    problem = replace(
+        rules,
+        max_demand=1,
+        season=demand.season,
+        changing_demand=demand.changes,
+        feature_count=count,
+    )
     lead_times = draw_lead_times(generator, problem.lead_time) if problem.late_deliveries else None
     system = started(new_system(problem, lanes, lead_time_thresholds(lead_times)), keys[:lanes])
     seen, surplus = system.seen, problem.holding_cost + problem.waste_cost
     seen.beta[:] = draw_critical_ratios(generator, lanes)
     seen.shortage_cost[:] = surplus * seen.beta / (1 - seen.beta)
-    seen.max_demand[:] = np.minimum(bounds, checks.MAX_DEMAND)
-    return Episodes(problem, system, demands, features, pooled, (lanes / LANES) ** 0.5)
+    seen.max_demand[:] = np.minimum(demand.bounds, checks.MAX_DEMAND)
+    weight = (lanes / LANES) ** 0.5  # A few lanes are learned from many times.
+    return Episodes(problem, system, demand.demands, demand.features, demand.pooled, weight)

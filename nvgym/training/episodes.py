@@ -40,15 +40,12 @@ def draw_demands(setting: Setting, periods: int, keys: Keys) -> tuple[Ints, Real
     """`[period, lane]`, and the features as `[period, feature, lane]` for a while longer."""
     told, lanes = setting.problem, np.arange(keys.size)
     # Under the plainest rules no benchmark has to be solved.
-    names = (
-        "holding_cost",
-        "shortage_cost",
-        "max_demand",
-        "season",
-        "changing_demand",
-        "feature_count",
+    problem = Problem(
+        max_demand=told.max_demand,
+        season=told.season,
+        changing_demand=told.changing_demand,
+        feature_count=told.feature_count,
     )
-    problem = Problem(**{name: getattr(told, name) for name in names} | {"holding_cost": 1})
     plain = replace(setting, problem=problem, lead_times=None)
     simulation = plain.new_simulation(lanes.size, ())
     simulation = plain.load(simulation, lanes, plain.demand.draw(keys, told.beta))

@@ -18,12 +18,13 @@ from torch.nn.functional import hardswish, linear
 from nvgym.agents.forecasting import network
 from nvgym.agents.forecasting.recording import DECISIONS, Episodes, Windows, record
 from nvgym.agents.network import Network
+from nvgym.arrays import Singles
 from nvgym.inventory.period import period
 
 TIE_BREAK = 0.01  # Units: far too few to cost anything, and enough to say which side a tie is on.
-LARGEST_SLOPE = 60  # Of one decision's cost, where the usual is 1. A few in a million are larger.
-RESTRAINT, WEIGHT_DECAY = 1e-4, 0.03
-MOMENTUM, MEMORY = 0.9, 0.99
+LARGEST_SLOPE = 60  # Of one decision's cost, where the usual is 1. Few are larger.
+RESTRAINT = 1e-4  # The cost of the squared outputs.
+MOMENTUM, MEMORY, WEIGHT_DECAY = 0.9, 0.99, 0.03  # Of the optimiser.
 WARM_UP = 100  # Updates.
 
 
@@ -92,18 +93,16 @@ class Soap:
 
     def __init__(self, layers: Any) -> None:
         self.layers, self.updates = list(layers), 0
-        self.state = [
-            {"mean": 0 * layer.detach(), "square": 0 * layer.detach()}
-            | {
-                side: torch.eye(size)
-                for side, size in zip(("left", "right"), layer.shape, strict=True)
-            }
-            | {
-                f"{side} moments": torch.zeros(size, size)
-                for side, size in zip(("left", "right"), layer.shape, strict=True)
-            }
-            for layer in self.layers
-        ]
+        self.state = [self._start(*layer.shape) for layer in self.layers]
+
+    @staticmethod
+    def _start(rows: int, columns: int) -> dict[str, Tensor]:
+        return {
+            "mean": torch.zeros(rows, columns),
+            "square": torch.zeros(rows, columns),
+            "left moments": torch.zeros(rows, rows),
+            "right moments": torch.zeros(columns, columns),
+        }
 
     @torch.no_grad()
     def step(self, rate: float) -> None:
@@ -145,6 +144,7 @@ def updates(
         for _ in range(new_batches if recent else kept_batches):
             recent.append(record(draw(generator), policy.network()))
         windows, share = sample(recent, batch_size, generator)
+        # A rare length has few episodes behind it, so its gradient is noisier and counts for less.
         (share**0.5 * simulated_cost(policy, windows, ties)).backward()
         if not torch.nn.utils.clip_grad_norm_(policy.parameters(), 1.0).isfinite():
             raise ValueError("training diverged: lower learning_rate, and train in a new folder")
@@ -155,7 +155,7 @@ def updates(
 def sample(
     batches: deque[Windows], count: int, generator: np.random.Generator
 ) -> tuple[Windows, float]:
-    """About `count` windows of one length, as tensors. Every batch of episodes weighs alike."""
+    """About `count` windows of one length as tensors, and the share of batches with that length."""
     length = len(batches[generator.integers(len(batches))].demands)
     alike = [each for each in batches if len(each.demands) == length]
     share = len(alike) / len(batches)
@@ -165,17 +165,20 @@ def sample(
     picks = [(batch.weights.size * generator.random(each) ** 1.4).astype(int) for batch in alike]
 
     def join(parts: Any) -> Any:
-        if isinstance(parts[0], tuple):
-            return type(parts[0])._make(map(join, zip(*parts, strict=True)))
-        if parts[0].ndim == 3:
-            return torch.from_numpy(
-                np.concatenate([a[b] for a, b in zip(parts, picks, strict=True)])
-            )
-        rows = max(np.atleast_2d(part).shape[0] for part in parts)  # Tables by age differ.
-        joined = np.zeros((rows, len(parts), each), np.float32)
-        for index, (part, pick) in enumerate(zip(parts, picks, strict=True)):
-            chosen = np.atleast_2d(part[..., pick])
-            joined[: len(chosen), index] = chosen
-        return torch.from_numpy(joined.reshape(*[rows][: parts[0].ndim - 1], len(parts) * each))
+        if isinstance(parts[0], np.ndarray):
+            return _join([part[..., pick] for part, pick in zip(parts, picks, strict=True)])
+        return parts[0]._make(map(join, zip(*parts, strict=True)))
 
-    return join(alike), share
+    decisions = [batch.decisions[pick] for batch, pick in zip(alike, picks, strict=True)]
+    rest = join([batch._replace(decisions=batch.weights) for batch in alike])
+    return rest._replace(decisions=torch.from_numpy(np.concatenate(decisions))), share
+
+
+def _join(parts: list[Singles]) -> Tensor:
+    """Side by side. Tables by age differ in their rows, and are filled up with empty ones."""
+    joined = np.zeros(
+        (*max(part.shape for part in parts)[:-1], len(parts), parts[0].shape[-1]), "f"
+    )
+    for index, part in enumerate(parts):
+        joined[..., index, :][: len(part)] = part
+    return torch.from_numpy(joined).flatten(-2)

@@ -52,7 +52,7 @@ class PathwiseRun(Run):
         total = -(-config.steps // (values["batch_size"] * DECISIONS))
 
         def draw(generator: np.random.Generator) -> Episodes:
-            horizon = max(config.horizon, LONG_HORIZON * generator.integers(2))
+            horizon = max(config.horizon, LONG_HORIZON * int(generator.integers(2)))
             start = time.perf_counter()
             episodes = draw_episodes(
                 config.setting, min(horizon, LONGEST_HORIZON), lanes, generator

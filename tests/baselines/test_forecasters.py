@@ -9,7 +9,8 @@ import pytest
 from scipy import stats
 
 import nvgym
-from nvgym.agents.forecasting import gamma, histogram, pooled_season
+from nvgym._jit.fingerprint import Reach
+from nvgym.agents.forecasting import act, gamma, histogram, pooled_season, recording
 
 both = pytest.mark.parametrize("agent", ["forecast", "adaptive"])
 CASES = Path(__file__).parents[1] / "planning" / "order_cases"
@@ -217,3 +218,8 @@ def test_an_item_borrows_the_effect_of_a_promotion_from_the_others(agent):
     )
     result = nvgym.order(history, agent, plan=pd.DataFrame({"date": days[-1:], "promo": [1]}))
     assert result.orders["0"] == pytest.approx(150, rel=0.15)
+
+
+def test_the_compiled_code_can_be_kept_between_runs():
+    """It cannot if an attribute shares its name with a global that reaches into a library."""
+    assert Reach(act.act).complete and Reach(recording._play).complete

@@ -50,11 +50,11 @@ def test_a_replay_costs_what_the_episode_did():
     lead_times = [each if each <= 8 else None for each in whole(windows.lead_times).tolist()]
     env.reset(options={"demands": whole(windows.demands), "lead_times": lead_times})
     costs = [-env.step(target)[1] for target in whole(windows.targets)]
-    batch = pathwise.sample(deque([windows]), 1, np.random.default_rng(1))[0]
-    first = int(batch.stock.elapsed)
+    batches = (pathwise.sample(deque([windows]), 1, generator)[0] for _ in range(50))
+    batch = next(each for each in batches if each.stock.elapsed)
     replayed = pathwise.simulated_cost(pathwise.Policy(start), batch, torch.Generator())
-    assert first and replayed.item() * recording.DECISIONS == pytest.approx(
-        sum(costs[first:]), 0.01
+    assert replayed.item() * recording.DECISIONS == pytest.approx(
+        sum(costs[recording.DECISIONS :]), 0.01
     )
 
 

@@ -6,7 +6,7 @@ from nvgym.arrays import Reals
 _BINS = 32
 # A row for each bin's demands, then for those known only to have reached it.
 _HIDDEN = _BINS
-_EXTRA_WIDTH, _COUNT, HISTOGRAM_ROWS = range(2 * _BINS, 2 * _BINS + 3)
+_EXTRA_WIDTH, _COUNT, _HIDDEN_COUNT, HISTOGRAM_ROWS = range(2 * _BINS, 2 * _BINS + 4)
 
 
 @borrowing
@@ -23,6 +23,7 @@ def tally(rows: Reals, lane: int, demand: float, hidden: bool) -> None:
     row = min(int(demand / width + 0.49), _BINS - 1) + _HIDDEN if hidden else int(demand / width)
     rows[row, lane] += 1
     rows[_COUNT, lane] += 1
+    rows[_HIDDEN_COUNT, lane] += hidden
 
 
 @borrowing
@@ -35,7 +36,7 @@ def past_quantile(rows: Reals, lane: int, share: float, beyond: float) -> float:
     mass = 1 / max(at_risk, 1.0)  # Of one demand. Those that drop out leave theirs to the rest.
     for row in range(_BINS):
         left = mass * at_risk
-        if rows[_HIDDEN + row, lane]:
+        if rows[_HIDDEN_COUNT, lane] and rows[_HIDDEN + row, lane]:
             at_risk -= rows[_HIDDEN + row, lane]
             mass = left / max(at_risk, 1.0)
         if at_risk < 1:

@@ -22,17 +22,17 @@ SIZE = sum((size + 1) * outputs for size, outputs in pairwise(WIDTHS))
 
 # A decision's rows: the inputs, the moves, the classical level, the plain quantile less that, and
 # the prior odds for trusting it. A trainer also needs the highest target, and the usual size of the
-# cost's slope times the spread. The layers' units follow.
+# cost's slope times the spread.
 FIRST_MOVE = inputs.COUNT
 CLASSICAL, TO_QUANTILE, TRUST_ODDS, HIGHEST, STAKE, DECISION_ROWS = range(
     FIRST_MOVE + MOVES, FIRST_MOVE + MOVES + 6
 )
-_ALL_ROWS = DECISION_ROWS + sum(WIDTHS[1:])
+_UNITS = sum(WIDTHS)
 
 
 def network_of(layers: list[tuple[Singles, Singles]]) -> Network:
     """From each layer's weights and biases."""
-    weights = {}
+    weights: dict[str, Singles] = {}
     for index, layer in enumerate(layers):
         weights |= {f"layers.{index}.weight": layer[0], f"layers.{index}.bias": layer[1]}
     return Network(FORECASTING, weights, {})
@@ -43,9 +43,8 @@ def untrained(generator: np.random.Generator) -> Network:
     layers = []
     for index, (size, outputs) in enumerate(pairwise(WIDTHS), 2):
         scale = 1.5 / size**0.5 * (index < len(WIDTHS))
-        layers.append(
-            (generator.normal(0, scale, (outputs, size)).astype("f"), np.zeros(outputs, "f"))
-        )
+        weights = generator.normal(0, scale, (outputs, size)).astype(np.float32)
+        layers.append((weights, np.zeros(outputs, np.float32)))
     return network_of(layers)
 
 
@@ -57,52 +56,58 @@ def flattened(network: Network) -> Singles:
 @inlined
 def new_decisions(lanes: int) -> Singles:
     """`[row, lane]`, with the lanes padded to whole blocks."""
-    decisions = np.empty((_ALL_ROWS, -(-lanes // LANES) * LANES), np.float32)
-    for row in range(DECISION_ROWS):
-        for lane in each_lane(decisions.shape[1]):
-            decisions[row, lane] = 0
-    return decisions
+    return np.zeros((DECISION_ROWS, -(-lanes // LANES) * LANES), np.float32)
 
 
 @inlined
 def add_corrections(parameters: Reals, decisions: Singles, levels: Reals) -> None:
-    weights = np.empty(SIZE, np.float32)
+    """A block of lanes at a time, so that all its units stay in the fastest cache."""
+    weights, units = np.empty(SIZE, np.float32), np.empty((_UNITS, LANES), np.float32)
     for index in each_lane(SIZE):
         weights[index] = parameters[index]
-    for row in range(inputs.COUNT):
-        values = decisions[row]
-        for lane in each_lane(values.size):  # Squashed into ±4.
-            values[lane] /= np.float32(1) + np.float32(0.25) * abs(values[lane])
-    for first in range(0, decisions.shape[1], LANES):
-        _forward(weights, decisions, first)
-    outputs, corrections = decisions[-MOVES - 1 :], decisions[DECISION_ROWS]
-    for lane in each_lane(levels.size):
-        corrections[lane] = 0
-    for move in range(MOVES):
-        for lane in each_lane(levels.size):
-            corrections[lane] += outputs[move, lane] * decisions[FIRST_MOVE + move, lane]
-    for lane in range(levels.size):
-        odds = decisions[TRUST_ODDS, lane]
-        trust = odds / (odds + math.exp(-outputs[MOVES, lane]))
-        levels[lane] += corrections[lane] + trust * (
-            decisions[TO_QUANTILE, lane] - corrections[lane]
-        )
+    for first in range(0, levels.size, LANES):
+        _forward(weights, decisions, first, units)
+        _move(decisions, first, units, levels)
 
 
 @borrowing
-def _forward(weights: Singles, units: Singles, lane: int) -> None:
-    """Run `LANES` lanes from `lane` on."""
-    at, source, first = 0, 0, DECISION_ROWS
+def _forward(weights: Singles, decisions: Singles, first: int, units: Singles) -> None:
+    for row in range(inputs.COUNT):
+        for place in each_lane(LANES):  # Squashed into ±4.
+            lane = np.uint64(first + place)
+            value = decisions[row, lane]
+            value /= np.float32(1) + np.float32(0.25) * abs(value)
+            units[row, place] = decisions[row, lane] = value
+    at, source, flat = 0, 0, units.reshape(units.size)
     for layer in range(1, len(WIDTHS)):
-        size, end = WIDTHS[layer - 1], first + WIDTHS[layer]
-        for output in range(first, end, OUTPUTS):
-            dense_block(weights[at:], units, source, size, output, lane)
+        size, start = WIDTHS[layer - 1], source + WIDTHS[layer - 1]
+        for output in range(start, start + WIDTHS[layer], OUTPUTS):
+            dense_block(weights[at:], units, source, size, output, 0)
             at += OUTPUTS * (size + 1)
         if layer < len(WIDTHS) - 1:
-            for output in range(first, end):
-                values = units[output, lane:]
-                for each in each_lane(LANES):  # Hardswish.
-                    gate = values[each] * np.float32(1 / 6) + np.float32(0.5)
-                    gate = gate if gate > 0 else np.float32(0)
-                    values[each] *= gate if gate < 1 else np.float32(1)
-        source, first = first, end
+            _hardswish(flat[start * LANES : (start + WIDTHS[layer]) * LANES])
+        source = start
+
+
+@borrowing
+def _hardswish(values: Singles) -> None:
+    for index in each_lane(values.size):
+        gate = values[index] * np.float32(1 / 6) + np.float32(0.5)
+        gate = gate if gate > 0 else np.float32(0)
+        values[index] *= gate if gate < 1 else np.float32(1)
+
+
+@borrowing
+def _move(decisions: Singles, first: int, units: Singles, levels: Reals) -> None:
+    outputs, corrections = units[-MOVES - 1 :], units[0]
+    for place in each_lane(LANES):
+        corrections[place] = 0
+    for move in range(MOVES):
+        for place in each_lane(LANES):
+            length = decisions[FIRST_MOVE + move, np.uint64(first + place)]
+            corrections[place] += outputs[move, place] * length
+    for place in range(min(LANES, levels.size - first)):
+        lane, correction = first + place, corrections[place]
+        odds = decisions[TRUST_ODDS, lane]
+        trust = odds / (odds + math.exp(-outputs[MOVES, place]))
+        levels[lane] += correction + trust * (decisions[TO_QUANTILE, lane] - correction)

@@ -26,7 +26,7 @@ class Pool(NamedTuple):
     season: Reals  # See `pooled_season`.
     priors: Reals  # [period]: for the effects of features, as `lift` takes them.
     yearly_keys: Reals  # In rising order, `item × _ITEM_STRIDE + period` for each yearly lift.
-    yearly_lifts: Reals
+    yearly_factors: Reals
 
 
 def pool(history: History, ahead: int) -> Reals:
@@ -91,7 +91,7 @@ def unpack(pooled: Reals, features: int) -> Pool:
         season=pooled[start:middle].reshape(rows, columns),
         priors=pooled[middle:end].reshape(priors, lift.PRIOR_ROWS, features),
         yearly_keys=pooled[end : end + yearly],
-        yearly_lifts=pooled[end + yearly :],
+        yearly_factors=pooled[end + yearly :],
     )
 
 
@@ -110,5 +110,5 @@ def fill_calendar_lifts(pool: Pool, items: Ints, periods: Ints, out: Reals) -> N
             middle = (low + high) // 2
             low, high = (middle + 1, high) if keys[middle] < first else (low, middle)
         while low < keys.size and keys[low] < first + min(len(out), KNOWN_AHEAD):
-            out[int(keys[low] - first), lane] = pool.yearly_lifts[low]
+            out[int(keys[low] - first), lane] = pool.yearly_factors[low]
             low += 1

@@ -90,9 +90,11 @@ def first_error(demand: float) -> float:
 def chance_of_any(memory: Reals, lane: int, mean: float) -> float:
     """That a demand with this mean is above 0, if it is like so many usual periods together."""
     none, usual = 1 - memory[CHANCE, lane], memory[USUAL_SALES, lane]
-    if not usual > 1e-6:
+    if usual <= 1e-6 or none <= 1e-4:
         return 1.0
-    return 1 - none ** (mean / usual) if none > 1e-4 else 1.0
+    if abs(mean - usual) < 1e-3 * usual:  # The power is slow.
+        return 1 - none
+    return 1 - math.exp(math.log(none) * mean / usual)
 
 
 @borrowing
