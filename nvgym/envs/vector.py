@@ -24,7 +24,7 @@ INFO_KEYS = ("demand", "order", "level", "inventory", "cost", "regret")
 
 
 class NewsvendorVectorEnv(VectorEnv, SharedAttributes):
-    """`num_envs` lanes of `NewsvendorEnv` in one compiled step. It takes the same options.
+    """`num_envs` lanes of `NewsvendorEnv` in one compiled step. It takes the same arguments.
 
     Lane `i` reset with `seed` equals a single env reset with `seed + i`.
 

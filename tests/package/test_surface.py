@@ -119,7 +119,7 @@ def keys(value, path):
 def json_keys():
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         Path("sales.csv").write_text(SALES, encoding="utf-8")
-        for command in COMMANDS:
+        for command in (each for each in COMMANDS if each != "warm-up"):  # It has no result.
             with contextlib.redirect_stdout(io.StringIO()) as printed:
                 assert main([command, *QUICK_RUNS[command].split(), "--json"]) == 0
             yield from sorted(set(keys(json.loads(printed.getvalue()), f"{command} --json: ")))
