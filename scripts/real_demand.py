@@ -1,12 +1,14 @@
 """Backtest agents on panels of real sales, beside statsforecast's AutoETS and LightGBM.
 
-The folder holds `NAME.csv` for each panel, and `peers.json` with its `season` and `score_from`.
+The folder holds `panels`, with a `NAME.csv` for each panel, and `features`, with a long table
+`NAME.csv.gz` for each. In both, `peers.json` has each panel's `season`, `score_from` and features.
 """
 
 import argparse
 import hashlib
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +23,11 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "h5-b5": {"holding_cost": 5, "shortage_cost": 5, "lead_time": 0, "lost_sales": False},
     "h1-b5-L2-lost": {"holding_cost": 1, "shortage_cost": 5, "lead_time": 2, "lost_sales": True},
 }
-PEERS = {"lightgbm": "LightGBM", "ets": "AutoETS"}
+FEATURE_SETTINGS = {name: SETTINGS[name] for name in ("h1-b9", "h5-b5")} | {
+    "h1-b9-L2": SETTINGS["h1-b9"] | {"lead_time": 2}
+}
+RECORDED = {"lightgbm": "LightGBM", "lightgbm_blind": "LightGBM without features", "ets": "AutoETS"}
+PEERS = ("lightgbm", "ets")  # Those that this script can run again. They read no features.
 
 
 def peer_costs(peer: str, history: nvgym.History, score_from: int) -> list[float]:
@@ -37,26 +43,34 @@ def peer_costs(peer: str, history: nvgym.History, score_from: int) -> list[float
 
 
 def panel_costs(
-    path: Path, panel: dict[str, Any], agents: list[str], develop: bool
+    path: Path, panel: dict[str, Any], agents: list[str], develop: bool, run_peers: bool
 ) -> pd.DataFrame:
     """A row for each setting. Costs that `peers.json` records for a peer get a column too."""
-    history, score_from = nvgym.read_history(path, season=panel["season"]), panel["score_from"]
+    features, score_from = panel.get("features", ()), panel["score_from"]
+    history = nvgym.read_history(path, season=panel["season"], features=features)
+    settings = FEATURE_SETTINGS if features else SETTINGS
     if develop:
+        known = None if history.features is None else history.features[:, :score_from]
         periods, sales = history.periods[:score_from], history.sales[:, :score_from]
-        history = nvgym.History(history.items, periods, sales, season=history.season)
+        history = replace(history, periods=periods, sales=sales, features=known)
         score_from = score_from * 2 // 3
     costs = {}
-    for peer, name in PEERS.items():
-        if not develop and all(peer in panel.get(setting, ()) for setting in SETTINGS):
-            costs[f"{name}, recorded"] = [panel[setting][peer] for setting in SETTINGS]
-        costs[name] = peer_costs(peer, history, score_from)
-    results = [
-        nvgym.backtest(history, agents, score_from=score_from, progress=False, **setting)
-        for setting in SETTINGS.values()
-    ]
-    for agent in agents:
-        costs[f"`{agent}`"] = [result.agents[agent].cost for result in results]
-    return pd.DataFrame(costs, index=list(SETTINGS))
+    for peer, name in RECORDED.items():
+        if not develop and all(peer in panel.get(setting, ()) for setting in settings):
+            costs[f"{name}, recorded"] = [panel[setting][peer] for setting in settings]
+        if run_peers and peer in PEERS and not features:
+            costs[name] = peer_costs(peer, history, score_from)
+    blind = replace(history, features=None, feature_names=())
+    for label, each in (
+        {" without features": blind, "": history} if features else {"": history}
+    ).items():
+        results = [
+            nvgym.backtest(each, agents, score_from=score_from, progress=False, **setting)
+            for setting in settings.values()
+        ]
+        for agent in agents:
+            costs[f"`{agent}`{label}"] = [result.agents[agent].cost for result in results]
+    return pd.DataFrame(costs, index=list(settings))
 
 
 def print_table(costs: pd.DataFrame) -> None:
@@ -69,26 +83,32 @@ def print_table(costs: pd.DataFrame) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="of the panels, or the one that holds `panels`")
+    parser.add_argument(
+        "folder", type=Path, help="of some panels, or the one that holds both kinds"
+    )
     parser.add_argument("agents", nargs="*", default=["spreadsheet", "forecast", "adaptive"])
     parser.add_argument(
         "--develop",
         action="store_true",
         help="use only the periods before score_from, and score their last third",
     )
+    parser.add_argument("--recorded", action="store_true", help="do not run the peers again")
     arguments = parser.parse_args()
-    folder, costs = arguments.folder, {}
-    folder = folder / "panels" if (folder / "panels").is_dir() else folder
-    try:
-        for name, panel in json.loads((folder / "peers.json").read_text()).items():
-            print(name, file=sys.stderr)
-            path = folder / f"{name}.csv"
-            costs[name] = panel_costs(path, panel, arguments.agents, arguments.develop)
-    except (OSError, ValueError) as error:
-        parser.error(str(error))
-    except peers.Unavailable as error:
-        parser.error(f"a peer {error}")
-    print_table(pd.concat(costs))
+    folders = [arguments.folder / name for name in ("panels", "features")]
+    for folder in [each for each in folders if each.is_dir()] or [arguments.folder]:
+        costs = {}
+        try:
+            for name, panel in json.loads((folder / "peers.json").read_text()).items():
+                print(name, file=sys.stderr)
+                path = folder / (f"{name}.csv.gz" if "features" in panel else f"{name}.csv")
+                options = arguments.agents, arguments.develop, not arguments.recorded
+                costs[name] = panel_costs(path, panel, *options)
+        except (OSError, ValueError) as error:
+            parser.error(str(error))
+        except peers.Unavailable as error:
+            parser.error(f"a peer {error}")
+        print_table(pd.concat(costs))
+        print()
 
 
 if __name__ == "__main__":

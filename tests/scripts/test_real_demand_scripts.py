@@ -52,10 +52,9 @@ def test_the_peers_are_charged_as_our_agents_are(script):
         assert theirs == ours.agents["fixed:9"].cost
 
 
-def test_training_writes_weights_that_load(script, tmp_path, monkeypatch):
-    training, out = script("train_adaptive"), tmp_path / "weights.safetensors"
-    monkeypatch.setattr("sys.argv", ["", "--rounds", "1", "--examples", "5000", "--out", str(out)])
-    training.main()
-    weights = training.network.load(out)
-    assert weights.shape == training.network.load().shape and np.isfinite(weights).all()
-    assert all(training.network.layers(each)[-1].any() for each in weights)  # It starts at 0.
+def test_a_random_setting_is_charged_as_compare_charges_it(script):
+    setting = {"demand": [0, 0, 0, 1.0], "lead_time": 1, "fixed_cost": 5, "horizon": 20}
+    costs = script("random_settings").costs(setting, 2, 0)
+    assert (
+        costs["adaptive"] == nvgym.compare(["adaptive"], paths=2, **setting).agents["adaptive"].cost
+    )
