@@ -28,7 +28,7 @@ ALGORITHMS = {
 PATHWISE = "pathwise"  # Our own, and the only algorithm for the policy "adaptive".
 # policy -> algorithm -> steps
 DEFAULT_STEPS = {
-    "adaptive": {PATHWISE: 20_000_000},
+    "adaptive": {PATHWISE: 8_000_000},
     "levels": {"ppo": 500_000, "a2c": 500_000, "dqn": 300_000, "recurrent-ppo": 200_000},
     "mlp": dict.fromkeys(ALGORITHMS, 1_000_000) | {"ppo": 2_000_000, "recurrent-ppo": 500_000},
     "mlp-untuned": dict.fromkeys(ALGORITHMS, 100_000),

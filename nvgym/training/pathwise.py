@@ -88,7 +88,7 @@ def simulated_cost(policy: Policy, windows: Any, generator: torch.Generator) -> 
 class Soap:
     """Adam in the eigenvectors of each layer's gradients (Vyas et al. 2024, arXiv:2409.11321).
 
-    The inputs are so correlated that plain Adam needs several times the updates.
+    That undoes the strong correlations between the inputs, which slow plain Adam down.
     """
 
     def __init__(self, layers: Any) -> None:

@@ -161,8 +161,12 @@ def _in_lots(seen: Seen, lane: int, outlook: Outlook, level: float, curve: Reals
     mean, variance = forecast.means[-1, lane], forecast.variances[-1, lane]
     if smoothers[smoothing.COUNT, lane]:
         mean = (mean + smoothers[smoothing.USUAL, lane]) / 2
-    moments = periods * mean, periods * variance
-    return held + lots.size_order(seen, lane, work.usage, start, wanted, moments, curve)
+    demand = (
+        periods * mean,
+        periods * variance,
+        smoothing.chance_of_any(smoothers, lane, periods * mean),
+    )
+    return held + lots.size_order(seen, lane, work.usage, start, wanted, demand, curve)
 
 
 @borrowing

@@ -71,7 +71,8 @@ def project(
         still_open(seen, supply, lane, work.survival)
         lost_share, delay = lost_and_delay(work.survival)
     lead_time, served, points = round(delay), served_periods(seen), len(work.usage) - 1
-    supply_variance = _schedule(seen, lane, lead_time, means[lead_time], work)
+    supply_variance = _schedule_arrivals(seen, lane, lead_time, means[lead_time], work)
+    _schedule_expiries(seen, lane, work)
 
     inflation = smoothing.inflation(smoothers, lane, lead_time + 1.0)
     stock, variance = float(seen.inventory[lane]), 0.0
@@ -94,18 +95,16 @@ def project(
         period = min(lead_time + after, means.size) - 1
         demand, own_variance = demand + means[period], own_variance + variances[period]
         more = smoothing.inflation(smoothers, lane, float(lead_time + after))
-        spread = (
-            carried
-            + more * own_variance
-            + variance * (more / inflation - 1) * (not seen.lost_sales)
-        )
+        uncertainty = carried + more * own_variance
+        if not seen.lost_sales:  # An error in the level is repeated from before the arrival too.
+            uncertainty += variance * (more / inflation - 1)
         is_point = point < points and after * points >= (point + 1) * served
         if is_point or after == life:
             chance = smoothing.chance_of_any(smoothers, lane, demand)
             if is_point:
-                gamma.fit(work.usage[point], sure, demand, spread, chance)
-                point, total_variance = point + 1, spread
-            gamma.fit(work.usage[points], sure, demand, spread, chance)
+                gamma.fit(work.usage[point], sure, demand, uncertainty, chance)
+                point, total_variance = point + 1, uncertainty
+            gamma.fit(work.usage[points], sure, demand, uncertainty, chance)
         if after < min(life, _SHELF_REACH) and not seen.lifo:  # Older stock may yet expire.
             unexpired -= work.expiries[period]
             stock, variance, expired = _left(
@@ -116,14 +115,11 @@ def project(
 
 
 @borrowing
-def _schedule(seen: Seen, lane: int, lead_time: int, mean: float, work: Workspace) -> float:
-    """Fill in what arrives and what expires when. Returns the variance that deliveries add."""
-    arrivals, expiries, survival, life = (
-        work.arrivals,
-        work.expiries,
-        work.survival,
-        seen.shelf_life,
-    )
+def _schedule_arrivals(
+    seen: Seen, lane: int, lead_time: int, mean: float, work: Workspace
+) -> float:
+    """Fill in what arrives when. Returns the variance that deliveries add."""
+    arrivals, survival = work.arrivals, work.survival
     for period in range(arrivals.size):
         arrivals[period] = 0.0
     variance = 0.0
@@ -138,16 +134,21 @@ def _schedule(seen: Seen, lane: int, lead_time: int, mean: float, work: Workspac
         for age in range(0, lead_time + 1, seen.review_period):  # This order, and later ones.
             missing = survival[lead_time + 1 - age]
             variance += (seen.review_period * mean) ** 2 * missing * (1 - missing)
+    return variance
+
+
+@borrowing
+def _schedule_expiries(seen: Seen, lane: int, work: Workspace) -> None:
+    expiries, life = work.expiries, seen.shelf_life
     for period in range(expiries.size):
-        expiries[period] = (
-            arrivals[period - life + 1] if 0 < life <= period + 1 < arrivals.size + life else 0.0
-        )
+        expiries[period] = 0.0
     if life:
+        for period in range(work.arrivals.size):
+            expiries[period + life - 1] = work.arrivals[period]
         expiries[life - 1] += seen.inventory[lane]  # Whatever has no age is fresh.
         for age in range(life - 1):
             expiries[life - 2 - age] = seen.stock_by_age[age, lane]
             expiries[life - 1] -= seen.stock_by_age[age, lane]
-    return variance
 
 
 @borrowing
