@@ -146,6 +146,15 @@ def rows_of(
     return rows + floor
 
 
+def as_table(rows: dict[tuple[str, ...], dict[str, Any]]) -> pd.DataFrame:
+    places = [(suite, name) for suite, cells in CELLS.items() for name in cells]
+    ranked = sorted(
+        rows.items(), key=lambda at: (places.index(at[0][:2]), at[0][3], at[1]["value"])
+    )
+    table = pd.DataFrame([row for _, row in ranked]).round(3)
+    return table[[*KEY, *table.columns.drop(KEY)]]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, required=True, help="the folder for agents and scores")
@@ -167,19 +176,12 @@ def main() -> None:
             known = {key[2]: row["value"] for key, row in rows.items() if key[:2] == (suite, name)}
             for row in rows_of(suite, name, agents, known, args.out) if agents else ():
                 rows[tuple(row[column] for column in KEY)] = row
+        if file:  # After each suite, so that an interruption loses little.
+            as_table(rows).to_csv(file, index=False, float_format="%.10g", lineterminator="\n")
+            update_page(args.page, as_table(rows))
         print(f"{suite} is done.", file=sys.stderr)
-
-    places = [(suite, name) for suite, cells in CELLS.items() for name in cells]
-    ranked = sorted(
-        rows.items(), key=lambda at: (places.index(at[0][:2]), at[0][3], at[1]["value"])
-    )
-    table = pd.DataFrame([row for _, row in ranked]).round(3)
-    table = table[[*KEY, *table.columns.drop(KEY)]]
     if not file:
-        print(table.to_string(index=False, na_rep=""))
-        return
-    table.to_csv(file, index=False, float_format="%.10g", lineterminator="\n")
-    update_page(args.page, table)
+        print(as_table(rows).to_string(index=False, na_rep=""))
 
 
 if __name__ == "__main__":
