@@ -147,7 +147,9 @@ def rows_of(
 
 
 def as_table(rows: dict[tuple[str, ...], dict[str, Any]]) -> pd.DataFrame:
-    places = [(suite, name) for suite, cells in CELLS.items() for name in cells]
+    places: list[tuple[str, ...]] = [
+        (suite, name) for suite, cells in CELLS.items() for name in cells
+    ]
     ranked = sorted(
         rows.items(), key=lambda at: (places.index(at[0][:2]), at[0][3], at[1]["value"])
     )

@@ -138,7 +138,10 @@ def long_run_cost(agent, horizon=2000, paths=48, **arguments):
         ({"lead_time": 4, "lost_sales": True}, 6.84),  # Zipkin (2008).
         ({"lead_time": 4, "feedback": "sales"}, 6.84),
         ({"demand": "poisson:10", "fixed_cost": 64}, 35.022),  # Zheng and Federgruen (1991).
-        ({"demand": "poisson:60", "fixed_cost": 64}, 77.306),  # By `solve`. A lot lasts two periods.
+        (
+            {"demand": "poisson:60", "fixed_cost": 64},
+            77.306,
+        ),  # By `solve`. A lot lasts two periods.
     ],
 )
 def test_steady_demand_ends_near_the_known_optimum(agent, rules, optimum):
