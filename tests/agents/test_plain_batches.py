@@ -209,5 +209,4 @@ def test_a_model_with_continuous_actions_is_ranked_beside_the_baselines(algorith
     agents = {"live": model, "saved": tmp_path / "model.zip", "fixed": "fixed:4"}
     found = nvgym.compare(agents, action="continuous", **SIZE).agents
     assert found["live"].regret == found["saved"].regret == found["fixed"].regret
-    with pytest.raises(ValueError, match="use the action"):
-        regret(model)
+    assert regret(model) == found["fixed"].regret  # Its kind of action is recognised.

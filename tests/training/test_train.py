@@ -186,7 +186,10 @@ def test_the_command_writes_its_curve_and_logs(tmp_path, nvgym_cli):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--algo td4", "algo must be one of ppo, a2c, dqn, recurrent-ppo, sac, got 'td4'"),
+        (
+            "--algo td4",
+            "algo must be one of ppo, a2c, dqn, recurrent-ppo, sac, pathwise, got 'td4'",
+        ),
         ("--algo sac --action order", "sac cannot train with action='order'"),
         ("--algo dqn --action continuous", "dqn cannot train with action='continuous'"),
         ("--policy levels --shelf-life 2", "cannot train with this shelf_life: use 'mlp'"),
