@@ -10,7 +10,7 @@ from scipy import stats
 
 import nvgym
 from nvgym._jit.fingerprint import Reach
-from nvgym.agents.forecasting import act, gamma, histogram, pooled_season, recording
+from nvgym.agents.forecasting import act, gamma, histogram, pooled_season, recording, yearly
 
 both = pytest.mark.parametrize("agent", ["forecast", "adaptive"])
 CASES = Path(__file__).parents[1] / "planning" / "order_cases"
@@ -227,3 +227,11 @@ def test_an_item_borrows_the_effect_of_a_promotion_from_the_others(agent):
 def test_the_compiled_code_can_be_kept_between_runs():
     """It cannot if an attribute shares its name with a global that reaches into a library."""
     assert Reach(act.act).complete and Reach(recording._play).complete
+
+
+def test_chance_seldom_makes_a_yearly_pattern():
+    generator = np.random.default_rng(0)
+    steady = generator.poisson(generator.lognormal(0, 1.5, 100), (1095, 100))
+    lumpy = generator.geometric(0.1, (1095, 100)) * (generator.random((1095, 100)) < 0.05)
+    items, _, _ = yearly.yearly_lifts(nvgym.read_history(daily(np.hstack([steady, lumpy]))), 1)
+    assert (items < 100).sum() < 0.001 * 365 * 100 and (items >= 100).sum() < 0.01 * 365 * 100

@@ -15,7 +15,7 @@ KNOWN_AHEAD = 200  # A date's lift is worked out from sales more than so many pe
 _WEEKS = 6  # On either side of a date, which give its ordinary sales.
 # The standard errors by which a week, or a single day, must stand out in both years.
 _WEEK_SCORE, _DAY_SCORE = 2.5, 3.0
-_LOWEST = 0.02
+_LAG = 28  # Days. A holiday must not widen the spread that it is judged by.
 
 
 def yearly_lifts(history: History, ahead: int) -> tuple[Longs, Longs, Reals]:
@@ -46,14 +46,15 @@ def _years_before(dates: NDArray[np.datetime64], years: int) -> Longs:
 def _fill_lifts(sales: Ints, days: Longs, earlier: Longs, out: Reals) -> None:
     """`days` counts each period's date from the first, and `earlier[year]` its anniversaries."""
     weeks = days[sales.shape[1] - 1] // 7 + 1
-    table, means = np.empty((3, 7 * weeks)), np.empty(weeks + 2 * _WEEKS + 1)
-    sold, ordinary, dispersion = table[0], table[1], table[2]
+    table, weekly, near = np.empty((3, 7 * weeks)), np.empty((2, weeks)), np.empty(2 * _WEEKS + 1)
+    sold = table[0]
     for item in range(len(sales)):
         for day in range(sold.size):
             sold[day] = -1
         for period in range(sales.shape[1]):
             sold[days[period]] = sales[item, period]
-        _fill_ordinary(sold, ordinary, dispersion, means[:weeks], means[weeks:])
+        _fill_weeks(sold, weekly[0], weekly[1], near)
+        _fill_ordinary(table, weekly[0], weekly[1])
         for period in range(days.size):
             last, before = earlier[0, period], earlier[1, period]
             known = before >= 0 and last < sold.size
@@ -61,39 +62,57 @@ def _fill_lifts(sales: Ints, days: Longs, earlier: Longs, out: Reals) -> None:
 
 
 @borrowing
-def _fill_ordinary(
-    sold: Reals, ordinary: Reals, dispersion: Reals, means: Reals, near: Reals
-) -> None:
-    """A day's ordinary sales are its weekday's share of the median week around it.
-
-    The shares, and the variance over the mean, come from the weeks up to it.
-    """
+def _fill_weeks(sold: Reals, means: Reals, medians: Reals, near: Reals) -> None:
+    """Each week's mean, or -1, and the median of those around it. `near` is room to sort in."""
     for week in range(means.size):
         total = known = 0.0
         for day in range(7 * week, 7 * week + 7):
             total, known = total + max(sold[day], 0.0), known + (sold[day] >= 0)
         means[week] = total / known if known else -1.0
+    count = 0
+    for newest in range(means.size + _WEEKS):
+        oldest = newest - 2 * _WEEKS - 1
+        if oldest >= 0 and means[oldest] >= 0:
+            count -= 1
+            for place in range(count):
+                near[place] = near[place] if near[place] < means[oldest] else near[place + 1]
+        if newest < means.size and means[newest] >= 0:
+            near[count], count = np.inf, count + 1
+            for place in range(count - 1, 0, -1):
+                near[place] = min(near[place], max(near[place - 1], means[newest]))
+            near[0] = min(near[0], means[newest])
+        if newest >= _WEEKS:
+            medians[newest - _WEEKS] = (
+                (near[(count - 1) // 2] + near[count // 2]) / 2 if count else 0
+            )
+
+
+@borrowing
+def _fill_ordinary(table: Reals, means: Reals, medians: Reals) -> None:
+    """A day's ordinary sales are its weekday's share of the median week around it.
+
+    Its dispersion, the variance over the mean, comes from earlier days.
+    """
+    sold, ordinary, dispersion = table[0], table[1], table[2]
+    for weekday in range(7):
+        own = everyday = 0.0  # Sums over the weeks around.
+        for week in range(-_WEEKS, means.size):
+            for other, sign in ((week + _WEEKS, 1), (week - _WEEKS - 1, -1)):
+                if 0 <= other < means.size and sold[7 * other + weekday] >= 0:
+                    own, everyday = (
+                        own + sign * sold[7 * other + weekday],
+                        everyday + sign * means[other],
+                    )
+            if week >= 0:
+                units, prior = sold[7 * week + weekday], medians[week] + 0.5
+                share = (own - units + prior) / (everyday - means[week] + prior)
+                ordinary[7 * week + weekday] = (medians[week] + 0.05) * share if units >= 0 else 0.0
     variance = 1.0
-    for week in range(means.size):
-        count = 0
-        for other in range(max(week - _WEEKS, 0), min(week + _WEEKS + 1, means.size)):
-            if means[other] >= 0:
-                place, count = count, count + 1
-                while place and near[place - 1] > means[other]:
-                    near[place], place = near[place - 1], place - 1
-                near[place] = means[other]
-        median = (near[(count - 1) // 2] + near[count // 2]) / 2 if count else 0.0
-        for day in range(7 * week, 7 * week + 7):
-            own = everyday = 7 * median + 0.1
-            for other in range(max(week - _WEEKS, 0), min(week + _WEEKS + 1, means.size)):
-                units = sold[7 * other + day % 7]
-                if units >= 0 and other != week:
-                    own, everyday = own + 7 * units, everyday + 7 * means[other]
-            ordinary[day] = expected = (median + 0.05) * own / everyday if sold[day] >= 0 else 0.0
-            dispersion[day] = variance
-            if expected:  # Capped, or a holiday would hide itself.
-                square = min((sold[day] - expected) ** 2 / expected, 9 * variance)
-                variance = max(variance + max(0.01, 1 / (day + 5)) * (square - variance), 1.0)
+    for day in range(sold.size):
+        dispersion[day], past = variance, day - _LAG
+        if past >= 0 and ordinary[past]:
+            square = (sold[past] - ordinary[past]) ** 2 / (ordinary[past] + 0.1)
+            variance = max(variance + max(0.003, 1 / (past + 5)) * (square - variance), 1.0)
 
 
 @borrowing
@@ -119,7 +138,7 @@ def _agreed(table: Reals, last: int, before: int, days: int, factor: float, leas
         for day in range(max(first, 0), min(first + days, table.shape[1])):
             sold, ordinary = sold + max(table[0, day], 0.0), ordinary + table[1, day]
         excess = sold - factor * ordinary
-        if excess**2 <= least**2 * table[2, max(first, 0)] * max(factor, 1.0) * ordinary:
+        if excess**2 <= least**2 * table[2, max(first, 0)] * (max(factor, 1.0) * ordinary + 1):
             return factor
-        ratio, product = ratio + sold / ordinary / 2, product * excess
-    return max(ratio, _LOWEST) if product > 0 else factor
+        ratio, product = ratio + (sold + 0.5) / (ordinary + 0.5) / 2, product * excess
+    return ratio if product > 0 else factor
