@@ -235,3 +235,13 @@ def test_chance_seldom_makes_a_yearly_pattern():
     lumpy = generator.geometric(0.1, (1095, 100)) * (generator.random((1095, 100)) < 0.05)
     items, _, _ = yearly.yearly_lifts(nvgym.read_history(daily(np.hstack([steady, lumpy]))), 1)
     assert (items < 100).sum() < 0.001 * 365 * 100 and (items >= 100).sum() < 0.01 * 365 * 100
+
+
+def test_a_tenfold_promotion_is_stocked_for():
+    generator = np.random.default_rng(0)
+    promoted = generator.random((20, 120)) < 0.15
+    names, days = tuple(map(str, range(20))), pd.date_range("2024-01-01", periods=121).astype(str)
+    sales, marks = generator.poisson(50 * 10.0**promoted), promoted[..., None] * 1.0
+    history = nvgym.History(names, tuple(days[:-1]), sales, features=marks, feature_names=("on",))
+    orders = nvgym.order(history, plan=pd.DataFrame({"date": days[-1:], "on": [1]}), **COSTS).orders
+    assert 500 < np.mean([*orders.values()]) < 580  # The best level is 529.

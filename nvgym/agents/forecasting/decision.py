@@ -10,7 +10,7 @@ from nvgym.agents.forecasting import inputs, network
 from nvgym.agents.forecasting import smoothing as s
 from nvgym.agents.forecasting.estimate import Forecast
 from nvgym.agents.forecasting.gamma import normal_score
-from nvgym.agents.forecasting.histogram import past_quantile
+from nvgym.agents.forecasting.histogram import is_too_coarse, past_quantile
 from nvgym.agents.forecasting.memory import (
     Memory,
     first_guess,
@@ -100,7 +100,9 @@ def describe(
     quantile = past_quantile(memory.past, lane, ratio, one_spread)
     is_alone = periods == 1 and seen.shelf_life <= 1
     normal = smoothers[s.SALES + s.PLAIN, lane] + score * one_spread * long_run
-    to_quantile = quantile - (level if is_alone else normal) if count else 0.0
+    to_quantile = quantile - (level if is_alone else normal)
+    if not count or is_too_coarse(memory.past, lane, one_spread):
+        to_quantile = 0.0
 
     longest, per_half_spread = _LONGEST_MOVE * spread, 2 / spread
     for index, move in enumerate(moves):

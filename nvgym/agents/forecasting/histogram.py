@@ -27,6 +27,12 @@ def tally(rows: Reals, lane: int, demand: float, hidden: bool) -> None:
 
 
 @borrowing
+def is_too_coarse(rows: Reals, lane: int, spread: float) -> bool:
+    """Whether demand of this spread is lost within one wide bin."""
+    return rows[_EXTRA_WIDTH, lane] > max(4 * spread, 8)
+
+
+@borrowing
 def past_quantile(rows: Reals, lane: int, share: float, beyond: float) -> float:
     """Kaplan and Meier's, with each demand spread evenly over its bin.
 

@@ -98,6 +98,8 @@ def demand(
 ) -> Demand:
     mean, spread = memory[s.USUAL, lane], math.sqrt(memory[s.VARIANCE, lane] + 0.05)
     per_error, chance = 1 / spread, memory[s.SELLS + s.PLAIN, lane]
+    # Large lifts were rare in training, and mostly overestimates. Real ones are not.
+    lift = min(max(lift, 0.8), 1.25)
     return Demand(
         unit=2 * math.sqrt(per_error) - 1,
         variation=6 * math.sqrt(spread / (mean + spread)) - 3.5,

@@ -83,7 +83,8 @@ def variance_at(memory: Reals, lane: int, mean: float) -> float:
 @borrowing
 def first_error(demand: float) -> float:
     """A guess at the size of errors, from a demand that there was no forecast for."""
-    return 0.3 * demand + math.sqrt(demand)
+    root = math.sqrt(demand)
+    return root + min(0.3 * demand, 30 * root)  # More would linger for years in a huge seller.
 
 
 @borrowing

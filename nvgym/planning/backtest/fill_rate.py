@@ -67,9 +67,6 @@ def _sample(task: Task, periods: int) -> tuple[Task, Reals]:
             "fill_rate needs at least 4 periods before any that are scored, with sales in the "
             "later half of them: give service_level"
         )
-    # No order can serve an item's first sales, and an order is only for items that have had some.
-    established = units * (task.history.sales[:, : periods // 2] > 0).any(1)
-    units = established if established.any() else units
     shares = units / units.sum()
     if np.count_nonzero(units) > _MOST_ITEMS:
         order = np.argsort(units, kind="stable")
