@@ -126,7 +126,8 @@ def describe(
         min(max(to_quantile, -longest), longest),
     )
     # On steady demand that quantile is right in the end, whatever the distribution's shape.
-    out[network.TRUST_ODDS] = 0.1 + count / 16 * (is_alone and told_steady(own))
+    odds = count / 16 * (1 + (count / 128) ** 2) if is_alone and told_steady(own) else 0.0
+    out[network.TRUST_ODDS] = 0.1 + odds
     out[network.HIGHEST] = highest_level(seen, own, lane, outlook)
     shortage = seen.shortage_cost[lane] * (1 if seen.lost_sales else seen.review_period)
     out[network.STAKE] = spread * shortage * math.sqrt((1 - ratio) / ratio)
