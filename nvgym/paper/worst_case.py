@@ -11,6 +11,7 @@ import numpy as np
 
 from nvgym import checks
 from nvgym.agents.base import is_compiled
+from nvgym.agents.forecasting.agent import Forecaster
 from nvgym.agents.levels.agent import LearnedAgent
 from nvgym.agents.registry import Maker, find_makers
 from nvgym.demand.parse import parse_demand
@@ -134,7 +135,7 @@ def load_worst_case(record: dict[str, Any]) -> WorstCase:
 
 
 def _budget(agent: Any) -> int:
-    if isinstance(agent, LearnedAgent):
+    if isinstance(agent, LearnedAgent | Forecaster):
         return LEARNED_BUDGET
     return BUDGET if is_compiled(agent) else PLAIN_BUDGET
 

@@ -25,7 +25,7 @@ def adaptive(size: Size) -> Iterator[Row]:
         partial(periods_per_second, "adaptive", size.of(DISTRIBUTIONS // 10), 2, 2000),
         partial(periods_per_second, "newsvendor", size.of(DISTRIBUTIONS), 2, 2000),
     )
-    yield rate_ratio("`compare` of `adaptive` ÷ `newsvendor`", ours, simple, "≥ 0.005, aim 0.02")
+    yield rate_ratio("`compare` of `adaptive` ÷ `newsvendor`", ours, simple, "≥ 0.01, aim 0.033")
 
 
 def against_ets(size: Size) -> Iterator[Row]:
