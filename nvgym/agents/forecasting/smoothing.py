@@ -121,9 +121,10 @@ def learn(memory: Reals, pooled: Reals, season: int, told_steady: bool) -> None:
     """Take in the period that `forecast` last saw coming, and weigh the models anew."""
     models = model_count(pooled, season)
     _score_models(memory, models)
+    _count_period(memory)
     for lane in range(memory.shape[1]):
         if memory[DEMAND, lane] >= 0:
-            _learn_lane(memory, lane, pooled, season)
+            _learn_seasons(memory, lane, pooled, season)
     for rate in range(RATE_COUNT):
         _smooth(memory, rate, models)
     _weigh_models(memory, models, told_steady)
@@ -132,30 +133,29 @@ def learn(memory: Reals, pooled: Reals, season: int, told_steady: bool) -> None:
 @borrowing
 def _score_models(memory: Reals, models: int) -> None:
     """A model's loss is its squared error, in units that a wild period widens."""
-    demands, gain, least = memory[DEMAND], memory[_GAIN], memory[_TOTAL]
+    demands, gain, least, kept = memory[DEMAND], memory[_GAIN], memory[_TOTAL], memory[_STEP]
     for lane in each_lane(demands.size):
         demand, mean = demands[lane], memory[MEAN, lane]
         scale = 7 * variance_at(memory, lane, mean) + (demand - mean) ** 2 + 0.05
-        gain[lane], least[lane] = 2.5 / scale, 1e300
+        gain[lane], least[lane] = 2.5 / scale if demand >= 0 else 0.0, 1e300
+        kept[lane] = _LOSS_MEMORY if demand >= 0 else 1.0
         lead = (demand - memory[_MOVING_MEAN, lane]) ** 2 - (
             demand - memory[_PLAIN_MEAN, lane]
         ) ** 2
-        odds = memory[STEADY_ODDS, lane] + min(max(1.6 * gain[lane] * lead, -5.0), 5.0) * (
-            demand >= 0
-        )
+        odds = memory[STEADY_ODDS, lane] + min(max(1.6 * gain[lane] * lead, -5.0), 5.0)
         memory[STEADY_ODDS, lane] = min(max(odds, -_SUREST), _SUREST)
     for model in range(models):
         levels, indices = memory[LEVELS + model], memory[_INDICES + model // RATE_COUNT]
         losses, handicap = memory[_LOSSES + model], _HANDICAPS[model]
         for lane in each_lane(demands.size):
             error = demands[lane] - levels[lane] * indices[lane]
-            loss = _LOSS_MEMORY * losses[lane] + min(gain[lane] * error * error, 5.0) + _TINY
-            losses[lane] = loss if demands[lane] >= 0 else losses[lane]
-            least[lane] = min(least[lane], losses[lane] + handicap)
+            losses[lane] = kept[lane] * losses[lane] + min(gain[lane] * error * error, 5.0)
+            # With nothing added, the store would be a masked one, which is several times slower.
+            least[lane] = min(least[lane], losses[lane] + handicap) + _TINY
     for model in range(models):
         losses, weights = memory[_LOSSES + model], memory[_BY_LOSS + model]
         for lane in each_lane(demands.size):
-            losses[lane] = min(losses[lane], least[lane] + _FURTHEST_BEHIND)
+            losses[lane] = min(losses[lane], least[lane] + _FURTHEST_BEHIND) + _TINY
             root = 4 / (4 + losses[lane] + _HANDICAPS[model] - least[lane])
             # As exp(-x) with a longer tail, but next to nothing for a model that is far behind.
             fade = 1 - 0.99 / _FURTHEST_BEHIND * (losses[lane] - least[lane])
@@ -163,25 +163,35 @@ def _score_models(memory: Reals, models: int) -> None:
 
 
 @borrowing
-def _learn_lane(memory: Reals, lane: int, pooled: Reals, season: int) -> None:
-    demand, mean = memory[DEMAND, lane], memory[MEAN, lane]
-    # Three first sales in a row, after as many zeros, are a launch: learn afresh from there.
-    launched = memory[AGE, lane] == 2 and demand > 0 and not memory[IDLE, lane]
-    if launched and memory[COUNT, lane] > 4:
-        memory[COUNT, lane], memory[SQUARED_ERROR, lane] = 0, first_error(demand) ** 2
-    memory[COUNT, lane] += memory[INFORMATION, lane]
-    memory[LARGEST, lane] = max(memory[LARGEST, lane], demand)
-    memory[AGE, lane] += memory[LARGEST, lane] > 0
-    memory[IDLE, lane] = 0 if demand else memory[IDLE, lane] + 1
-    memory[_INDICES + POOLED, lane] = pooled[int(memory[PERIOD, lane]), ACTUAL]
-    error = (demand - mean) / math.sqrt(variance_at(memory, lane, mean) + 0.05)
-    memory[LAST_ERROR, lane] = error = min(max(error, -3.0), 3.0)
-    memory[SKEW, lane] += 0.03 * (error * abs(error) - memory[SKEW, lane]) + _TINY
-    memory[TYPICAL_ERROR, lane] += 0.25 * (min(max(error, -0.5), 0.5) - memory[TYPICAL_ERROR, lane])
-    memory[SIDE, lane] += 0.05 * ((error > 0) - 0.5 - memory[SIDE, lane])
+def _count_period(memory: Reals) -> None:
+    for lane in range(memory.shape[1]):
+        # Three first sales in a row, after as many zeros, are a launch: learn afresh from there.
+        demand = memory[DEMAND, lane]
+        launched = memory[AGE, lane] == 2 and demand > 0 and not memory[IDLE, lane]
+        if launched and memory[COUNT, lane] > 4:
+            memory[COUNT, lane], memory[SQUARED_ERROR, lane] = 0, first_error(demand) ** 2
+    for lane in each_lane(memory.shape[1]):
+        demand, mean = memory[DEMAND, lane], memory[MEAN, lane]
+        known = 1.0 if demand >= 0 else 0.0
+        memory[COUNT, lane] += known * memory[INFORMATION, lane]
+        memory[LARGEST, lane] = max(memory[LARGEST, lane], demand)
+        memory[AGE, lane] += known if memory[LARGEST, lane] > 0 else 0.0
+        memory[IDLE, lane] = (memory[IDLE, lane] + known) * (0.0 if demand > 0 else 1.0)
+        error = (demand - mean) / math.sqrt(variance_at(memory, lane, mean) + 0.05)
+        error = min(max(error, -3.0), 3.0)
+        memory[LAST_ERROR, lane] = error if known else memory[LAST_ERROR, lane]
+        memory[SKEW, lane] += known * 0.03 * (error * abs(error) - memory[SKEW, lane]) + _TINY
+        typical, side = min(max(error, -0.5), 0.5), 0.5 if error > 0 else -0.5
+        memory[TYPICAL_ERROR, lane] += known * 0.25 * (typical - memory[TYPICAL_ERROR, lane])
+        memory[SIDE, lane] += known * 0.05 * (side - memory[SIDE, lane])
+
+
+@borrowing
+def _learn_seasons(memory: Reals, lane: int, pooled: Reals, season: int) -> None:
+    period, phase = np.uint32(memory[PERIOD, lane]), int(memory[PHASE, lane])
+    memory[_INDICES + POOLED, lane] = pooled[period, ACTUAL]
     if season:
-        phase, age = int(memory[PHASE, lane]), memory[AGE, lane]
-        prior = pooled[int(memory[PERIOD, lane]), INDEX]
+        demand, age, prior = memory[DEMAND, lane], memory[AGE, lane], pooled[period, INDEX]
         own_season.learn(memory[_SEASON:], lane, demand, phase, prior, age, season)
 
 
