@@ -18,15 +18,15 @@ from nvgym.demand.history import History
 
 _HEADER = 4  # The pooled season's rows and columns, and the number of priors and of yearly lifts.
 _ALL_ITEMS, _MORE_ITEMS = 1024, 256  # All of the first so many, then so many for each doubling.
-_ITEM_STRIDE = 2.0**25  # More than any history has periods.
 _LONGEST_DELAY = 12  # Past the protection interval, the season is worked out for so many periods.
 
 
 class Pool(NamedTuple):
     season: Reals  # See `pooled_season`.
     priors: Reals  # [period]: for the effects of features, as `lift` takes them.
-    yearly_keys: Reals  # In rising order, `item × _ITEM_STRIDE + period` for each yearly lift.
+    yearly_periods: Reals  # Of each yearly lift: item after item, and each item's in order.
     yearly_factors: Reals
+    yearly_starts: Reals  # [item]: where its lifts start. One more says where the last item's end.
 
 
 def pool(history: History, ahead: int) -> Reals:
@@ -48,7 +48,8 @@ def pool(history: History, ahead: int) -> Reals:
         sales = np.where(calendar_lifts < 0.5, -1, sales / calendar_lifts)
     table = pooled_season(sales, calendar, season, reach)
     header = [*table.shape, len(priors), lifts.size]
-    parts = header, table.ravel(), priors.ravel(), items * _ITEM_STRIDE + periods, lifts
+    starts = np.searchsorted(items, np.arange(len(history.items) + 1))
+    parts = header, table.ravel(), priors.ravel(), periods, lifts, starts
     return np.concatenate(parts, dtype=np.float64)
 
 
@@ -72,13 +73,8 @@ def unpack(pooled: Reals, features: int) -> Pool:
     rows, columns = NO_POOLED_SEASON.shape
     priors, yearly, start = 1, 0, 0
     if pooled.size:
-        rows, columns, priors, yearly = (
-            int(pooled[0]),
-            int(pooled[1]),
-            int(pooled[2]),
-            int(pooled[3]),
-        )
-        start = _HEADER
+        rows, columns = int(pooled[0]), int(pooled[1])
+        priors, yearly, start = int(pooled[2]), int(pooled[3]), _HEADER
     else:
         pooled = np.zeros(columns + lift.PRIOR_ROWS * features)
         for column in range(columns):
@@ -90,8 +86,9 @@ def unpack(pooled: Reals, features: int) -> Pool:
     return Pool(
         season=pooled[start:middle].reshape(rows, columns),
         priors=pooled[middle:end].reshape(priors, lift.PRIOR_ROWS, features),
-        yearly_keys=pooled[end : end + yearly],
-        yearly_factors=pooled[end + yearly :],
+        yearly_periods=pooled[end : end + yearly],
+        yearly_factors=pooled[end + yearly : end + 2 * yearly],
+        yearly_starts=pooled[end + 2 * yearly :],
     )
 
 
@@ -101,14 +98,13 @@ def fill_calendar_lifts(pool: Pool, items: Ints, periods: Ints, out: Reals) -> N
     for ahead in range(len(out)):
         for lane in each_lane(items.size):
             out[ahead, lane] = 1.0
-    keys = pool.yearly_keys
-    if not keys.size:
-        return
-    for lane in range(items.size):
-        first, low, high = items[lane] * _ITEM_STRIDE + periods[lane], 0, keys.size
+    lifted, starts = pool.yearly_periods, pool.yearly_starts
+    for lane in range(items.size if lifted.size else 0):
+        now, low, end = periods[lane], int(starts[items[lane]]), int(starts[items[lane] + 1])
+        high = end
         while low < high:
             middle = (low + high) // 2
-            low, high = (middle + 1, high) if keys[middle] < first else (low, middle)
-        while low < keys.size and keys[low] < first + min(len(out), KNOWN_AHEAD):
-            out[int(keys[low] - first), lane] = pool.yearly_factors[low]
+            low, high = (middle + 1, high) if lifted[middle] < now else (low, middle)
+        while low < end and lifted[low] < now + min(len(out), KNOWN_AHEAD):
+            out[int(lifted[low] - now), lane] = pool.yearly_factors[low]
             low += 1
