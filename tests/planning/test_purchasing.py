@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 
 from nvgym import History, backtest, order, read_history, write_report
+from nvgym.planning.backtest import fill_rate
 
 DAILY = pd.DataFrame({"tea": 10, "jam": 2}, pd.date_range(end="2025-06-30", periods=91))
 
@@ -241,6 +242,20 @@ def test_a_fill_rate_is_chosen_on_the_past_and_met_afterwards(wanted):
     assert result.agents["spreadsheet"].fill_rate == pytest.approx(wanted, abs=0.01)
     history.sales[:, 200:] *= 9
     assert backtest(history, "spreadsheet", fill_rate=wanted, **rules).settings == result.settings
+
+
+@pytest.mark.parametrize(("unsold", "share"), [(0, 0), (2, 2 / 3)])
+def test_first_sales_count_for_a_fill_rate_as_far_as_more_can_come(unsold, share):
+    sales = np.array([[5] * 12, [0] * 6 + [5] * 6] + [[0] * 12] * unsold)
+    task = backtest(sales.T, "spreadsheet", lead_time=1)._task
+    weights = fill_rate._launch_weights(task, sales, sales.any(1))
+    assert weights[1, 6:].tolist() == pytest.approx([share, share > 0, 1, 1, 1, 1])
+
+
+def test_a_fill_rate_is_the_one_that_a_regression_expects_with_no_growth():
+    growth, served = np.random.default_rng(0).normal([[0.02], [0.9]], 0.1, (2, 30))
+    factors = fill_rate._without_drift(growth, np.ones(30), np.ones(30))
+    assert np.average(served, weights=factors) == pytest.approx(np.polyfit(growth, served, 1)[1])
 
 
 def test_hindsight_and_stock_outs_under_a_review_period():
