@@ -8,8 +8,8 @@ import contextlib
 import queue
 import threading
 import time
-from collections.abc import Callable, Generator, Sequence
-from functools import cache
+from collections.abc import Callable, Generator, Iterable, Sequence
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -69,12 +69,27 @@ def on_threads(
             thread.join(max(deadline - time.monotonic(), 0))
 
 
-def interruptibly(task: Callable[[], Result]) -> Result:
-    """Run one task that may stay long in compiled code, and watches `stop_flag`."""
+def interruptibly(task: Callable[[], Result], workers: int = 1) -> Result:
+    """Run one task that may stay long in compiled code, and watches `stop_flag`.
+
+    It may share its work out over so many `workers`, with `map_on_threads`.
+    """
+
+    def with_workers() -> Result:
+        _this_thread.workers = workers
+        return task()
+
     if stop_flag() is not _NEVER:
         return task()
-    ((_, result),) = on_threads([task], 1)
+    ((_, result),) = on_threads([with_workers], 1)
     return result
+
+
+def map_on_threads(function: Callable[[Any], Result], arguments: Iterable[Any]) -> list[Result]:
+    """The results in order, from as many threads as `interruptibly` allowed."""
+    tasks = [partial(function, each) for each in arguments]
+    results = dict(on_threads(tasks, getattr(_this_thread, "workers", 1)))
+    return [results[index] for index in range(len(tasks))]
 
 
 def one_blas_thread() -> contextlib.AbstractContextManager[Any]:

@@ -10,6 +10,7 @@ _COLUMNS = {"action": "append", "metavar": "A,B"}
 _ROWS = {"action": "append", "metavar": "COLUMN=A,B"}
 _FLAGS: dict[str, dict[str, Any]] = {
     "period": {"help": "sum the sales up by this period"},
+    "week_dates": {"help": "which day of its week a date in weekly sales is"},
     "layout": {
         "help": "columns (one for each item), rows (one for each item), long (date, item, "
         "quantity) or log (a row for each unit)"
@@ -23,6 +24,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "ROLE=NAME",
         "help": "the column for a role, such as item, stock, on_order, due or lead_time, in "
         "whichever file has it; may be repeated",
+    },
+    "file_option": {
+        "action": "append",
+        "metavar": "FILE.NAME=VALUE",
+        "help": "how to read another file, such as stock.sheet=March; may be repeated",
     },
     "features": {**_COLUMNS, "help": "columns known in advance, such as a price or a promotion"},
     "where": {**_ROWS, "help": "keep only the rows with one of these values; may be repeated"},

@@ -43,11 +43,6 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "open_orders": {"metavar": "FILE", "help": "item, quantity and due date"},
     "plan": {"metavar": "FILE", "help": "date, any item, and the coming values of --features"},
-    "file_option": {
-        "action": "append",
-        "metavar": "FILE.NAME=VALUE",
-        "help": "how to read one of those files, such as stock.sheet=March; may be repeated",
-    },
     "lead_time": {"type": _time, "metavar": "L", "help": f"until an order arrives: {_TIME}"},
     "review_period": {"type": _time, "metavar": "R", "help": f"between two orders: {_TIME}"},
     "shelf_life": {"type": _time, "metavar": "N", "help": f"in which a unit can be sold: {_TIME}"},

@@ -46,6 +46,33 @@ def test_a_time_is_converted_on_the_safe_side(period, given, periods):
     assert by_flag.settings["lead_time"] == by_file.settings["lead_time"] == periods
 
 
+@pytest.mark.parametrize(
+    ("name", "last", "given", "today"),
+    [
+        ("Week starting", "2025-06-22", None, "2025-06-29"),  # A Sunday.
+        ("date", "2025-06-22", "first", "2025-06-29"),
+        ("Week ending", "2025-06-22", None, "2025-06-23"),
+        ("W/E", "2025-06-21", None, "2025-06-22"),
+        ("date", "2025-06-22", None, "2025-06-23"),
+    ],
+)
+def test_today_follows_the_last_week_however_it_is_dated(name, last, given, today):
+    weekly = pd.DataFrame({"tea": 10}, pd.date_range(end=last, periods=20, freq="7D", name=name))
+    due = f"item,qty,due\ntea,4,{pd.Timestamp(today) + pd.Timedelta(days=6):%Y-%m-%d}\n"
+    result = planned(weekly, week_dates=given, open_orders=due)
+    assert result.to_dict()["today"] == today and result.orders == {"tea": 6}
+    assert ("--week-dates" in " ".join(result.notes)) == (name == "date" and not given)
+
+
+def test_an_error_in_the_in_stock_file_names_a_flag_that_works_on_it():
+    flags = "Counted,Printed,tea\n2025-06-29,2025-07-01,yes\n2025-06-30,2025-07-01,no\n"
+    with pytest.raises(ValueError, match=r"in_stock: .* --file-option in-stock.date-column="):
+        planned(in_stock=flags)
+    sales, named = DAILY.rename_axis("Day"), "in-stock.date-column=Counted"
+    result = planned(sales, date_column="Day", in_stock=flags, file_option=named)
+    assert np.argwhere(result.history.out_of_stock).tolist() == [[0, 90]]
+
+
 def test_a_shelf_life_is_rounded_down_and_each_item_has_its_review_period():
     result = planned(period="week", shelf_life="13d")
     assert result.settings["shelf_life"] == 1 and "rounded down to 1 week" in " ".join(result.notes)
@@ -249,7 +276,7 @@ def test_first_sales_count_for_a_fill_rate_as_far_as_more_can_come(unsold, share
     sales = np.array([[5] * 12, [0] * 6 + [5] * 6] + [[0] * 12] * unsold)
     task = backtest(sales.T, "spreadsheet", lead_time=1)._task
     weights = fill_rate._launch_weights(task, sales, sales.any(1))
-    assert weights[1, 6:].tolist() == pytest.approx([share, share > 0, 1, 1, 1, 1])
+    assert weights[1, 6:].tolist() == pytest.approx([share, min(unsold, 1), 1, 1, 1, 1])
 
 
 def test_a_fill_rate_is_the_one_that_a_regression_expects_with_no_growth():

@@ -10,12 +10,14 @@ from nvgym._jit.jit import borrowing, compiled
 from nvgym.arrays import Ints, Longs, Reals
 from nvgym.demand.calendar import calendar_of
 from nvgym.demand.history import MISSING, History
+from nvgym.threads import map_on_threads
 
 KNOWN_AHEAD = 200  # A date's lift is worked out from sales more than so many periods before it.
 _WEEKS = 6  # On either side of a date, which give its ordinary sales.
 # The standard errors by which a week, or a single day, must stand out in both years.
 _WEEK_SCORE, _DAY_SCORE = 2.5, 3.0
 _LAG = 28  # Days. A holiday must not widen the spread that it is judged by.
+_BLOCK = 128  # Items.
 
 
 def yearly_lifts(history: History, ahead: int) -> tuple[Longs, Longs, Reals]:
@@ -27,12 +29,13 @@ def yearly_lifts(history: History, ahead: int) -> tuple[Longs, Longs, Reals]:
         ticks = calendar.extended(ahead, history.sales.max(0) != MISSING).ticks
         dates, days = ticks.astype("datetime64[D]"), ticks - ticks[0]
         earlier = np.array([_years_before(dates, years) for years in (1, 2)]) - ticks[0]
-        out = np.empty((1024, days.size))
-        for first in range(0, len(history.sales), len(out)):
-            sales = history.sales[first : first + len(out)]
-            _fill_lifts(sales, days, earlier, out)
-            items, periods = np.nonzero(out[: len(sales)] != 1)
-            found.append(np.column_stack([first + items, periods, out[items, periods]]))
+
+        def lifts_from(first: int) -> Reals:
+            lifts = _lifts(history.sales[first : first + _BLOCK], days, earlier)
+            items, periods = np.divmod(np.flatnonzero(lifts != 1), days.size)
+            return np.column_stack([first + items, periods, lifts[items, periods]])
+
+        found += map_on_threads(lifts_from, range(0, len(history.sales), _BLOCK))
     items, periods, lifts = np.concatenate(found).T
     return items.astype(np.int64), periods.astype(np.int64), lifts
 
@@ -43,11 +46,11 @@ def _years_before(dates: NDArray[np.datetime64], years: int) -> Longs:
 
 
 @compiled
-def _fill_lifts(sales: Ints, days: Longs, earlier: Longs, out: Reals) -> None:
+def _lifts(sales: Ints, days: Longs, earlier: Longs) -> Reals:
     """`days` counts each period's date from the first, and `earlier[year]` its anniversaries."""
     weeks = days[sales.shape[1] - 1] // 7 + 1
     table, weekly, near = np.empty((3, 7 * weeks)), np.empty((2, weeks)), np.empty(2 * _WEEKS + 1)
-    sold = table[0]
+    sold, out = table[0], np.empty((len(sales), days.size))
     for item in range(len(sales)):
         for day in range(sold.size):
             sold[day] = -1
@@ -59,6 +62,7 @@ def _fill_lifts(sales: Ints, days: Longs, earlier: Longs, out: Reals) -> None:
             last, before = earlier[0, period], earlier[1, period]
             known = before >= 0 and last < sold.size
             out[item, period] = _lift(table, last, before) if known else 1.0
+    return out
 
 
 @borrowing

@@ -53,12 +53,12 @@ def find_agents(task: Task, agents: Any) -> list[BacktestAgent]:
     return [_checked(task, BacktestAgent(name, find_maker(each))) for name, each in named.items()]
 
 
-def with_pool(task: Task, agent: BacktestAgent) -> BacktestAgent:
+def with_pool(task: Task, agent: BacktestAgent, workers: int) -> BacktestAgent:
     """Call the agent's `pool_items`, if it has one."""
     built = agent.fitted(task, np.array([0]))[1]
     if not hasattr(built, "pool_items"):
         return agent
-    pooled = np.asarray(interruptibly(lambda: built.pool_items(task.history, task.ahead)))
+    pooled = np.asarray(interruptibly(lambda: built.pool_items(task.history, task.ahead), workers))
     if pooled.ndim != 1 or pooled.dtype.kind not in "fiub":
         raise ValueError(
             f"pool_items of agent {agent.name!r} must return a 1-d array of numbers, got "

@@ -21,7 +21,15 @@ from nvgym.planning.reading.options import Options
 from nvgym.planning.reading.timeline import Duration, Timeline, parse_duration
 
 # The options of the reader that mean something beside a `History`.
-_BESIDE_A_HISTORY = ("season", "in_stock", "column", "decimal", "date_order")
+_BESIDE_A_HISTORY = (
+    "season",
+    "in_stock",
+    "column",
+    "file_option",
+    "week_dates",
+    "decimal",
+    "date_order",
+)
 
 
 class Inputs(NamedTuple):
@@ -42,7 +50,12 @@ def read_inputs(arguments: dict[str, Any], for_ordering: bool = False) -> Inputs
 
     sales = _sales(given.source, given.reading, options)
     notes = list(sales.history.notes)
-    files = ItemFiles(sales, options, given.file_option, notes)
+    files = ItemFiles(sales, options, notes)
+    if for_ordering and files.timeline.week_is_assumed:
+        notes.append(
+            "Took each date for a day of the week from Monday to Sunday. If it is the first or the "
+            "last day of your week, give --week-dates first or last."
+        )
     for name, time in times.items():
         _check_time(name, arguments[name], time, files.timeline)
     terms = read_terms(files, {"costs": given.costs, "items": given.items}, costs, times)
@@ -68,6 +81,7 @@ def read_inputs(arguments: dict[str, Any], for_ordering: bool = False) -> Inputs
         plan,
         stock_given=given.stock is not None,
         season_given=options.season is not None,
+        week_dates=sales.week_dates,
     )
     unplanned = dict.fromkeys(files.strangers, "no-sales") | sales.left_out
     return Inputs(task, notes, unplanned, files.strangers)
@@ -126,7 +140,7 @@ def _sales(source: Any, reading: dict[str, Any], options: Options) -> reader.Sal
         return reader.read(source, options)
     if others := [name for name in reading if name not in _BESIDE_A_HISTORY]:
         raise TypeError(f"a History is already read, so it takes no {', '.join(others)}")
-    return reader.Sales(reader.with_options(source, options), {}, set(), {})
+    return reader.Sales(reader.with_options(source, options), {}, set(), {}, options.week_dates)
 
 
 def settings_of(task: Task, fill_rate: float | None) -> dict[str, Any]:

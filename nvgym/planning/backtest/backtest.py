@@ -39,7 +39,6 @@ def backtest(
     stock_columns: Any = (),
     open_orders: Any = None,
     plan: Any = None,
-    file_option: Any = (),
     lost_sales: bool = False,
     lead_time: int | str = 0,
     review_period: int | str = 1,
@@ -77,7 +76,6 @@ def backtest(
         open_orders: a file or frame with the item, the quantity and the due date.
         plan: the features of the coming periods: a file or frame with the date, any item, and
             the columns that `features` names.
-        file_option: how to read one of those files, such as "stock.sheet=March".
         lead_time, review_period, shelf_life: periods, or calendar time such as "10d", "2w" or "3m".
         lost_sales, fixed_cost, issue, waste_cost, actual_lead_time: as for the env.
         max_demand: the bound that agents are told. Without it they get the largest demand so far.
@@ -101,7 +99,7 @@ def backtest(
         chooser = agents[0] if named else next(a for a in agents if a.name == DEFAULT_AGENT)
         task = at_fill_rate(task, chooser, fill_rate, task.score_from or last + 1, workers, notes)
     notes += overlooked(task, agents)
-    agents = [with_pool(task, agent) for agent in agents]
+    agents = [with_pool(task, agent, workers) for agent in agents]
 
     plays, inexact = [Play(task.history) for _ in range(len(agents) + 1)], 0
     play_batch = partial(_play_batch, task, agents)

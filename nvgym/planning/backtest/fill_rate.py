@@ -27,7 +27,7 @@ def at_fill_rate(
 ) -> Task:
     """The task with the ratio that is to serve `wanted` after its first `periods`."""
     past, weights = _weighted_sample(task, periods)
-    agent, served = with_pool(past, agent), dict[float, float]()
+    agent, served = with_pool(past, agent, workers), dict[float, float]()
     low, high = logit(_RATIOS)
     odds = float(np.clip(logit(wanted) - 1, low, high))
     for _ in range(_MOST_TRIES):

@@ -52,6 +52,7 @@ class Task:
     score_from: int = 0
     stock_given: bool = False
     season_given: bool = False  # Only then does it widen the observation of a plain agent.
+    week_dates: str | None = None
 
     @cached_property
     def largest(self) -> Ints:
@@ -70,7 +71,7 @@ class Task:
 
     @cached_property
     def timeline(self) -> Timeline:
-        return Timeline(self.history)
+        return Timeline(self.history, self.week_dates)
 
     @cached_property
     def recent(self) -> int:

@@ -3,20 +3,16 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nvgym.planning.backtest.replay import Decision
 from nvgym.planning.backtest.task import Task
-from nvgym.planning.order.warnings import stopped
 from nvgym.planning.reading.wording import counted, listed
 
 _NEARLY_ALL = 0.9
 
 
-def advice_on(task: Task, decision: Decision) -> list[str]:
-    return list(_sentences(task, decision))
-
-
-def _sentences(task: Task, decision: Decision) -> Iterator[str]:
+def advice_on(task: Task, decision: Decision, stopped: NDArray[np.bool_]) -> Iterator[str]:
     history, terms, timeline = task.history, task.terms, task.timeline
     longer = {"day": "week", "week": "month"}.get(timeline.unit)
     if longer and (terms.review_period == 1).all() and (decision.order == 0).mean() >= _NEARLY_ALL:
@@ -42,7 +38,7 @@ def _sentences(task: Task, decision: Decision) -> Iterator[str]:
             + f" If you meant days, write {longest:g}d."
             * (timeline.unit in ("week", "month"))
         )
-    doubtful = stopped(task) & (history.sales[:, -1] == 0) & ~(task.stock.on_hand > 0)
+    doubtful = stopped & (history.sales[:, -1] == 0) & ~(task.stock.on_hand > 0)
     if names := history._names(doubtful & ~terms.discontinued):
         yield (
             f"{listed(names)} stopped selling with no stock on hand, and may only be out of stock. "

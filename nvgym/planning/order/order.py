@@ -14,7 +14,6 @@ from nvgym.planning.backtest.batches import each_batch, series_of
 from nvgym.planning.backtest.fill_rate import at_fill_rate
 from nvgym.planning.backtest.replay import Decision, decide, new_decision
 from nvgym.planning.backtest.task import Items, Task
-from nvgym.planning.order.advice import advice_on
 from nvgym.planning.order.result import Order
 from nvgym.planning.order.warnings import ended
 from nvgym.planning.reading.wording import counted, listed
@@ -36,7 +35,6 @@ def order(
     stock_columns: Any = (),
     open_orders: Any = None,
     plan: Any = None,
-    file_option: Any = (),
     lost_sales: bool = False,
     lead_time: int | str = 0,
     review_period: int | str = 1,
@@ -61,9 +59,8 @@ def order(
         agent: one agent, as for `compare`. By default `adaptive`.
         stock, open_orders: as for `backtest`. They are 0 where not given.
         holding_cost, shortage_cost, service_level, fill_rate, costs, items, stock_columns, plan,
-            file_option, lost_sales, lead_time, review_period, fixed_cost, shelf_life, issue,
-            waste_cost, actual_lead_time, max_demand, seed, workers, progress, **reading: as for
-            `backtest`.
+            lost_sales, lead_time, review_period, fixed_cost, shelf_life, issue, waste_cost,
+            actual_lead_time, max_demand, seed, workers, progress, **reading: as for `backtest`.
     """
     inputs = _without_faults(read_inputs(locals(), for_ordering=True))
     task, notes, workers = inputs.task, inputs.notes, worker_count(workers)
@@ -76,9 +73,8 @@ def order(
     with compiling_beside(chosen.fitted(task, np.array([0]))[1], workers):
         if fill_rate is not None:
             task = at_fill_rate(task, chosen, fill_rate, len(task.history.periods), workers, notes)
-        decision = _decision(task, with_pool(task, chosen), workers, progress)
-    advice = overlooked(task, [chosen]) + advice_on(task, decision)
-    settings = settings_of(task, fill_rate)
+        decision = _decision(task, with_pool(task, chosen, workers), workers, progress)
+    settings, advice = settings_of(task, fill_rate), overlooked(task, [chosen])
     return Order(inputs._replace(task=task), chosen.name, decision, settings, advice)
 
 

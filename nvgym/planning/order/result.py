@@ -7,6 +7,7 @@ import numpy as np
 from nvgym.evaluation.printable import Printable
 from nvgym.planning.backtest.arguments import Inputs
 from nvgym.planning.backtest.replay import Decision
+from nvgym.planning.order.advice import advice_on
 from nvgym.planning.order.projection import project
 from nvgym.planning.order.suppliers import line_totals, purchase_orders
 from nvgym.planning.order.warnings import warnings_of
@@ -42,9 +43,10 @@ class Order(Printable):
         self._projection = project(task, decision)
         self._suppliers = purchase_orders(task.terms, decision.order)
         self.history, self.agent, self.settings = task.history, agent, settings
-        self.notes, self.advice = tuple(inputs.notes), tuple(advice)
         self.orders = dict(zip(names, map(int, decision.order.tolist()), strict=True))
         flagged = warnings_of(task, decision, self._projection, self._suppliers)
+        self.notes = tuple(inputs.notes)
+        self.advice = (*advice, *advice_on(task, decision, flagged["stopped"]))
         self.warnings = {
             names[item]: [code for code, has in flagged.items() if has[item]]
             for item in np.flatnonzero(np.any(list(flagged.values()), axis=0)).tolist()

@@ -42,14 +42,11 @@ def _spans(sales: Ints) -> NDArray[np.int64]:
     for item in range(len(sales)):
         first, known, sold, longest, zeros = -1, 0, 0, 0, 0
         for period in range(sales.shape[1]):
-            if sales[item, period] > 0:
-                if sold:
-                    known, longest = known + zeros, max(longest, zeros)
-                else:
-                    first = period
-                known, sold, zeros = known + 1, sold + 1, 0
-            else:
-                zeros += sales[item, period] == 0
+            sells = sales[item, period] > 0  # A branch on it would often be guessed wrong.
+            between = zeros * (sells & (sold > 0))
+            known, longest = known + between + sells, max(longest, between)
+            first = period if sells & (sold == 0) else first
+            sold, zeros = sold + sells, (zeros + (sales[item, period] == 0)) * (not sells)
         for row, figure in enumerate((first, known, sold, longest, zeros)):
             spans[row, item] = figure
     return spans
@@ -64,9 +61,9 @@ def ended(task: Task) -> NDArray[np.bool_]:
     return np.asarray(blank.all(1))
 
 
-def stopped(task: Task) -> NDArray[np.bool_]:
+def _stopped(task: Task, spans: NDArray[np.int64]) -> NDArray[np.bool_]:
     """The items that have sold nothing for longer than ever, and than chance explains."""
-    _, known, sold, longest, zeros = _spans(task.history.sales)
+    _, known, sold, longest, zeros = spans
     improbable = (1 - sold / (known + 2)) ** zeros < _CHANCE
     return np.asarray(improbable & (zeros >= _FEWEST) & (zeros > longest) | ended(task))
 
@@ -117,7 +114,8 @@ def warnings_of(
 ) -> dict[str, NDArray[np.bool_]]:
     """For each code, the items that have it."""
     history, terms, stock, recent = task.history, task.terms, task.stock, task.recent
-    first, has_stopped = _spans(history.sales)[0], stopped(task)
+    spans = _spans(history.sales)
+    first, has_stopped = spans[0], _stopped(task, spans)
     age, out = len(history.periods) - first, np.zeros(len(first), bool)
     if history.out_of_stock is not None:
         out = np.asarray(history.out_of_stock[:, -recent:].any(1))

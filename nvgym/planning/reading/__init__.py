@@ -32,10 +32,14 @@ def read_history(source: Any, **options: Any) -> History:
         negate: demand is written as negative numbers, as in a stock ledger.
         in_stock: a source laid out as the sales, false where an item was out of stock. Demand is
             unknown there. A column of the sales called `in_stock` does the same.
+        file_option: how to read another file, such as "in_stock.sheet=March". `backtest` and
+            `order` take it for each of their files.
         timezone: stamps with a zone are moved to this one, such as "Europe/London".
         header_row: from 1, or 0 for none.
         sheet, encoding, delimiter: as named.
         period: sum up by "day", "week" or "month".
+        week_dates: whether a date in weekly sales is the "first" or the "last" day of its week.
+            It is for `backtest` and `order`, which count the time from there.
         season: the periods in a cycle, if not the one that the dates give.
         date_order: "dmy", "mdy" or "ymd".
         decimal: "point" or "comma".

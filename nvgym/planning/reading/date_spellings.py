@@ -45,7 +45,10 @@ _TIME = re.compile(
     r"\s*(?:[a-z]{1,4})?\s*(?:[+-]\d\d(?::?\d\d)?)?(?=$|\s\d{4}$)"
 )
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:[\d:.+Z-]+", re.ASCII)
-_WEEKDAY = re.compile(r"\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b\.?,?")
+_WEEKDAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WEEKDAYS = [*_WEEKDAY_NAMES, "tues", "thurs", "thur", *(name[:3] for name in _WEEKDAY_NAMES)]
+DATE_WORDS = {*MONTHS, *WEEKDAYS, "week"}
+_WEEKDAY = re.compile(rf"\b(?:{'|'.join(WEEKDAYS)})\b\.?,?")
 _LONG_WORD = re.compile(r"[a-z]{4,}")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 _YEAR_MONTH = re.compile(r"(?P<y>\d{4})(?:[-/]| ?m)(?P<n>\d\d?)|(?P<n2>\d\d?)[-/](?P<y2>\d{4})")
@@ -72,9 +75,7 @@ def spelling(text: str) -> Spelling | None:
     text = plain(text)
     text = _TIME.sub("", text) if ":" in text else text
     word = _LONG_WORD.search(text)  # It rules out most names at a tenth of the cost.
-    if word and not (word[0] in MONTHS or word[0] == "week" or _WEEKDAY.fullmatch(word[0])):
-        return None
-    return _spelling(text)
+    return None if word and word[0] not in DATE_WORDS else _spelling(text)
 
 
 @lru_cache(maxsize=2**16)

@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.planning.reading.date_spellings import plain, spelling
+from nvgym.planning.reading.date_spellings import DATE_WORDS, plain, spelling
 
 Codes = NDArray[np.int32]
 
@@ -30,6 +30,7 @@ class Kind(IntEnum):
 
 
 _UNKNOWN = {"na", "n/a", "#n/a", "#na", "n.a.", "<na>", "nan", "null", "none", "\\n", *"-–—?."}
+_DOUBTFUL_STARTS = {word[:4] for word in (*DATE_WORDS, *_UNKNOWN)}
 _NUMBER = re.compile(r"[-+−(]? ?[.,]?[0-9][0-9.,'’ ]*(?:e[-+]?[0-9]+)?[-)]?")
 _INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\ufeff\u200b\u200e\u200f"))
 
@@ -39,6 +40,9 @@ def kind_of(text: str) -> Kind:
         return Kind.EMPTY
     if text.isascii() and text.isdigit():
         return Kind.NUMBER
+    start = text[:4].lower()
+    if len(start) == 4 and start.isascii() and start.isalpha() and start not in _DOUBTFUL_STARTS:
+        return Kind.TEXT  # As most names are, at a tenth of the cost.
     if spelling(text):
         return Kind.DATE
     text = plain(text)

@@ -11,6 +11,7 @@ from nvgym import checks
 
 CHOICES = {
     "period": ("day", "week", "month"),
+    "week_dates": ("first", "last"),
     "date_order": ("dmy", "mdy", "ymd"),
     "decimal": ("point", "comma"),
     "fractions": ("round", "up", "down"),
@@ -28,6 +29,7 @@ _LISTS = (
     "features",
     "where",
     "exclude",
+    "file_option",
 )
 
 
@@ -44,6 +46,7 @@ class Options:
     features: Sequence[str] = ()
     where: Sequence[str] = ()
     exclude: Sequence[str] = ()
+    file_option: Sequence[str] = ()
     negate: bool = False
     in_stock: Any = None
     timezone: str | None = None
@@ -52,6 +55,7 @@ class Options:
     encoding: str | None = None
     delimiter: str | None = None
     period: str | None = None
+    week_dates: str | None = None
     season: int | None = None
     date_order: str | None = None
     decimal: str | None = None

@@ -1,16 +1,20 @@
 """Which columns say when each row was sold."""
 
+import re
+
 import numpy as np
 
 from nvgym.planning.reading.date_spellings import MONTHS, plain, spelling
 from nvgym.planning.reading.grid import Kind
 from nvgym.planning.reading.keys import groups
 from nvgym.planning.reading.options import Options
-from nvgym.planning.reading.roles import ITEM_ROLES, PERIOD_ROLES, Role
+from nvgym.planning.reading.roles import ITEM_ROLES, PERIOD_ROLES, Role, words
 from nvgym.planning.reading.stamps import NUMBERED, Stamps, numbers_as_dates, read_stamps
 from nvgym.planning.reading.table import Table
 from nvgym.planning.reading.totals import whole_number
 from nvgym.planning.reading.years import days_of_year, in_calendar_years
+
+_WEEK_ENDS = {"first": r"\b(?:start|begin|commenc|of$|w c$)", "last": r"\b(?:end|w e$)"}
 
 
 def period_columns(table: Table, options: Options) -> list[int]:
@@ -54,6 +58,16 @@ def period_columns(table: Table, options: Options) -> list[int]:
         if (sure or (len(texts) > 3 and gaps in ({1}, {7}))) and all(map(spelling, spelled)):
             return [0]
     return []
+
+
+def week_dates_by_name(table: Table, options: Options) -> str | None:
+    """Whether the dates are called the first or the last day of their week."""
+    dates = table.find("--date-column", [options.date_column] if options.date_column else [])
+    names = [words(table.names[column]) for column in dates or table.having(Role.DATE)[:1]]
+    ends = (
+        end for end, pattern in _WEEK_ENDS.items() for name in names if re.search(pattern, name)
+    )
+    return next(ends, None)
 
 
 def _is_part(table: Table, column: int) -> bool:

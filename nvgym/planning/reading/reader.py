@@ -13,6 +13,7 @@ from nvgym.planning.reading import features, keys, layouts, rules, sources, stoc
 from nvgym.planning.reading.gaps import blanks_are_zero
 from nvgym.planning.reading.item_files.columns import COLUMNS
 from nvgym.planning.reading.options import Options, assignments
+from nvgym.planning.reading.period_column import week_dates_by_name
 from nvgym.planning.reading.table import Table
 
 
@@ -23,6 +24,7 @@ class Sales(NamedTuple):
     other_names: dict[str, str]  # From a second code or name, folded, to the item's own.
     columns_found: set[tuple[str, str]]  # Of the roles and names that `--column` gave.
     left_out: dict[str, str]  # The warning for each item that is not in the history.
+    week_dates: str | None  # As the option, or as the name of the dates' column says.
 
 
 def read(source: Any, options: Options) -> Sales:
@@ -34,6 +36,7 @@ def read(source: Any, options: Options) -> Sales:
         options = replace(options, empty_cells="all-zero")
     flags, other_names = stock_outs.from_column(table, records), keys.other_names(table, records)
     origin, notes = table.grid.origin, table.notes + features.hint(table, records)
+    week_dates = options.week_dates or week_dates_by_name(table, options)
     kept = whole if known_ahead else None
     del table, whole  # The cells take as much memory as the history will.
     history, left_out = rules.assemble(records, options, origin, notes)
@@ -43,8 +46,8 @@ def read(source: Any, options: Options) -> Sales:
     if flags is not None:
         history = stock_outs.marked(history, flags, options)
     history = with_options(history, options)
-    never_in_stock = sorted(set(with_figures) - set(history.items))
-    return Sales(history, other_names, found, left_out | dict.fromkeys(never_in_stock, "no-sales"))
+    left_out |= dict.fromkeys(sorted(set(with_figures) - set(history.items)), "no-sales")
+    return Sales(history, other_names, found, left_out, week_dates)
 
 
 def _with_columns(table: Table, options: Options) -> tuple[Options, set[tuple[str, str]]]:

@@ -22,8 +22,8 @@ class Role(Enum):
     DATE = (
         r"(?:(?:order|sales?|invoice|transaction|posting|business|calendar) ?)?"
         r"(?:date|date ?time|time ?stamp)|ds|datum|fecha|data|dato|дата|日期|日付|날짜"
-        r"|(?:week|month|period) (?:start|end|ending|starting|commencing|of)(?: date)?"
-        r"|created (?:at|on)|date heading"
+        r"|(?:week|month|period) (?:start|end|ending|starting|beginning|commencing|of)(?: date)?"
+        r"|w [ce]|created (?:at|on)|date heading"
     )
     DAY = rf"(?:day|tag|jour|dia){_ID}?|day of month"
     WEEK = (

@@ -8,7 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nvgym.planning.reading.date_spellings import ANY_ORDER, MONTHS, Spelling, plain, spelling
+from nvgym.planning.reading.date_spellings import (
+    ANY_ORDER,
+    MONTHS,
+    WEEKDAYS,
+    Spelling,
+    plain,
+    spelling,
+)
 from nvgym.planning.reading.options import Options
 from nvgym.planning.reading.roles import Role
 from nvgym.planning.reading.time_zones import local_days
@@ -16,8 +23,7 @@ from nvgym.planning.reading.time_zones import local_days
 EPOCH = date(1970, 1, 1)
 NUMBERED = re.compile(r"([^\W\d]*[ _.-]*)([0-9]{1,9})")
 _PERIOD = re.compile(
-    r"(?:d|day|w|wk|week|kw|cw|month|period|year|fy)[ _.-]*\d+|\d{4}[-/ ]?(?:w|p)\d\d?"
-    r"|(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|\d\d?/\d\d?"
+    r"(?:d|day|w|wk|week|kw|cw|month|period|year|fy)[ _.-]*\d+|\d{4}[-/ ]?(?:w|p)\d\d?|\d\d?/\d\d?"
 )
 _UNITS = ("day", "week", "month")
 _CYCLES = (4, 7, 12, 13, 28, 29, 30, 31, 52, 53, 365, 366)
@@ -38,7 +44,7 @@ class Stamps(NamedTuple):
 def names_a_period(name: str) -> bool:
     text = plain(name)
     month = re.sub(r"^\d\d?[-. ]+|[-. ]+\d?\d?$", "", text)
-    return bool(spelling(name) or _PERIOD.fullmatch(text) or month in MONTHS)
+    return bool(spelling(name) or _PERIOD.fullmatch(text) or text in WEEKDAYS or month in MONTHS)
 
 
 def in_file_order(labels: Sequence[str]) -> Stamps:

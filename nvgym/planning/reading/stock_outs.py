@@ -11,6 +11,7 @@ from nvgym.planning.reading.booleans import truth, truths
 from nvgym.planning.reading.grid import Grid, Kind
 from nvgym.planning.reading.lookups import values_of
 from nvgym.planning.reading.options import Options
+from nvgym.planning.reading.other_files import naming_errors, own_options
 from nvgym.planning.reading.records import Records, places_in
 from nvgym.planning.reading.roles import ITEM_ROLES, Role, role_of
 from nvgym.planning.reading.sources import load
@@ -19,7 +20,7 @@ from nvgym.planning.reading.tidy import tidy
 from nvgym.planning.reading.wording import counted, listed
 
 _FLAGS = (Role.IN_STOCK, Role.OUT_OF_STOCK)
-_SHARED = ("layout", "date_column", "item_columns", "date_order", "timezone", "match_case")
+_SHARED = ("layout", "period", "date_order", "timezone", "match_case")
 
 
 def from_column(table: Table, sales: Records) -> Records | None:
@@ -40,17 +41,22 @@ def from_column(table: Table, sales: Records) -> Records | None:
 
 def from_source(options: Options) -> Records:
     """Records with 0 units where `options.in_stock` says out of stock."""
-    shared = Options(**{name: getattr(options, name) for name in _SHARED}, fractions="up")
-    try:
-        table = tidy(_as_numbers(load(options.in_stock, shared)), shared)
-        named = table.having(*_FLAGS)[:1]
-        if named:
-            shared = replace(shared, quantity_columns=[str(table.column_numbers[named[0]])])
-        records = layouts.choose(table, shared).read(table, shared)
-        if records.one_row_per_unit or (records.units > 1).any():
+    own = own_options("in_stock", options) | {"fractions": "up", "returns": "ignore"}
+    given = {name: getattr(options, name) for name in _SHARED}
+    with naming_errors("in_stock"):
+        reading = Options(**given | own)
+        table = tidy(_as_numbers(load(options.in_stock, reading)), reading)
+        # The columns that were named for the sales hold here too, if this file has them.
+        if options.date_column and table.named(options.date_column):
+            given["date_column"] = options.date_column
+        if all(table.named(name) for each in options.item_columns for name in each.split(",")):
+            given["item_columns"] = options.item_columns
+        if named := table.having(*_FLAGS)[:1]:
+            given["quantity_columns"] = [str(table.column_numbers[named[0]])]
+        reading = Options(**given | own)
+        records = layouts.choose(table, reading).read(table, reading)
+        if records.one_row_per_unit or (records.units > 1).any() or (records.units < 0).any():
             raise ValueError("it must hold true or false, or 1 or 0, in place of the sales")
-    except (ValueError, TypeError) as error:
-        raise type(error)(f"in_stock: {error}") from None
     inverted = named and table.roles[named[0]] is Role.OUT_OF_STOCK
     return records._replace(units=1 - records.units) if inverted else records
 
@@ -69,10 +75,8 @@ def _as_numbers(grid: Grid) -> Grid:
 
 def marked(history: History, flags: Records, options: Options) -> History:
     """A period of the history is out of stock if any of its records is."""
-    try:
+    with naming_errors("in_stock"):
         items, periods = places_in(history, flags, options)
-    except ValueError as error:
-        raise ValueError(f"in_stock: {error}") from None
     items, periods = np.broadcast_arrays(items, periods)
     short = (flags.units == 0) & (items >= 0) & (periods >= 0)
     out = np.zeros(history.sales.shape, bool)

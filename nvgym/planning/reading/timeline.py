@@ -1,6 +1,7 @@
 """The periods after a history in calendar time: what "10 days" is, and when a due date falls."""
 
 import re
+from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,15 +53,19 @@ def parse_duration(name: str, value: str) -> Duration:
 class Timeline:
     """Period 0 is the coming one. Days count from 1970, and closed weekdays are no periods."""
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: History, week_dates: str | None = None) -> None:
+        """Without `week_dates`, a week runs from Monday to Sunday, whichever day names it."""
         calendar = history._extended(_AHEAD)
         self.unit, self.step, self.dated = calendar.unit, calendar.step, calendar.unit != "number"
         self._last, ticks = int(calendar.ticks[-_AHEAD - 1]), calendar.ticks[-_AHEAD:]
-        self.starts, self._days = ticks, 1.0
+        self.starts, self._days, self.week_is_assumed = ticks, 1.0, False
         if self.unit == "day":
             self._days = 7 / np.count_nonzero(ticks <= self._last + 7)
         elif self.unit == "week":
-            self.starts, self._days = 7 * ticks - 3, 7.0 * self.step
+            weekday = date.fromisoformat(history.periods[-1][:10]).weekday()
+            shifts = {None: 0, "first": weekday, "last": weekday + 1 - 7 * self.step}
+            self.starts, self._days = 7 * ticks - 3 + shifts[week_dates], 7.0 * self.step
+            self.week_is_assumed = weekday > 0 and week_dates is None
         elif self.unit == "month":
             self.starts = ticks.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
             self._days = MONTH_DAYS * self.step

@@ -109,15 +109,14 @@ def _plots(result: Order, items: list[int], past: int) -> dict[int, dict[str, An
         "arrivals": projection.arrivals,
         "stock": projection.stock,
     }
-    tables = {name: each[:, items].T.round(1) for name, each in coming.items()}
+    tables = {name: each[:, items].T.round(1).tolist() for name, each in coming.items()}
     plots: dict[int, dict[str, Any]] = {}
-    for row, item in enumerate(items):
-        periods = int(task.terms.protection_interval[item])
-        plots[item] = {name: for_json(each[row, :periods]) for name, each in tables.items()}
-        plots[item] |= {
+    for row, periods in enumerate(task.terms.protection_interval[items].astype(int).tolist()):
+        item = items[row]
+        plots[item] = {name: each[row][:periods] for name, each in tables.items()} | {
             "sales": sales[row].tolist(),
             "lead": int(task.terms.lead_time[item]),
-            "planned": np.flatnonzero(task.plan.planned[item, :periods]).tolist(),
+            "planned": task.plan.planned[item, :periods].nonzero()[0].tolist(),
         }
     return plots
 

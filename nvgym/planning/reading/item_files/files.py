@@ -20,6 +20,12 @@ from nvgym.planning.reading.item_files.columns import (
 )
 from nvgym.planning.reading.item_files.matching import Catalogue
 from nvgym.planning.reading.options import Options, assignments
+from nvgym.planning.reading.other_files import (
+    file_options,
+    naming_errors,
+    own_options,
+    with_own_flags,
+)
 from nvgym.planning.reading.reader import Sales
 from nvgym.planning.reading.roles import Role
 from nvgym.planning.reading.sources import load
@@ -41,67 +47,36 @@ ROLES = {
     "costs": COSTS,
     "plan": ("date",),
 }
-_OF_ONE_FILE = (
-    "sheet",
-    "header-row",
-    "delimiter",
-    "encoding",
-    "ignore-columns",
-    "where",
-    "exclude",
-)
 _TOTAL = re.compile(r"(?:sub ?)?total\b", re.I)
 
 
 class ItemFiles:
     """What all the files of one run share. `strangers` has the stock of the names with no sales."""
 
-    def __init__(self, sales: Sales, options: Options, file_options: Any, notes: list[str]) -> None:
-        self.history, self.timeline, self.notes = sales.history, Timeline(sales.history), notes
+    def __init__(self, sales: Sales, options: Options, notes: list[str]) -> None:
+        self.history, self.notes = sales.history, notes
+        self.timeline = Timeline(sales.history, sales.week_dates)
         self.strangers: dict[str, float] = {}
         self._catalogue = Catalogue(sales.history.items, sales.other_names)
         self._options, self._opened = options, dict[str, ItemFile]()
         self._chosen = assignments("--column", options.column, COLUMNS)
         self._unfound = {pair for pair in self._chosen if pair[1]} - sales.columns_found
-        settings = [*_OF_ONE_FILE, "decimal", "date-order"]
-        allowed = [f"{what}.{name}".replace("-", "_") for what in ROLES for name in settings]
-        self._file_options = assignments("--file-option", file_options, allowed)
 
     @contextlib.contextmanager
     def open(self, what: str, source: Any, figures: Sequence[str] = ()) -> Iterator[ItemFile]:
         """Its errors and notes name the file. `figures` are the names of a mapping's tuples."""
-
-        def for_this_file(message: str) -> str:
-            date = "date" if what == "plan" else "due"
-            flag = rf"--({'|'.join(_OF_ONE_FILE)})(?: (\d+\b|\"[^\"]*\"))?"
-            prefix = f"--file-option {what.replace('_', '-')}."
-            message = message.replace("--date-column", f"--column {date}=NAME")
-            return re.sub(flag, lambda found: f"{prefix}{found[1]}={found[2] or '...'}", message)
-
         if isinstance(source, Mapping | pd.Series):
             rows = [_row(item, values, figures) for item, values in source.items()]
             source = pd.DataFrame(rows or {"item": []})
-        try:
-            options = self._options_of(what)
+        shared = {"decimal": self._options.decimal, "date_order": self._options.date_order}
+        given = shared | own_options(what, self._options)
+        with naming_errors(what):
+            options = Options(**given, _of_items=True)
             table = tidy(load(source, options), options)
             self._opened[what] = file = self._with_roles(what, table, options)
             yield file
-        except (ValueError, TypeError) as error:
-            raise type(error)(f"{what}: {for_this_file(str(error))}") from None
-        if said := for_this_file(" ".join(dict.fromkeys(table.notes))):
+        if said := with_own_flags(what, " ".join(dict.fromkeys(table.notes))):
             self.notes.append(f"In the {_title(what)}: {said[0].lower()}{said[1:]}")
-
-    def _options_of(self, what: str) -> Options:
-        given: dict[str, Any] = {
-            name: getattr(self._options, name) for name in ("decimal", "date_order")
-        }
-        for key, value in self._file_options:
-            file, _, name = key.partition(".")
-            if file == what and name in ("ignore_columns", "where", "exclude"):
-                given[name] = [*given.get(name, ()), value]
-            elif file == what:
-                given[name] = int(value) if name == "header_row" and value.isdecimal() else value
-        return Options(**given, _of_items=True)
 
     def _with_roles(self, what: str, table: Table, options: Options) -> ItemFile:
         chosen: dict[str, list[int]] = {}
@@ -164,9 +139,11 @@ class ItemFiles:
             raise ValueError(
                 f"--column {role}={name}: no file with that role has a column {checks.shown(name)}"
             )
-        for key, _ in self._file_options:
-            if (what := key.partition(".")[0]) not in self._opened:
-                raise ValueError(f"--file-option {key}: there is no {_title(what)}")
+        for what, name, _ in file_options(self._options):
+            if what not in self._opened and not (
+                what == "in_stock" and self._options.in_stock is not None
+            ):
+                raise ValueError(f"--file-option {what}.{name}: there is no {_title(what)}")
         used = {file.table.names[c] for file in self._opened.values() for c in file.read}
         for what, file in self._opened.items():
             table = file.table
