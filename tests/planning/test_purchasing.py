@@ -73,6 +73,49 @@ def test_an_error_in_the_in_stock_file_names_a_flag_that_works_on_it():
     assert np.argwhere(result.history.out_of_stock).tolist() == [[0, 90]]
 
 
+@pytest.mark.parametrize(
+    ("last", "given", "periods", "arrives"),
+    [
+        ("2025-06-30", "4d", 4, "2025-07-07"),  # From a Tuesday to a Saturday, which is closed.
+        ("2025-07-03", "3d", 1, "2025-07-07"),
+        ("2025-06-30", "3 working days", 3, "2025-07-04"),
+    ],
+)
+def test_a_lead_time_counts_the_weekends_that_are_coming(last, given, periods, arrives):
+    weekdays = pd.DataFrame({"tea": 10, "jam": 2}, pd.bdate_range(end=last, periods=60))
+    line = planned(weekdays, lead_time=given).to_frame().loc["tea"]
+    assert (line["order"], line["arrives"]) == (10 * (periods + 1), arrives)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "Item,Qty,Due,Status\ntea,24,2025-07-02,Approved\ntea,9,2025-06-02,Billed\n"
+        "jam,9,2025-07-02,Deleted\n",
+        "PO #,ETA,Item,Qty\n1,2025-07-02,tea,24\n2,2025-11-04,tea,5\n2,,jam,6\n",
+        "Item,Order Quantity,Still to be delivered (qty),Due\ntea,50,24,2025-07-02\n",
+        "Item,Cases,Due\ntea,2,2025-07-02\n",
+    ],
+)
+def test_only_what_is_still_to_come_is_on_its_way(lines):
+    result = planned(lead_time=3, open_orders=lines, items={"tea": {"pack_size": 12}})
+    assert result.to_frame()["in_transit"].to_dict() == {"tea": 24, "jam": 0}
+
+
+@pytest.mark.parametrize("name", ["Due", "ETA"])
+def test_a_due_date_with_no_year_is_not_taken_for_now(name):
+    with pytest.raises(ValueError, match="'4-Dec' is not a date: write it like"):
+        planned(open_orders=f"Item,Qty,{name}\ntea,24,4-Dec\n")
+
+
+def test_the_in_stock_file_may_have_lost_the_leading_zeros():
+    result = planned(
+        DAILY.set_axis(["007", "008"], axis=1), in_stock="date,sku,in stock\n2025-06-30,8,no\n"
+    )
+    assert np.argwhere(result.history.out_of_stock).tolist() == [[1, 90]]
+    assert "Matched '8' to '008'" in " ".join(result.notes)
+
+
 def test_a_shelf_life_is_rounded_down_and_each_item_has_its_review_period():
     result = planned(period="week", shelf_life="13d")
     assert result.settings["shelf_life"] == 1 and "rounded down to 1 week" in " ".join(result.notes)

@@ -97,7 +97,7 @@ def attached(
         )
     checks.memory(8 * history.sales.size * len(by_row), "the features", "name fewer of them")
 
-    items, periods = places_in(history, records, options)
+    items, periods = places_in(history, records, options, [])
     cells = np.where((items >= 0) & (periods >= 0), items * len(history.periods) + periods, -1)
     means = [_by_period(values, cells, history.sales.shape) for values in by_row.values()]
     notes = [*history.notes, f"Took {listed(by_row)} as known in advance."]

@@ -15,7 +15,9 @@ from nvgym.planning.reading.table import Table
 from nvgym.planning.reading.wording import counted, listed
 
 _ORDER = re.compile(r"name|(?:order|invoice|receipt|ticket|sale|po)(?: ?(?:id|no|number|name))?")
-_OF_AN_ORDER = re.compile(r"(?:.* )?(?:status|state|cancell?ed(?: at| on)?|date|created at)")
+_OF_AN_ORDER = re.compile(
+    r"(?:.* )?(?:status|state|cancell?ed(?: at| on)?|date|created at|due|eta|expected|delivery)"
+)
 
 
 def spread_over_orders(table: Table) -> None:

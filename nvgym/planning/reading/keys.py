@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nvgym.planning.reading.grid import Kind, folded
+from nvgym.planning.reading.names import JOINT
 from nvgym.planning.reading.options import Options
 from nvgym.planning.reading.records import Records, figure_columns
 from nvgym.planning.reading.reports import HEADING
@@ -16,8 +17,6 @@ from nvgym.planning.reading.roles import ITEM_ROLES, QUANTITY_ROLES, Role
 from nvgym.planning.reading.stamps import names_a_period
 from nvgym.planning.reading.table import Table
 from nvgym.planning.reading.wording import counted, quoted
-
-JOINT = " / "
 
 
 def groups(table: Table, columns: Sequence[int]) -> NDArray[np.int64]:

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from nvgym.demand.history import History
 from nvgym.planning.reading.booleans import truths
 from nvgym.planning.reading.calendar import calendar
-from nvgym.planning.reading.grid import Kind, folded
+from nvgym.planning.reading.grid import Kind
+from nvgym.planning.reading.names import matched
 from nvgym.planning.reading.options import Options
 from nvgym.planning.reading.roles import QUANTITY_ROLES, Role
 from nvgym.planning.reading.stamps import Stamps
@@ -100,28 +101,26 @@ def note_unused(table: Table, used: Iterable[int]) -> None:
 
 
 def places_in(
-    history: History, records: Records, options: Options
+    history: History, records: Records, options: Options, notes: list[str]
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The item and the period of each of `records.units`, or -1. They broadcast to its shape."""
     periods = calendar(records.stamps, options.period, records.one_row_per_unit, [])
     slots, slot_of = np.unique(periods.slots, return_inverse=True)
     labels = [periods.label(slot) for slot in slots.tolist()]
-    period_of = _positions(labels, history.periods, "periods")[slot_of]
-    item_of = _positions(records.items, history.items, "items").reshape(-1, records.units.shape[1])
+    period_of = _positions(labels, history.periods, "periods", [])[slot_of]
+    item_of = _positions(records.items, history.items, "items", notes)
+    item_of = item_of.reshape(-1, records.units.shape[1])
     return item_of if records.keys is None else item_of[records.keys], period_of[:, None]
 
 
-def _positions(names: list[str], among: tuple[str, ...], what: str) -> np.ndarray:
+def _positions(names: list[str], among: tuple[str, ...], what: str, notes: list[str]) -> np.ndarray:
     """Where each name is in the history, or -1. Labels that repeat must be the same, in order."""
-    if tuple(names) == among:
+    # One series is named by its column, whatever that is called.
+    if tuple(names) == among or (len(among) == len(names) == 1 and what == "items"):
         return np.arange(len(names))
-    exact = {name: index for index, name in enumerate(among)}
-    loose = {folded(name): index for index, name in enumerate(among)}
-    found = np.array([exact.get(name, loose.get(folded(name), -1)) for name in names])
-    if len(among) == len(names) == 1 and what == "items":  # One series is named by its column.
-        return np.zeros(1, int)
-    if (found < 0).all() or len(exact) < len(among):
+    found = matched(names, among, notes)
+    if not found or len(set(among)) < len(among):
         raise ValueError(
             f"its {what}, {listed(names, 3)}, are not those of the sales, {listed(among, 3)}"
         )
-    return found
+    return np.array([found.get(name, -1) for name in names])

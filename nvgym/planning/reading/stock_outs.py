@@ -75,16 +75,16 @@ def _as_numbers(grid: Grid) -> Grid:
 
 def marked(history: History, flags: Records, options: Options) -> History:
     """A period of the history is out of stock if any of its records is."""
+    notes = list(history.notes)
     with naming_errors("in_stock"):
-        items, periods = places_in(history, flags, options)
+        items, periods = places_in(history, flags, options, notes)
     items, periods = np.broadcast_arrays(items, periods)
     short = (flags.units == 0) & (items >= 0) & (periods >= 0)
     out = np.zeros(history.sales.shape, bool)
     out[items[short], periods[short]] = True
-    notes = [
-        *history.notes,
-        f"An item was out of stock in a period {counted(out.sum(), 'time')}: demand is unknown.",
-    ]
+    notes.append(
+        f"An item was out of stock in a period {counted(out.sum(), 'time')}: demand is unknown."
+    )
     for what, found, every in (
         ("item", items, history.items),
         ("period", periods, history.periods),

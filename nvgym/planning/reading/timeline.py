@@ -13,8 +13,9 @@ from nvgym.demand.calendar import MONTH_DAYS
 from nvgym.demand.history import History
 
 _AHEAD = 3000  # Periods. No protection interval is longer.
+_WORKING_DAY = 7 / 5  # Calendar days, on average.
 _UNITS = {
-    r"(?:working|business|work) ?(?:days?|d)": 7 / 5,
+    r"(?:working|business|work) ?(?:days?|d)": _WORKING_DAY,
     r"(?:calendar )?(?:d|days?|tage?n?|jours?|dias?)": 1.0,
     r"w|wks?|weeks?|wochen?": 7.0,
     r"m|mos?|mths?|months?|monate?n?": MONTH_DAYS,
@@ -91,6 +92,16 @@ class Timeline:
             days = np.where(duration.unit_days == MONTH_DAYS, duration.days.round(), duration.days)
             periods = days / self._days
         return np.where(np.isnan(duration.unit_days), duration.amount, periods.round(6))
+
+    def day_after(self, duration: Duration) -> Reals:
+        """The day that is so long after today, or the next open one. NaN for a bare number."""
+        working_days = np.ceil(np.nan_to_num(duration.amount).clip(0, _AHEAD)).astype(int)
+        worked = np.busday_offset(np.datetime64(self.today, "D"), working_days, "forward")
+        days = self.today + np.ceil(duration.days - 0.49)
+        days = np.where(duration.unit_days == _WORKING_DAY, worked.astype(int), days)
+        if self.unit == "day":
+            days = np.where(np.isnan(days), days, self.day_of(1.0 * self.period_of(days)))
+        return days if self.dated else days * np.nan
 
     def period_of(self, days: ArrayLike) -> NDArray[np.intp]:
         """The period that holds each day, or the next if it is closed. A past day gives 0 or -1."""

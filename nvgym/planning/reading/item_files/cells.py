@@ -57,6 +57,7 @@ class ItemFile:
         self.table, self.options, self.columns = table, options, columns
         self.named: set[str] = set()  # The roles whose columns the user chose.
         self.read: set[int] = set()
+        self.usual_packs = np.full(len(table.cells), np.nan)  # Each row's, from the items file.
 
     def name(self, role: str) -> str:
         return self.table.label(self.columns[role][0])
@@ -79,8 +80,7 @@ class ItemFile:
         texts, indices = self.table.distinct(column)
         wordy = [t for t in texts if not re.search(r"\d", t) and kind_of(t) is Kind.TEXT]
         if wordy:
-            name = self.table.labels([column])
-            self.table.notes.append(f"Took {listed(wordy, 3)} in {name} for an empty cell.")
+            self.table.notes.append(f"Took {listed(wordy, 3)} for an empty cell.")
         of_text, units = pd.factorize(np.array([_figure(text)[1] for text in texts], object))
         return self._values[self.table.cells[:, column]], list(units), of_text[indices]
 
@@ -122,17 +122,15 @@ class ItemFile:
         if not in_cases.any():
             return np.ones(in_cases.size)
         sizes = self.units("pack_size")
+        sizes = np.where(sizes > 0, sizes, self.usual_packs)
         self._refuse(
             column,
             in_cases & ~(sizes > 0),
-            "is by the case, and the row does not say how many units one holds: name that column "
-            "with --column pack_size=NAME or, if the sales are in cases too, this one "
+            "is by the case, and neither the row nor --items says how many units one holds: name "
+            "that column with --column pack_size=NAME or, if the sales are in cases too, this one "
             "with --column",
         )
-        self.table.notes.append(
-            f"Converted {self.table.labels([column])} from cases to units by "
-            f"{self.name('pack_size')!r}."
-        )
+        self.table.notes.append(f"Converted {self.table.labels([column])} from cases to units.")
         return np.where(in_cases, sizes, 1)
 
     def durations(self, role: str) -> Duration:

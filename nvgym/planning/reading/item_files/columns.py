@@ -8,7 +8,7 @@ from nvgym.planning.reading.booleans import truth
 from nvgym.planning.reading.date_spellings import spelling
 from nvgym.planning.reading.grid import Kind
 from nvgym.planning.reading.roles import Role, words
-from nvgym.planning.reading.stamps import numbers_as_dates
+from nvgym.planning.reading.stamps import names_a_period, numbers_as_dates
 from nvgym.planning.reading.table import Table
 
 CURRENCY = re.compile(r"[$€£¥₹]|\b(?:usd|eur|gbp|chf|cad|aud|inr|jpy|sek|nok|dkk|pln)\b", re.I)
@@ -74,7 +74,9 @@ COLUMNS = {
     ),
     # Open orders.
     "outstanding": _column(
-        Holds.UNITS, "outstanding|remaining|open|pending|to receive|back ?ordered|balance|due"
+        Holds.UNITS,
+        "outstanding|remaining|open|pending|back ?ordered|balance|due"
+        "|(?:still )?to (?:be )?(?:received?|deliver(?:ed)?)",
     ),
     "quantity": _column(Holds.UNITS, "(?:order |po )?quantity|ordered|on order|incoming|expected"),
     "received": _column(Holds.UNITS, "received|delivered|rcvd|recd"),
@@ -184,9 +186,9 @@ def holds(table: Table, column: int, what: Holds) -> bool:
     if what is Holds.DATES:
         if _QUANTITY.search(words(table.names[column])):
             return False
-        return table.kinds[column] is Kind.DATE or all(
-            map(spelling, numbers_as_dates(texts, Role.DATE))
-        )
+        # "4-Jul" is meant as a date, so it is refused later and not passed over here.
+        dated = table.kinds[column] is Kind.DATE or any(map(names_a_period, texts))
+        return dated or all(map(spelling, numbers_as_dates(texts, Role.DATE)))
     if table.kinds[column] is Kind.DATE or (table.kinds[column] is Kind.TEXT and not texts):
         return False
     if what is Holds.UNITS:

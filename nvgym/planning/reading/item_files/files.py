@@ -14,7 +14,6 @@ from nvgym.planning.reading.grid import Kind
 from nvgym.planning.reading.item_files.cells import ItemFile
 from nvgym.planning.reading.item_files.columns import (
     COLUMNS,
-    CURRENCY,
     Holds,
     candidates,
 )
@@ -47,6 +46,7 @@ ROLES = {
     "costs": COSTS,
     "plan": ("date",),
 }
+_FIGURE = re.compile(r"\W?\d")  # How "2 weeks" and "$5" start.
 _TOTAL = re.compile(r"(?:sub ?)?total\b", re.I)
 
 
@@ -57,8 +57,9 @@ class ItemFiles:
         self.history, self.notes = sales.history, notes
         self.timeline = Timeline(sales.history, sales.week_dates)
         self.strangers: dict[str, float] = {}
+        self.pack_sizes = np.full(len(self.history.items), np.nan)  # Once the items file is read.
         self._catalogue = Catalogue(sales.history.items, sales.other_names)
-        self._options, self._opened = options, dict[str, ItemFile]()
+        self.options, self._opened = options, dict[str, ItemFile]()
         self._chosen = assignments("--column", options.column, COLUMNS)
         self._unfound = {pair for pair in self._chosen if pair[1]} - sales.columns_found
 
@@ -68,8 +69,8 @@ class ItemFiles:
         if isinstance(source, Mapping | pd.Series):
             rows = [_row(item, values, figures) for item, values in source.items()]
             source = pd.DataFrame(rows or {"item": []})
-        shared = {"decimal": self._options.decimal, "date_order": self._options.date_order}
-        given = shared | own_options(what, self._options)
+        shared = {"decimal": self.options.decimal, "date_order": self.options.date_order}
+        given = shared | own_options(what, self.options)
         with naming_errors(what):
             options = Options(**given, _of_items=True)
             table = tidy(load(source, options), options)
@@ -103,6 +104,7 @@ class ItemFiles:
                     raise ValueError(
                         f"any of {table.labels(columns)} could be {role}: choose with --column "
                         + quoted(f"{role}={table.label(columns[0])}")
+                        + ", or repeat that to add them up" * (role == "stock")
                     )
                 del columns[1:]
         others = {c for r, each in file.columns.items() if r != "description" for c in each}
@@ -116,6 +118,7 @@ class ItemFiles:
         _fill_from_headings(table, keys[0], file.figures)
         file.match = self._catalogue.match(table, keys, "item" in file.columns, shared)
         file.read.update(file.match.key)
+        file.usual_packs[file.match.rows] = self.pack_sizes[file.match.items]
         # A last line such as "Printed on Monday" is not an item, even one with no sales.
         filled = np.count_nonzero(table.cells, axis=1) > 1
         names = [
@@ -139,9 +142,9 @@ class ItemFiles:
             raise ValueError(
                 f"--column {role}={name}: no file with that role has a column {checks.shown(name)}"
             )
-        for what, name, _ in file_options(self._options):
+        for what, name, _ in file_options(self.options):
             if what not in self._opened and not (
-                what == "in_stock" and self._options.in_stock is not None
+                what == "in_stock" and self.options.in_stock is not None
             ):
                 raise ValueError(f"--file-option {what}.{name}: there is no {_title(what)}")
         used = {file.table.names[c] for file in self._opened.values() for c in file.read}
@@ -170,7 +173,7 @@ class ItemFiles:
                 for column in unused
                 if column in looks_like_a_role
                 or table.kinds[column] is not Kind.TEXT
-                or CURRENCY.search(table.text(0, column))
+                or _FIGURE.match(table.text(0, column))
                 if table.roles[column] not in (Role.ITEM_CODE, Role.ITEM, Role.INDEX, Role.PLACE)
             ]
             if figures:

@@ -23,7 +23,8 @@ from nvgym.planning.reading.timeline import Timeline
 from nvgym.planning.reading.wording import counted, listed
 
 _NOT_OPEN = re.compile(
-    r"^(?:fully )?(?:closed|received|delivered|completed?|done|draft|rejected|void(?:ed)?)$|cancel"
+    r"^(?:fully )?(?:closed|received|delivered|fulfilled|billed|completed?|done|draft|rejected"
+    r"|deleted|void(?:ed)?)$|cancel"
 )
 
 
@@ -64,6 +65,7 @@ def read_stock(
     lost_sales: NDArray[np.bool_],
 ) -> Stock:
     names, notes = files.history._names, files.notes
+    files.pack_sizes = np.where(terms.pack_size > 1, terms.pack_size, np.nan)
     on_hand, coming = np.full(len(files.history.items), np.nan), list[Deliveries]()
     if stock is not None:
         on_hand, coming = _read_stock_file(files, stock, stock_columns, open_orders is None)
@@ -247,10 +249,12 @@ def _read_open_orders(files: ItemFiles, source: Any, terms: Terms) -> Deliveries
             np.isnan(units) & (table.cells != 0)[:, columns.get("due", [])].any(1)
         ):
             table.notes.append(f"Left out {counted(unknown, 'order')} with no quantity.")
-        if (closed := file.fits("status", _NOT_OPEN)).any():
-            states = listed(dict.fromkeys(file.texts("status")[closed]))
-            table.notes.append(f"Left out {counted(closed.sum(), 'row')} marked {states}.")
-            units[closed] = 0
+        closed, states = file.fits("status", _NOT_OPEN), file.texts("status")
+        for verb, rows in (("Left out", closed), ("Took as open", ~closed & (states != ""))):
+            if rows.any():
+                marks = listed(dict.fromkeys(states[rows]))
+                table.notes.append(f"{verb} {counted(rows.sum(), 'row')} marked {marks}.")
+        units[closed] = 0
 
         days, timeline = file.days("due"), files.timeline
         if "ordered_on" in columns and (undated := np.isnan(days) & (units > 0)).any():

@@ -121,8 +121,7 @@ def read_terms(
             f"No lead time for {counted(len(without), 'item')}, so it is {took} (see --lead-time): "
             f"{listed(without)}."
         )
-    by_periods = timeline.day_of(periods["lead_time"])
-    in_days = ~np.isnan(lead.unit_days) & timeline.dated
+    by_days, by_periods = timeline.day_after(lead), timeline.day_of(periods["lead_time"])
     suppliers = figures("supplier", "")
     spelled = {folded(name): name for name in reversed(dict.fromkeys(suppliers))}
     one_spelling = {name: spelled[folded(name)] for name in set(suppliers)}
@@ -134,7 +133,7 @@ def read_terms(
         **periods,
         pack_size=np.where(figures("pack_size", 0) == 0, 1, figures("pack_size")),
         min_order=figures("min_order", 0),
-        delivery_day=np.where(in_days, timeline.today + np.ceil(lead.days - 0.49), by_periods),
+        delivery_day=np.where(np.isnan(by_days), by_periods, by_days),
         lacks_lead_time=lacking & (periods["lead_time"] == 0),
         supplier=np.array([one_spelling[name] for name in suppliers], object),
         description=figures("description", ""),
@@ -216,8 +215,12 @@ def _in_periods(name: str, duration: Duration, files: ItemFiles) -> Reals:
     periods = np.ceil(exact)
     if name == "shelf_life":
         periods = np.where(exact > 0, np.maximum(np.floor(exact), 1), exact)
-    periods = np.where(exact < 0, exact, periods)
     least, most = LIMITS[name]
+    if name == "lead_time" and files.options._for_ordering and timeline.unit == "day":
+        # Today's order meets the weekends that are coming, and not their average.
+        from_today = timeline.period_of(timeline.day_after(duration))
+        periods = np.where(~bare & (exact > 0) & (exact <= most), from_today, periods)
+    periods = np.where(exact < 0, exact, periods)
 
     def example(chosen: NDArray[np.bool_]) -> tuple[int, str]:
         item = int(np.argmax(np.where(chosen, exact, -1)))

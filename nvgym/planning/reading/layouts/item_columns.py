@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from nvgym.planning.reading.keys import JOINT, item_names, key_columns
+from nvgym.planning.reading.keys import item_names, key_columns
+from nvgym.planning.reading.names import JOINT
 from nvgym.planning.reading.options import Options
 from nvgym.planning.reading.period_column import check_periods_differ, period_columns, row_stamps
 from nvgym.planning.reading.quantities import quantities

@@ -3,7 +3,8 @@
 import re
 
 from nvgym.planning.reading.grid import Kind
-from nvgym.planning.reading.keys import JOINT, group_count
+from nvgym.planning.reading.keys import group_count
+from nvgym.planning.reading.names import JOINT
 from nvgym.planning.reading.options import Options
 from nvgym.planning.reading.quantities import quantities
 from nvgym.planning.reading.records import Records, figure_columns, note_unused
