@@ -5,16 +5,20 @@ each caller. Here a function that compiled code calls stops at LLVM's intermedia
 the outermost one is optimised and turned into machine code.
 """
 
+import contextlib
 import gc
 import secrets
-from functools import partial
+from collections.abc import Iterator
+from functools import cache, partial
 from typing import Any
 
 from numba import types
+from numba.core import typing
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, Flags
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.core.target_extension import CPU, jit_registry
 
 from nvgym._jit.fingerprint import OUR_PACKAGES, package_of
 from nvgym._jit.loop_hints import mark_lane_loops
@@ -22,6 +26,7 @@ from nvgym._jit.notice import say_compiling
 from nvgym._jit.quick_start import NotCompiled, plain_first, this_thread
 
 _WRAPPERS = ("_ZN7cpython", "cfunc.")  # How the names of Numba's wrappers begin.
+_PLAIN_TYPES = (types.Number, types.Boolean, types.Array, types.BaseTuple, types.SliceType)
 
 
 class _Library(JITCodeLibrary):
@@ -39,7 +44,7 @@ class _Library(JITCodeLibrary):
                 function.add_function_attribute("noinline")
                 function.add_function_attribute("optnone")
             else:
-                passes, builder = self._codegen._function_pass_manager()
+                passes, builder = self._codegen._function_pass_manager(opt=1)
                 passes.run(function, builder)
 
 
@@ -61,6 +66,23 @@ class _Flags(Flags):
         return isinstance(other, _Flags) and self._values == other._values
 
 
+@cache
+class _Typing(typing.Context):
+    """Numba's own context, but it tries an operator's many forms only once for the same types."""
+
+    def __init__(self, usual: Any) -> None:
+        self.__dict__ = vars(usual)
+        self._operations: dict[Any, Any] = {}
+
+    def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
+        resolve = partial(super().resolve_function_type, function, arguments, keywords)
+        is_operator = package_of(getattr(function, "typing_key", function)) == "_operator"
+        if not (is_operator and all(isinstance(each, _PLAIN_TYPES) for each in arguments)):
+            return resolve()
+        key = function, *arguments
+        return self._operations.get(key) or self._operations.setdefault(key, resolve())
+
+
 class _Compiler(Compiler):
     library: Any = _Library
 
@@ -69,6 +91,8 @@ class _Compiler(Compiler):
             raise NotCompiled
         say_compiling()
         self.state.flags = _Flags(self.state.flags)
+        if package_of(function) in OUR_PACKAGES:
+            self.state.typingctx = _Typing(self.state.typingctx)
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
@@ -79,7 +103,8 @@ class _Compiler(Compiler):
         collecting = gc.isenabled()
         gc.disable()  # It would walk the compiler's many young objects again and again.
         try:
-            return super()._compile_bytecode()
+            with _overloads_as_callees(self.state.func_id.func):
+                return super()._compile_bytecode()
         finally:
             if collecting:
                 gc.enable()
@@ -94,15 +119,38 @@ class _CalleeCompiler(_Compiler):
         return super().compile_extra(function)
 
 
-class _Callee(CPUDispatcher):
-    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
-        """Compile once for all constant arguments. LLVM folds them in anyway."""
-        return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
+class _Unfinished(CPUDispatcher):
+    """A function that only compiled code can call."""
+
+    def __init__(self, function: Any, locals: Any, targetoptions: dict[str, Any]) -> None:
+        super().__init__(function, locals, targetoptions, _CalleeCompiler)
 
     def add_overload(self, result: Any) -> None:
         result = result._replace(entry_point=object())  # There is no code to enter: only a key.
         self.targetctx.insert_user_function(result.entry_point, result.fndesc, [result.library])
         self.overloads[tuple(result.signature.args)] = result
+
+
+class _Callee(_Unfinished):
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """Compile once for all constant arguments. LLVM folds them in anyway."""
+        return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
+
+
+def _unfinished(**options: Any) -> Any:
+    return lambda function: _Unfinished(function, {}, options | {"nopython": True})
+
+
+@contextlib.contextmanager
+def _overloads_as_callees(caller: Any) -> Iterator[None]:
+    """Numba writes `max`, `np.empty` and the like in Python. Ours need no machine code of them."""
+    usual = jit_registry[CPU]
+    if package_of(caller) in OUR_PACKAGES:  # No other thread compiles meanwhile.
+        jit_registry.update({CPU: _unfinished})
+    try:
+        yield
+    finally:
+        jit_registry.update({CPU: usual})
 
 
 class Outermost(CPUDispatcher):
@@ -144,13 +192,11 @@ class Linked(Outermost):
 
     def __init__(self, function: Any, locals: Any, targetoptions: dict[str, Any]) -> None:
         options = targetoptions | {"forceinline": self.inline}
-        self._callee = _Callee(function, locals, options, _CalleeCompiler)
+        self._callee = _Callee(function, locals, options)
         super().__init__(function, locals, targetoptions)
 
     def recompile(self) -> None:
-        self._callee = _Callee(
-            self.py_func, self.locals, self._callee.targetoptions, _CalleeCompiler
-        )
+        self._callee = _Callee(self.py_func, self.locals, self._callee.targetoptions)
         super().recompile()
 
     @property
