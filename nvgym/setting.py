@@ -84,7 +84,8 @@ class Setting:
         if demand.changes:
             pointer = Pointer(demand.distribution, distribution_type)
             episodes, periods = np.zeros((shared[-1] + 1, 0)), aligned((lanes,), np.int32)
-            state, sums = (aligned((size, lanes), np.float64) for size in (STATE_SIZE, 3))
+            # With no gap, the rows of 1,024 lanes would all compete for one set of the cache.
+            state, sums = (aligned((size, lanes + 8), np.float64) for size in (STATE_SIZE, 3))
             process = Process(pointer, episodes, shared, periods, state, sums)
             coming = aligned(
                 (problem.protection_interval, problem.max_demand + 1, lanes), np.float64

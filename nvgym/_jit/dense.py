@@ -60,7 +60,5 @@ emit_for(
     dense_block,
     lambda weights, units, first, inputs, output, lane: types.void,
     _emit,
-    types.Array(types.float32, 1, "C"),
-    types.Array(types.float32, 2, "C"),
-    *[types.int64] * 4,
+    (types.float32[::1], types.float32[:, ::1], *[types.int64] * 4),
 )

@@ -67,14 +67,15 @@ def _writable(kind: Any) -> Any:
     return kind.copy(readonly=False) if isinstance(kind, types.Array) else types.unliteral(kind)
 
 
-def emit_for(plain: Any, typer: Any, emit: Any, *kinds: Any) -> None:
-    """Compile calls of `plain` with `emit` for arguments of `kinds`, and else as it is written."""
+def emit_for(plain: Any, typer: Any, emit: Any, *forms: tuple[Any, ...]) -> None:
+    """Compile calls of `plain` with `emit` if their types are among `forms`, else as written."""
     if not USES_INTERNALS:
         register_jitable(plain)
         return
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if tuple(map(_writable, signature.args)) != kinds:
+        kinds = tuple(map(_writable, signature.args))
+        if kinds not in forms:
             return context.compile_internal(builder, plain, signature, values)
         arguments = [
             each if kind == types.int64 else context.make_array(kind)(context, builder, each)

@@ -112,17 +112,17 @@ def _emit_differing(builder: Any, left: Any, right: Any, lanes: Any) -> Any:
     return builder.load(count)
 
 
-emit_for(count_below, lambda table, values: types.void, _emit_count_below, _TABLE, _TABLE)
+emit_for(count_below, lambda table, values: types.void, _emit_count_below, (_TABLE, _TABLE))
 emit_for(
     first_reaching,
     lambda table, limits, found, rise: types.void,
     _emit_first_reaching,
-    *(_TABLE, _ROW, _ROW, types.int64),
+    (_TABLE, _ROW, _ROW, types.int64),
 )
 emit_for(
     add_entries,
     lambda table, places, totals: types.void,
     _emit_add_entries,
-    *(_REAL_TABLE, _ROW, _REALS),
+    (_REAL_TABLE, _ROW, _REALS),
 )
-emit_for(differing, lambda left, right, lanes: types.int64, _emit_differing, _ROW, _ROW, _ROW)
+emit_for(differing, lambda left, right, lanes: types.int64, _emit_differing, (_ROW, _ROW, _ROW))

@@ -11,7 +11,7 @@ from numba.extending import lower_builtin, register_jitable, type_callable
 from nvgym._jit.packs import Pack, emit_for
 from nvgym._jit.release import USES_INTERNALS
 
-_SINGLES = types.Array(types.float32, 2, "C")
+_SINGLES, _PLACE = types.Array(types.float32, 2, "C"), (types.int64, types.int64)
 
 BLOCK = 8  # The side of the squares that `transpose_block` moves.
 TILE = 32  # The side of a `spare_tile`.
@@ -41,9 +41,8 @@ def _emit_transpose(builder: Any, source: Any, *places: Any) -> None:
         reading = Pack(builder, builder.add(column, column.type(across)), half)
         pieces = [reading.load(source, builder.add(row, row.type(each))) for each in range(BLOCK)]
         square = [shuffled(pieces[each], pieces[each + half], range(BLOCK)) for each in range(half)]
-        for _ in range(
-            2
-        ):  # Interleaving the upper rows with the lower, twice, transposes each half.
+        # Interleaving the upper rows with the lower, twice, transposes each half.
+        for _ in range(2):
             square = [
                 shuffled(upper, lower, order)
                 for upper, lower in zip(square[:2], square[2:], strict=True)
@@ -51,6 +50,8 @@ def _emit_transpose(builder: Any, source: Any, *places: Any) -> None:
             ]
         rows += square
     for index, values in enumerate(rows):
+        if values.type == writing.type:
+            values = builder.sitofp(values, ir.VectorType(ir.FloatType(), BLOCK))
         writing.store(values, out, builder.add(top, top.type(index)))
 
 
@@ -58,7 +59,8 @@ emit_for(
     transpose_block,
     lambda source, row, column, out, top, left: types.void,
     _emit_transpose,
-    *(_SINGLES, types.int64, types.int64) * 2,
+    (_SINGLES, *_PLACE, _SINGLES, *_PLACE),
+    (_SINGLES.copy(dtype=types.int32), *_PLACE, _SINGLES, *_PLACE),
 )
 
 

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from nvgym._jit.jit import borrowing, compiled, inlined
+from nvgym._jit.lanes import each_lane
 from nvgym.arrays import Ints, Reals
 from nvgym.demand import counts
 from nvgym.demand.process import Demand
@@ -23,6 +24,7 @@ MEAN, SIZE, NOISE_KEY, PERSISTENCE, SPREAD, SHIFT_RATE, RISE, MIDDLE, WIDTH, EFF
 # A lane's state. `LEVEL` is x.
 _DRIFT, _SHIFT, LEVEL, STATE_ROWS = range(counts.STATE_ROWS, counts.STATE_ROWS + 4)
 _SHIFT_SPREAD = 0.7
+_DRAWS = 5  # A period has so many of its own: two for the drift, and three for a shift.
 
 
 def parse(name: str, max_demand: int | None, season: int | None) -> Demand:
@@ -32,7 +34,7 @@ def parse(name: str, max_demand: int | None, season: int | None) -> Demand:
     if name in ("seasonal", "changing"):
         season = season or DEFAULT_SEASON
     prior, size = partial(draw_episodes, name, season or 1), EFFECTS + (season or 1)
-    return Demand(name, bound, None, prior, distribution, season, size)
+    return Demand(name, bound, None, prior, distribution, season, size, of_counts=True)
 
 
 def draw_episodes(name: str, season: int, keys: Keys, max_demand: float, beta: float) -> Reals:
@@ -79,8 +81,14 @@ def distribution(
     lanes: slice,
 ) -> None:
     fill_levels(episodes, 0, rows, periods, state, lanes)
-    for lane in range(lanes.start, lanes.stop):
-        state[counts.MEAN, lane] = episodes[rows[lane], MEAN] * math.exp(state[LEVEL, lane])
+    fill_counts(state, pmfs, lanes)
+
+
+@borrowing
+def fill_counts(state: Reals, pmfs: Reals, lanes: slice) -> None:
+    means, levels = state[counts.MEAN, lanes], state[LEVEL, lanes]
+    for lane in range(means.size):
+        means[lane] *= math.exp(levels[lane])
     counts.fill_pmfs(state, pmfs, lanes)
 
 
@@ -88,33 +96,50 @@ def distribution(
 def fill_levels(
     episodes: Reals, first: int, rows: Ints, periods: Ints, state: Reals, lanes: slice
 ) -> None:
-    """Write each lane's x and its noise to `state`. Its row starts in column `first`."""
-    for lane in range(lanes.start, lanes.stop):
-        _move(episodes[rows[lane], first:], periods[lane], state[:, lane])
-    for lane in range(lanes.start, lanes.stop):
-        row = episodes[rows[lane], first:]
-        state[LEVEL, lane] = _level(row, periods[lane], state[:, lane])
-        state[counts.SIZE, lane] = row[SIZE]
+    """Write each lane's μ, x and noise to `state`. Its row starts in column `first`."""
+    own_rows, now, places = rows[lanes], periods[lanes], state[counts.SPARE, lanes]
+    drifts, shifts, levels = state[_DRIFT, lanes], state[_SHIFT, lanes], state[LEVEL, lanes]
+    means, sizes = state[counts.MEAN, lanes], state[counts.SIZE, lanes]
+    spreads, rises = state[counts.A, lanes], state[counts.B, lanes]
+    for lane in range(now.size):
+        row, period = episodes[np.uint32(own_rows[lane]), first:], now[lane]
+        if period == 0:
+            drifts[lane] = shifts[lane] = 0
+        key, draw = _noise_key(row), _DRAWS * period + 2
+        if (keyed_uniform(key, draw) if period else 0.0) < row[SHIFT_RATE]:
+            shifts[lane] = _SHIFT_SPREAD * _normal(key, draw + 1)
+        levels[lane] = row[EFFECTS + np.uint32(period) % np.uint32(row.size - EFFECTS)]
+        means[lane], sizes[lane] = row[MEAN], row[SIZE]
+        spreads[lane], rises[lane] = row[SPREAD], row[RISE]
+    drifting, radii, turns = (
+        counts.list_nonzero(spreads, places),
+        spreads,
+        state[counts.FIRST, lanes],
+    )
+    for index in range(drifting):
+        lane = np.uint32(places[index])
+        key = _noise_key(episodes[np.uint32(own_rows[lane]), first:])
+        radii[index] = keyed_uniform(key, _DRAWS * now[lane])
+        turns[index] = keyed_uniform(key, _DRAWS * now[lane] + 1)
+    for index in range(drifting):
+        radii[index] = math.log(radii[index])
+    for index in range(drifting):
+        turns[index] = math.cos(2 * math.pi * turns[index])
+    for index in range(drifting):
+        lane = np.uint32(places[index])
+        row = episodes[np.uint32(own_rows[lane]), first:]
+        kept = row[PERSISTENCE] if now[lane] else 0.0
+        normal = math.sqrt(-2 * radii[index]) * turns[index]
+        drifts[lane] = kept * drifts[lane] + math.sqrt(1 - kept * kept) * row[SPREAD] * normal
+    for lane in each_lane(now.size):
+        levels[lane] = levels[lane] + drifts[lane] + shifts[lane]
+    for index in range(counts.list_nonzero(rises, places)):
+        lane = np.uint32(places[index])
+        row = episodes[np.uint32(own_rows[lane]), first:]
+        along = (now[lane] + 1 - row[MIDDLE]) / row[WIDTH]
+        levels[lane] += row[RISE] * (2 / (1 + math.exp(-2 * along)) - 1)  # tanh, in half the time.
 
 
 @borrowing
-def _move(row: Reals, period: int, state: Reals) -> None:
-    key, first = np.uint64(row[NOISE_KEY]), 5 * period  # A period has five draws of its own.
-    if period == 0:
-        state[_DRIFT] = state[_SHIFT] = 0
-    if row[SPREAD]:
-        kept = row[PERSISTENCE] if period else 0.0
-        shock = math.sqrt(1 - kept * kept) * row[SPREAD] * _normal(key, first)
-        state[_DRIFT] = kept * state[_DRIFT] + shock
-    if (keyed_uniform(key, first + 2) if period else 0.0) < row[SHIFT_RATE]:
-        state[_SHIFT] = _SHIFT_SPREAD * _normal(key, first + 3)
-
-
-@borrowing
-def _level(row: Reals, period: int, state: Reals) -> float:
-    x = row[EFFECTS + np.uint32(period) % np.uint32(row.size - EFFECTS)]
-    x = x + state[_DRIFT] + state[_SHIFT]
-    if row[RISE]:
-        along = (period + 1 - row[MIDDLE]) / row[WIDTH]
-        x += row[RISE] * (2 / (1 + math.exp(-2 * along)) - 1)  # tanh, in half the time.
-    return x
+def _noise_key(row: Reals) -> np.uint64:
+    return np.uint64(np.int64(row[NOISE_KEY]))

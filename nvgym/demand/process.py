@@ -35,6 +35,7 @@ class Demand:
     history: History | None = None  # Recorded demand has no distribution, and so no rows.
     function: Any = None  # The user's own, where `prior` wraps one.
     feature_count: int = 0
+    of_counts: bool = False  # Whether `distribution` ends in `counts.fill_pmfs`.
 
     @property
     def changes(self) -> bool:

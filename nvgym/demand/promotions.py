@@ -5,14 +5,13 @@ three features: whether there is a promotion, the logarithm of the price over th
 noise that has no effect.
 """
 
-import math
 from functools import partial
 
 import numpy as np
 
 from nvgym._jit.jit import borrowing, compiled
 from nvgym.arrays import Ints, Reals
-from nvgym.demand import changing, counts
+from nvgym.demand import changing
 from nvgym.demand.process import Demand
 from nvgym.streams import Keys, derive, keyed_uniform, uniforms
 
@@ -29,7 +28,17 @@ def parse(name: str, max_demand: int | None, season: int | None) -> Demand:
         raise ValueError(f"demand {name} needs a max_demand of at least 10, got {bound}")
     season = season or changing.DEFAULT_SEASON
     prior, size = partial(draw_episodes, season), CHANGING + changing.EFFECTS + season
-    return Demand(name, bound, None, prior, distribution, season, size, feature_count=FEATURE_COUNT)
+    return Demand(
+        name,
+        bound,
+        None,
+        prior,
+        distribution,
+        season,
+        size,
+        feature_count=FEATURE_COUNT,
+        of_counts=True,
+    )
 
 
 def draw_episodes(season: int, keys: Keys, max_demand: int, beta: float) -> Reals:
@@ -59,9 +68,8 @@ def distribution(
         features[0, lane], features[1, lane] = price < 0, price
         features[2, lane] = np.float32(noise)
         effect = row[LIFT] * (price < 0) - row[ELASTICITY] * price
-        level = state[changing.LEVEL, lane] / 2 + effect
-        state[counts.MEAN, lane] = row[CHANGING + changing.MEAN] * math.exp(level)
-    counts.fill_pmfs(state, pmfs, lanes)
+        state[changing.LEVEL, lane] = state[changing.LEVEL, lane] / 2 + effect
+    changing.fill_counts(state, pmfs, lanes)
 
 
 @borrowing

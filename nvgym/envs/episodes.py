@@ -20,7 +20,9 @@ from nvgym.inventory.options import OPTIONS
 from nvgym.inventory.problem import check_horizon
 from nvgym.pickled import Pickled
 from nvgym.setting import parse_setting
+from nvgym.simulation import walk
 from nvgym.simulation.policy import Policy, act_type
+from nvgym.simulation.state import Simulation
 from nvgym.streams import Keys, Use, derive, seed_keys
 
 _INT64 = np.dtype(np.int64)
@@ -63,6 +65,8 @@ class Episodes(Pickled):
         self._keys, self._started = np.zeros(lanes, np.uint64), np.zeros(lanes, np.int64)
         self._pinned: tuple[Keys, Keys] | None = None
         self._warned = False
+        self._has_tables = True  # A walk leaves them out of date.
+        self._walks = False  # It needs more of the process's state than an old pickle holds.
         self._bind()
 
     def _bind(self) -> None:
@@ -114,8 +118,20 @@ class Episodes(Pickled):
             self._bind()
         self.lengths[lanes] = [each.demands.size for each in replay.stretches] or self.horizon
         self.calls.restart(lanes, path_keys, problem.initial_inventory)
+        self._walks = (self._walks or lanes.size == started.size) and self._can_walk()
         started[lanes] += 1
         self._keys, self._started = keys, started
+
+    def _can_walk(self) -> bool:
+        plain = self.problem.myopic and self.reward != "realized_regret"
+        drawn = self.demand.of_counts and not len(self.simulation.recorded.demands)
+        return plain and drawn and self.problem.max_demand <= walk.MAX_DEMAND
+
+    def with_tables(self) -> Simulation:
+        if not self._has_tables:
+            self.calls.write_tables()
+            self._has_tables = True
+        return self.simulation
 
     def _warn_of_recorded_demand(self) -> None:
         if self.reward == "expected_regret" and not self._warned:
@@ -141,9 +157,14 @@ class Episodes(Pickled):
             and actions.dtype == _INT64
             and actions.flags.carray
         )
-        if not (ready and self.calls.step_all(actions, self.plain_actions, units, amounts)):
+        if self._walks:
+            step_all, self._has_tables = self.calls.walk_all, False
+        else:
+            self.with_tables()
+            step_all = self.calls.step_all
+        if not (ready and step_all(actions, self.plain_actions, units, amounts)):
             actions = from_actions(actions, lanes, self.problem).astype(np.int64)
-            self.calls.step_all(actions, self.problem.action_count, units, amounts)
+            step_all(actions, self.problem.action_count, units, amounts)
         return self.observe(), units, amounts
 
     # The truth, for analysis. If demand changes, it is that of each lane's coming period.
@@ -151,7 +172,7 @@ class Episodes(Pickled):
     def policy(self) -> Policy:
         if self.demand.known_pmf is None and not self.lengths.all():
             raise NeedsReset("the distribution is drawn at reset: call reset() first")
-        return self.simulation.policy
+        return self.with_tables().policy
 
     def pmfs(self) -> Reals:
         coming, fixed = self.policy().pmfs, self.demand.fixed

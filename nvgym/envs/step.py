@@ -17,6 +17,7 @@ from nvgym.arrays import Longs, Reals
 from nvgym.inventory.observation import Observations, encode
 from nvgym.simulation.advance import advance, restart
 from nvgym.simulation.state import Simulation
+from nvgym.simulation.walk import advance_by_walking, new_walks, write_tables
 from nvgym.streams import Keys
 
 # The keys of `info` that count units, in the order of writing. The last needs a shelf life.
@@ -42,6 +43,16 @@ class Calls:
     def step_all(self) -> Any:
         actions = np.empty(1, np.int64)
         return self._bound(step_all, actions, 0, actions[None], np.empty((1, 1)))
+
+    @cached_property
+    def walk_all(self) -> Any:
+        actions = np.empty(1, np.int64)
+        examples = new_walks(), actions, 0, actions[None], np.empty((1, 1))
+        return partial(self._bound(walk_all, *examples), examples[0])
+
+    @cached_property
+    def write_tables(self) -> Any:
+        return self._bound(tabulate)
 
     @cached_property
     def observe(self) -> Any:
@@ -84,15 +95,11 @@ def new_handle(simulation: Simulation, losses: Reals) -> Any:
 
 
 @borrowing
-def _step(simulation: Simulation) -> None:
-    for sums in (
-        simulation.totals.expected_regret,
-        simulation.totals.realized_regret,
-        simulation.totals.cost,
-    ):
+def _clear_totals(simulation: Simulation) -> None:
+    totals = simulation.totals
+    for sums in (totals.expected_regret, totals.realized_regret, totals.cost):
         for lane in each_lane(sums.size):
             sums[lane] = 0
-    advance(simulation)
 
 
 @borrowing
@@ -111,7 +118,8 @@ def _units(simulation: Simulation, lane: int) -> tuple[int, int, int, int, int]:
 def _step_one(simulation: Simulation, losses: Reals, action: int, out: Observations) -> Any:
     if action >= 0:
         simulation.actions[0] = action
-        _step(simulation)
+        _clear_totals(simulation)
+        advance(simulation)
     encode(simulation.system.seen, out)
     totals = simulation.totals
     return (0.0 - losses[0], *_units(simulation, 0), totals.cost[0], totals.expected_regret[0])
@@ -126,14 +134,7 @@ def step_one(handle: Any, action: int, observation: NDArray[np.float32]) -> tupl
 
 
 @borrowing
-def _step_all(
-    simulation: Simulation,
-    losses: Reals,
-    actions: Longs,
-    action_count: int,
-    units: Longs,
-    amounts: Reals,
-) -> bool:
+def _take_actions(simulation: Simulation, actions: Longs, action_count: int) -> bool:
     invalid: Any = False
     for lane in each_lane(actions.size):
         invalid |= np.uint64(actions[lane]) >= np.uint64(action_count)
@@ -141,20 +142,45 @@ def _step_all(
         return False
     for lane in each_lane(actions.size):
         simulation.actions[lane] = actions[lane]
-    _step(simulation)
-    for lane in each_lane(actions.size):
+    _clear_totals(simulation)
+    return True
+
+
+@borrowing
+def _report(simulation: Simulation, losses: Reals, units: Longs, amounts: Reals) -> None:
+    for lane in each_lane(losses.size):
         row = _units(simulation, lane)
         units[0, lane], units[1, lane], units[2, lane], units[3, lane], units[4, lane] = row
         amounts[0, lane] = 0.0 - losses[lane]
         amounts[1, lane] = simulation.totals.cost[lane]
         amounts[2, lane] = simulation.totals.expected_regret[lane]
-    return True
 
 
 @compiled
 def step_all(handle: Any, actions: Longs, action_count: int, units: Longs, amounts: Reals) -> bool:
     """Returns False, and changes nothing, if an action is out of range."""
-    return _step_all(handle.simulation, handle.losses, actions, action_count, units, amounts)
+    valid = _take_actions(handle.simulation, actions, action_count)
+    if valid:
+        advance(handle.simulation)
+        _report(handle.simulation, handle.losses, units, amounts)
+    return valid
+
+
+@compiled
+def walk_all(
+    handle: Any, walks: Reals, actions: Longs, action_count: int, units: Longs, amounts: Reals
+) -> bool:
+    """As `step_all`."""
+    valid = _take_actions(handle.simulation, actions, action_count)
+    if valid:
+        advance_by_walking(handle.simulation, walks)
+        _report(handle.simulation, handle.losses, units, amounts)
+    return valid
+
+
+@compiled
+def tabulate(handle: Any) -> None:
+    write_tables(handle.simulation)
 
 
 @compiled

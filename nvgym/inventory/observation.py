@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 from nvgym._jit.jit import borrowing, inlined
 from nvgym._jit.lanes import each_lane
 from nvgym._jit.tiles import BLOCK, TILE, spare_tile, transpose_block
-from nvgym.arrays import Ints
+from nvgym.arrays import Ints, Singles
 from nvgym.inventory.hazards import hazard, hazard_counts
 from nvgym.inventory.layout import (
     FEATURE_SCALE,
     SCALARS,
     TIME_SCALE,
 )
-from nvgym.inventory.recent import seasonal_index
+from nvgym.inventory.recent import in_step_until, seasonal_index
 from nvgym.inventory.state import (
     SEES_DEMAND,
     TOTAL,
@@ -30,6 +30,7 @@ from nvgym.inventory.state import (
 Observations = NDArray[np.float32]  # [lane, field]
 
 _FIRST_ORDER = len(SCALARS)
+_PERIODS, _EXPECTED, _SCALE, _TOP_SCORE = range(4)  # What all levels of a lane share.
 
 
 @inlined
@@ -77,21 +78,55 @@ def _write_levels(seen: Seen, start: int, lanes: int, out: Observations) -> None
     levels, first = len(seen.at_most), _FIRST_ORDER + len(seen.open_orders)
     beta, one = np.float32(seen.beta[0]), np.float32(1)
     spread = np.float32(math.sqrt(seen.beta[0] * (1 - seen.beta[0])) + 1e-15)
-    cdf, score, shared = spare_tile(), spare_tile(), spare_tile()
+    counts, shared = spare_tile(), spare_tile()
     for place in each_lane(lanes):
         periods = np.float32(seen.elapsed[np.uint64(start + place)])
-        shared[0, place] = max(periods, one)
-        shared[1, place] = beta * periods
-        shared[2, place] = spread * np.sqrt(periods + one)
-    for lowest in range(0, levels, TILE):
-        fields = min(TILE, levels - lowest)
-        for field in range(fields):
-            for place in each_lane(lanes):
-                count = np.float32(seen.at_most[lowest + field, np.uint64(start + place)])
-                cdf[field, place] = count / shared[0, place]
-                score[field, place] = _squash(count - shared[1, place], shared[2, place])
-        _put(cdf, fields, lanes, out, start, first + lowest)
-        _put(score, fields, lanes, out, start, first + levels + lowest)
+        shared[_PERIODS, place] = max(periods, one)
+        shared[_EXPECTED, place] = expected = beta * periods
+        shared[_SCALE, place] = scale = spread * np.sqrt(periods + one)
+        shared[_TOP_SCORE, place] = _squash(periods - expected, scale)
+    whole = lanes - lanes % BLOCK if levels >= BLOCK else 0
+    for block in range(0, levels, BLOCK):
+        lowest = min(block, levels - BLOCK)  # The last block overlaps the one before.
+        for place in range(0, whole, BLOCK):
+            _write_square(seen, start + place, lowest, shared, place, counts, out)
+    for place in range(whole, lanes):
+        for level in each_lane(levels):
+            count = np.float32(seen.at_most[level, start + place])
+            cdf, score = _cdf_and_score(count, shared, place)
+            out[start + place, np.uint64(first + level)] = cdf
+            out[start + place, np.uint64(first + levels + level)] = score
+
+
+@borrowing
+def _write_square(
+    seen: Seen, lane: int, lowest: int, shared: Singles, place: int, counts: Singles, out: Singles
+) -> None:
+    """A block of levels for a block of lanes. `place` is the first lane's in `shared`."""
+    first, levels = _FIRST_ORDER + len(seen.open_orders) + lowest, len(seen.at_most)
+    above_all_sales = True  # As most levels are, which spares the divisions.
+    for down in each_lane(BLOCK):
+        count = np.float32(seen.at_most[np.uint64(lowest), np.uint64(lane + down)])
+        above_all_sales &= count == shared[_PERIODS, np.uint64(place + down)]
+    if above_all_sales:
+        for down in range(BLOCK):
+            row, score = np.uint64(lane + down), shared[_TOP_SCORE, np.uint64(place + down)]
+            for across in each_lane(BLOCK):
+                out[row, np.uint64(first + across)] = 1
+                out[row, np.uint64(first + levels + across)] = score
+        return
+    transpose_block(seen.at_most, lowest, lane, counts, 0, 0)
+    for down in range(BLOCK):
+        for across in each_lane(BLOCK):
+            cdf, score = _cdf_and_score(counts[down, across], shared, np.uint64(place + down))
+            out[np.uint64(lane + down), np.uint64(first + across)] = cdf
+            out[np.uint64(lane + down), np.uint64(first + levels + across)] = score
+
+
+@borrowing
+def _cdf_and_score(count: float, shared: Singles, place: int) -> tuple[float, float]:
+    surplus = count - shared[_EXPECTED, place]
+    return count / shared[_PERIODS, place], _squash(surplus, shared[_SCALE, place])
 
 
 @borrowing
@@ -125,25 +160,29 @@ def _write_units(table: Ints, last: Ints, scale: int, out: Observations, first: 
 @borrowing
 def _write_recent(seen: Seen, out: Observations, first: int) -> int:
     per_bound, covered = 1 / max(len(seen.at_most) - 1, 1), protection_interval(seen)
-    tile = spare_tile()
-    for start in range(0, len(out), TILE):
-        lanes, known, turn, sine, cosine = min(TILE, len(out) - start), 0, 0.0, 0.0, 1.0
-        for place in range(lanes):
-            current = phase(seen, start + place, 0)
-            if current != known:  # Most lanes share theirs.
-                known, turn = current, current / seen.season
-                sine, cosine = math.sin(2 * math.pi * turn), math.cos(2 * math.pi * turn)
+    tile, start, known, turn, sine, cosine = spare_tile(), 0, 0, 0.0, 0.0, 1.0
+    while start < len(out):
+        lanes = in_step_until(seen, start, min(start + TILE, len(out))) - start
+        current = phase(seen, start, 0)
+        if current != known:
+            known, turn = current, current / seen.season
+            sine, cosine = math.sin(2 * math.pi * turn), math.cos(2 * math.pi * turn)
+        for place in each_lane(lanes):
             tile[0, place], tile[1, place], tile[2, place] = turn, sine, cosine
         for index in range(TOTAL):  # The root spreads out the sales far below the bound.
             for place in each_lane(lanes):
                 share = seen.recent[index, np.uint64(start + place)] * per_bound
                 tile[3 + index, place] = np.sqrt(np.float32(share))
         _put(tile, 3 + TOTAL, lanes, out, start, first)
-    for lane in range(len(out)):
         for ahead in range(covered):
-            out[lane, first + 3 + TOTAL + ahead] = _squash(
-                seasonal_index(seen, lane, ahead) - 1, 0.5
-            )
+            coming = phase(seen, start, ahead)
+            for place in each_lane(lanes):
+                lane = np.uint64(start + place)
+                usual = seasonal_index(seen, lane, coming) if seen.season else 1.0
+                tile[0, place] = _squash(usual - 1, 0.5)
+            for place in range(lanes):
+                out[start + place, first + 3 + TOTAL + ahead] = tile[0, place]
+        start += lanes
     return first + 3 + TOTAL + covered
 
 

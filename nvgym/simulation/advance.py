@@ -46,11 +46,15 @@ def advance(simulation: Simulation) -> None:
 @borrowing
 def restart(simulation: Simulation, lanes: Longs, keys: Keys, inventory: int) -> None:
     """Start an episode in each of `lanes`, on the streams of its key."""
+    first = 0  # Of a run of neighbouring lanes, whose process begins side by side.
     for index in range(lanes.size):
         lane, key = lanes[index], keys[index]
         restart_lane(simulation.system, lane, key, inventory)
         _restart_parts(simulation.distributions, simulation.benchmark_run, lane, key, inventory)
-        _move_process(simulation, simulation.process, lane, lane + 1)
+        if index + 1 == lanes.size or lanes[index + 1] != lane + 1:
+            _move_process(simulation, simulation.process, lanes[first], lane + 1)
+            first = index + 1
+    for lane in lanes:
         recorded.begin(simulation.recorded, simulation.system.seen, lane)
 
 

@@ -20,7 +20,7 @@ class Process(NamedTuple):
     rows: Ints
     periods: Ints
     state: Reals
-    sums: Reals  # [3, lane], for `_fill_distributions`.
+    sums: Reals  # [3, lane], for `fill_distributions`.
 
 
 @borrowing
@@ -45,7 +45,7 @@ def move_on(
             process.episodes, process.rows, process.periods, process.state,
             pmfs[ahead], seen.features[ahead], lanes,
         )  # fmt: skip
-    _fill_distributions(distributions, policy, seen, lanes, process.sums, myopic)
+    fill_distributions(distributions, policy, seen, lanes, process.sums, myopic)
 
 
 @borrowing
@@ -57,7 +57,7 @@ def _bring_forward(table: Reals, ahead: int, lanes: slice) -> None:
 
 
 @borrowing
-def _fill_distributions(
+def fill_distributions(
     distributions: Distributions,
     policy: Policy,
     seen: Seen,

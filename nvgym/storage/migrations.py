@@ -138,7 +138,7 @@ def complete(thing: Any, old: dict[str, Any]) -> None:
             thing._pmfs[:] = old["pmfs"]
     elif _is_a(thing, "Episodes") and (process := old["world"].process):
         changing = import_module("nvgym.demand.changing")  # Only these two rows last.
-        state = thing.simulation.process.state
+        state = thing.simulation.process.state[:, : process.state.shape[1]]
         state[changing._DRIFT], state[changing._SHIFT] = process.state[:2]
     elif _is_a(thing, "Backtest"):
         for play in (*thing._plays.values(), thing._hindsight):

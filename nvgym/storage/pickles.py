@@ -197,7 +197,7 @@ def _episodes_data(episodes: Any) -> dict[str, Any]:
     """The arguments to make them again, and the arrays to copy into those by name."""
     return {name: getattr(episodes, name) for name in _OF_EPISODES} | {
         "arguments": episodes.arguments | {"horizon": episodes.horizon, "reward": episodes.reward},
-        "simulation": arrays_of(episodes.simulation),
+        "simulation": arrays_of(episodes.with_tables()),
     }
 
 

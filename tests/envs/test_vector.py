@@ -1,5 +1,8 @@
 """The native vector env against Gymnasium's `SyncVectorEnv`."""
 
+import copy
+import pickle
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -7,6 +10,7 @@ from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode, SyncVectorEnv
 
 import nvgym
+from nvgym.demand import changing
 
 ID = "NonperishableNewsvendor-v0"
 LANES = 5
@@ -66,6 +70,43 @@ def test_autoreset_matches_sync_vector_env(env_id, mode, restart_at):
 )
 def test_other_settings_match_sync_vector_env(mode, arguments):
     run_in_step(pair(ID, mode, **arguments), mode, 10)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"demand": "changing", "lanes": 137},
+        {"demand": "promotions", "lanes": 41, "max_demand": 256, "beta": 0.999},
+        {"demand": "shifts", "max_demand": 3, "initial_inventory": 9},
+        {"demand": "drift", "action": "order", "initial_inventory": -70, "beta": 0.01},
+        {"demand": "seasonal", "max_demand": 12, "feedback": "sales", "reward": "cost"},
+    ],
+    ids=lambda arguments: arguments["demand"],
+)
+def test_a_walk_up_the_levels_gives_the_digits_of_the_tables(arguments):
+    """A single env keeps the tables."""
+    envs = pair(ID, AutoresetMode.NEXT_STEP, horizon=9, **arguments)
+    run_in_step(envs, AutoresetMode.NEXT_STEP, 24, restart_at=3)
+    assert not envs[0]._episodes._has_tables
+    for twin in (copy.deepcopy(envs[0]), pickle.loads(pickle.dumps(envs[0])), envs[0]):
+        assert (twin.pmf == envs[1].get_attr("pmf")).all()
+        assert (twin.optimal_cost == envs[1].get_attr("optimal_cost")).all()
+    actions, twin = np.ones(envs[0].num_envs, int), pickle.loads(pickle.dumps(envs[0]))
+    assert data_equivalence(twin.step(actions), same(envs, lambda env: env.step(actions)), True)
+    replay = {"demands": [3, 0], "reset_mask": np.arange(actions.size) == 1}
+    same(envs, lambda env: env.reset(options=dict(replay)))
+    same(envs, lambda env: env.step(actions))
+
+
+def test_a_walk_agrees_where_the_mean_is_far_above_the_bound():
+    envs = [gym.make_vec(ID, 64, demand="trend", max_demand=256) for _ in range(2)]
+    same(envs, lambda env: env.reset(seed=0))
+    for env in envs:
+        env._episodes.simulation.process.episodes[:, changing.MEAN] = np.geomspace(100, 1e5, 64)
+    envs[1]._episodes._walks = False
+    for _ in range(3):
+        info = same(envs, lambda env: env.step(np.arange(64) * 4))[4]
+    assert info["demand"].max() == 256
 
 
 def test_lane_i_is_a_single_env_with_seed_plus_i(env_id):
