@@ -4,17 +4,11 @@ import argparse
 from typing import Any
 
 from nvgym.cli import options
-from nvgym.cli.sales_commands import add_file_argument, add_sales_flags, run_on_sales
+from nvgym.cli.sales_commands import add_sales_arguments, run_on_sales
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add_file_argument(parser)
-    add(
-        "agents", nargs="*", metavar="AGENT", help=f"{options.AGENT_HELP} (default: those that fit)"
-    )
-    add("--score-from", type=int, metavar="N", help="play the first N periods without scoring them")
-    add_sales_flags(parser)
+    add_sales_arguments(parser, "those that fit", "play the first N periods without scoring them")
 
 
 def run(args: argparse.Namespace) -> None:

@@ -4,16 +4,12 @@ import argparse
 from typing import Any
 
 from nvgym.cli import options
-from nvgym.cli.sales_commands import add_file_argument, add_sales_flags, run_on_sales
+from nvgym.cli.sales_commands import add_sales_arguments, run_on_sales
 from nvgym.planning.reading import SAMPLE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add_file_argument(parser)
-    add("agents", nargs="*", metavar="AGENT", help=f"{options.AGENT_HELP} (default: adaptive)")
-    add("--score-from", type=int, metavar="N", help="as for backtest; it does not change an order")
-    add_sales_flags(parser)
+    add_sales_arguments(parser, "adaptive", "as for backtest; it does not change an order")
 
 
 def run(args: argparse.Namespace) -> None:

@@ -50,8 +50,12 @@ _FLAGS: dict[str, dict[str, Any]] = {
 }
 
 
-def add_sales_flags(parser: argparse.ArgumentParser) -> None:
+def add_sales_arguments(parser: argparse.ArgumentParser, agents: str, score_from: str) -> None:
+    """`agents` are the default ones, and `score_from` is the help of that flag."""
     add = parser.add_argument
+    add("file", nargs="?", metavar="FILE", help="CSV, TSV, xlsx, Parquet, gzip, or - for stdin")
+    add("agents", nargs="*", metavar="AGENT", help=f"{options.AGENT_HELP} (default: {agents})")
+    add("--score-from", type=int, metavar="N", help=score_from)
     add("--sample", action="store_true", help="use the synthetic sample in place of FILE")
     for name, details in _FLAGS.items():
         add(f"--{name.replace('_', '-')}", **details)
@@ -59,11 +63,6 @@ def add_sales_flags(parser: argparse.ArgumentParser) -> None:
     options.add_output_flags(parser)
     options.add_env_flags(parser, without={*options.NOT_ON_SALES, *_FLAGS})
     add_history_flags(parser)
-
-
-def add_file_argument(parser: argparse.ArgumentParser) -> None:
-    formats = "CSV, TSV, xlsx, Parquet, gzip, or - for stdin"
-    parser.add_argument("file", nargs="?", metavar="FILE", help=formats)
 
 
 def run_on_sales(

@@ -271,7 +271,7 @@ def test_a_stock_file_with_stores_and_open_orders():
         ({"costs": {"a": (0, 1)}}, "costs of 'a': holding_cost must"),
         ({"costs": {"b": (1, 1)}}, "costs: none of 'b' is an item"),
         ({"costs": io.StringIO("item,price\na,1\n")}, "any of holding_cost"),
-        ({"stock": io.StringIO("item,Unit price\na,1\n")}, "any of stock"),
+        ({"stock": io.StringIO("item,Unit price\na,1\n")}, "--column stock=NAME"),
         ({"stock": {"a": 1e9}}, "stock of 'a' must be a whole number"),
         ({"items": io.StringIO("item,moq\na,1\na,2\n")}, "rows 2 and 3 are both for 'a'"),
     ],

@@ -322,6 +322,17 @@ def test_first_sales_count_for_a_fill_rate_as_far_as_more_can_come(unsold, share
     assert weights[1, 6:].tolist() == pytest.approx([share, min(unsold, 1), 1, 1, 1, 1])
 
 
+def test_a_fill_rate_is_found_on_a_sample_of_a_short_file_with_gaps(monkeypatch):
+    history = poisson(60, 30)
+    history.sales[:, 3:12] = -1
+    rules = {"lead_time": 10, "review_period": 5, "fill_rate": 0.9}
+    ratio = order(history, "spreadsheet", **rules).settings["service_level"]
+    monkeypatch.setattr(fill_rate, "_MOST_ITEMS", 40)
+    sampled = order(history, "spreadsheet", **rules)
+    assert "came nearer" not in " ".join(sampled.notes)
+    assert sampled.settings["service_level"] == pytest.approx(ratio, abs=0.1)
+
+
 def test_a_fill_rate_is_the_one_that_a_regression_expects_with_no_growth():
     growth, served = np.random.default_rng(0).normal([[0.02], [0.9]], 0.1, (2, 30))
     factors = fill_rate._without_drift(growth, np.ones(30), np.ones(30))

@@ -22,9 +22,7 @@ def pooled_effects(
     periods, count, items = features.shape
     priors, plain = np.zeros((periods + 1, lift.PRIOR_ROWS, count)), np.empty_like(sales)
     priors[:, lift.PRECISION] = lift.USUAL_PRECISION
-    priors[:, lift.KNEE] = (
-        np.maximum(features[0].min(1), 0) / 4
-    )  # As a price is, if all are above 0.
+    priors[:, lift.KNEE] = np.maximum(features[0].min(1), 0) / 4  # As a price, if all are above 0.
     priors[:, lift.LEAST_RANGE] = _LEAST_LOG_RANGE * (priors[:, lift.KNEE] > 0)
     rows, none = np.zeros((estimate.estimate_rows(count, season), items)), NO_POOLED_SEASON.copy()
     state = estimate.estimate_in(rows, count)
@@ -32,12 +30,8 @@ def pooled_effects(
     with one_blas_thread():
         for now in range(periods):
             check_stop()
-            known = (
-                features[now : now + 1],
-                calendar_lifts[now],
-                calendar[now],
-                priors[now : now + 1],
-            )
+            coming, prior = features[now : now + 1], priors[now : now + 1]
+            known = coming, calendar_lifts[now], calendar[now], prior
             _learn_period(rows, sales[now], *known, none, season)
             plain[now] = state.smoothers[smoothing.DEMAND]
             _update_prior(blocks, priors[now], priors[now + 1])
@@ -56,10 +50,8 @@ def _learn_period(
     season: int,
 ) -> None:
     state, table = estimate.estimate_in(rows, features.shape[1]), np.empty((3, 1, sales.size))
-    forecast, places = (
-        estimate.Forecast(table[0], table[1], table[2]),
-        np.zeros((2, sales.size), np.int32),
-    )
+    forecast = estimate.Forecast(table[0], table[1], table[2])
+    places = np.zeros((2, sales.size), np.int32)
     for item in range(sales.size):
         places[1, item], forecast.lifts[0, item] = phase, calendar_lifts[item]
     smoothing.forecast(state.smoothers, pooled, places[0], places[1:], season, forecast.means)

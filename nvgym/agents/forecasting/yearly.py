@@ -103,10 +103,8 @@ def _fill_ordinary(table: Reals, means: Reals, medians: Reals) -> None:
         for week in range(-_WEEKS, means.size):
             for other, sign in ((week + _WEEKS, 1), (week - _WEEKS - 1, -1)):
                 if 0 <= other < means.size and sold[7 * other + weekday] >= 0:
-                    own, everyday = (
-                        own + sign * sold[7 * other + weekday],
-                        everyday + sign * means[other],
-                    )
+                    own += sign * sold[7 * other + weekday]
+                    everyday += sign * means[other]
             if week >= 0:
                 units, prior = sold[7 * week + weekday], medians[week] + 0.5
                 share = (own - units + prior) / (everyday - means[week] + prior)

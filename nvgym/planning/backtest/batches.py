@@ -43,10 +43,8 @@ def series_of(task: Task, items: Items) -> Series:
 @compiled
 def _closed_up(sales: Ints, score_from: int) -> tuple[Ints, Ints, Ints, Ints]:
     lanes, count = sales.shape
-    demands, periods = (
-        np.zeros((count + 1, lanes), np.int32),
-        np.zeros((count + 1, lanes), np.int32),
-    )
+    demands = np.zeros((count + 1, lanes), np.int32)
+    periods = np.zeros((count + 1, lanes), np.int32)
     lengths, first_scored = np.zeros(lanes, np.int32), np.zeros(lanes, np.int32)
     for first in range(0, count, _STRETCH):
         for lane in range(lanes):

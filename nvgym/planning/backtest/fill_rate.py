@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import expit, logit
 
 from nvgym.arrays import Ints, Reals
+from nvgym.demand.history import MISSING
 from nvgym.planning.backtest.agents import BacktestAgent, with_pool
 from nvgym.planning.backtest.batches import each_batch, series_of
 from nvgym.planning.backtest.replay import replay
@@ -83,7 +84,7 @@ def _weighted_sample(task: Task, periods: int) -> tuple[Task, Reals]:
 def _sampled(units: Reals) -> Reals:
     """How many items each one stands for, if they are drawn in proportion to their units."""
     if np.count_nonzero(units) <= _MOST_ITEMS:
-        return 1.0 * (units > 0)
+        return np.where(units, 1.0, 0.0)
     order, step = np.argsort(units, kind="stable"), units.sum() / _MOST_ITEMS
     drawn = order[np.searchsorted(units[order].cumsum(), (np.arange(_MOST_ITEMS) + 0.5) * step)]
     return np.bincount(drawn, minlength=units.size) * step / np.where(units, units, 1)
@@ -97,7 +98,10 @@ def _launch_weights(task: Task, sales: Ints, kept: NDArray[np.bool_]) -> Reals:
     sells, periods = sales > 0, np.arange(sales.shape[1])
     firsts = np.where(sells.any(1), sells.argmax(1), periods.size)
     waiting = np.bincount(firsts, minlength=periods.size + 1)[::-1].cumsum()[::-1]
-    too_early = periods < (firsts + task.terms.protection_interval)[kept, None]
+    # The replay skips the periods with no figure.
+    known = task.history.sales[kept, : periods.size] != MISSING
+    ages = (known & (periods >= firsts[kept, None])).cumsum(1)
+    too_early = ages <= task.terms.protection_interval[kept, None]
     return np.where(too_early, waiting[-1] / np.maximum(waiting[:-1], 1), 1)
 
 

@@ -109,10 +109,8 @@ def _search(
 
 def _costs(task: Task, item: int, tried: Ints, demands: Ints, first_scored: int) -> Reals:
     """One policy a lane, all on the same demands."""
-    costs, no_tables = (
-        [],
-        dataclasses.replace(task.problem(np.array([item])), max_demand=0, feature_count=0),
-    )
+    no_tables = dataclasses.replace(task.problem(np.array([item])), max_demand=0, feature_count=0)
+    costs = []
     for start in range(0, tried.shape[1], _LANES):
         gaps, levels = tried[:, start : start + _LANES]
         system = task.system(no_tables, np.full(levels.size, item))

@@ -222,10 +222,8 @@ def _put_stock(seen: Seen, lanes: Mask, stock: Stock, in_last_slot: Reals) -> No
 
 def _note_explanation(driver: Driver, periods: int, lanes: Mask, decision: Decision) -> None:
     told = driver.agent.explain_order(driver.own)
-    for name in ("demand", "lift", "safety_stock"):
-        kept = (
-            decision.safety_stock if name == "safety_stock" else getattr(decision, name)[:periods]
-        )
+    tables = {"demand": decision.demand[:periods], "lift": decision.lift[:periods]}
+    for name, kept in (tables | {"safety_stock": decision.safety_stock}).items():
         if not isinstance(told, Mapping) or np.shape(told.get(name, 0)) != kept.shape:
             raise ValueError(
                 f"{type(driver.agent).__name__}.explain_order must return a dict in which {name!r} "

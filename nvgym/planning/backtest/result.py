@@ -226,16 +226,11 @@ class Backtest(Printable):
                 courses.append({"demand": demand, "level": level, "cost": scores.cost_by_period})
         else:
             periods, demand = np.flatnonzero(sales[item] != MISSING), self.history.series(item)
-            system = task.system(
-                replace(task.problem(np.array([item])), max_demand=0), np.array([item])
-            )
+            lane = np.array([item])
+            system = task.system(replace(task.problem(lane), max_demand=0), lane)
             for play in plays:
-                log = Log(
-                    *(
-                        each[: demand.size, None].astype(np.int32, order="C")
-                        for each in play.steps(item)
-                    )
-                )
+                steps = (each[: demand.size, None] for each in play.steps(item))
+                log = Log(*(each.astype(np.int32, order="C") for each in steps))
                 level, order, wasted = (each[:, 0].astype(int) for each in log)
                 cost = costs_by_step(system, log, demand.reshape(-1, 1))[:, 0]
                 courses.append({"demand": demand, "level": level, "order": order, "cost": cost})

@@ -24,7 +24,7 @@ class PurchaseOrder(NamedTuple):
 
     @property
     def below_minimum(self) -> bool:
-        return None not in (self.minimum, self.total) and self.total < self.minimum  # type: ignore[operator]
+        return self.total is not None and self.total < (self.minimum or 0)
 
     def to_dict(self) -> dict[str, Any]:
         figures = self._asdict() | {"items": self.items.size}

@@ -21,16 +21,6 @@ CHOICES = {
     "empty_cells": ("skip", "zero", "all-zero"),
     "repeated_rows": ("add", "last"),
 }
-_LISTS = (
-    "item_columns",
-    "quantity_columns",
-    "ignore_columns",
-    "column",
-    "features",
-    "where",
-    "exclude",
-    "file_option",
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,10 +64,11 @@ class Options:
         for name, allowed in CHOICES.items():
             if getattr(self, name) is not None:
                 checks.one_of(name, getattr(self, name), allowed)
-        for name in ("start_at_first_sale", "match_case", "negate"):
-            checks.flag(name, getattr(self, name))
-        for name in _LISTS:
-            object.__setattr__(self, name, _texts(getattr(self, name)))
+        for field in fields(self):
+            if field.default is False:
+                checks.flag(field.name, getattr(self, field.name))
+            elif field.default == ():
+                object.__setattr__(self, field.name, _texts(getattr(self, field.name)))
         if self.timezone is not None:
             try:
                 zoneinfo.ZoneInfo(self.timezone)

@@ -136,12 +136,8 @@ class _Lines:
         self._units = values[:, next((c for c in (named, units) if c.any()), figures)]
         self.has_figures = ~np.isnan(values[:, figures]).all(1)
         self.has_label = ((kinds != Kind.EMPTY) & (kinds != Kind.DATE))[:, ~figures].any(1)
-        self.says_total = np.array([bool(TOTAL_WORD.search(plain(t))) for t in texts])[indices].any(
-            1
-        )
-        self.is_total = np.array([bool(t) and role_of(t) is Role.TOTAL for t in texts])[
-            indices
-        ].any(1)
+        marks = [(bool(TOTAL_WORD.search(plain(t))), role_of(t) is Role.TOTAL) for t in texts]
+        self.says_total, self.is_total = np.transpose(np.array(marks)[indices].any(1))
 
     def _running(self, details: Mask) -> NDArray[np.float64]:
         """The sum of the details before each row, and last that of all."""

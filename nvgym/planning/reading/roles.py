@@ -94,7 +94,7 @@ PERIOD_ROLES = (Role.DATE, Role.DAY, Role.WEEK, Role.MONTH, Role.PERIOD, Role.YE
 QUANTITY_ROLES = (Role.QUANTITY, Role.SALES, Role.FIGURE)
 
 _ANY_ROLE = re.compile("|".join(f"(?P<{role.name}>{role.value})" for role in Role))
-_CURRENCY = re.compile(r"[$€£¥]|\b(?:usd|eur|gbp)\b")
+CURRENCY = re.compile(r"[$€£¥₹]|\b(?:usd|eur|gbp|chf|cad|aud|inr|jpy|sek|nok|dkk|pln)\b", re.I)
 
 
 def words(name: str) -> str:
@@ -112,4 +112,4 @@ def role_of(name: str) -> Role | None:
     role = Role[match.lastgroup] if match and match.lastgroup else None
     if spaced == "sale" and "#" in name:
         return Role.OTHER
-    return Role.MONEY if role in QUANTITY_ROLES and _CURRENCY.search(name.lower()) else role
+    return Role.MONEY if role in QUANTITY_ROLES and CURRENCY.search(name) else role

@@ -41,8 +41,9 @@ def from_column(table: Table, sales: Records) -> Records | None:
 
 def from_source(options: Options) -> Records:
     """Records with 0 units where `options.in_stock` says out of stock."""
-    own = own_options("in_stock", options) | {"fractions": "up", "returns": "ignore"}
+    own = own_options("in_stock", options)
     given = {name: getattr(options, name) for name in _SHARED}
+    given |= {"fractions": "up", "returns": "ignore"}  # No message here should name those flags.
     with naming_errors("in_stock"):
         reading = Options(**given | own)
         table = tidy(_as_numbers(load(options.in_stock, reading)), reading)

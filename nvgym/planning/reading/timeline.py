@@ -100,7 +100,7 @@ class Timeline:
         days = self.today + np.ceil(duration.days - 0.49)
         days = np.where(duration.unit_days == _WORKING_DAY, worked.astype(int), days)
         if self.unit == "day":
-            days = np.where(np.isnan(days), days, self.day_of(1.0 * self.period_of(days)))
+            days = np.where(np.isnan(days), days, self.day_of(self.period_of(days).astype(float)))
         return days if self.dated else days * np.nan
 
     def period_of(self, days: ArrayLike) -> NDArray[np.intp]:

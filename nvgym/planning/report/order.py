@@ -1,6 +1,5 @@
 """An order in words and tables."""
 
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -105,22 +104,17 @@ def _suppliers_text(result: Order, top: int) -> list[str]:
 
 
 def _warnings_text(result: Order, lines: pd.DataFrame) -> str:
-    counts = Counter(code for codes in result.warnings.values() for code in codes)
-    named: dict[str, list[str]] = {code: [] for code in counts}
+    named: dict[str, list[str]] = {code: [] for code in MEANINGS}
     when = "on" if result._task.timeline.dated else "in period"
     for item, date, codes in zip(lines["item"], lines["runs_out"], lines["warnings"], strict=True):
         for code in codes.split():
             named[code].append(f"{item} {when} {date}" if code == "runs-out" else item)
-    return "\n".join(
-        paragraph(
-            f"{code} ({', '.join(named[code][:_NAMED])}"
-            + f" and {counts[code] - _NAMED:,} more" * (counts[code] > _NAMED)
-            + f"): it {meaning}.",
-            hanging="  ",
-        )
-        for code, meaning in MEANINGS.items()
-        if counts[code]
-    )
+    sentences = []
+    for code, items in named.items():
+        more = f" and {len(items) - _NAMED:,} more" * (len(items) > _NAMED)
+        if items:
+            sentences.append(f"{code} ({', '.join(items[:_NAMED])}{more}): it {MEANINGS[code]}.")
+    return "\n".join(paragraph(each, hanging="  ") for each in sentences)
 
 
 def order_text(result: Order, top: int = 20, written: Sequence[Path] = ()) -> str:

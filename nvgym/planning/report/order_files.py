@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nvgym.arrays import Reals
 from nvgym.output.documents import csv_file, for_json, frame_csv, page
 from nvgym.planning.order.result import Order
 from nvgym.planning.order.suppliers import PurchaseOrder
@@ -62,10 +63,8 @@ def _purchase_order_files(
         "packs": units // sizes,
         "pack_size": sizes,
         "units": units,
-        "unit_cost": [_unit_cost(each) for each in columns["unit_cost"][items].tolist()],
-        "line_total": [
-            "" if each != each else f"{each:.2f}" for each in columns["value"][items].tolist()
-        ],
+        "unit_cost": _amounts(columns["unit_cost"][items]),
+        "line_total": _amounts(columns["value"][items]),
         "delivery_date": columns["arrives"][items] if timeline.dated else [""] * items.size,
     }
     rows = list(zip(*(np.asarray(each, object).tolist() for each in table.values()), strict=True))
@@ -87,15 +86,10 @@ def _purchase_order_files(
     return {f"{stem}.csv": csv_file(list(table), [*rows, last]), f"{stem}.html": printed}
 
 
-def _unit_cost(cost: float) -> str:
-    """With cents, and more digits where it has them."""
-    return (
-        ""
-        if cost != cost
-        else f"{cost:.2f}"
-        if round(cost, 2) == cost
-        else f"{cost:.6f}".rstrip("0")
-    )
+def _amounts(values: Reals) -> list[str]:
+    """With cents, and more digits where they have them."""
+    written = (np.format_float_positional(each, 6, min_digits=2) for each in values.round(6))
+    return ["" if each == "nan" else each for each in written]
 
 
 def _plots(result: Order, items: list[int], past: int) -> dict[int, dict[str, Any]]:
@@ -104,11 +98,7 @@ def _plots(result: Order, items: list[int], past: int) -> dict[int, dict[str, An
     sales = history.sales[items, -past:]
     if history.out_of_stock is not None:
         sales = np.where(history.out_of_stock[items, -past:], _OUT_OF_STOCK, sales)
-    coming = {
-        "demand": projection.demand,
-        "arrivals": projection.arrivals,
-        "stock": projection.stock,
-    }
+    coming = {name: getattr(projection, name) for name in ("demand", "arrivals", "stock")}
     tables = {name: each[:, items].T.round(1).tolist() for name, each in coming.items()}
     plots: dict[int, dict[str, Any]] = {}
     for row, periods in enumerate(task.terms.protection_interval[items].astype(int).tolist()):
@@ -140,23 +130,16 @@ def _planned(result: Order) -> tuple[list[dict[str, str]], int]:
     usual, runs = result.history._usual_features(), []
     for run in np.argsort(-np.abs(np.nan_to_num(sales - without)), kind="stable")[: 5 * _LISTED]:
         item, start, stop = items[run], starts[run], stops[run]
-        values = zip(
-            result.history.feature_names,
-            task.plan.features[item, start:stop].mean(0),
-            usual[item],
-            strict=True,
-        )
+        features = task.plan.features[item, start:stop].mean(0)
         changes = [
-            f"{name} {now:.4g} (usually {before:.4g})"
-            for name, now, before in values
-            if not np.isclose(now, before)
+            f"{result.history.feature_names[k]} {features[k]:.4g} (usually {usual[item, k]:.4g})"
+            for k in np.flatnonzero(~np.isclose(features, usual[item]))
         ]
+        dates = dict.fromkeys(timeline.labels(timeline.starts[[start, stop - 1]]))
         runs.append(
             {
                 "item": result.history.items[item],
-                "periods": " to ".join(
-                    dict.fromkeys(timeline.labels(timeline.starts[[start, stop - 1]]))
-                ),
+                "periods": " to ".join(dates),
                 "plan": ", ".join(changes),
                 "sales": "" if np.isnan(sales[run]) else f"{sales[run]:,.0f}",
                 "lift": f"{sales[run] / without[run] - 1:+.0%}" if without[run] > 0 else "",

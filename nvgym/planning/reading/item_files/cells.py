@@ -12,17 +12,11 @@ from numpy.typing import NDArray
 from nvgym.arrays import Reals
 from nvgym.planning.reading.date_spellings import ANY_ORDER, spelling
 from nvgym.planning.reading.grid import Kind, kind_of
-from nvgym.planning.reading.item_files.columns import (
-    CASES,
-    COLUMNS,
-    CURRENCY,
-    Holds,
-    all_words,
-)
+from nvgym.planning.reading.item_files.columns import CASES, COLUMNS, Holds, all_words
 from nvgym.planning.reading.item_files.matching import Match
 from nvgym.planning.reading.options import Options
 from nvgym.planning.reading.quantities import Numbers, readings
-from nvgym.planning.reading.roles import Role
+from nvgym.planning.reading.roles import CURRENCY, Role
 from nvgym.planning.reading.stamps import read_stamps
 from nvgym.planning.reading.table import Table
 from nvgym.planning.reading.timeline import Duration, days_in

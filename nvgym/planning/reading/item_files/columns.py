@@ -7,11 +7,10 @@ from typing import NamedTuple
 from nvgym.planning.reading.booleans import truth
 from nvgym.planning.reading.date_spellings import spelling
 from nvgym.planning.reading.grid import Kind
-from nvgym.planning.reading.roles import Role, words
+from nvgym.planning.reading.roles import CURRENCY, Role, words
 from nvgym.planning.reading.stamps import names_a_period, numbers_as_dates
 from nvgym.planning.reading.table import Table
 
-CURRENCY = re.compile(r"[$€£¥₹]|\b(?:usd|eur|gbp|chf|cad|aud|inr|jpy|sek|nok|dkk|pln)\b", re.I)
 CASES = re.compile(r"\b(?:cases?|cs|cartons?|ctns?|box(?:es)?|packs?|pallets?|crates?)\b")
 _MONEY = re.compile(r"\b(?:value|valuation|costs?|price|amount|worth|wert)\b")
 _QUANTITY = re.compile(r"\b(?:qty|quantity|units|pcs|pieces|menge)\b")

@@ -12,11 +12,7 @@ from nvgym import checks
 from nvgym.arrays import Reals
 from nvgym.planning.reading.grid import Kind
 from nvgym.planning.reading.item_files.cells import ItemFile
-from nvgym.planning.reading.item_files.columns import (
-    COLUMNS,
-    Holds,
-    candidates,
-)
+from nvgym.planning.reading.item_files.columns import COLUMNS, Holds, candidates
 from nvgym.planning.reading.item_files.matching import Catalogue
 from nvgym.planning.reading.options import Options, assignments
 from nvgym.planning.reading.other_files import (
@@ -26,7 +22,7 @@ from nvgym.planning.reading.other_files import (
     with_own_flags,
 )
 from nvgym.planning.reading.reader import Sales
-from nvgym.planning.reading.roles import Role
+from nvgym.planning.reading.roles import ITEM_ROLES, Role
 from nvgym.planning.reading.sources import load
 from nvgym.planning.reading.table import Table
 from nvgym.planning.reading.tidy import tidy
@@ -69,10 +65,9 @@ class ItemFiles:
         if isinstance(source, Mapping | pd.Series):
             rows = [_row(item, values, figures) for item, values in source.items()]
             source = pd.DataFrame(rows or {"item": []})
-        shared = {"decimal": self.options.decimal, "date_order": self.options.date_order}
-        given = shared | own_options(what, self.options)
+        shared = {name: getattr(self.options, name) for name in ("decimal", "date_order")}
         with naming_errors(what):
-            options = Options(**given, _of_items=True)
+            options = Options(**shared | own_options(what, self.options), _of_items=True)
             table = tidy(load(source, options), options)
             self._opened[what] = file = self._with_roles(what, table, options)
             yield file
@@ -150,38 +145,34 @@ class ItemFiles:
         used = {file.table.names[c] for file in self._opened.values() for c in file.read}
         for what, file in self._opened.items():
             table = file.table
-            unused = [c for c in table.columns if c not in file.read and table.names[c] not in used]
-            unused = [column for column in unused if table.kinds[column] is not Kind.EMPTY]
-            for other in ("items", "stock"):
-                if what in (other, "open_orders", "plan") or other in self._opened:
-                    continue
-                found = candidates(table, ROLES[other])
-                theirs = [
-                    c for role in found if role not in ("description", "unit") for c in found[role]
-                ]
-                if theirs := sorted(set(theirs) & set(unused)):
-                    unused = [column for column in unused if column not in theirs]
-                    self.notes.append(
-                        f"The {_title(what)} also has {table.labels(theirs)}. To use that, give "
-                        f"the same file to --{other} too."
-                    )
-            looks_like_a_role = {
-                c for each in candidates(table, ROLES[what]).values() for c in each
-            }
-            figures = [
-                column
-                for column in unused
-                if column in looks_like_a_role
-                or table.kinds[column] is not Kind.TEXT
-                or _FIGURE.match(table.text(0, column))
-                if table.roles[column] not in (Role.ITEM_CODE, Role.ITEM, Role.INDEX, Role.PLACE)
-            ]
-            if figures:
-                taken = sorted(file.read - set(file.match.key))
+            unused = {c for c in table.columns if c not in file.read and table.names[c] not in used}
+            self._name_unused(what, file, {c for c in unused if table.kinds[c] is not Kind.EMPTY})
+
+    def _name_unused(self, what: str, file: ItemFile, unused: set[int]) -> None:
+        table = file.table
+        for other in ("items", "stock") if what not in ("open_orders", "plan") else ():
+            if other not in self._opened and (theirs := unused & _named_for(table, other)):
+                unused -= theirs
                 self.notes.append(
-                    f"In the {_title(what)}: used {table.labels(taken)}, "
-                    f"and left out {table.labels(figures)} (see --column)."
+                    f"The {_title(what)} also has {table.labels(sorted(theirs))}. To use that, "
+                    f"give the same file to --{other} too."
                 )
+        figures = {
+            c for c in unused if table.kinds[c] is not Kind.TEXT or _FIGURE.match(table.text(0, c))
+        }
+        names = table.having(*ITEM_ROLES, Role.INDEX, Role.PLACE)
+        if left_out := sorted((figures | unused & _named_for(table, what)) - set(names)):
+            taken = sorted(file.read - set(file.match.key))
+            self.notes.append(
+                f"In the {_title(what)}: used {table.labels(taken)}, "
+                f"and left out {table.labels(left_out)} (see --column)."
+            )
+
+
+def _named_for(table: Table, what: str) -> set[int]:
+    """The columns that would have a role in such a file, and could change an order."""
+    found = candidates(table, ROLES[what])
+    return {column for role in found.keys() - {"description", "unit"} for column in found[role]}
 
 
 def _title(what: str) -> str:

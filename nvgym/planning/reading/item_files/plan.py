@@ -12,6 +12,7 @@ from nvgym.planning.reading.grid import Kind, folded
 from nvgym.planning.reading.item_files.cells import ItemFile
 from nvgym.planning.reading.item_files.files import ItemFiles
 from nvgym.planning.reading.item_files.matching import Match
+from nvgym.planning.reading.names import JOINT
 from nvgym.planning.reading.period_column import period_columns, row_stamps
 from nvgym.planning.reading.roles import ITEM_ROLES, Role
 from nvgym.planning.reading.wording import counted, listed
@@ -112,38 +113,32 @@ def _periods(files: ItemFiles, file: ItemFile) -> NDArray[np.intp]:
 
 def _features(file: ItemFile, names: tuple[str, ...]) -> Reals:
     """`[row, k]`, with NaN where the plan gives no value."""
-    table = file.table
+    table, labels = file.table, [folded(name) for name in names]
     by_row = np.full((len(table.cells), len(names)), np.nan)
+    known = {*labels, *(label.split(IS)[0] for label in labels)}
     for column in table.columns:
-        parts = [folded(each) for each in (table.names[column], *table.names[column].split(" / "))]
-        columns = {folded(name) for name in names} | {folded(name.split(IS)[0]) for name in names}
-        label = next((part for part in parts if part in columns), parts[0])
-        places = {
-            folded(name).removeprefix(label + IS): n
-            for n, name in enumerate(names)
-            if folded(name).startswith(label + IS)
-        }
-        if label in map(folded, names):
-            if (numbers := numbers_of(table, column, file.options)) is None:
-                raise ValueError(
-                    f"{table.labels([column])} must hold numbers, or true or false, as in the sales"
-                )
-            by_row[:, [folded(name) for name in names].index(label)] = numbers
-        elif places:
-            categories, of_row = categories_of(table, column)
-            if unknown := [each for each in categories if each not in places]:
-                raise ValueError(
-                    f"the sales never had {listed(unknown)} in {table.labels([column])}, "
-                    f"only {listed(places)}"
-                )
-            for category, place in places.items():
-                chosen = of_row == (categories.index(category) if category in categories else -2)
-                by_row[:, place] = np.where(of_row < 0, np.nan, chosen)
-        else:
-            continue
-        file.read.add(column)
+        parts = map(folded, [table.names[column], *table.names[column].split(JOINT)])
+        if label := next((part for part in parts if part in known), None):
+            file.read.add(column)
+            for feature, values in _features_in(file, column, label, labels).items():
+                by_row[:, labels.index(feature)] = values
     if not file.read:
         raise ValueError(
             f"none of {table.labels(table.columns)} is one of the features, {listed(names)}"
         )
     return by_row
+
+
+def _features_in(file: ItemFile, column: int, label: str, labels: list[str]) -> dict[str, Reals]:
+    """The feature with this label, or one for each of its categories."""
+    table, name = file.table, file.table.labels([column])
+    if label in labels:
+        if (numbers := numbers_of(table, column, file.options)) is None:
+            raise ValueError(f"{name} must hold numbers, or true or false, as in the sales")
+        return {label: numbers}
+    sold = [each.removeprefix(label + IS) for each in labels if each.startswith(label + IS)]
+    categories, of_row = categories_of(table, column)
+    if unknown := [each for each in categories if each not in sold]:
+        raise ValueError(f"the sales never had {listed(unknown)} in {name}, only {listed(sold)}")
+    written = np.array([*categories, ""])[of_row]
+    return {label + IS + each: np.where(of_row < 0, np.nan, written == each) for each in sold}

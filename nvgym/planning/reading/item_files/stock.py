@@ -16,6 +16,7 @@ from nvgym.planning.reading.item_files.cells import ItemFile
 from nvgym.planning.reading.item_files.columns import COLUMNS, Holds, candidates, holds
 from nvgym.planning.reading.item_files.files import ItemFiles, not_whole
 from nvgym.planning.reading.item_files.terms import Terms
+from nvgym.planning.reading.keys import groups
 from nvgym.planning.reading.quantities import ROUNDING_ERROR
 from nvgym.planning.reading.roles import ITEM_ROLES, Role
 from nvgym.planning.reading.tidy import NoRowsError
@@ -131,9 +132,8 @@ def _choose_stock_columns(file: ItemFile, stock_columns: Any) -> None:
         columns["stock"], columns["on_order"] = chosen[:1], chosen[1:]
         file.named |= {"stock", "on_order"}
     if "stock" in file.named:
-        if set(columns.get("stock", ())) <= {
-            *candidates(table, ("available",)).get("available", ())
-        }:
+        available = candidates(table, ("available",)).get("available", ())
+        if set(columns.get("stock", ())) <= set(available):
             columns.pop("committed", None)  # It is already taken off.
         if "available" not in file.named:
             columns.pop("available", None)
@@ -152,9 +152,8 @@ def _choose_stock_columns(file: ItemFile, stock_columns: Any) -> None:
             )
     if not columns.keys() & {"stock", "available"}:
         raise ValueError(
-            "the columns must be the item and any of stock, on_order, and none of "
-            f"{listed(map(table.label, table.columns), 20)} is a count of units in stock: name it "
-            "with --column stock=NAME"
+            f"none of {listed(map(table.label, table.columns), 20)} is named as a count of units "
+            "in stock: name it with --column stock=NAME, which may be repeated"
         )
 
 
@@ -171,10 +170,8 @@ def _on_hand(files: ItemFiles, file: ItemFile) -> Reals:
             f"Took {file.name('available')!r} where it is below {file.name('stock')!r}."
         )
     if "due" in file.columns:  # A row for each open order repeats the stock of its place.
-        same = table.cells[
-            :, [*file.match.key, *table.having(Role.PLACE), *file.columns.get("stock", ())]
-        ]
-        free[pd.DataFrame(same).duplicated().to_numpy()] = np.nan
+        same = [*file.match.key, *table.having(Role.PLACE), *file.columns.get("stock", ())]
+        free[pd.Index(groups(table, same)).duplicated()] = np.nan
     for name in strangers.keys() & files.strangers.keys():
         files.strangers[name] = float(np.nansum(free[strangers[name]]))
     given, count = ~np.isnan(free[rows]), len(files.history.items)
@@ -245,9 +242,7 @@ def _read_open_orders(files: ItemFiles, source: Any, terms: Terms) -> Deliveries
         units = file.units("outstanding")
         if "outstanding" not in columns:
             units = (file.units("quantity") - np.nan_to_num(file.units("received"))).clip(0)
-        if unknown := np.count_nonzero(
-            np.isnan(units) & (table.cells != 0)[:, columns.get("due", [])].any(1)
-        ):
+        if unknown := np.count_nonzero(np.isnan(units) & (file.texts("due") != "")):
             table.notes.append(f"Left out {counted(unknown, 'order')} with no quantity.")
         closed, states = file.fits("status", _NOT_OPEN), file.texts("status")
         for verb, rows in (("Left out", closed), ("Took as open", ~closed & (states != ""))):

@@ -14,9 +14,10 @@ from nvgym.inventory.problem import critical_ratio
 from nvgym.planning.reading.booleans import truth
 from nvgym.planning.reading.grid import folded
 from nvgym.planning.reading.item_files.cells import ItemFile
-from nvgym.planning.reading.item_files.columns import CASES, CURRENCY, all_words
+from nvgym.planning.reading.item_files.columns import CASES, all_words
 from nvgym.planning.reading.item_files.costs import Costs, cost_pair
 from nvgym.planning.reading.item_files.files import COSTS, ROLES, ItemFiles, not_whole
+from nvgym.planning.reading.roles import CURRENCY
 from nvgym.planning.reading.timeline import Duration
 from nvgym.planning.reading.wording import counted, listed
 
@@ -108,9 +109,7 @@ def read_terms(
     for name, usual in times.items():
         lacking = np.isnan(figures_of[name])
         own = Duration(figures_of[name], figures(f"{name} unit"))
-        durations[name] = Duration(
-            *(np.where(lacking, *pair) for pair in zip(usual, own, strict=True))
-        )
+        durations[name] = Duration(*np.where(lacking, usual, own))
     periods = {name: _in_periods(name, durations[name], files) for name in TIMES}
 
     timeline, lead = files.timeline, durations["lead_time"]
@@ -161,12 +160,9 @@ def _by_item(files: ItemFiles, file: ItemFile, what: str) -> dict[str, Any]:
         differs = given & (by_item[name][items] != values[rows])
         if differs.any() and name != "description":
             item = items[differs.argmax()]
-            first, *_, second = table.row_numbers[
-                [rows[differs.argmax()], *rows[given & (items == item)]]
-            ]
+            first, last = table.row_numbers[[rows[differs][0], rows[given & (items == item)][-1]]]
             raise ValueError(
-                f"rows {first} and {second} are both for "
-                f"{checks.shown(files.history.items[item])}, "
+                f"rows {first} and {last} are both for {checks.shown(files.history.items[item])}, "
                 f"and differ in {name}: delete one, or choose the rows with --where"
             )
     return by_item
