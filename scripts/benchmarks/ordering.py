@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import nvgym
 
@@ -21,6 +20,8 @@ DAYS, FIRST_DAY = 1900, "2011-01-29"
 
 def _write_other_files(sales: Path, items: int, days: int) -> None:
     """Stock and terms for every item, from 100 suppliers, and an open order for one in three."""
+    import pandas as pd  # Only here, or it would add 60 MB to the peak memory of every row.
+
     generator, names = np.random.default_rng(1), [f"item_{item}" for item in range(items)]
     supplier = generator.integers(100, size=items)
     terms = {
