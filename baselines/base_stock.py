@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from nvgym import Own, Seen, compiled
+from nvgym import Own, Seen, compiled, tune_rule
 
-from .estimate import Planner, estimate, in_units, plan_is_due, tune_on_estimate
-from .solvers import GAP, LEVEL, UNCAPPED, quantile_of
+from .estimate import GAP, LEVEL, UNCAPPED, Planner, estimate, in_units, plan_is_due, quantile_of
 
 
 class BaseStock(Planner):
@@ -27,6 +26,6 @@ class BaseStock(Planner):
                 rule = np.full(3, UNCAPPED, np.int32)
                 rule[LEVEL], rule[GAP] = quantile_of(known.total, seen.beta[lane]), 0
                 if simulated:
-                    tune_on_estimate(seen, lane, known, rule, LEVEL)
+                    tune_rule(seen, lane, known.pmf, known.pack, rule, LEVEL)
                 level[lane] = in_units(seen, lane, known, rule[LEVEL])
             targets[lane] = level[lane]

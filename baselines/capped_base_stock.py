@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from nvgym import Own, Problem, Seen, compiled, position
+from nvgym import Own, Problem, Seen, compiled, demand_over, position, tune_rule
 
-from .estimate import Planner, estimate, in_units, plan_is_due, tune_on_estimate
-from .solvers import CAP, LEVEL, convolved, quantile_of
+from .estimate import CAP, LEVEL, Planner, estimate, in_units, plan_is_due, quantile_of
 
 
 class CappedBaseStock(Planner):
@@ -31,9 +30,9 @@ class CappedBaseStock(Planner):
                 rule = np.zeros(3, np.int32)
                 rule[LEVEL], rule[CAP] = (
                     quantile_of(known.total, beta),
-                    quantile_of(convolved(known.pmf, seen.review_period), beta),
+                    quantile_of(demand_over(known.pmf, seen.review_period, 1), beta),
                 )
-                tune_on_estimate(seen, lane, known, rule, CAP)
+                tune_rule(seen, lane, known.pmf, known.pack, rule, CAP)
                 level[lane] = in_units(seen, lane, known, rule[LEVEL])
                 cap[lane] = in_units(seen, lane, known, rule[CAP])
             targets[lane] = min(level[lane], position(seen, lane) + cap[lane])

@@ -10,6 +10,7 @@ from nvgym import (
     Problem,
     Seen,
     compiled,
+    demand_over,
     hazard_counts,
     inlined,
     max_target,
@@ -18,7 +19,9 @@ from nvgym import (
 
 from .common import TIE, between
 from .kaplan_meier import needs_probing
-from .solvers import Trial, averaged, convolved, demand_path, fill_uniforms, hazard, improve
+
+LEVEL, GAP, CAP = range(3)  # The parts of a rule, for `tune_rule`.
+UNCAPPED = 2**30
 
 
 class Planner(Agent):
@@ -39,7 +42,7 @@ class Estimate(NamedTuple):
 
     pack: int  # Units in a pack. All else is in packs.
     pmf: np.ndarray
-    total: np.ndarray  # What a level must cover: see `averaged`.
+    total: np.ndarray  # What a level must cover: see `demand_over`.
     holding: float
     shortage: float
     max_target: int
@@ -64,7 +67,9 @@ def estimate(seen: Seen, own: Own, lane: int) -> Estimate:
     pmf = np.zeros((bound + pack - 1) // pack + 1)
     for level in range(bound + 1):
         equal, above = hazard_counts(seen, level, lane)
-        mass = survival * hazard(seen, level, lane, each) if level < bound else survival
+        at_risk = equal + above + each * (bound + 1 - level)
+        hazard = (equal + each) / at_risk if at_risk > 0 else 0.0
+        mass = survival * hazard if level < bound else survival
         is_quantile = survival - mass <= 1 - seen.beta[lane] + TIE < survival
         survival -= mass
         probes = is_quantile and needs_probing(seen, lane, equal + above)
@@ -77,7 +82,7 @@ def estimate(seen: Seen, own: Own, lane: int) -> Estimate:
             pmf[packs + (loose > 0)] += mass * loose / pack
     holding, shortage = pack * seen.holding_cost[lane], pack * seen.shortage_cost[lane]
     top = (max_target(seen, lane) + pack - 1) // pack
-    total = averaged(convolved(pmf, lead_time + 1), pmf, seen.review_period)
+    total = demand_over(pmf, lead_time + 1, seen.review_period)
     return Estimate(pack, pmf, total, holding, shortage, top)
 
 
@@ -86,21 +91,10 @@ def in_units(seen: Seen, lane: int, known: Estimate, packs: int) -> int:
     return min(packs * known.pack, max_target(seen, lane))
 
 
-@compiled
-def tune_on_estimate(seen: Seen, lane: int, known: Estimate, rule: np.ndarray, free: int) -> float:
-    """Tune a rule on a simulated path, several times as long as the data so far."""
-    periods = min(4 * seen.elapsed[lane] + 64 * protection_interval(seen), 2**15)
-    rows = np.empty((1, periods))
-    fill_uniforms(np.full(1, periods, np.uint64), rows)
-    draws = rows[0]
-    ranks = np.zeros(periods, np.int32)
-    for period in range(periods):  # A Fisher–Yates shuffle.
-        other = int(draws[period] * (period + 1))
-        ranks[period] = ranks[other]
-        ranks[other] = period
-    as_promised = ranks[:0]
-    trial = Trial(seen, lane, known.pack, demand_path(known.pmf, ranks), as_promised, 0)
-    cost, stride = 0.0, 1 + rule[0] // 24
-    while stride:
-        cost, stride = improve(rule, free, stride, known.max_target, trial)
-    return cost
+@inlined
+def quantile_of(pmf: np.ndarray, beta: float) -> int:
+    level, reached = 0, pmf[0]
+    while reached < beta - TIE and level < pmf.size - 1:
+        level += 1
+        reached += pmf[level]
+    return level

@@ -2,27 +2,31 @@
 
 import numpy as np
 
-from nvgym import Own, Seen, compiled, position, protection_interval
+from nvgym import (
+    Own,
+    Seen,
+    best_reorder_pair,
+    compiled,
+    demand_over,
+    position,
+    protection_interval,
+    tune_rule,
+)
 
-from .estimate import Estimate, Planner, estimate, in_units, plan_is_due, tune_on_estimate
-from .solvers import GAP, LEVEL, UNCAPPED, best_pair, convolved
-
-_MAX_STEPS = 10**8  # Only extreme costs need more, and they get a rough pair.
+from .estimate import GAP, LEVEL, UNCAPPED, Estimate, Planner, estimate, in_units, plan_is_due
 
 
 @compiled
 def _pair(seen: Seen, lane: int, known: Estimate, simulated: bool) -> tuple[int, int]:
     holding, review = known.holding + known.pack * seen.waste_cost, seen.review_period
-    costs, cycle = (holding, known.shortage, seen.fixed_cost / review), convolved(known.pmf, review)
-    exact_lost_sales, never = seen.lost_sales and not simulated, np.zeros(1, np.int32)
-    _, low, high = best_pair(
-        cycle, known.total, *costs, exact_lost_sales, known.max_target, _MAX_STEPS, never
-    )
+    costs = holding, known.shortage, seen.fixed_cost / review
+    cycle, exact_lost_sales = demand_over(known.pmf, review, 1), seen.lost_sales and not simulated
+    low, high = best_reorder_pair(cycle, known.total, costs, exact_lost_sales, known.max_target)
     if not simulated:
         return low, high
     rule = np.full(3, UNCAPPED, np.int32)  # The search starts from the pair for backlog.
     rule[LEVEL], rule[GAP] = high, max(high - max(low, 0) - 1, 0)
-    cost = tune_on_estimate(seen, lane, known, rule, GAP if seen.fixed_cost else LEVEL)
+    cost = tune_rule(seen, lane, known.pmf, known.pack, rule, GAP if seen.fixed_cost else LEVEL)
     if cost >= known.shortage * (known.pmf * np.arange(known.pmf.size)).sum():
         return -1, 0  # Losing every sale is cheaper.
     return rule[LEVEL] - rule[GAP] - 1, int(rule[LEVEL])

@@ -17,6 +17,9 @@ if _TYPE_CHECKING:
     from nvgym.agents.base import Agent
     from nvgym.agents.estimators import first_reaching, quantile
     from nvgym.agents.registry import as_agent
+    from nvgym.benchmarks.lead_demand import demand_over
+    from nvgym.benchmarks.renewal import best_reorder_pair
+    from nvgym.benchmarks.rules import tune_rule
     from nvgym.demand.history import History
     from nvgym.envs.single import NewsvendorEnv
     from nvgym.envs.vector import NewsvendorVectorEnv
@@ -50,10 +53,12 @@ _HOMES = {
     "Seen": "inventory.state",
     "as_agent": "agents.registry",
     "backtest": "planning.backtest.backtest",
+    "best_reorder_pair": "benchmarks.renewal",
     "borrowing": "_jit.jit",
     "compare": "evaluation.compare",
     "compare_suite": "evaluation.suites",
     "compiled": "_jit.jit",
+    "demand_over": "benchmarks.lead_demand",
     "each_lane": "_jit.lanes",
     "first_reaching": "agents.estimators",
     "hazard_counts": "inventory.hazards",
@@ -74,6 +79,7 @@ _HOMES = {
     "solve": "evaluation.solve",
     "trace": "evaluation.trace",
     "train": "training.train",
+    "tune_rule": "benchmarks.rules",
     "uniform": "streams",
     "worst_case": "paper.worst_case",
     "write_report": "report.results",
@@ -90,10 +96,12 @@ __all__ = [
     "__version__",
     "as_agent",
     "backtest",
+    "best_reorder_pair",
     "borrowing",
     "compare",
     "compare_suite",
     "compiled",
+    "demand_over",
     "each_lane",
     "first_reaching",
     "hazard_counts",
@@ -114,6 +122,7 @@ __all__ = [
     "solve",
     "trace",
     "train",
+    "tune_rule",
     "uniform",
     "worst_case",
     "write_report",

@@ -23,26 +23,22 @@ def added(total: Reals, pmf: Reals) -> Reals:
 
 
 @compiled
-def convolved(pmf: Reals, periods: int) -> Reals:
-    """The distribution of the sum of `periods` demands."""
-    total = pmf
-    for _ in range(periods - 1):
-        total = added(total, pmf)
-    return total
-
-
-@compiled
-def averaged(total: Reals, pmf: Reals, count: int) -> Reals:
-    """The mean of `count` distributions: `total`, and it with one more demand each time.
+def demand_over(pmf: Reals, periods: int, count: int) -> Reals:
+    """The distribution of the total demand of several periods, in a compiled `act`.
 
     An order is the last to arrive for R periods. Costs are linear in the distribution, so a level
-    costs on average what it costs against the mean of the demands of L + 1 to L + R periods.
+    costs on average what it costs against `demand_over(pmf, L + 1, R)`.
+
+    Args:
+        pmf: the chance of each demand in one period.
+        periods: how many to sum, at least 1.
+        count: the result is the mean of this many distributions, each a period longer.
     """
-    mean = np.zeros(total.size + (count - 1) * (pmf.size - 1))
-    for turn in range(count):
-        if turn:
+    total, mean = pmf, np.zeros((periods + count - 1) * (pmf.size - 1) + 1)
+    for summed in range(1, periods + count):
+        if summed > 1:
             total = added(total, pmf)
-        for units in range(total.size):
+        for units in range(total.size if summed >= periods else 0):
             mean[units] += total[units] / count
     return mean
 
@@ -50,13 +46,13 @@ def averaged(total: Reals, pmf: Reals, count: int) -> Reals:
 @compiled
 def _convolved_rows(pmfs: Reals, periods: int, count: int, totals: Reals) -> None:
     for row in range(len(pmfs)):
-        total = averaged(convolved(pmfs[row], periods), pmfs[row], count)
+        total = demand_over(pmfs[row], periods, count)
         for units in range(total.size):
             totals[row, units] = total[units]
 
 
 def summed_demand(pmfs: Reals, periods: int, count: int = 1) -> Reals:
-    """The sum of `periods` demands, for each row. See `averaged` for `count`."""
+    """The sum of `periods` demands, for each row. See `demand_over` for `count`."""
     longest = periods + count - 1
     if longest == 1:
         return pmfs

@@ -102,6 +102,26 @@ def best_pair(
 
 
 @compiled
+def best_reorder_pair(
+    pmf: Reals, total: Reals, costs: tuple[float, float, float], lost_sales: bool, highest: int
+) -> tuple[int, int]:
+    """The best s and S for a known distribution, in a compiled `act`.
+
+    Costs so extreme that the search would be long get a rough pair.
+
+    Args:
+        pmf: the chance of each demand from one review to the next.
+        total: that of each demand which S must cover: see `demand_over`.
+        costs: of holding a unit, of a unit short, and of an order.
+        lost_sales: whether unmet demand is lost, which needs `total` to be `pmf`.
+        highest: the largest S allowed.
+    """
+    never = np.zeros(1, np.int32)
+    _, low, high = best_pair(pmf, total, *costs, lost_sales, highest, 10**8, never)
+    return low, high
+
+
+@compiled
 def best_pairs(
     pmfs: Reals,
     totals: Reals,

@@ -14,8 +14,9 @@ from nvgym.arrays import Ints, Longs, Reals
 from nvgym.inventory.costs import UNIT_ROWS, count_units, tally_costs
 from nvgym.inventory.dynamics import move_stock
 from nvgym.inventory.stages.ordering import fill_positions
-from nvgym.inventory.state import Seen, System, protection_interval
+from nvgym.inventory.state import Seen, System, max_target, protection_interval
 from nvgym.inventory.system import restart_lane, trial_system
+from nvgym.streams import keyed_uniform
 
 LEVEL, GAP, CAP = 0, 1, 2
 UNCAPPED = 2**30
@@ -122,3 +123,31 @@ def improve(rule: Ints, free: int, stride: int, max_level: int, trial: Trial) ->
     if best == 0 or moved < (_SIDE // 2 - 1) * stride:  # Not on the edge of the grid.
         stride = (stride + 2) // 3 if stride > 1 else 0
     return costs[best], stride
+
+
+@compiled
+def tune_rule(seen: Seen, lane: int, pmf: Reals, pack: int, rule: Ints, free: int) -> float:
+    """Tune a simple policy by simulation, in a compiled `act`. Returns its cost a period.
+
+    The simulated path is several times as long as the data so far. The search is local.
+
+    Args:
+        seen, lane: whose costs and rules to simulate. Orders come as promised.
+        pmf: the chance of each demand in one period.
+        pack: `pmf` and `rule` count in packs of this many units.
+        rule: S, a gap and a cap, as `int32`, which are changed in place. When the position is
+            more than the gap below S, the policy orders up to S, but no more than the cap.
+        free: the index in `rule` of what is tuned beside S, or 0 for S alone.
+    """
+    periods = min(4 * seen.elapsed[lane] + 64 * protection_interval(seen), 2**15)
+    ranks = np.zeros(periods, np.int32)
+    for period in range(periods):  # A Fisher–Yates shuffle.
+        other = int(keyed_uniform(np.uint64(periods), period) * (period + 1))
+        ranks[period] = ranks[other]
+        ranks[other] = period
+    as_promised, highest = ranks[:0], (max_target(seen, lane) + pack - 1) // pack
+    trial = Trial(seen, lane, pack, demand_path(pmf, ranks), as_promised, 0)
+    cost, stride = 0.0, 1 + rule[LEVEL] // 24
+    while stride:
+        cost, stride = improve(rule, free, stride, highest, trial)
+    return cost

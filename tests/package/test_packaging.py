@@ -54,7 +54,7 @@ def test_the_citation_names_this_release():
 
 
 def test_the_published_baselines_import_only_public_names():
-    ours = {"adaptive", "forecast", "learned", "oracle", "solvers"}  # See docs/architecture.md.
+    ours = {"adaptive", "forecast", "learned", "oracle"}  # See docs/architecture.md.
     private = []
     for path in (ROOT / "baselines").glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))) if path.stem not in ours else ():
