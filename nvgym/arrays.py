@@ -1,6 +1,8 @@
 """The array types of compiled code."""
 
+import contextlib
 import math
+import mmap
 from ctypes import addressof, c_char
 from typing import Any
 
@@ -13,6 +15,7 @@ Reals = NDArray[np.float64]
 Singles = NDArray[np.float32]
 
 _LINE = 64  # Bytes in a cache line.
+_LARGE = 2**23  # Bytes.
 
 
 def aligned(shape: tuple[int, ...], dtype: Any, fill: float = 0) -> NDArray[Any]:
@@ -20,8 +23,17 @@ def aligned(shape: tuple[int, ...], dtype: Any, fill: float = 0) -> NDArray[Any]
     size = math.prod(shape)
     if size < 8:  # Less than a vector.
         return np.full(shape, fill, dtype) if fill else np.zeros(shape, dtype)
-    spare = np.zeros(size * np.dtype(dtype).itemsize + _LINE, np.uint8)
-    array = np.ndarray(shape, dtype, spare, -addressof(c_char.from_buffer(spare.data)) % _LINE)
+    length = size * np.dtype(dtype).itemsize + _LINE
+    spare = np.zeros(length, np.uint8).data if length < _LARGE else _untouched(length)
+    array = np.ndarray(shape, dtype, spare, -addressof(c_char.from_buffer(spare)) % _LINE)
     if fill:
         array.fill(fill)
     return array
+
+
+def _untouched(length: int) -> Any:
+    """Zeros that cost nothing until they are used. Most agents never read the largest table."""
+    pages = mmap.mmap(-1, length, access=mmap.ACCESS_COPY)
+    with contextlib.suppress(AttributeError, OSError):  # As NumPy does, on Linux.
+        pages.madvise(mmap.MADV_HUGEPAGE)
+    return pages
