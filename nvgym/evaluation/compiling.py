@@ -16,10 +16,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numba.extending import is_jitted
 
 from nvgym._jit.fingerprint import OUR_PACKAGES, package_of
 from nvgym._jit.jit import missing_from_cache
-from nvgym.agents.base import is_compiled
+from nvgym.agents.registry import registered
 from nvgym.simulation.policy import act_type
 from nvgym.storage.folder import Jobs
 from nvgym.threads import check_stop, on_threads
@@ -52,7 +53,13 @@ def compile_ahead(jobs: Jobs, agents: dict[Any, Any], workers: int) -> None:
 
 
 def compiling_beside(agent: Any, workers: int) -> contextlib.AbstractContextManager[Any]:
-    """Meanwhile, another process compiles the agent, so that this one can compile the rest."""
+    """Meanwhile, another process compiles the agent, so that this one can do and compile the rest.
+
+    A shipped agent's name will do, so this can start before there is a problem to build it for.
+    """
+    entry = registered().get(agent) if isinstance(agent, str) else None
+    if entry and entry.module.partition(".")[0] in OUR_PACKAGES:
+        agent = entry.load()
     return _helper(agent) if workers > 1 and _shareable(agent) else contextlib.nullcontext()
 
 
@@ -64,7 +71,7 @@ def _until_empty(take: Callable[[], str]) -> Iterator[str]:
 
 def _shareable(agent: Any) -> bool:
     """Another process can import only our own agents for certain."""
-    ours = is_compiled(agent) and package_of(type(agent)) in OUR_PACKAGES
+    ours = package_of(agent) in OUR_PACKAGES and is_jitted(getattr(agent, "act", None))
     return ours and missing_from_cache(agent.act, act_type().signature)
 
 
