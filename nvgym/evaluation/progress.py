@@ -38,6 +38,8 @@ class _Lines:
 
     def update(self, amount: int) -> None:
         self._done += amount
+        if getattr(self._compiling, "_depth", 0):  # A thread is compiling, and its time is not in.
+            return
         seconds = time.monotonic() - self._start
         if self._compiling.done:  # That happens once, and says nothing of the time to go.
             seconds -= self._compiling.duration
