@@ -62,15 +62,19 @@ def order(
             lost_sales, lead_time, review_period, fixed_cost, shelf_life, issue, waste_cost,
             actual_lead_time, max_demand, seed, workers, progress, **reading: as for `backtest`.
     """
-    inputs = _without_faults(read_inputs(locals(), for_ordering=True))
-    task, notes, workers = inputs.task, inputs.notes, worker_count(workers)
-    if stock is not None and (without := task.history._names(np.isnan(task.stock.on_hand))):
-        notes.append(f"Took the stock of {counted(len(without), 'item')} as 0: {listed(without)}.")
+    arguments, workers = dict(locals()), worker_count(workers)
+    agent = DEFAULT_AGENT if agent is None else agent
+    with compiling_beside(agent, workers):
+        inputs = _without_faults(read_inputs(arguments, for_ordering=True))
+        task, notes = inputs.task, inputs.notes
+        if stock is not None and (without := task.history._names(np.isnan(task.stock.on_hand))):
+            items_without = f"{counted(len(without), 'item')} as 0: {listed(without)}"
+            notes.append(f"Took the stock of {items_without}.")
 
-    chosen, *others = find_agents(task, DEFAULT_AGENT if agent is None else agent)
-    if others:
-        raise ValueError(f"order takes one agent, got {1 + len(others)}: backtest compares several")
-    with compiling_beside(chosen.fitted(task, np.array([0]))[1], workers):
+        chosen, *others = find_agents(task, agent)
+        if others:
+            count = 1 + len(others)
+            raise ValueError(f"order takes one agent, got {count}: backtest compares several")
         if fill_rate is not None:
             task = at_fill_rate(task, chosen, fill_rate, len(task.history.periods), workers, notes)
         decision = _decision(task, with_pool(task, chosen, workers), workers, progress)
