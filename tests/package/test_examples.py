@@ -9,11 +9,11 @@ under that name.
 
 import doctest
 import importlib
+import multiprocessing
 import os
 import re
 import runpy
 import shlex
-import subprocess
 import sys
 import traceback
 import types
@@ -30,6 +30,8 @@ BLOCK = re.compile(
     re.MULTILINE | re.DOTALL,
 )
 SET_UP = ("make", "pip", "git", "cd", "source", ".")  # `.ci/run` does these for real.
+# These take ten seconds, so they are imported once for all pages.
+SLOW_IMPORTS = ["numba", "pandas", "pytest", "scipy.stats", "stable_baselines3", "torch._dynamo"]
 
 
 class Block(NamedTuple):
@@ -108,17 +110,34 @@ def run_page(page):
             sys.exit(f"{page.name}, line {line}: {error}")
 
 
+def move_into(folder):
+    os.chdir(folder)
+    sys.path.insert(0, str(folder))
+    os.environ["PYTHONPATH"] = str(folder)
+    for stream, name in ((sys.stdout, "stdout.txt"), (sys.stderr, "stderr.txt")):
+        stream.reconfigure(encoding="utf-8")
+        os.dup2(os.open(name, os.O_WRONLY | os.O_CREAT), stream.fileno())
+
+
 def outcome(page, folder):
-    environment = os.environ | {"PYTHONPATH": str(folder), "PYTHONUTF8": "1"}
-    options = {"capture_output": True, "encoding": "utf-8", "timeout": 1800}
-    return subprocess.run([sys.executable, __file__, page], cwd=folder, env=environment, **options)
+    """The exit status and the standard error of a process that has imported nothing of ours."""
+    forks = "forkserver" in multiprocessing.get_all_start_methods()
+    context = multiprocessing.get_context("forkserver" if forks else "spawn")
+    context.set_forkserver_preload(SLOW_IMPORTS)
+    program = __file__, {"PAGE": page, "FOLDER": folder}, "page"
+    process = context.Process(target=runpy.run_path, args=program)
+    process.start()
+    process.join(1800)
+    process.kill()
+    process.join()
+    return process.exitcode, (folder / "stderr.txt").read_text("utf-8", "replace")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_of_a_page_run(page, tmp_path):
-    done = outcome(page, tmp_path)
-    if done.returncode:
-        pytest.fail(done.stderr[-6000:], pytrace=False)
+    status, errors = outcome(page, tmp_path)
+    if status:
+        pytest.fail(errors[-6000:], pytrace=False)
 
 
 @pytest.mark.parametrize(
@@ -132,9 +151,9 @@ def test_the_examples_of_a_page_run(page, tmp_path):
 )
 def test_a_broken_example_is_reported_with_its_line(text, words, tmp_path):
     (tmp_path / "page.md").write_text(text, encoding="utf-8")
-    done = outcome(tmp_path / "page.md", tmp_path)
-    assert done.returncode
-    assert f"page.md, {words}" in done.stderr
+    status, errors = outcome(tmp_path / "page.md", tmp_path)
+    assert status
+    assert f"page.md, {words}" in errors
 
 
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=lambda page: page.name)
@@ -151,5 +170,6 @@ def test_the_examples_in_docstrings():
         assert doctest.testmod(importlib.import_module(name)).failed == 0, name
 
 
-if __name__ == "__main__":
-    run_page(Path(sys.argv[1]))
+if __name__ == "page":
+    move_into(globals()["FOLDER"])
+    run_page(globals()["PAGE"])

@@ -10,3 +10,9 @@ def brief_evaluation(monkeypatch):
     monkeypatch.setattr(evaluation, "has_floor", lambda study: False)
     monkeypatch.setattr(evaluation, "VALIDATION_PERIODS", 0)
     monkeypatch.setattr(evaluation, "TEST_PERIODS", 0)
+
+
+@pytest.fixture
+def only_baseline(monkeypatch):
+    """For tests that read one baseline's score."""
+    return lambda name: monkeypatch.setattr(evaluation, "fitting_baselines", lambda problem: [name])

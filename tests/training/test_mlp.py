@@ -10,7 +10,7 @@ from stable_baselines3.common.vec_env import VecFrameStack
 
 import nvgym
 from nvgym.evaluation import progress
-from nvgym.training import mlp, sb3_run
+from nvgym.training import evaluation, mlp, sb3_run
 from nvgym.training.checkpoint import load_checkpoint
 
 ENV = "NonperishableNewsvendor-v0"
@@ -32,7 +32,8 @@ def models(monkeypatch):
     return built
 
 
-def test_it_learns_on_the_registered_env(tmp_path, models):
+def test_it_learns_on_the_registered_env(tmp_path, models, only_baseline):
+    only_baseline("newsvendor")
     sizes = {"n_envs": 64, "batch_size": 256}
     result = nvgym.train(tmp_path, policy="mlp", steps=40_000, hyperparameters=sizes, **SMALL)
     assert result.regret < 1.2 * result.test.floor
@@ -40,7 +41,10 @@ def test_it_learns_on_the_registered_env(tmp_path, models):
     assert type(models[0].env.unwrapped.holder) is type(gym.make_vec(ENV, 1))
 
 
-def test_it_learns_what_a_wrapper_pays_for(tmp_path):
+def test_it_learns_what_a_wrapper_pays_for(tmp_path, only_baseline, monkeypatch):
+    only_baseline("newsvendor")
+    monkeypatch.setattr(evaluation, "CUSTOM_SHARE", 0.01)
+
     class PaysForFive(gym.Wrapper):
         def step(self, action):
             observation, _, *rest = self.env.step(action)

@@ -51,7 +51,8 @@ def test_each_algorithm_learns_and_its_saved_agent_acts_like_pytorch(tmp_path, a
     ("rules", "baseline"),
     [({"feedback": "sales"}, "kaplan-meier"), ({"lead_time": 2}, "base-stock")],
 )
-def test_it_learns_under_censoring_and_with_a_lead_time(tmp_path, rules, baseline):
+def test_it_learns_under_censoring_and_with_a_lead_time(tmp_path, rules, baseline, only_baseline):
+    only_baseline(baseline)
     task = {"beta": 0.9, **SMALL, **rules}
     sizes = {"n_envs": 64, "batch_size": 256}
     result = nvgym.train(tmp_path / "on", steps=30_000, hyperparameters=sizes, **task)
