@@ -22,6 +22,7 @@ from numba.core.target_extension import CPU, jit_registry
 
 from nvgym._jit.fingerprint import OUR_PACKAGES, package_of
 from nvgym._jit.loop_hints import mark_lane_loops
+from nvgym._jit.lowering import shortened
 from nvgym._jit.notice import say_compiling
 from nvgym._jit.quick_start import NotCompiled, plain_first, this_thread
 
@@ -96,6 +97,12 @@ class _Compiler(Compiler):
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
+
+    def define_pipelines(self) -> Any:
+        (pipeline,), function = super().define_pipelines(), self.state.func_id.func
+        if package_of(function) in OUR_PACKAGES and not self.state.targetctx.enable_boundscheck:
+            pipeline.passes = shortened(pipeline.passes, function)
+        return [pipeline]
 
     def _compile_bytecode(self) -> Any:
         # Numba counts from 1 in each process, so cached code could share a symbol with other code.
