@@ -97,47 +97,58 @@ def fill_levels(
     episodes: Reals, first: int, rows: Ints, periods: Ints, state: Reals, lanes: slice
 ) -> None:
     """Write each lane's μ, x and noise to `state`. Its row starts in column `first`."""
-    own_rows, now, places = rows[lanes], periods[lanes], state[counts.SPARE, lanes]
+    own_rows, now = rows[lanes], periods[lanes]
     drifts, shifts, levels = state[_DRIFT, lanes], state[_SHIFT, lanes], state[LEVEL, lanes]
     means, sizes = state[counts.MEAN, lanes], state[counts.SIZE, lanes]
-    spreads, rises = state[counts.A, lanes], state[counts.B, lanes]
+    # Rows that are spare for now list the lanes with a drift and with a trend, and what each needs.
+    drifting = state[counts.SPARE, lanes]
+    radii = state[counts.A, lanes]
+    turns = state[counts.B, lanes]
+    trending, slopes = state[counts.FIRST, lanes], state[counts.FIRST_MASS, lanes]
+    drift_count = trend_count = known = phase = 0
     for lane in range(now.size):
         row, period = episodes[np.uint32(own_rows[lane]), first:], now[lane]
         if period == 0:
             drifts[lane] = shifts[lane] = 0
-        key, draw = _noise_key(row), _DRAWS * period + 2
-        if (keyed_uniform(key, draw) if period else 0.0) < row[SHIFT_RATE]:
-            shifts[lane] = _SHIFT_SPREAD * _normal(key, draw + 1)
-        levels[lane] = row[EFFECTS + np.uint32(period) % np.uint32(row.size - EFFECTS)]
-        means[lane], sizes[lane] = row[MEAN], row[SIZE]
-        spreads[lane], rises[lane] = row[SPREAD], row[RISE]
-    drifting, radii, turns = (
-        counts.list_nonzero(spreads, places),
-        spreads,
-        state[counts.FIRST, lanes],
-    )
-    for index in range(drifting):
-        lane = np.uint32(places[index])
+        if period != known:  # Most lanes are in the same period, and a division is slow.
+            known, phase = period, period % (row.size - EFFECTS)
+        key, draw = _noise_key(row), _DRAWS * period
+        if (keyed_uniform(key, draw + 2) if period else 0.0) < row[SHIFT_RATE]:
+            shifts[lane] = _SHIFT_SPREAD * _normal(key, draw + 3)
+        levels[lane] = row[np.uint64(EFFECTS + phase)]
+        means[lane] = row[MEAN]
+        sizes[lane] = row[SIZE]
+        drifting[np.uint64(drift_count)] = trending[np.uint64(trend_count)] = lane
+        drift_count, trend_count = drift_count + (row[SPREAD] != 0), trend_count + (row[RISE] != 0)
+
+    # Each call of the maths library has a loop of its own, in which calls overlap.
+    for index in range(drift_count):
+        lane = np.uint32(drifting[index])
         key = _noise_key(episodes[np.uint32(own_rows[lane]), first:])
         radii[index] = keyed_uniform(key, _DRAWS * now[lane])
         turns[index] = keyed_uniform(key, _DRAWS * now[lane] + 1)
-    for index in range(drifting):
+    for index in range(drift_count):
         radii[index] = math.log(radii[index])
-    for index in range(drifting):
+    for index in range(drift_count):
         turns[index] = math.cos(2 * math.pi * turns[index])
-    for index in range(drifting):
-        lane = np.uint32(places[index])
+    for index in each_lane(drift_count):
+        radii[index] = math.sqrt(-2 * radii[index]) * turns[index]
+    for index in range(drift_count):
+        lane = np.uint32(drifting[index])
         row = episodes[np.uint32(own_rows[lane]), first:]
         kept = row[PERSISTENCE] if now[lane] else 0.0
-        normal = math.sqrt(-2 * radii[index]) * turns[index]
-        drifts[lane] = kept * drifts[lane] + math.sqrt(1 - kept * kept) * row[SPREAD] * normal
+        drifts[lane] = kept * drifts[lane] + math.sqrt(1 - kept * kept) * row[SPREAD] * radii[index]
     for lane in each_lane(now.size):
         levels[lane] = levels[lane] + drifts[lane] + shifts[lane]
-    for index in range(counts.list_nonzero(rises, places)):
-        lane = np.uint32(places[index])
+
+    for index in range(trend_count):
+        lane = np.uint32(trending[index])
         row = episodes[np.uint32(own_rows[lane]), first:]
-        along = (now[lane] + 1 - row[MIDDLE]) / row[WIDTH]
-        levels[lane] += row[RISE] * (2 / (1 + math.exp(-2 * along)) - 1)  # tanh, in half the time.
+        slopes[index], radii[index] = (now[lane] + 1 - row[MIDDLE]) / row[WIDTH], row[RISE]
+    for index in range(trend_count):
+        slopes[index] = math.exp(-2 * slopes[index])
+    for index in range(trend_count):  # tanh, in half the time.
+        levels[np.uint32(trending[index])] += radii[index] * (2 / (1 + slopes[index]) - 1)
 
 
 @borrowing

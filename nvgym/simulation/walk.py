@@ -22,7 +22,7 @@ from nvgym.streams import next_bits
 # Up to here, a distribution whose mass at 0 is too small for a float has none below the bound.
 MAX_DEMAND = 256
 
-_LANES, _STRIDE = 128, 5  # The lanes that walk together, and the levels between two saves.
+_LANES, _STRIDE = 128, 3  # The lanes that walk together, and the levels between two saves.
 _A, _B, _DRAW, _STOCK, _MASS, _CDF, _DEMAND, _COST, _LEAST, _ROWS = range(10)
 
 
@@ -54,13 +54,9 @@ def advance_by_walking(simulation: Simulation, walks: Reals) -> None:
 @borrowing
 def write_tables(simulation: Simulation) -> None:
     """Bring them up to date."""
-    process, policy, lanes = (
-        simulation.process,
-        simulation.policy,
-        slice(0, simulation.demands.size),
-    )
+    process, policy, seen = simulation.process, simulation.policy, simulation.system.seen
+    lanes = slice(0, simulation.demands.size)
     counts.fill_pmfs(process.state, policy.pmfs[0], lanes)
-    seen = simulation.system.seen
     fill_distributions(simulation.distributions, policy, seen, lanes, process.sums, True)
 
 
@@ -103,17 +99,13 @@ def _stride(
     for lane in each_lane(lanes):
         mass, cdf, demand = walks[_MASS, lane], walks[_CDF, lane], walks[_DEMAND, lane]
         cost, least = walks[_COST, lane], walks[_LEAST, lane]
-        a, b, draw, stock = (
-            walks[_A, lane],
-            walks[_B, lane],
-            walks[_DRAW, lane],
-            walks[_STOCK, lane],
-        )
+        a, b = walks[_A, lane], walks[_B, lane]
+        draw, stock = walks[_DRAW, lane], walks[_STOCK, lane]
         for offset in range(_STRIDE):
             level = float(first + offset)
             cdf += mass
             rise = total * cdf - shortage
-            demand += 1.0 if cdf <= draw else 0.0
+            demand = level + 1 if cdf <= draw else demand
             cost += rise if level < stock else 0.0
             least += rise if cdf < (beta if level < top else -1.0) else 0.0
             mass = counts.next_mass(mass, a, b, level)
