@@ -81,8 +81,13 @@ class _Draws:
         )
 
 
-def shop(generator: np.random.Generator, periods: int, items: int, season: int) -> Panel:
-    """Items that move partly together, with promotions, gaps, launches, ends and lumps."""
+def shop(
+    generator: np.random.Generator, periods: int, items: int, season: int, promotes: bool
+) -> Panel:
+    """Items that move partly together, with promotions, gaps, launches, ends and lumps.
+
+    A shop that `promotes` has promotions for most items, and larger ones.
+    """
     draw = _Draws(generator, periods, items)
     whole = _Draws(generator, periods, 1)
     holidays = whole.events(whole.log_uniform(0.002, 0.05)) * whole.noise() * whole.uniform(0, 0.7)
@@ -90,8 +95,10 @@ def shop(generator: np.random.Generator, periods: int, items: int, season: int) 
     shared += whole.season(season) * whole.uniform(0, 0.35) + whole.noise() * whole.uniform(0, 0.1)
     curve = shared * (1 + whole.uniform(0, 0.7) * draw.uniform(-1.7, 1.7))
     curve = curve + draw.movement(season) * whole.uniform(0.5, 1.2)
-    promoted = draw.spells(draw.log_uniform(0.005, 0.15), 5) * draw.some(0.35)
-    curve += promoted * draw.uniform(0.2, 1.2) * generator.gamma(3, 1 / 3, draw.shape)
+    promoted = draw.spells(draw.log_uniform(0.005, 0.15), 5) * draw.some(0.8 if promotes else 0.35)
+    curve += (
+        promoted * draw.uniform(0.2, 2 if promotes else 1.2) * generator.gamma(3, 1 / 3, draw.shape)
+    )
     tails = generator.standard_t(draw.log_uniform(3, 30), draw.shape).clip(-8, 8)
     curve += tails * whole.log_uniform(0.04, 0.4) * draw.log_uniform(0.5, 1.6)
     calm = draw.some(generator.choice([0.03, 0.03, 0.03, 0.6]))

@@ -1,4 +1,7 @@
-"""Train the shipped `adaptive` on simulated demand alone. The same command resumes."""
+"""Train the shipped `adaptive` on simulated demand alone. The same command resumes.
+
+Each of two processes learns from episodes of its own, and now and then they average their weights.
+"""
 
 import argparse
 import time
@@ -6,12 +9,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import torch
 from nvgym_baselines.adaptive import SHIPPED
+from torch.nn.utils import parameters_to_vector, vector_to_parameters
 from tqdm import tqdm
 from training_settings import draw_episodes
 
 from nvgym.agents.forecasting.network import untrained
-from nvgym.agents.saved import agent_files
+from nvgym.agents.saved import SETTINGS_FILE, WEIGHTS_FILE, agent_files
 from nvgym.storage.files import write_bytes
 from nvgym.threads import one_blas_thread
 from nvgym.training.checkpoint import load_checkpoint
@@ -21,11 +26,35 @@ from nvgym.training.run import one_thread
 
 HYPERPARAMETERS: dict[str, Any] = {
     "learning_rate": 0.003,
-    "batch_size": 896,
-    "kept_batches": 192,
+    "batch_size": 1024,
+    "kept_batches": 256,
     "new_batches": 2,
 }
-SAVE_EVERY = 500  # Updates.
+UPDATES, PROCESSES = 16_800, 2
+AVERAGE_EVERY, SAVE_EVERY = 20, 500  # Updates.
+
+
+def train(rank: int, folder: Path, total: int, seed: int, exchange: Any, barrier: Any) -> None:
+    """One process. `exchange` is shared memory, with a row of weights for each."""
+    checkpoint, policy = load_checkpoint(folder), Policy(untrained(np.random.default_rng(seed)))
+    optimiser, start = restore(checkpoint, policy), time.monotonic() - checkpoint.seconds
+    own_seed = PROCESSES * seed + rank
+    training = updates(policy, optimiser, draw_episodes, total, own_seed, **HYPERPARAMETERS)
+    with one_thread(), one_blas_thread():
+        for done in tqdm(training, initial=checkpoint.steps, total=total, disable=rank > 0 or None):
+            if done % AVERAGE_EVERY == 0 or done == total:
+                exchange[rank] = parameters_to_vector(policy.parameters()).detach()
+                barrier.wait()
+                vector_to_parameters(exchange.mean(0), policy.parameters())
+                barrier.wait()
+            if rank == 0 and (done % SAVE_EVERY == 0 or done == total):
+                checkpoint.steps, checkpoint.seconds = done, time.monotonic() - start
+                record = {"updates": done, "seed": seed, "seconds": round(checkpoint.seconds)}
+                files = agent_files(policy.network(), record | HYPERPARAMETERS)
+                for name, content in files.items():
+                    write_bytes(folder / name, content)
+                capture(checkpoint, policy, optimiser)
+                checkpoint.save(folder)
 
 
 def main() -> None:
@@ -33,33 +62,22 @@ def main() -> None:
     parser.add_argument(
         "--out", type=Path, default=Path("runs/adaptive"), help="for the checkpoint and the agent"
     )
-    parser.add_argument("--updates", type=int, default=12_000)
+    parser.add_argument("--updates", type=int, default=UPDATES)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument(
         "--ship", action="store_true", help="replace the package's weights at the end"
     )
     arguments = parser.parse_args()
-    folder, total, seed = arguments.out, arguments.updates, arguments.seed
+    folder = arguments.out
     folder.mkdir(parents=True, exist_ok=True)
-    checkpoint, policy = load_checkpoint(folder), Policy(untrained(np.random.default_rng(seed)))
-    optimiser = restore(checkpoint, policy)
-
-    def save_agent(place: Path) -> None:
-        record = {"updates": checkpoint.steps, "seed": seed, "seconds": round(checkpoint.seconds)}
-        for name, content in agent_files(policy.network(), record | HYPERPARAMETERS).items():
-            write_bytes(place / name, content)
-
-    with one_thread(), one_blas_thread():
-        training = updates(policy, optimiser, draw_episodes, total, seed, **HYPERPARAMETERS)
-        start = time.process_time() - checkpoint.seconds
-        for done in tqdm(training, initial=checkpoint.steps, total=total, disable=None):
-            if done % SAVE_EVERY == 0 or done == total:
-                checkpoint.steps, checkpoint.seconds = done, time.process_time() - start
-                capture(checkpoint, policy, optimiser)
-                checkpoint.save(folder)
-                save_agent(folder)
+    size = sum(each.size for each in untrained(np.random.default_rng()).weights.values())
+    exchange = torch.zeros(PROCESSES, size).share_memory_()
+    barrier = torch.multiprocessing.get_context("spawn").Barrier(PROCESSES)
+    shared = folder, arguments.updates, arguments.seed, exchange, barrier
+    torch.multiprocessing.spawn(train, shared, PROCESSES)
     if arguments.ship:
-        save_agent(SHIPPED)
+        for name in (WEIGHTS_FILE, SETTINGS_FILE):
+            write_bytes(SHIPPED / name, (folder / name).read_bytes())
 
 
 if __name__ == "__main__":

@@ -20,7 +20,8 @@ from nvgym.streams import Keys
 from nvgym.training.episodes import draw_demands, new_keys, periods_to_play, started
 
 LANES = 48
-KINDS = {"prior": 23, "family": 14, "process": 33, "shop in an env": 6, "shop in a file": 24}
+PLAIN_SHARE = 0.2  # Of batches, whose orders are placed in every period, come at once and keep.
+KINDS = {"prior": 20, "family": 15, "process": 36, "shop in an env": 7, "shop in a file": 22}
 PRIORS = {"simplex": 1, "mixed": 2}
 PROCESSES = {"changing": 5, "promotions": 3, "seasonal": 2, "drift": 1, "shifts": 1.5, "trend": 1.5}
 
@@ -44,16 +45,16 @@ def log_uniform(generator: Generator, low: float, high: float, size: Any = None)
 
 
 def draw_rules(generator: Generator, may_censor: bool) -> dict[str, Any]:
-    low, high = pick(generator, {(0, 0): 50, (1, 2): 25, (3, 5): 13, (6, 11): 10, (12, 60): 2})
-    rules: dict[str, Any] = {
-        "holding_cost": 1.0,
-        "lead_time": int(generator.integers(low, high + 1)),
-        "review_period": pick(generator, {1: 82, 2: 4, 3: 3, 4: 2, 5: 1, 7: 6, 14: 1, 28: 0.5}),
-        "lost_sales": generator.random() < 0.4,
-    }
+    rules: dict[str, Any] = {"holding_cost": 1.0, "lost_sales": generator.random() < 0.4}
     if may_censor:
         rules["feedback"] = pick(generator, {"demand": 55, "sales": 31, "indicator": 14})
-    if generator.random() < 0.23:
+    if generator.random() < PLAIN_SHARE:
+        return rules
+    low, high = pick(generator, {(0, 0): 42, (1, 2): 28, (3, 5): 15, (6, 11): 13, (12, 60): 2})
+    rules["lead_time"] = int(generator.integers(low, high + 1))
+    reviews = {1: 72, 2: 7, 3: 4, 4: 2, 5: 2, 7: 11, 14: 1.5, 28: 0.5}
+    rules["review_period"] = pick(generator, reviews)
+    if generator.random() < 0.26:
         lives = {1: 1, 2: 3, 3: 4, 4: 3, 5: 2, 7: 2, 10: 1, 14: 1}
         rules |= {
             "shelf_life": pick(generator, lives),
@@ -62,7 +63,7 @@ def draw_rules(generator: Generator, may_censor: bool) -> dict[str, Any]:
         rules["waste_cost"] = pick(generator, {0: 1, log_uniform(generator, 0.5, 30): 6})
         rules["holding_cost"] = float(not rules["waste_cost"] or generator.random() < 0.7)
         rules["lead_time"] = min(rules["lead_time"], int(generator.integers(1, 12)))
-    rules["late_deliveries"] = rules["lead_time"] <= 6 and generator.random() < 0.11
+    rules["late_deliveries"] = rules["lead_time"] <= 6 and generator.random() < 0.15
     return rules
 
 
@@ -115,13 +116,16 @@ def shop_demand(generator: Generator, in_file: bool, rules: Problem, periods: in
     """In an env, it is often replayed under a loose bound, and said to be steady."""
     season = pick(generator, {None: 1 if in_file else 5, 4: 1, 7: 3, 12: 3, 24: 0.5, 52: 3})
     items = pick(generator, {1: 1, 8: 1, LANES: 8}) if in_file else LANES
-    sales, promoted = shop(generator, periods + rules.protection_interval, items, season or 0)
+    marks = generator.random() < 0.15
+    sales, promoted = shop(
+        generator, periods + rules.protection_interval, items, season or 0, marks
+    )
     bounds = (sales[:periods].max(0) + 1) * log_uniform(
         generator, 1, pick(generator, {2: 1, 300: 1})
     )
     demand = Demand(np.ascontiguousarray(sales[:periods]), bounds, season, generator.random() < 0.3)
     marked: dict[str, Any] = {}
-    if generator.random() < 0.1:
+    if marks:
         demand = demand._replace(features=np.ascontiguousarray(promoted[:, None]))
         marked = {"features": promoted.T[:, :periods, None], "feature_names": ("promotion",)}
     if not in_file:
@@ -133,10 +137,8 @@ def shop_demand(generator: Generator, in_file: bool, rules: Problem, periods: in
 
 def draw_episodes(generator: Generator) -> Episodes:
     kind = pick(generator, KINDS)
-    rules, keys = (
-        Problem(**draw_rules(generator, kind != "shop in a file")),
-        new_keys(LANES, generator),
-    )
+    rules = Problem(**draw_rules(generator, kind != "shop in a file"))
+    keys = new_keys(LANES, generator)
     horizon = pick(generator, {64: 1, 160: 3, 384: 5, 1024: 2 * (kind in ("prior", "family"))})
     periods = periods_to_play(rules, horizon)
     if kind == "family":
@@ -164,4 +166,5 @@ def draw_episodes(generator: Generator) -> Episodes:
     seen.shortage_cost[:] = surplus * seen.beta / (1 - seen.beta)
     seen.max_demand[:] = np.minimum(demand.bounds, checks.MAX_DEMAND)
     weight = (lanes / LANES) ** 0.5  # A few lanes are learned from many times.
+    weight *= problem.review_period**0.5  # A window has few orders, and each matters for longer.
     return Episodes(problem, system, demand.demands, demand.features, demand.pooled, weight)

@@ -40,6 +40,11 @@ def borrowing(function: Function) -> Function:
     return _jit(function, inline=True, _nrt=False)
 
 
+def outlined(function: Function) -> Function:
+    """As `borrowing`, for a long `function` that is seldom called. Apart, it compiles sooner."""
+    return _jit(function, inline=False, _nrt=False)
+
+
 def refresh_users_functions() -> None:
     """Make the users' compiled functions see the present values of their globals."""
     for function in list(_users_functions):

@@ -10,6 +10,7 @@ import numpy as np
 import safetensors.numpy
 
 from nvgym import checks
+from nvgym.agents.forecasting.conditions import TERMS
 from nvgym.agents.forecasting.network import WIDTHS
 from nvgym.agents.levels.features import FEATURE_SETS
 from nvgym.agents.mlp import ACTIVATIONS
@@ -111,11 +112,12 @@ def _check(network: Network) -> None:
     else:
         features = FEATURE_SETS[network.features].FEATURES
         widths = [features + context, *hidden, 1]
+    terms = (TERMS,) if network.features == FORECASTING else ()
     expected: dict[str, tuple[int, ...]] = {}
     for index, (inputs, outputs) in enumerate(pairwise(widths)):
         expected |= {
-            f"layers.{index}.weight": (outputs, inputs),
-            f"layers.{index}.bias": (outputs,),
+            f"layers.{index}.weight": (*terms, outputs, inputs),
+            f"layers.{index}.bias": (*terms, outputs),
         }
     if context:
         for name, inputs in (("ih", features), ("hh", context)):

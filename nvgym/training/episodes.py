@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from nvgym._jit.calls import call, entry_point
+from nvgym._jit.calls import call
+from nvgym._jit.jit import compiled
 from nvgym.agents.forecasting.recording import DECISIONS, Episodes, tail_of
 from nvgym.arrays import Ints, Reals
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.state import System
 from nvgym.setting import Setting
 from nvgym.simulation.advance import advance, restart
+from nvgym.simulation.state import Simulation
 from nvgym.streams import Keys, Use, derive, seed_keys, start_streams
 
 
@@ -50,16 +52,19 @@ def draw_demands(setting: Setting, periods: int, keys: Keys) -> tuple[Ints, Real
     simulation = plain.new_simulation(lanes.size, ())
     simulation = plain.load(simulation, lanes, plain.demand.draw(keys, told.beta))
     call(restart, simulation, lanes, keys, 0)
-    total, play = (
-        periods + told.protection_interval * (told.feature_count > 0),
-        entry_point(advance, simulation),
-    )
-    demands, features = (
-        np.empty((total, lanes.size), np.int32),
-        np.empty((total, told.feature_count, lanes.size)),
-    )
-    for period in range(total):
-        features[period] = simulation.system.seen.features[0]
-        play(simulation)
-        demands[period] = simulation.demands
+    total = periods + told.protection_interval * (told.feature_count > 0)
+    demands = np.empty((total, lanes.size), np.int32)
+    features = np.empty((total, told.feature_count, lanes.size))
+    call(_fill_periods, simulation, demands, features)
     return demands[:periods], features
+
+
+@compiled
+def _fill_periods(simulation: Simulation, demands: Ints, features: Reals) -> None:
+    for period in range(len(demands)):
+        for feature in range(features.shape[1]):
+            for lane in range(demands.shape[1]):
+                features[period, feature, lane] = simulation.system.seen.features[0, feature, lane]
+        advance(simulation)
+        for lane in range(demands.shape[1]):
+            demands[period, lane] = simulation.demands[lane]

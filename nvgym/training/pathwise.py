@@ -13,17 +13,18 @@ from typing import Any
 import numpy as np
 import torch
 from torch import Tensor
-from torch.nn.functional import hardswish, linear
+from torch.nn.functional import hardswish
 
 from nvgym.agents.forecasting import network
-from nvgym.agents.forecasting.recording import DECISIONS, Episodes, Windows, record
+from nvgym.agents.forecasting.recording import DECISIONS, Episodes, Recording, record
 from nvgym.agents.network import Network
 from nvgym.arrays import Singles
 from nvgym.inventory.period import period
 
 TIE_BREAK = 0.01  # Units: far too few to cost anything, and enough to say which side a tie is on.
-LARGEST_SLOPE = 60  # Of one decision's cost, where the usual is 1. Few are larger.
-RESTRAINT = 1e-4  # The cost of the squared outputs.
+LARGEST_SLOPE = 120  # Of one decision's cost, where the usual is 1. Few are larger.
+CURIOSITY = 3  # What hiding the first demand costs, in shortages.
+RESTRAINT, BUOYANCY = 1e-4, 0.1  # The costs of the squared outputs, and of a level below 0.
 MOMENTUM, MEMORY, WEIGHT_DECAY = 0.9, 0.99, 0.03  # Of the optimiser.
 WARM_UP = 100  # Updates.
 
@@ -34,15 +35,19 @@ class Policy(torch.nn.Module):
     def __init__(self, start: Network) -> None:
         super().__init__()
         # A layer's bias is its last column, so that the optimiser turns both together.
-        self.layers = torch.nn.ParameterList(
-            torch.tensor(np.column_stack(each)) for each in start.layers
-        )
+        self.layers = torch.nn.ParameterList(torch.tensor(np.dstack(each)) for each in start.layers)
 
-    def forward(self, decisions: Tensor) -> tuple[Tensor, Tensor]:
-        """The level for each of `decisions[..., row]`, and the outputs that gave it."""
-        values = decisions[..., : network.FIRST_MOVE]
-        for index, layer in enumerate(self.layers):
-            values = linear(hardswish(values) if index else values, layer[:, :-1], layer[:, -1])
+    def forward(self, decisions: Tensor, shares: Tensor) -> tuple[Tensor, Tensor]:
+        """The level for each of `decisions[window, period]`, and the outputs that gave it.
+
+        The windows come in equal groups, each with its row of `shares[group, term]`.
+        """
+        values = decisions[..., : network.FIRST_MOVE].reshape(len(shares), -1, network.FIRST_MOVE)
+        for index, terms in enumerate(self.layers):
+            layer = torch.tensordot(shares, terms, 1).mT
+            values = hardswish(values) if index else values
+            values = torch.baddbmm(layer[:, -1:], values, layer[:, :-1])
+        values = values.view(*decisions.shape[:2], -1)
         moves = decisions[..., network.FIRST_MOVE : network.CLASSICAL]
         correction = (values[..., :-1] * moves).sum(-1)
         trust = (values[..., -1] + decisions[..., network.TRUST_ODDS].log()).sigmoid()
@@ -52,16 +57,19 @@ class Policy(torch.nn.Module):
 
     def network(self) -> Network:
         layers = [layer.detach().numpy() for layer in self.layers]
-        return network.network_of([(each[:, :-1].copy(), each[:, -1].copy()) for each in layers])
+        return network.network_of(
+            [(each[..., :-1].copy(), each[..., -1].copy()) for each in layers]
+        )
 
 
-def simulated_cost(policy: Policy, windows: Any, generator: torch.Generator) -> Tensor:
-    """Of `Windows` of tensors. The policy names the first targets, and the tail keeps its own."""
-    decisions = windows.decisions
-    levels, outputs = policy(decisions)
+def simulated_cost(policy: Policy, minibatch: Any, generator: torch.Generator) -> Tensor:
+    """Of a `Recording` of tensors. The policy names the targets, but for the tails'."""
+    decisions, term_shares, windows = minibatch
+    levels, outputs = policy(decisions, term_shares)
     # Each decision's gradient is scaled by its stakes, so that small and large items both count.
     spread, stake = decisions[..., network.FIRST_MOVE].T, decisions[..., network.STAKE].T
     importance = windows.weights * spread.clip(0.25, 4).sqrt() * (stake > 0) / (stake + 1e-9)
+    below_zero = (-levels.T).clip(min=0) / (spread + 1e-9) * (stake > 0)
     levels = torch.minimum(levels, decisions[..., network.HIGHEST] + 0.5).clip(min=-0.5).T
     change = importance * (levels - levels.detach())
     limit = LARGEST_SLOPE / (spread * change.numel() + 1e-9)
@@ -74,15 +82,21 @@ def simulated_cost(policy: Policy, windows: Any, generator: torch.Generator) -> 
     targets = list(wanted.round() + TIE_BREAK * lean)
     targets[:DECISIONS] = map(torch.add, targets, change)
 
+    # An early sell-out also slows the learning, which no gradient shows. So it is charged more.
+    elapsed = windows.stock.elapsed + torch.arange(len(targets))[:, None]
+    shortage = windows.rules.shortage_cost * (1 + CURIOSITY * windows.censored / (1 + elapsed) ** 2)
+
     stock, total = windows.stock, torch.zeros(())
-    for target, demand, lead_time in zip(targets, windows.demands, windows.lead_times, strict=True):
-        stock, outcome = period(windows.rules, stock, target, demand, lead_time, torch)
+    for now, target in enumerate(targets):
+        rules, demand = windows.rules._replace(shortage_cost=shortage[now]), windows.demands[now]
+        stock, outcome = period(rules, stock, target, demand, windows.lead_times[now], torch)
         total = total + outcome.cost
-    # What an order still adds to the stock has not moved for a whole tail: charge it as long again.
+    # What an order still adds to the stock is held until the next order, which may never come.
     stranded = stock.inventory.clip(min=0) * (windows.rules.shelf_life == 0)
-    total = total + DECISIONS * windows.rules.holding_cost * (stranded - stranded.detach())
-    # Where nothing is ordered the cost is flat, and nothing else would keep the outputs in bounds.
-    return total.mean() / DECISIONS + RESTRAINT * outputs.square().sum(-1).mean()
+    total = total + windows.waits * windows.rules.holding_cost * (stranded - stranded.detach())
+    # Where nothing is ordered the cost is flat, and nothing else would bring a level back.
+    penalty = RESTRAINT * outputs.square().sum(-1).mean() + BUOYANCY * below_zero.mean()
+    return total.mean() / DECISIONS + penalty
 
 
 class Soap:
@@ -96,12 +110,12 @@ class Soap:
         self.state = [self._start(*layer.shape) for layer in self.layers]
 
     @staticmethod
-    def _start(rows: int, columns: int) -> dict[str, Tensor]:
+    def _start(terms: int, rows: int, columns: int) -> dict[str, Tensor]:
         return {
-            "mean": torch.zeros(rows, columns),
-            "square": torch.zeros(rows, columns),
-            "left moments": torch.zeros(rows, rows),
-            "right moments": torch.zeros(columns, columns),
+            "mean": torch.zeros(terms, rows, columns),
+            "square": torch.zeros(terms, rows, columns),
+            "left moments": torch.zeros(terms, rows, rows),
+            "right moments": torch.zeros(terms, columns, columns),
         }
 
     @torch.no_grad()
@@ -109,15 +123,15 @@ class Soap:
         self.updates += 1
         for layer, state in zip(self.layers, self.state, strict=True):
             slope, layer.grad = layer.grad, None
-            for side, rows in (("left", slope), ("right", slope.T)):
-                state[f"{side} moments"].lerp_(rows @ rows.T, 1 - MEMORY)
+            for side, rows in (("left", slope), ("right", slope.mT)):
+                state[f"{side} moments"].lerp_(rows @ rows.mT, 1 - MEMORY)
                 if self.updates < 20 or self.updates % 20 == 0:
                     state[side] = torch.linalg.eigh(state[f"{side} moments"].double())[1].float()
             left, right = state["left"], state["right"]
             state["mean"].lerp_(slope, 1 - MOMENTUM)
-            state["square"].lerp_((left.T @ slope @ right) ** 2, max(1 - MEMORY, 1 / self.updates))
-            move = left.T @ state["mean"] @ right / (state["square"].sqrt() + 1e-8)
-            layer -= rate * (left @ move @ right.T + WEIGHT_DECAY * layer)
+            state["square"].lerp_((left.mT @ slope @ right) ** 2, max(1 - MEMORY, 1 / self.updates))
+            move = left.mT @ state["mean"] @ right / (state["square"].sqrt() + 1e-8)
+            layer -= rate * (left @ move @ right.mT + WEIGHT_DECAY * layer)
 
 
 def updates(
@@ -139,13 +153,13 @@ def updates(
     """
     generator = np.random.default_rng([seed, optimiser.updates])
     ties = torch.Generator().manual_seed(int(generator.integers(2**63)))
-    recent: deque[Windows] = deque(maxlen=kept_batches)
+    recent: deque[Recording] = deque(maxlen=kept_batches)
     while (done := optimiser.updates) < total:
         for _ in range(new_batches if recent else kept_batches):
             recent.append(record(draw(generator), policy.network()))
-        windows, share = sample(recent, batch_size, generator)
+        minibatch, share = sample(recent, batch_size, generator)
         # A rare length has few episodes behind it, so its gradient is noisier and counts for less.
-        (share**0.5 * simulated_cost(policy, windows, ties)).backward()
+        (share**0.5 * simulated_cost(policy, minibatch, ties)).backward()
         if not torch.nn.utils.clip_grad_norm_(policy.parameters(), 1.0).isfinite():
             raise ValueError("training diverged: lower learning_rate, and train in a new folder")
         optimiser.step(learning_rate * min((done + 1) / WARM_UP, 1, 1.5 * (1 - done / total)))
@@ -153,16 +167,16 @@ def updates(
 
 
 def sample(
-    batches: deque[Windows], count: int, generator: np.random.Generator
-) -> tuple[Windows, float]:
+    batches: deque[Recording], count: int, generator: np.random.Generator
+) -> tuple[Recording, float]:
     """About `count` windows of one length as tensors, and the share of batches with that length."""
-    length = len(batches[generator.integers(len(batches))].demands)
-    alike = [each for each in batches if len(each.demands) == length]
+    length = len(batches[generator.integers(len(batches))].windows.demands)
+    alike = [each for each in batches if len(each.windows.demands) == length]
     share = len(alike) / len(batches)
     alike = [alike[index] for index in generator.permutation(len(alike))[:64]]
     each = max(count * (2 * DECISIONS) // length // len(alike), 1)
     # Early windows come up more often, as that is where an agent has most to learn.
-    picks = [(batch.weights.size * generator.random(each) ** 1.4).astype(int) for batch in alike]
+    picks = [(len(batch.decisions) * generator.random(each) ** 1.4).astype(int) for batch in alike]
 
     def join(parts: Any) -> Any:
         if isinstance(parts[0], np.ndarray):
@@ -170,8 +184,12 @@ def sample(
         return parts[0]._make(map(join, zip(*parts, strict=True)))
 
     decisions = [batch.decisions[pick] for batch, pick in zip(alike, picks, strict=True)]
-    rest = join([batch._replace(decisions=batch.weights) for batch in alike])
-    return rest._replace(decisions=torch.from_numpy(np.concatenate(decisions))), share
+    minibatch = Recording(
+        decisions=torch.from_numpy(np.concatenate(decisions)),
+        term_shares=torch.from_numpy(np.stack([batch.term_shares for batch in alike])),
+        windows=join([batch.windows for batch in alike]),
+    )
+    return minibatch, share
 
 
 def _join(parts: list[Singles]) -> Tensor:

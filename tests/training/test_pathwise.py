@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from collections import deque
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import gymnasium as gym
@@ -12,6 +13,7 @@ import torch
 
 import nvgym
 from nvgym.agents.forecasting import network, recording
+from nvgym.agents.forecasting.conditions import Conditions
 from nvgym.setting import parse_setting
 from nvgym.training import pathwise
 from nvgym.training.episodes import draw_episodes
@@ -26,18 +28,24 @@ EVERYTHING |= {"lead_time": 2, "actual_lead_time": {1: 0.3, 3: 0.6}, "review_per
 def test_pytorch_names_the_targets_that_the_compiled_agent_played(arguments):
     setting, generator = parse_setting(**arguments), np.random.default_rng(0)
     shipped = nvgym.make_agent("adaptive", setting.problem).network
-    windows = recording.record(draw_episodes(setting, 64, 30, generator), shipped)
-    levels = pathwise.Policy(shipped)(torch.tensor(windows.decisions))[0].detach().numpy().T
+    decisions, shares, windows = recording.record(
+        draw_episodes(setting, 64, 30, generator), shipped
+    )
+    levels = pathwise.Policy(shipped)(torch.tensor(decisions), torch.tensor(shares[None]))[0]
+    levels = levels.detach().numpy().T
     played = windows.targets[: recording.DECISIONS]
-    free = (played > 1) & (played < windows.decisions[..., network.HIGHEST].T)
+    free = (played > 1) & (played < decisions[..., network.HIGHEST].T)
     assert free.mean() > 0.2 and abs(levels - played)[free].max() < 0.501
 
 
 def test_a_replay_costs_what_the_episode_did():
     """Its second window starts from the stock that the compiled system had."""
-    setting, generator = parse_setting(**EVERYTHING), np.random.default_rng(0)
+    # On sales alone the agent also keeps one unit to learn from, which is not the network's doing.
+    setting = parse_setting(**EVERYTHING | {"feedback": "indicator"})
+    generator = np.random.default_rng(0)
     start = network.untrained(generator)
-    windows = recording.record(draw_episodes(setting, 64, 1, generator), start)
+    recorded = recording.record(draw_episodes(setting, 64, 1, generator), start)
+    windows = recorded.windows
     env = gym.make(
         "NonperishableNewsvendor-v0",
         reward="cost",
@@ -50,12 +58,37 @@ def test_a_replay_costs_what_the_episode_did():
     lead_times = [each if each <= 8 else None for each in whole(windows.lead_times).tolist()]
     env.reset(options={"demands": whole(windows.demands), "lead_times": lead_times})
     costs = [-env.step(target)[1] for target in whole(windows.targets)]
-    batches = (pathwise.sample(deque([windows]), 1, generator)[0] for _ in range(50))
-    batch = next(each for each in batches if each.stock.elapsed)
+    batches = (pathwise.sample(deque([recorded]), 1, generator)[0] for _ in range(50))
+    batch = next(each for each in batches if each.windows.stock.elapsed)
     replayed = pathwise.simulated_cost(pathwise.Policy(start), batch, torch.Generator())
     assert replayed.item() * recording.DECISIONS == pytest.approx(
         sum(costs[recording.DECISIONS :]), 0.01
     )
+
+
+def test_stock_that_never_sells_is_charged_until_the_episode_ends():
+    setting, generator = parse_setting(demand="poisson:5"), np.random.default_rng(0)
+    episodes = draw_episodes(setting, 128, 4, generator)  # With its tail, 160 periods.
+    episodes.demands[20:, :2], episodes.demands[:, 2:] = 0, 5
+    windows = recording.record(episodes, network.untrained(generator)).windows
+    assert windows.waits[:4].tolist() == [160 - 64, 160 - 64, 0, 0]
+
+
+def test_training_leaves_the_terms_of_other_conditions_alone():
+    setting, generator = parse_setting(demand="changing", lead_time=1), np.random.default_rng(0)
+    start = nvgym.make_agent("adaptive", setting.problem).network
+    policy, recorded = (
+        pathwise.Policy(start),
+        recording.record(draw_episodes(setting, 32, 8, generator), start),
+    )
+    minibatch, _ = pathwise.sample(deque([recorded]), 8, generator)
+    pathwise.simulated_cost(policy, minibatch, torch.Generator()).backward()
+    terms = zip(("shared", *Conditions._fields), policy.layers[0].grad, strict=True)
+    assert [name for name, slope in terms if slope.any()] == [
+        "shared",
+        "told_changing",
+        "lead_time",
+    ]
 
 
 def test_it_learns_what_the_classical_rule_cannot_and_plays_without_pytorch(tmp_path):
@@ -110,10 +143,16 @@ def test_what_it_cannot_train_is_refused_with_the_reason(tmp_path, arguments, re
 
 
 def test_the_script_for_the_shipped_weights_runs_and_resumes(tmp_path, monkeypatch):
+    """On threads, since each new process would spend seconds on its imports."""
     monkeypatch.syspath_prepend(Path(__file__).parents[2] / "scripts")
     import train_adaptive
 
-    monkeypatch.setitem(train_adaptive.HYPERPARAMETERS, "kept_batches", 20)
+    def on_threads(train, shared, count):
+        with ThreadPoolExecutor(count) as pool:
+            list(pool.map(lambda rank: train(rank, *shared), range(count)))
+
+    monkeypatch.setattr(torch.multiprocessing, "spawn", on_threads)
+    monkeypatch.setitem(train_adaptive.HYPERPARAMETERS, "kept_batches", 10)
     weights = []
     for updates in ("1", "1", "2"):
         monkeypatch.setattr(sys, "argv", ["", "--out", str(tmp_path), "--updates", updates])

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from nvgym._jit.jit import borrowing, compiled, inlined
+from nvgym._jit.jit import borrowing, compiled, outlined
 from nvgym.agents.forecasting import estimate, lift, lots, network, smoothing
 from nvgym.agents.forecasting.decision import Outlook, describe, highest_level
 from nvgym.agents.forecasting.estimate import Forecast
@@ -21,6 +21,7 @@ from nvgym.agents.forecasting.memory import (
     Memory,
     first_guess,
     highest_target,
+    in_backtest,
     memory_in,
     told_steady,
 )
@@ -74,7 +75,8 @@ def decide(seen: Seen, own: Own, targets: Ints) -> Singles:
         if has_network and _decides(seen, own, lane):
             describe(seen, own, lane, outlook, projection, level, ratio, decisions[:, lane])
     if has_network:
-        network.add_corrections(own.parameters[WEIGHTS:], decisions, levels)
+        weights = own.parameters[WEIGHTS + network.SIZE * in_backtest(own) :]
+        network.add_corrections(weights, decisions, levels)
 
     curve = np.empty((lots.CURVE_ROWS, lots.POINTS))
     for lane in range(lanes):
@@ -95,7 +97,7 @@ def _decides(seen: Seen, own: Own, lane: int) -> bool:
     return seen.elapsed[lane] >= own.decides_from[lane] and is_review(seen, lane)
 
 
-@borrowing
+@outlined
 def _learn(seen: Seen, own: Own, memory: Memory, pool: Pool) -> None:
     smoothers, feedback = memory.estimate.smoothers, memory.feedback
     for lane in range(seen.sales.size):
@@ -123,7 +125,7 @@ def _learn(seen: Seen, own: Own, memory: Memory, pool: Pool) -> None:
     smoothing.learn(smoothers, pool.season, seen.season, told_steady(own))
 
 
-@inlined
+@compiled
 def _forecast(seen: Seen, own: Own, memory: Memory, pool: Pool, periods: int) -> Forecast:
     lanes, smoothers = seen.sales.size, memory.estimate.smoothers
     table, phases = np.empty((3, periods, lanes)), np.empty((periods, lanes), np.int32)
@@ -147,7 +149,7 @@ def _least_level(seen: Seen, lane: int, smoothers: Reals) -> float:
     return 1.0 if smoothers[smoothing.COUNT, lane] < enough else 0.0
 
 
-@borrowing
+@outlined
 def _in_lots(seen: Seen, lane: int, outlook: Outlook, level: float, curve: Reals) -> float:
     """The position after ordering, under a fixed cost or the supplier's terms."""
     memory, forecast, work = outlook.memory, outlook.forecast, outlook.work
@@ -155,8 +157,10 @@ def _in_lots(seen: Seen, lane: int, outlook: Outlook, level: float, curve: Reals
     wanted = np.rint(level) - held
     if wanted <= 0:
         return level
-    project(seen, lane, forecast, smoothers, memory.supply, work)
-    start = held + best_level(seen, lane, work.usage, smoothers)[0] - level
+    leftover = project(seen, lane, forecast, smoothers, memory.supply, work).leftover
+    moved = shift = level - best_level(seen, lane, work.usage, smoothers)[0]
+    if seen.lost_sales and seen.fixed_cost:  # No level makes an empty shelf cheaper or dearer.
+        moved = min(max(shift, -leftover), leftover)
     # A lot outlasts the periods that were forecast, so the usual demand counts as much as theirs.
     mean, variance = forecast.means[-1, lane], forecast.variances[-1, lane]
     if smoothers[smoothing.COUNT, lane]:
@@ -166,7 +170,9 @@ def _in_lots(seen: Seen, lane: int, outlook: Outlook, level: float, curve: Reals
         periods * variance,
         smoothing.chance_of_any(smoothers, lane, periods * mean),
     )
-    return held + lots.size_order(seen, lane, work.usage, start, wanted, demand, curve)
+    wanted = max(np.rint(wanted + moved - shift), 1.0)
+    lot = lots.size_order(seen, lane, work.usage, held - moved, wanted, demand, curve)
+    return held + max(lot + shift - moved, 1.0) if lot else held
 
 
 @borrowing

@@ -4,8 +4,9 @@ import numpy as np
 
 from nvgym.agents.base import Agent
 from nvgym.agents.forecasting import act
+from nvgym.agents.forecasting.conditions import term_shares
 from nvgym.agents.forecasting.memory import memory_rows
-from nvgym.agents.forecasting.network import flattened
+from nvgym.agents.forecasting.network import summed_weights
 from nvgym.agents.forecasting.pool import pool
 from nvgym.agents.network import Network
 from nvgym.arrays import Reals
@@ -19,7 +20,7 @@ class Forecaster(Agent):
 
     act = staticmethod(act.act)
     uses_counts = False
-    revision = 3
+    revision = 4
     handles = frozenset(
         {"lead_time", "review_period", "fixed_cost", "shelf_life", "late_deliveries"}
         | {"changing_demand", "feature_count"}
@@ -29,7 +30,11 @@ class Forecaster(Agent):
         self, problem: Problem, seed: int | None = None, *, network: Network | None = None
     ) -> None:
         super().__init__(problem, seed)
-        self.network, weights = network, () if network is None else flattened(network)
+        self.network, weights = network, []
+        if network is not None:  # Only `own` will tell whether it plays in a backtest.
+            weights = [
+                summed_weights(network, term_shares(problem, each)) for each in (False, True)
+            ]
         self.parameters = np.append(float(not problem.changing_demand), weights)
         self.memory_rows = memory_rows(problem)
 

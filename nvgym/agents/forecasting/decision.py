@@ -41,11 +41,9 @@ def highest_level(seen: Seen, own: Own, lane: int, outlook: Outlook) -> float:
     """The env's. A file has no bound, so no period is planned for over twice its record so far."""
     if not in_backtest(own):
         return max_target(seen, lane)
-    means, largest, total = (
-        outlook.forecast.means,
-        outlook.memory.estimate.smoothers[s.LARGEST, lane],
-        0.0,
-    )
+    means = outlook.forecast.means
+    largest = outlook.memory.estimate.smoothers[s.LARGEST, lane]
+    total = 0.0
     periods = protection_interval(seen) + len(seen.overdue)
     for ahead in range(periods):
         total += 2 * max(largest, means[ahead, lane])
@@ -66,9 +64,9 @@ def describe(
     """`level` is the classical one, for the critical `ratio`. `out` is the lane's column."""
     memory, forecast, gaps = outlook.memory, outlook.forecast, outlook.gaps[:, lane]
     smoothers, periods = memory.estimate.smoothers, protection_interval(seen)
-    count, total, variance, lifts = smoothers[s.COUNT, lane], 0.0, 1e-9, 0.0
+    count, total, variance = smoothers[s.COUNT, lane], 0.0, 1e-9
     for ahead in range(periods):
-        total, lifts = total + forecast.means[ahead, lane], lifts + forecast.lifts[ahead, lane]
+        total += forecast.means[ahead, lane]
         variance += forecast.variances[ahead, lane]
     mean, one_spread = total / periods, math.sqrt(variance / periods + 0.05)
     spread, score = math.sqrt(projection.variance + 0.05), normal_score(ratio)
@@ -77,6 +75,7 @@ def describe(
     long_run = smoothers[s.SQUARED + s.PLAIN, lane] + 0.05
     long_run = math.sqrt(long_run / (smoothers[s.VARIANCE, lane] + 0.05))
     steady_level = position(seen, lane) + mean * seen.review_period
+    may_be_steady = inputs.orders_matter(seen) or (seen.shelf_life > 1 and not seen.fixed_cost)
     moves = inputs.Moves(
         spread=spread,
         mean=min(exposed, spread),
@@ -92,13 +91,11 @@ def describe(
         to_steady_season=exposed * gaps[s.STEADY_SEASON],
         to_typical=2 * spread * smoothers[s.TYPICAL_ERROR, lane],
         to_long_run_spread=spread * (min(long_run, 3.0) - 1),
-        to_steady_order=steady_level - level
-        if inputs.orders_matter(seen) or seen.shelf_life > 1
-        else 0.0,
+        to_steady_order=steady_level - level if may_be_steady else 0.0,
     )
     # Where more than one period matters, the past says only how far the normal quantile is off.
     quantile = past_quantile(memory.past, lane, ratio, one_spread)
-    is_alone = periods == 1 and seen.shelf_life <= 1
+    is_alone = periods == 1 and seen.shelf_life <= 1 and not seen.fixed_cost
     normal = smoothers[s.SALES + s.PLAIN, lane] + score * one_spread * long_run
     to_quantile = quantile - (level if is_alone else normal)
     if not count or is_too_coarse(memory.past, lane, one_spread):
@@ -113,18 +110,12 @@ def describe(
     surprise = outlook.pooled_season[int(smoothers[s.PERIOD, lane]), SURPRISE]
     share = 0.0 if in_backtest(own) else mean / max(seen.max_demand[lane], 1)
     at, seasonality = 1 + len(moves) - inputs.SIZES, gaps[s.SEASONALITY]
-    at = _put(
-        out, at, inputs.demand(smoothers, lane, seen.season, seasonality, surprise, lifts / periods)
-    )
+    at = _put(out, at, inputs.demand(smoothers, lane, seen.season, seasonality, surprise))
     at = _put(out, at, inputs.feedback(memory.feedback, lane))
-    at = _put(
-        out, at, inputs.rules(seen, lane, score, projection.lead_time, told_steady(own), share)
-    )
+    at = _put(out, at, inputs.terms(seen, lane, score, projection.lead_time, share))
     _put(out, at, inputs.stock(seen, lane, projection, outlook.work, mean, one_spread))
-    out[network.CLASSICAL], out[network.TO_QUANTILE] = (
-        level,
-        min(max(to_quantile, -longest), longest),
-    )
+    out[network.CLASSICAL] = level
+    out[network.TO_QUANTILE] = min(max(to_quantile, -longest), longest)
     # On steady demand that quantile is right in the end, whatever the distribution's shape.
     odds = count / 16 * (1 + (count / 128) ** 2) if is_alone and told_steady(own) else 0.0
     out[network.TRUST_ODDS] = 0.1 + odds

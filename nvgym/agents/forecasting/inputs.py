@@ -32,7 +32,7 @@ class Moves(NamedTuple):
     to_steady_season: float  # The item's own season on its plain mean.
     to_typical: float  # By the recent errors, with the large ones cut short.
     to_long_run_spread: float  # The safety stock, were the spread that of all the past.
-    to_steady_order: float  # To ordering just the mean demand. Not under a plain backlog.
+    to_steady_order: float  # To ordering just the mean demand. See `orders_matter`.
 
 
 class Demand(NamedTuple):
@@ -42,7 +42,6 @@ class Demand(NamedTuple):
     idle_spell: float  # Sales that were expected since the last one.
     skew: float
     share_above: float  # How often demand exceeds the forecast.
-    last_error: float
     recent_error: float  # The mean absolute error, over a few periods and over a few dozen.
     usual_error: float
     smoothing_rate: float
@@ -52,7 +51,6 @@ class Demand(NamedTuple):
     inexperience: float
     newness: float  # By the time since the first sale.
     season_newness: float
-    lift: float
 
 
 class Feedback(NamedTuple):
@@ -61,20 +59,20 @@ class Feedback(NamedTuple):
     blind_spell: float  # Periods in a row with no stock.
 
 
-class Rules(NamedTuple):
+class Terms(NamedTuple):
+    """Those that differ between lanes. `conditions.py` has the others."""
+
     service_score: float  # The normal quantile of the critical ratio.
     lead_time: float
-    review_period: float
-    lost_sales: float
-    perishability: float
-    lifo: float
     waste_share: float  # Of what a unit too many costs.
-    told_steady: float
     share_of_bound: float  # The mean over the bound on demand, or 0 with none.
 
 
 class Stock(NamedTuple):
-    """In periods of demand. All is 0 under a plain backlog, where only the position matters."""
+    """In periods of demand. All is 0 under a plain backlog, where only the position matters.
+
+    So it is under a fixed cost, where the level must not depend on whether an order is due.
+    """
 
     on_hand: float
     arriving: float
@@ -89,17 +87,13 @@ class Stock(NamedTuple):
 
 # The first inputs are the way to the quantile of past demand and each `to_` move, in spreads.
 SIZES = Moves._fields.index("to_fastest")
-COUNT = 1 - SIZES + sum(len(group._fields) for group in (Moves, Demand, Feedback, Rules, Stock))
+COUNT = 1 - SIZES + sum(len(group._fields) for group in (Moves, Demand, Feedback, Terms, Stock))
 
 
 @borrowing
-def demand(
-    memory: Reals, lane: int, season: int, seasonality: float, surprise: float, lift: float
-) -> Demand:
+def demand(memory: Reals, lane: int, season: int, seasonality: float, surprise: float) -> Demand:
     mean, spread = memory[s.USUAL, lane], math.sqrt(memory[s.VARIANCE, lane] + 0.05)
     per_error, chance = 1 / spread, memory[s.SELLS + s.PLAIN, lane]
-    # Large lifts were rare in training, and mostly overestimates. Real ones are not.
-    lift = min(max(lift, 0.8), 1.25)
     return Demand(
         unit=2 * math.sqrt(per_error) - 1,
         variation=6 * math.sqrt(spread / (mean + spread)) - 3.5,
@@ -107,7 +101,6 @@ def demand(
         idle_spell=memory[s.IDLE, lane] * chance,
         skew=3 * memory[s.SKEW, lane],
         share_above=6 * memory[s.SIDE, lane],
-        last_error=memory[s.LAST_ERROR, lane],
         recent_error=2 * memory[s.ABSOLUTE + s.FAST, lane] * per_error - 1.5,
         usual_error=6 * memory[s.ABSOLUTE + s.SLOW, lane] * per_error - 4.5,
         smoothing_rate=6 * math.sqrt(memory[s.RATE, lane]) - 1.5,
@@ -117,7 +110,6 @@ def demand(
         inexperience=6 / math.sqrt(math.sqrt(1 + memory[s.COUNT, lane])) - 2,
         newness=4 / math.sqrt(1 + memory[s.AGE, lane]),
         season_newness=3 * math.sqrt(season / (season + memory[s.AGE, lane] + 1)),
-        lift=4 * (lift - 1) / (lift + 1),
     )
 
 
@@ -131,21 +123,12 @@ def feedback(rows: Reals, lane: int) -> Feedback:
 
 
 @borrowing
-def rules(
-    seen: Seen, lane: int, score: float, lead_time: int, steady: bool, share_of_bound: float
-) -> Rules:
-    life = seen.shelf_life
-    return Rules(
+def terms(seen: Seen, lane: int, score: float, lead_time: int, share_of_bound: float) -> Terms:
+    holding, waste = seen.holding_cost[lane], seen.waste_cost
+    return Terms(
         service_score=score,
         lead_time=4 - 4 / math.sqrt(1 + lead_time),
-        review_period=3 - 3 / math.sqrt(seen.review_period),
-        lost_sales=1.0 * seen.lost_sales,
-        perishability=3 * math.sqrt(min(seen.review_period / life, 1.0)) if life else 0.0,
-        lifo=2.0 * seen.lifo,
-        waste_share=2
-        * seen.waste_cost
-        / (seen.waste_cost + seen.holding_cost[lane] * max(life, 1)),
-        told_steady=2.0 * steady,
+        waste_share=2 * waste / (waste + holding * max(seen.shelf_life, 1)),
         share_of_bound=4 * math.sqrt(share_of_bound),
     )
 
@@ -153,7 +136,8 @@ def rules(
 @borrowing
 def orders_matter(seen: Seen) -> bool:
     """Whether there are open orders that count for more than their part in the position."""
-    return has_late_deliveries(seen) or (seen.lost_sales and len(seen.open_orders) > 0)
+    has_any = has_late_deliveries(seen) or (seen.lost_sales and len(seen.open_orders) > 0)
+    return has_any and not seen.fixed_cost
 
 
 @borrowing
@@ -161,7 +145,7 @@ def stock(
     seen: Seen, lane: int, projection: Projection, work: Workspace, mean: float, spread: float
 ) -> Stock:
     """`mean` and `spread` are of one period."""
-    if not (seen.lost_sales or has_late_deliveries(seen)):
+    if seen.fixed_cost or not (seen.lost_sales or has_late_deliveries(seen)):
         return Stock(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     per_period, ages = 1 / (mean + spread), len(seen.stock_by_age)
     has_orders, variance = orders_matter(seen), projection.variance + 0.05

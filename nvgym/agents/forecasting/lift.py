@@ -62,15 +62,11 @@ def lift_of(state: Reals, features: Reals, prior: Reals) -> tuple[float, float]:
     """The lift, and the variance of its logarithm."""
     count, total, variance = features.size, -state[-1], 0.0
     for feature in range(count):
-        value, extent = (
-            _reading(features[feature], prior[KNEE, feature]),
-            _range(state, prior, feature),
-        )
+        value = _reading(features[feature], prior[KNEE, feature])
+        extent = _range(state, prior, feature)
         # An effect that was fitted on a narrow range is not carried far beyond it.
-        low, high = (
-            state[LOWEST * count + feature] - extent,
-            state[HIGHEST * count + feature] + extent,
-        )
+        low = state[LOWEST * count + feature] - extent
+        high = state[HIGHEST * count + feature] + extent
         total += state[EFFECTS * count + feature] * min(max(value, low), high)
         change = value - state[_RECENT * count + feature]
         known = state[(CURVATURE + feature) * count + feature] + 1e-300
@@ -95,11 +91,9 @@ def add_period(
     state: Reals, count: int, lift: float, demand: float, mean: float, variance: float
 ) -> None:
     """Enter the last period in the normal equations. It was forecast with this lift and mean."""
-    effects, coming, recent = (
-        state[EFFECTS * count :],
-        state[_COMING * count :],
-        state[_RECENT * count :],
-    )
+    effects = state[EFFECTS * count :]
+    coming = state[_COMING * count :]
+    recent = state[_RECENT * count :]
     # Curvature at the mean alone would overshoot after a large lift.
     size = (demand - mean) / math.log(demand / mean) if demand > 1.01 * mean else mean
     response = (demand - mean) / size + math.log(lift) + state[-1]
@@ -122,17 +116,13 @@ def refit(state: Reals, prior: Reals, rate: float, periods: float) -> float:
     The features are smoothed at the level's `rate`: only a change from there tells of an effect.
     """
     count = prior.shape[1]
-    effects, coming, recent = (
-        state[EFFECTS * count :],
-        state[_COMING * count :],
-        state[_RECENT * count :],
-    )
+    effects = state[EFFECTS * count :]
+    coming = state[_COMING * count :]
+    recent = state[_RECENT * count :]
     for feature in range(count):
         lowest, highest = LOWEST * count + feature, HIGHEST * count + feature
-        state[lowest], state[highest] = (
-            min(state[lowest], coming[feature]),
-            max(state[highest], coming[feature]),
-        )
+        state[lowest] = min(state[lowest], coming[feature])
+        state[highest] = max(state[highest], coming[feature])
     for turn in range(2 * count):  # Two sweeps of Gauss–Seidel, from the last solution.
         feature = turn % count
         curvature = state[(CURVATURE + feature) * count :]

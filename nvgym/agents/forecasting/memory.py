@@ -13,7 +13,8 @@ from nvgym.inventory.problem import Problem
 from nvgym.inventory.state import SEES_DEMAND, Seen, max_target, protection_interval
 from nvgym.simulation.policy import Own
 
-# The parameters: 1 if the problem says that demand does not change, and then any weights.
+# The parameters: 1 if the problem says that demand does not change, and then any weights: those
+# for an env, and those for a backtest.
 TOLD_STEADY, WEIGHTS = range(2)
 # The share of periods that sold out, with a short and a long memory, and the run of empty ones.
 SOLD_OUT_LATELY, SOLD_OUT_USUALLY, BLIND, _FEEDBACK_ROWS = range(4)

@@ -10,14 +10,15 @@ from itertools import pairwise
 import numpy as np
 
 from nvgym._jit.dense import LANES, OUTPUTS, dense_block
-from nvgym._jit.jit import borrowing, inlined
+from nvgym._jit.jit import borrowing, compiled, inlined
 from nvgym._jit.lanes import each_lane
 from nvgym.agents.forecasting import inputs
+from nvgym.agents.forecasting.conditions import TERMS
 from nvgym.agents.network import FORECASTING, Network
 from nvgym.arrays import Reals, Singles
 
 MOVES = len(inputs.Moves._fields)
-WIDTHS = (inputs.COUNT, 64, 56, 40, MOVES + 1)  # Each layer a multiple of `OUTPUTS`.
+WIDTHS = (inputs.COUNT, 64, 48, 40, MOVES + 1)  # Each layer a multiple of `OUTPUTS`.
 SIZE = sum((size + 1) * outputs for size, outputs in pairwise(WIDTHS))
 
 # A decision's rows: the inputs, the moves, the classical level, the plain quantile less that, and
@@ -31,7 +32,7 @@ _UNITS = sum(WIDTHS)
 
 
 def network_of(layers: list[tuple[Singles, Singles]]) -> Network:
-    """From each layer's weights and biases."""
+    """From each layer's weights and biases. Their first axis is the term: see `conditions.py`."""
     weights: dict[str, Singles] = {}
     for index, layer in enumerate(layers):
         weights |= {f"layers.{index}.weight": layer[0], f"layers.{index}.bias": layer[1]}
@@ -43,14 +44,16 @@ def untrained(generator: np.random.Generator) -> Network:
     layers = []
     for index, (size, outputs) in enumerate(pairwise(WIDTHS), 2):
         scale = 1.5 / size**0.5 * (index < len(WIDTHS))
-        weights = generator.normal(0, scale, (outputs, size)).astype(np.float32)
-        layers.append((weights, np.zeros(outputs, np.float32)))
+        weights = np.zeros((TERMS, outputs, size), np.float32)
+        weights[0] = generator.normal(0, scale, (outputs, size))
+        layers.append((weights, np.zeros((TERMS, outputs), np.float32)))
     return network_of(layers)
 
 
-def flattened(network: Network) -> Singles:
+def summed_weights(network: Network, shares: Singles) -> Singles:
     """As `dense_block` reads them: each output's weights, and then its bias."""
-    return np.concatenate([np.column_stack(layer).ravel() for layer in network.layers])
+    terms = np.hstack([np.dstack(layer).reshape(TERMS, -1) for layer in network.layers])
+    return np.asarray((shares[:, None] * terms).sum(0))  # BLAS's digits would vary by machine.
 
 
 @inlined
@@ -59,7 +62,7 @@ def new_decisions(lanes: int) -> Singles:
     return np.zeros((DECISION_ROWS, -(-lanes // LANES) * LANES), np.float32)
 
 
-@inlined
+@compiled
 def add_corrections(parameters: Reals, decisions: Singles, levels: Reals) -> None:
     """A block of lanes at a time, so that all its units stay in the fastest cache."""
     weights, units = np.empty(SIZE, np.float32), np.empty((_UNITS, LANES), np.float32)

@@ -1,6 +1,6 @@
 """Plays `adaptive` on given demand, and keeps what a trainer needs to replay it with gradients."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from nvgym._jit.jit import compiled
 from nvgym.agents.base import own_of
 from nvgym.agents.forecasting.act import decide
 from nvgym.agents.forecasting.agent import Forecaster
+from nvgym.agents.forecasting.conditions import term_shares
 from nvgym.agents.forecasting.network import DECISION_ROWS
 from nvgym.agents.network import Network
 from nvgym.arrays import Ints, Reals, Singles
@@ -33,15 +34,22 @@ class Episodes(NamedTuple):
 
 
 class Windows(NamedTuple):
-    """Stretches of episodes. The last axis of an array is the window, but for `decisions`."""
+    """Stretches of episodes: `DECISIONS` periods and a tail. The last axis is the window."""
 
     rules: Rules
     stock: Stock  # At the start.
-    decisions: Singles  # [window, period, row], for the first `DECISIONS`: see `network.py`.
-    targets: Singles  # [period], for those and the tail.
+    targets: Singles  # [period]
     demands: Singles
     lead_times: Singles
+    waits: Singles  # From the end of the tail to the next order, or to the end of the episode.
+    censored: Singles  # 1 if a sell-out hides the demand.
     weights: Singles
+
+
+class Recording(NamedTuple):
+    decisions: Any  # [window, period, row], for the first `DECISIONS`: see `network.py`.
+    term_shares: Any  # See `conditions.py`.
+    windows: Windows
 
 
 def tail_of(problem: Problem) -> int:
@@ -51,7 +59,7 @@ def tail_of(problem: Problem) -> int:
     return -(-periods // DECISIONS) * DECISIONS
 
 
-def record(episodes: Episodes, network: Network) -> Windows:
+def record(episodes: Episodes, network: Network) -> Recording:
     problem, system, demands, features, pooled, weight = episodes
     (periods, lanes), length = demands.shape, DECISIONS + tail_of(problem)
     own = own_of(Forecaster(problem, 0, network=network), np.zeros(lanes, np.uint64))._replace(
@@ -59,26 +67,35 @@ def record(episodes: Episodes, network: Network) -> Windows:
     )
     own.item[:] = np.arange(lanes)
     decisions = np.zeros((periods, DECISION_ROWS, lanes), np.float32)
-    targets, lead_times = np.zeros((2, periods, lanes), np.int32)
+    targets, orders, lead_times = np.zeros((3, periods + 1, lanes), np.int32)
     starts, stocks = np.arange(0, periods - length + 1, DECISIONS), []
     for stop in (*starts[1:], periods):
         stocks.append(stock_of(system))
-        _play(system, own, demands, features, stop, decisions, targets, lead_times)
+        _play(system, own, demands, features, stop, decisions, targets, orders, lead_times)
+
+    orders[periods] = 1  # So that every wait ends.
 
     def cut(table: np.ndarray, length: int) -> Singles:
         return np.concatenate([table[each : each + length] for each in starts], -1, dtype="f")
 
-    return Windows(
+    def for_each(value: float) -> Singles:
+        return np.full(starts.size * lanes, value, "f")
+
+    waits = [(orders[start + length :] > 0).argmax(0) for start in starts]
+    windows = Windows(
         rules=Rules._make(np.tile(each.astype("f"), starts.size) for each in rules_of(system)),
         stock=Stock._make(
             np.concatenate(each, -1, dtype="f") for each in zip(*stocks, strict=True)
         ),
-        decisions=np.ascontiguousarray(cut(decisions, DECISIONS).transpose(2, 0, 1)),
         targets=cut(targets, length),
         demands=cut(demands, length),
         lead_times=cut(lead_times, length),
-        weights=np.full(starts.size * lanes, weight, "f"),
+        waits=np.concatenate(waits, dtype="f"),
+        censored=for_each(problem.censored),
+        weights=for_each(weight),
     )
+    by_window = np.ascontiguousarray(cut(decisions, DECISIONS).transpose(2, 0, 1))
+    return Recording(by_window, term_shares(problem, pooled.size > 0), windows)
 
 
 @compiled
@@ -90,6 +107,7 @@ def _play(
     stop: int,
     decisions: Singles,
     targets: Ints,
+    orders: Ints,
     lead_times: Ints,
 ) -> None:
     seen = system.seen
@@ -104,7 +122,7 @@ def _play(
             for lane in range(min(shown.shape[1], seen.elapsed.size)):
                 decisions[now, row, lane] = shown[row, lane]
         for lane in range(seen.elapsed.size):
-            is_late = has_late_deliveries(seen)
+            orders[now, lane], is_late = system.orders[lane], has_late_deliveries(seen)
             lead_times[now, lane] = (
                 system.supplier.lead_times[0, lane] if is_late else len(seen.open_orders)
             )

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from nvgym._jit.jit import borrowing, inlined
+from nvgym._jit.jit import borrowing, inlined, outlined
 from nvgym._jit.lanes import each_lane
 from nvgym.agents.forecasting import own_season
 from nvgym.agents.forecasting.pooled_season import ACTUAL, INDEX, LEVEL
@@ -35,19 +35,19 @@ _TINY = 1e-30  # Keeps sums that fade out of the subnormal numbers, which are ve
 DEMAND, SQUARED_ERROR, INFORMATION = range(3)
 # Observations so far, periods since the first sale and since the last, and the largest demand.
 COUNT, AGE, IDLE, LARGEST = range(3, 7)
-# Of the errors: the last, which side the large ones fall on, and which side most do.
-LAST_ERROR, SKEW, SIDE = range(7, 10)
+# Of the errors: which side the large ones fall on, which side most do, and their recent mean with
+# each cut short, so that a spike moves it little.
+SKEW, SIDE, TYPICAL_ERROR = range(7, 10)
 # Whether a plain mean forecasts better than the moving ones: the log-odds, and the probability.
 STEADY_ODDS, STEADINESS = range(10, 12)
 # The models' mean rate. Then the usual chance of a sale, sales, forecast and variance.
 RATE, CHANCE, USUAL_SALES, USUAL, VARIANCE = range(12, 17)
 # The coming period: its place in the calendar, the forecast, and that of the plain means alone.
 PERIOD, PHASE, MEAN, _PLAIN_MEAN, _MOVING_MEAN = range(17, 22)
-TYPICAL_ERROR = 22  # Smoothed, with each error cut short, so that a spike moves it little.
-_STEP, _GAIN, _TOTAL = range(23, 26)  # Spare.
+_STEP, _GAIN, _TOTAL = range(22, 25)  # Spare.
 # A row for each seasonal model: the coming period's index, and its mean over all that were
 # forecast; its levels, weighted and summed.
-_INDICES, MEAN_INDICES, _SUMS = (26 + SEASONAL_MODELS * row for row in range(3))
+_INDICES, MEAN_INDICES, _SUMS = (25 + SEASONAL_MODELS * row for row in range(3))
 # A row for each rate: smoothed demand, chance of a sale, forecast, and squared and absolute error.
 SALES, SELLS, _FORECASTS, SQUARED, ABSOLUTE = (
     _SUMS + SEASONAL_MODELS + RATE_COUNT * row for row in range(5)
@@ -116,7 +116,7 @@ def restlessness(memory: Reals, lane: int) -> float:
     return min(rate * memory[VARIANCE, lane] / (memory[SALES + SLOW, lane] + 1e-3) ** 2, 1.0)
 
 
-@borrowing
+@outlined
 def learn(memory: Reals, pooled: Reals, season: int, told_steady: bool) -> None:
     """Take in the period that `forecast` last saw coming, and weigh the models anew."""
     models = model_count(pooled, season)
@@ -179,7 +179,6 @@ def _count_period(memory: Reals) -> None:
         memory[IDLE, lane] = (memory[IDLE, lane] + known) * (0.0 if demand > 0 else 1.0)
         error = (demand - mean) / math.sqrt(variance_at(memory, lane, mean) + 0.05)
         error = min(max(error, -3.0), 3.0)
-        memory[LAST_ERROR, lane] = error if known else memory[LAST_ERROR, lane]
         memory[SKEW, lane] += known * 0.03 * (error * abs(error) - memory[SKEW, lane]) + _TINY
         typical, side = min(max(error, -0.5), 0.5), 0.5 if error > 0 else -0.5
         memory[TYPICAL_ERROR, lane] += known * 0.25 * (typical - memory[TYPICAL_ERROR, lane])
@@ -239,11 +238,8 @@ def _weigh_models(memory: Reals, models: int, told_steady: bool) -> None:
     for lane in each_lane(lanes):
         moving[lane], plain[lane] = 1 / moving[lane], 1 / plain[lane]
     for model in range(models):
-        rate, by_loss, weights = (
-            model % RATE_COUNT,
-            memory[_BY_LOSS + model],
-            memory[WEIGHTS + model],
-        )
+        rate = model % RATE_COUNT
+        by_loss, weights = memory[_BY_LOSS + model], memory[WEIGHTS + model]
         for lane in each_lane(lanes):
             share = steadiness[lane] * plain[lane] * (rate == PLAIN)
             weights[lane] = by_loss[lane] * (share + (1 - steadiness[lane]) * moving[lane])
@@ -280,15 +276,9 @@ def forecast(
                 means[ahead, lane] += memory[_SUMS + seasonal, lane] * indices[lane]
                 memory[MEAN_INDICES + seasonal, lane] += indices[lane] * (1 / len(means))
     for lane in each_lane(lanes):
-        memory[PERIOD, lane], memory[PHASE, lane] = (
-            min(periods[lane], len(pooled) - 1),
-            phases[0, lane],
-        )
-        memory[MEAN, lane], memory[_PLAIN_MEAN, lane], memory[_MOVING_MEAN, lane] = (
-            means[0, lane],
-            0,
-            0,
-        )
+        memory[PERIOD, lane] = min(periods[lane], len(pooled) - 1)
+        memory[PHASE, lane], memory[MEAN, lane] = phases[0, lane], means[0, lane]
+        memory[_PLAIN_MEAN, lane] = memory[_MOVING_MEAN, lane] = 0
     for model in range(models):
         is_plain, indices = model % RATE_COUNT == PLAIN, memory[_INDICES + model // RATE_COUNT]
         for lane in each_lane(lanes):
@@ -313,7 +303,7 @@ def _fill_indices(
         memory[_INDICES + OWN, lane], memory[_INDICES + OWN_RECENT, lane] = own, recent
 
 
-@borrowing
+@outlined
 def fill_gaps(memory: Reals, pooled: Reals, season: int, gaps: Reals, weights: Reals) -> None:
     """`gaps[group, lane]`: the share by which a group of models forecasts more than all do."""
     lanes = memory.shape[1]
@@ -323,10 +313,8 @@ def fill_gaps(memory: Reals, pooled: Reals, season: int, gaps: Reals, weights: R
     for model in range(model_count(pooled, season)):
         seasonal, rate = divmod(model, RATE_COUNT)
         shares, levels = memory[WEIGHTS + model], memory[LEVELS + model]
-        indices, is_steady_season = (
-            memory[MEAN_INDICES + seasonal],
-            seasonal == OWN and rate == PLAIN,
-        )
+        indices = memory[MEAN_INDICES + seasonal]
+        is_steady_season = seasonal == OWN and rate == PLAIN
         for group in (rate, RATE_COUNT + seasonal, STEADY_SEASON if is_steady_season else -1):
             if group >= 0:
                 for lane in each_lane(lanes):
