@@ -28,10 +28,8 @@ class CappedBaseStock(Planner):
             if plan_is_due(seen, own, lane, 4):
                 known, beta = estimate(seen, own, lane), seen.beta[lane]
                 rule = np.zeros(3, np.int32)
-                rule[LEVEL], rule[CAP] = (
-                    quantile_of(known.total, beta),
-                    quantile_of(demand_over(known.pmf, seen.review_period, 1), beta),
-                )
+                rule[LEVEL] = quantile_of(known.total, beta)
+                rule[CAP] = quantile_of(demand_over(known.pmf, seen.review_period, 1), beta)
                 tune_rule(seen, lane, known.pmf, known.pack, rule, CAP)
                 level[lane] = in_units(seen, lane, known, rule[LEVEL])
                 cap[lane] = in_units(seen, lane, known, rule[CAP])

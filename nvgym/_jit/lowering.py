@@ -55,10 +55,8 @@ class _Lower(Lower):
         kind = self.typeof(array.name)
         if not _is_element(kind, signature.args[1]):
             return super().lower_setitem(array, index, value, signature)
-        item, pointer = (
-            self._cast_var(value, kind.dtype),
-            self._element(array, index, signature.args[1]),
-        )
+        item = self._cast_var(value, kind.dtype)
+        pointer = self._element(array, index, signature.args[1])
         return store_item(self.context, self.builder, kind, item, pointer)
 
     def lower_binop(self, kind: Any, expr: Any, function: Any) -> Any:
@@ -73,11 +71,9 @@ class _Lower(Lower):
 
     def _element(self, array: Any, index: Any, index_kind: Any) -> Any:
         context, builder, kind = self.context, self.builder, self.typeof(array.name)
-        fields, given, axes = (
-            self.loadvar(array.name),
-            self._cast_var(index, index_kind),
-            range(kind.ndim),
-        )
+        fields = self.loadvar(array.name)
+        given = self._cast_var(index, index_kind)
+        axes = range(kind.ndim)
         shape = [builder.extract_value(fields, [_SHAPE, axis]) for axis in axes]
         strides = [
             builder.extract_value(fields, [_STRIDES, axis]) for axis in axes if kind.layout == "A"

@@ -49,10 +49,8 @@ class Driver:
             self._checked = checked = checked_act(self.agent)
             if checked:
                 self._dry_runs = checked.progress(problem, self.own)
-                counts, quantile = (
-                    counts or checked.reads_counts,
-                    quantile or checked.reads_quantile,
-                )
+                counts = counts or checked.reads_counts
+                quantile = quantile or checked.reads_quantile
             counts = counts or (quantile and problem.censored)
             histogram = np.zeros(
                 (keys.size * (quantile and not counts), problem.max_demand + 1), "i"
@@ -71,10 +69,8 @@ class Driver:
         system = self.simulation.system
         nothing = highest + 1 if system.seen.fixed_cost else -1
         system = system._replace(seen=system.seen._replace(order_nothing=nothing))
-        self.simulation, self.target_count = (
-            self.simulation._replace(system=system),
-            max(nothing, highest) + 1,
-        )
+        self.simulation = self.simulation._replace(system=system)
+        self.target_count = max(nothing, highest) + 1
 
     def play(self, stops: Any, curve: Reals = NO_CURVE) -> None:
         """Play on until each of `stops` periods are over, and note the regret in `curve`."""

@@ -59,12 +59,10 @@ def quantile(seen: Seen, own: Own, targets: Ints, prior: int, uncensor: bool) ->
 @borrowing
 def _move_cursor(seen: Seen, cursor: Ints, needed: Ints, prior: int, found: Ints) -> None:
     """One more sale seldom moves a quantile, and then little. So it is sought from where it was."""
-    levels, at_most, below, checked = (
-        cursor[_LEVEL],
-        cursor[_AT_MOST],
-        cursor[_BELOW],
-        cursor[_ELAPSED],
-    )
+    levels = cursor[_LEVEL]
+    at_most = cursor[_AT_MOST]
+    below = cursor[_BELOW]
+    checked = cursor[_ELAPSED]
     each, one = np.int32(prior), np.int32(1)
     for lane in each_lane(found.size):
         level, elapsed = levels[lane], seen.elapsed[lane]

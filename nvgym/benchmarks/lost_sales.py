@@ -37,10 +37,8 @@ def optimum(task: Task) -> Benchmark | None:
     cost, converged, table = iterate(problem, pmf, top, base_stock=False, max_sweeps=MAX_SWEEPS)
     if not converged:
         return None
-    best, listed = (
-        functools.partial(_best_base_stock, task),
-        functools.partial(_listed, task, table),
-    )
+    best = functools.partial(_best_base_stock, task)
+    listed = functools.partial(_listed, task, table)
     return Benchmark(OPTIMAL, tabled(cost, table), best, follow_table, table=listed)
 
 

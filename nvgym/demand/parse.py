@@ -23,10 +23,8 @@ _ALLOWED = ", ".join(f"{name}:{','.join(names)}".rstrip(":") for name, names in 
 def parse_demand(
     demand: Any, max_demand: int | None, season: int | None = None, features: Any = None
 ) -> Demand:
-    max_demand, season = (
-        OPTIONS["max_demand"].checked(max_demand),
-        OPTIONS["season"].checked(season),
-    )
+    max_demand = OPTIONS["max_demand"].checked(max_demand)
+    season = OPTIONS["season"].checked(season)
     if features is None:
         process = _process(demand, max_demand, season)
     elif not isinstance(demand, str) and own.is_table(demand):

@@ -93,10 +93,8 @@ def _in_python(function: Any) -> Any:
 def _rules_of(problem: Problem) -> SimpleNamespace:
     """The problem's fields in the numbers that `Seen` has for them."""
     numbers = {name: 0 if value is None else value for name, value in vars(problem).items()}
-    numbers["feedback"], numbers["lifo"] = (
-        FEEDBACKS.index(problem.feedback),
-        problem.issue == "lifo",
-    )
+    numbers["feedback"] = FEEDBACKS.index(problem.feedback)
+    numbers["lifo"] = problem.issue == "lifo"
     numbers["order_nothing"] = problem.max_target + 1 if problem.fixed_cost > 0 else -1
     return SimpleNamespace(**numbers)
 

@@ -48,11 +48,9 @@ def _split_expected(
     distributions: Distributions, levels: Ints, targets: Ints, totals: Totals
 ) -> None:
     """`add_expected_costs` and the carry-over, twice as fast where all is within 0..D."""
-    excess, places, width = (
-        distributions.excess,
-        distributions.scratch,
-        np.int32(distributions.excess.shape[1]),
-    )
+    excess = distributions.excess
+    places = distributions.scratch
+    width = np.int32(distributions.excess.shape[1])
     for lane in each_lane(levels.size):
         places[lane] = np.int32(distributions.rows[lane] * width + levels[lane])
     add_entries(excess, places, totals.expected_regret)

@@ -114,10 +114,8 @@ def ppo(size: Size) -> Iterator[Row]:
     torch.set_num_threads(2)
     env = gym.make_vec(IDS[0], 1024, horizon=1000)
     shipped = nvgym.make_agent("ppo", env)
-    agent, observations = (
-        to_stable_baselines(shipped.network, shipped.problem),
-        env.reset(seed=0)[0],
-    )
+    agent = to_stable_baselines(shipped.network, shipped.problem)
+    observations = env.reset(seed=0)[0]
     state = None
 
     def step() -> int:

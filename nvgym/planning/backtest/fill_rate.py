@@ -56,10 +56,8 @@ def _next_odds(served: dict[float, float], wanted: float) -> float:
     gaps = logit(np.clip(list(served.values()), 1e-4, 1 - 1e-5)) - logit(wanted)
     if (gaps > 0).all() or (gaps < 0).all():
         return float(odds[-1] - np.sign(gaps[-1]) * max(1.3 * abs(gaps[-1]), 0.1 * 2 ** len(odds)))
-    below, above = (
-        np.where(gaps < 0, odds, -np.inf).argmax(),
-        np.where(gaps < 0, np.inf, odds).argmin(),
-    )
+    below = np.where(gaps < 0, odds, -np.inf).argmax()
+    above = np.where(gaps < 0, np.inf, odds).argmin()
     share = np.clip(gaps[below] / (gaps[below] - gaps[above]), 0.1, 0.9)
     return float(odds[below] + share * (odds[above] - odds[below]))
 

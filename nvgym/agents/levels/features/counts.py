@@ -16,13 +16,11 @@ remember = remember_nothing
 def describe(seen: Seen, memory: Reals, levels: Ints, out: Singles) -> None:
     slots, lanes = levels.shape
     per_lane = np.empty((5, lanes), np.float32)
-    due, middle, per_sigma, doubt, lean = (
-        per_lane[0],
-        per_lane[1],
-        per_lane[2],
-        per_lane[3],
-        per_lane[4],
-    )
+    due = per_lane[0]
+    middle = per_lane[1]
+    per_sigma = per_lane[2]
+    doubt = per_lane[3]
+    lean = per_lane[4]
     for lane in each_lane(lanes):
         beta, periods = seen.beta[lane], seen.elapsed[lane]
         due[lane], middle[lane] = beta * periods, beta * (seen.max_demand[lane] + 1) - 1
