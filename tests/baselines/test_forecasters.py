@@ -149,6 +149,22 @@ def test_steady_demand_ends_near_the_known_optimum(agent, rules, optimum):
     assert cost == pytest.approx(optimum, rel=0.04)
 
 
+@pytest.mark.parametrize(("shortage_cost", "fixed_cost"), [(1, 5), (4, 40)])
+def test_lots_that_barely_pay_are_not_given_up_for_a_lower_level(shortage_cost, fixed_cost):
+    sales = np.random.default_rng(0).geometric(1 / 13, (200, 40)) - 1
+    terms = {"lead_time": 4, "lost_sales": True, "holding_cost": 1, "fixed_cost": fixed_cost}
+    result = nvgym.backtest(sales, ["forecast", "adaptive"], shortage_cost=shortage_cost, **terms)
+    assert result.agents["adaptive"].cost < 1.04 * result.agents["forecast"].cost
+
+
+@pytest.mark.parametrize("lead_time", [0, 1, 3, 7])
+@pytest.mark.parametrize("feedback", ["indicator", "sales"])
+def test_a_shop_that_must_stock_to_learn_orders_in_period_1(lead_time, feedback):
+    rules = {"max_demand": 40, "lead_time": lead_time, "feedback": feedback, "beta": 0.85}
+    env = gym.make("ChangingNewsvendor-v0", **rules)
+    assert nvgym.make_agent("adaptive", env).predict(env.reset(seed=0)[0])[0] > 1
+
+
 def test_a_very_high_service_level_ends_near_the_optimum():
     demand, units = stats.poisson(9 * 9), np.arange(300)
     left = demand.ppf(0.999) - units

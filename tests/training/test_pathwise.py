@@ -74,6 +74,17 @@ def test_stock_that_never_sells_is_charged_until_the_episode_ends():
     assert windows.waits[:4].tolist() == [160 - 64, 160 - 64, 0, 0]
 
 
+def test_a_level_far_below_zero_is_brought_back():
+    """Nothing is ordered there, so the cost itself has no slope."""
+    setting, generator = parse_setting(demand="poisson:5"), np.random.default_rng(0)
+    start = network.untrained(generator)
+    recorded = recording.record(draw_episodes(setting, 32, 8, generator), start)
+    recorded.decisions[..., network.CLASSICAL] = -50
+    policy, minibatch = pathwise.Policy(start), pathwise.sample(deque([recorded]), 8, generator)[0]
+    pathwise.simulated_cost(policy, minibatch, torch.Generator()).backward()
+    assert policy.layers[-1].grad[0, 0, -1] < 0  # The shared bias for adding a spread.
+
+
 def test_training_leaves_the_terms_of_other_conditions_alone():
     setting, generator = parse_setting(demand="changing", lead_time=1), np.random.default_rng(0)
     start = nvgym.make_agent("adaptive", setting.problem).network
