@@ -5,6 +5,8 @@ Each of two processes learns from episodes of its own, and now and then they ave
 
 import argparse
 import time
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +17,13 @@ from torch.nn.utils import parameters_to_vector, vector_to_parameters
 from tqdm import tqdm
 from training_settings import draw_episodes
 
+from nvgym.agents.forecasting.conditions import PLAIN_TERMS
 from nvgym.agents.forecasting.network import untrained
 from nvgym.agents.saved import SETTINGS_FILE, WEIGHTS_FILE, agent_files
 from nvgym.storage.files import write_bytes
 from nvgym.threads import one_blas_thread
 from nvgym.training.checkpoint import load_checkpoint
-from nvgym.training.pathwise import Policy, updates
+from nvgym.training.pathwise import Policy, Soap, updates
 from nvgym.training.pathwise_run import capture, restore
 from nvgym.training.run import one_thread
 
@@ -30,16 +33,33 @@ HYPERPARAMETERS: dict[str, Any] = {
     "kept_batches": 256,
     "new_batches": 2,
 }
-UPDATES, PROCESSES = 16_800, 2
+UPDATES, PROCESSES = 18_200, 2
+PLAIN_STAGE = 13  # The last thirteenth of the updates is for the plain terms.
 AVERAGE_EVERY, SAVE_EVERY = 20, 500  # Updates.
+
+
+def both_stages(policy: Policy, optimiser: Soap, total: int, seed: int) -> Iterator[int]:
+    """All terms learn from all rules. Then the plain terms go on alone, with no others' noise."""
+    plain = total // PLAIN_STAGE
+    yield from updates(policy, optimiser, draw_episodes, total - plain, seed, **HYPERPARAMETERS)
+    others = [layer.data[:-PLAIN_TERMS].clone() for layer in policy.layers]
+    # The rate falls towards the end of the whole run, so this starts it afresh.
+    settings = HYPERPARAMETERS | {
+        "learning_rate": HYPERPARAMETERS["learning_rate"] * PLAIN_STAGE / 2
+    }
+    for done in updates(
+        policy, optimiser, partial(draw_episodes, plain=True), total, seed, **settings
+    ):
+        for layer, terms in zip(policy.layers, others, strict=True):
+            layer.data[:-PLAIN_TERMS] = terms
+        yield done
 
 
 def train(rank: int, folder: Path, total: int, seed: int, exchange: Any, barrier: Any) -> None:
     """One process. `exchange` is shared memory, with a row of weights for each."""
     checkpoint, policy = load_checkpoint(folder), Policy(untrained(np.random.default_rng(seed)))
     optimiser, start = restore(checkpoint, policy), time.monotonic() - checkpoint.seconds
-    own_seed = PROCESSES * seed + rank
-    training = updates(policy, optimiser, draw_episodes, total, own_seed, **HYPERPARAMETERS)
+    training = both_stages(policy, optimiser, total, PROCESSES * seed + rank)
     with one_thread(), one_blas_thread():
         for done in tqdm(training, initial=checkpoint.steps, total=total, disable=rank > 0 or None):
             if done % AVERAGE_EVERY == 0 or done == total:

@@ -44,11 +44,11 @@ def log_uniform(generator: Generator, low: float, high: float, size: Any = None)
     return low * (high / low) ** generator.random(size)
 
 
-def draw_rules(generator: Generator, may_censor: bool) -> dict[str, Any]:
+def draw_rules(generator: Generator, may_censor: bool, plain: bool) -> dict[str, Any]:
     rules: dict[str, Any] = {"holding_cost": 1.0, "lost_sales": generator.random() < 0.4}
-    if may_censor:
+    if may_censor and not plain:
         rules["feedback"] = pick(generator, {"demand": 55, "sales": 31, "indicator": 14})
-    if generator.random() < PLAIN_SHARE:
+    if plain or generator.random() < PLAIN_SHARE:
         return rules
     low, high = pick(generator, {(0, 0): 42, (1, 2): 28, (3, 5): 15, (6, 11): 13, (12, 60): 2})
     rules["lead_time"] = int(generator.integers(low, high + 1))
@@ -135,9 +135,10 @@ def shop_demand(generator: Generator, in_file: bool, rules: Problem, periods: in
     return demand._replace(pooled=pool(history, rules.protection_interval))
 
 
-def draw_episodes(generator: Generator) -> Episodes:
-    kind = pick(generator, KINDS)
-    rules = Problem(**draw_rules(generator, kind != "shop in a file"))
+def draw_episodes(generator: Generator, plain: bool = False) -> Episodes:
+    """`plain` keeps to envs with plain rules, and with demand seen."""
+    kind = pick(generator, KINDS | ({"shop in a file": 0} if plain else {}))
+    rules = Problem(**draw_rules(generator, kind != "shop in a file", plain))
     keys = new_keys(LANES, generator)
     horizon = pick(generator, {64: 1, 160: 3, 384: 5, 1024: 2 * (kind in ("prior", "family"))})
     periods = periods_to_play(rules, horizon)

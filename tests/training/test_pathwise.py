@@ -164,9 +164,13 @@ def test_the_script_for_the_shipped_weights_runs_and_resumes(tmp_path, monkeypat
 
     monkeypatch.setattr(torch.multiprocessing, "spawn", on_threads)
     monkeypatch.setitem(train_adaptive.HYPERPARAMETERS, "kept_batches", 10)
+    monkeypatch.setattr(train_adaptive, "PLAIN_STAGE", 2)
     weights = []
     for updates in ("1", "1", "2"):
         monkeypatch.setattr(sys, "argv", ["", "--out", str(tmp_path), "--updates", updates])
         train_adaptive.main()
-        weights.append(nvgym.make_agent(tmp_path, nvgym.Problem()).parameters.tolist())
-    assert weights[0] == weights[1] != weights[2]
+        problems = nvgym.Problem(), nvgym.Problem(lead_time=1)
+        weights.append([nvgym.make_agent(tmp_path, each).parameters.tolist() for each in problems])
+    (plain, other), again, (later_plain, later_other) = weights
+    assert again == [plain, other]
+    assert later_plain != plain and later_other == other  # The second update is of the plain stage.

@@ -28,17 +28,22 @@ class Conditions(NamedTuple):
     perishability: float
     lifo: float
     late_deliveries: float
+    # The first two again, under plain rules and with demand seen. No other term is theirs alone.
+    plain_steady: float
+    plain_changing: float
 
 
-TERMS = 1 + len(Conditions._fields)
+TERMS, PLAIN_TERMS = 1 + len(Conditions._fields), 2
 
 
 def term_shares(problem: Problem, in_backtest: bool) -> Singles:
     """How much each term counts, starting with the shared one."""
     life, review = problem.shelf_life, problem.review_period
+    changing = problem.changing_demand and not in_backtest
+    steady, plain = not (changing or in_backtest), problem.myopic and not problem.censored
     conditions = Conditions(
-        told_steady=not (problem.changing_demand or in_backtest),
-        told_changing=problem.changing_demand and not in_backtest,
+        told_steady=steady,
+        told_changing=changing,
         in_backtest=in_backtest,
         censored=problem.censored,
         sees_only_sales=problem.feedback == "sales",
@@ -48,6 +53,8 @@ def term_shares(problem: Problem, in_backtest: bool) -> Singles:
         perishability=min(review / life, 1) ** 0.5 if life else 0,
         lifo=bool(life) and problem.issue == "lifo",
         late_deliveries=problem.late_deliveries,
+        plain_steady=plain and steady,
+        plain_changing=plain and changing,
     )
     if problem.fixed_cost:  # The lots allow for these, and the network plays a plain backlog.
         conditions = conditions._replace(lost_sales=0, perishability=0, lifo=0, late_deliveries=0)
