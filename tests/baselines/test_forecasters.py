@@ -192,6 +192,13 @@ def test_a_first_sale_does_not_set_off_a_huge_order(idle_days):
     assert nvgym.order(sales, lead_time=8, service_level=0.99).orders["new"] <= 2 * 81
 
 
+@both
+@pytest.mark.parametrize("idle_days", [0, 10, 50])
+def test_three_equal_first_sales_are_stocked_for(agent, idle_days):
+    sales = daily({"new": [0] * idle_days + [50] * 3, "old": 10})
+    assert nvgym.order(sales, agent).orders["new"] == pytest.approx(50, rel=0.1)
+
+
 @pytest.mark.parametrize("items", [12, 1500])
 def test_the_names_of_the_items_change_no_order(items):
     generator = np.random.default_rng(0)

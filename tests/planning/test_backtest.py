@@ -414,6 +414,7 @@ def test_ctrl_c_ends_the_work_and_its_threads(command):
                 os.kill(os.getpid(), signal.SIGINT)
             return 0, None
 
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     with pytest.raises(KeyboardInterrupt):
         command(history(a=[1] * 5000), Interrupting, max_demand=1)
     assert len(played) < 5000 and set(threading.enumerate()) <= before

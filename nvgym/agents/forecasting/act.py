@@ -72,7 +72,9 @@ def decide(seen: Seen, own: Own, targets: Ints) -> Singles:
         projection = project(seen, lane, forecast, smoothers, memory.supply, work)
         level, ratio = best_level(seen, lane, work.usage, smoothers)
         levels[lane], used[lane] = level, position(seen, lane) - projection.leftover
-        if has_network and _decides(seen, own, lane):
+        # The network moves in spreads. On a guessed one, it would cut a new item's order.
+        is_new = in_backtest(own) and smoothing.just_launched(smoothers, lane)
+        if has_network and _decides(seen, own, lane) and not is_new:
             describe(seen, own, lane, outlook, projection, level, ratio, decisions[:, lane])
     if has_network:
         weights = own.parameters[WEIGHTS + network.SIZE * in_backtest(own) :]

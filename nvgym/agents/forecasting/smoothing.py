@@ -186,6 +186,12 @@ def _count_period(memory: Reals) -> None:
 
 
 @borrowing
+def just_launched(memory: Reals, lane: int) -> bool:
+    """Whether the last period made a launch, so that the spread is only a guess."""
+    return memory[AGE, lane] == 3 and memory[COUNT, lane] == 1
+
+
+@borrowing
 def _learn_seasons(memory: Reals, lane: int, pooled: Reals, season: int) -> None:
     period, phase = np.uint32(memory[PERIOD, lane]), int(memory[PHASE, lane])
     memory[_INDICES + POOLED, lane] = pooled[period, ACTUAL]
