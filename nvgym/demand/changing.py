@@ -123,10 +123,10 @@ def fill_levels(
 
     # Each call of the maths library has a loop of its own, in which calls overlap.
     for index in range(drift_count):
-        lane = np.uint32(drifting[index])
-        key = _noise_key(episodes[np.uint32(own_rows[lane]), first:])
-        radii[index] = keyed_uniform(key, _DRAWS * now[lane])
-        turns[index] = keyed_uniform(key, _DRAWS * now[lane] + 1)
+        place = np.uint32(drifting[index])
+        key = _noise_key(episodes[np.uint32(own_rows[place]), first:])
+        radii[index] = keyed_uniform(key, _DRAWS * now[place])
+        turns[index] = keyed_uniform(key, _DRAWS * now[place] + 1)
     for index in range(drift_count):
         radii[index] = math.log(radii[index])
     for index in range(drift_count):
@@ -134,17 +134,19 @@ def fill_levels(
     for index in each_lane(drift_count):
         radii[index] = math.sqrt(-2 * radii[index]) * turns[index]
     for index in range(drift_count):
-        lane = np.uint32(drifting[index])
-        row = episodes[np.uint32(own_rows[lane]), first:]
-        kept = row[PERSISTENCE] if now[lane] else 0.0
-        drifts[lane] = kept * drifts[lane] + math.sqrt(1 - kept * kept) * row[SPREAD] * radii[index]
+        place = np.uint32(drifting[index])
+        row = episodes[np.uint32(own_rows[place]), first:]
+        kept = row[PERSISTENCE] if now[place] else 0.0
+        drifts[place] = (
+            kept * drifts[place] + math.sqrt(1 - kept * kept) * row[SPREAD] * radii[index]
+        )
     for lane in each_lane(now.size):
         levels[lane] = levels[lane] + drifts[lane] + shifts[lane]
 
     for index in range(trend_count):
-        lane = np.uint32(trending[index])
-        row = episodes[np.uint32(own_rows[lane]), first:]
-        slopes[index], radii[index] = (now[lane] + 1 - row[MIDDLE]) / row[WIDTH], row[RISE]
+        place = np.uint32(trending[index])
+        row = episodes[np.uint32(own_rows[place]), first:]
+        slopes[index], radii[index] = (now[place] + 1 - row[MIDDLE]) / row[WIDTH], row[RISE]
     for index in range(trend_count):
         slopes[index] = math.exp(-2 * slopes[index])
     for index in range(trend_count):  # tanh, in half the time.

@@ -1,6 +1,7 @@
 """The observation: `Seen` written as the fields of `layout.py`."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +35,7 @@ _PERIODS, _EXPECTED, _SCALE, _TOP_SCORE = range(4)  # What all levels of a lane 
 
 
 @inlined
-def _squash(value: float, scale: float) -> float:
+def _squash(value: Any, scale: Any) -> float:
     return value / (abs(value) + scale)
 
 
@@ -124,7 +125,7 @@ def _write_square(
 
 
 @borrowing
-def _cdf_and_score(count: float, shared: Singles, place: int) -> tuple[float, float]:
+def _cdf_and_score(count: Any, shared: Singles, place: Any) -> tuple[float, float]:
     surplus = count - shared[_EXPECTED, place]
     return count / shared[_PERIODS, place], _squash(surplus, shared[_SCALE, place])
 
@@ -177,7 +178,7 @@ def _write_recent(seen: Seen, out: Observations, first: int) -> int:
         for ahead in range(covered):
             coming = phase(seen, start, ahead)
             for place in each_lane(lanes):
-                lane = np.uint64(start + place)
+                lane: Any = np.uint64(start + place)
                 usual = seasonal_index(seen, lane, coming) if seen.season else 1.0
                 tile[0, place] = _squash(usual - 1, 0.5)
             for place in range(lanes):

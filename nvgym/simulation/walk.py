@@ -5,6 +5,8 @@ goes to moving them through memory. A step needs one draw and one cost. So one w
 finds both here, by the same sums in the same order. A test holds the two to the same digits.
 """
 
+from typing import Any
+
 import numpy as np
 
 from nvgym._jit.jit import borrowing
@@ -33,12 +35,13 @@ def new_walks() -> Reals:
 @borrowing
 def advance_by_walking(simulation: Simulation, walks: Reals) -> None:
     """`advance`, in a myopic system with nothing recorded. It leaves the tables out of date."""
-    system, process, demands = simulation.system, simulation.process, simulation.demands
+    process: Any = simulation.process
+    system, demands = simulation.system, simulation.demands
     seen, no_table = system.seen, simulation.policy.pmfs[0][:0]
     place_orders(system, simulation.actions)
     for start in range(0, demands.size, _LANES):
         lanes = slice(start, min(start + _LANES, demands.size))
-        _draw_and_score(simulation, lanes, walks)
+        _draw_and_score(simulation, process.state, lanes, walks)
         elapsed, periods = seen.elapsed[lanes], process.periods[lanes]
         for lane in each_lane(periods.size):
             periods[lane] = elapsed[lane] + 1
@@ -54,20 +57,21 @@ def advance_by_walking(simulation: Simulation, walks: Reals) -> None:
 @borrowing
 def write_tables(simulation: Simulation) -> None:
     """Bring them up to date."""
-    process, policy, seen = simulation.process, simulation.policy, simulation.system.seen
+    process: Any = simulation.process
+    policy, seen = simulation.policy, simulation.system.seen
     lanes = slice(0, simulation.demands.size)
     counts.fill_pmfs(process.state, policy.pmfs[0], lanes)
     fill_distributions(simulation.distributions, policy, seen, lanes, process.sums, True)
 
 
 @borrowing
-def _draw_and_score(simulation: Simulation, lanes: slice, walks: Reals) -> None:
-    seen, state = simulation.system.seen, simulation.process.state
+def _draw_and_score(simulation: Simulation, state: Reals, lanes: slice, walks: Reals) -> None:
+    seen = simulation.system.seen
     top, count = len(seen.at_most) - 1, lanes.stop - lanes.start
     holding, shortage = seen.holding_cost[0], seen.shortage_cost[0]
     counts.begin(top, state, lanes)
     for place in each_lane(count):
-        lane = np.uint64(lanes.start + place)
+        lane: Any = np.uint64(lanes.start + place)
         bits = next_bits(simulation.distributions.streams, lane)
         # The largest cdf whose `threshold` is below the draw. That rounds halves to even.
         walks[_DRAW, place] = (
@@ -75,7 +79,7 @@ def _draw_and_score(simulation: Simulation, lanes: slice, walks: Reals) -> None:
         )
     for place in each_lane(count):
         lane = np.uint64(lanes.start + place)
-        stock = np.int32(seen.inventory[lane] + simulation.system.orders[lane])
+        stock: Any = np.int32(seen.inventory[lane] + simulation.system.orders[lane])
         walks[_STOCK, place] = min(stock, np.int32(top))
         walks[_A, place], walks[_B, place] = state[counts.A, lane], state[counts.B, lane]
         walks[_MASS, place] = state[counts.FIRST_MASS, lane] * (state[counts.FIRST, lane] == 0)
