@@ -103,7 +103,8 @@ def coin_seeds(keys: Keys) -> Keys:
 
 def coin_streams(keys: Keys) -> Streams:
     streams = aligned((4, keys.size), np.uint32)
-    start_streams(streams, keys, Use.COINS.value)
+    if keys.size:  # `act_type` has none, and must not wait for the compiler.
+        start_streams(streams, keys, Use.COINS.value)
     return streams
 
 

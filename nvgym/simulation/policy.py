@@ -73,6 +73,6 @@ def new_own(
 @cache
 def act_type() -> Any:
     """The Numba type of every `act`. A loop that takes it is compiled once for all policies."""
-    own = new_own(np.zeros(1, np.uint64))
+    own = new_own(np.zeros(0, np.uint64))
     arguments = map(numba.typeof, (initial_state(Problem(), 1), own, own.scratch))
     return numba.types.FunctionType(numba.void(*arguments))

@@ -63,15 +63,16 @@ def decide(seen: Seen, own: Own, targets: Ints) -> Singles:
     if not deciding:
         return decisions
 
-    work, levels, used = new_workspace(seen), np.empty(lanes), np.empty(lanes)
+    work, levels = new_workspace(seen), np.empty(lanes)
+    classical, leftovers = np.empty(lanes), np.empty(lanes)
     gaps = np.empty((2, smoothing.GAP_ROWS, lanes))
     outlook = Outlook(memory, forecast, work, pool.season, gaps[0])
     if has_network:
         smoothing.fill_gaps(smoothers, pool.season, seen.season, gaps[0], gaps[1])
     for lane in range(lanes):
         projection = project(seen, lane, forecast, smoothers, memory.supply, work)
-        level, ratio = best_level(seen, lane, work.usage, smoothers)
-        levels[lane], used[lane] = level, position(seen, lane) - projection.leftover
+        level, ratio = best_level(seen, lane, work.usage[lane], smoothers)
+        levels[lane], classical[lane], leftovers[lane] = level, level, projection.leftover
         # The network moves in spreads. On a guessed one, it would cut a new item's order.
         is_new = in_backtest(own) and smoothing.just_launched(smoothers, lane)
         if has_network and _decides(seen, own, lane) and not is_new:
@@ -85,9 +86,11 @@ def decide(seen: Seen, own: Own, targets: Ints) -> Singles:
         if _decides(seen, own, lane):
             level = max(levels[lane], _least_level(seen, lane, smoothers))
             level = min(level, highest_level(seen, own, lane, outlook))
-            _explain(seen, lane, outlook, np.rint(level) - used[lane])
+            _explain(seen, lane, outlook, np.rint(level) - (position(seen, lane) - leftovers[lane]))
             if seen.fixed_cost or lots.has_terms(seen, lane):
-                level = _in_lots(seen, lane, outlook, level, curve)
+                level = _in_lots(
+                    seen, lane, outlook, level, level - classical[lane], leftovers[lane], curve
+                )
             target = min(np.rint(level), highest_target(seen, own, lane))
             waits = seen.fixed_cost > 0 and target <= position(seen, lane)
             targets[lane] = seen.order_nothing if waits else max(target, 0)
@@ -152,15 +155,24 @@ def _least_level(seen: Seen, lane: int, smoothers: Reals) -> float:
 
 
 @outlined
-def _in_lots(seen: Seen, lane: int, outlook: Outlook, level: float, curve: Reals) -> float:
-    """The position after ordering, under a fixed cost or the supplier's terms."""
-    memory, forecast, work = outlook.memory, outlook.forecast, outlook.work
-    held, smoothers, periods = position(seen, lane), memory.estimate.smoothers, seen.review_period
+def _in_lots(
+    seen: Seen,
+    lane: int,
+    outlook: Outlook,
+    level: float,
+    shift: float,
+    leftover: float,
+    curve: Reals,
+) -> float:
+    """The position after ordering, under a fixed cost or the supplier's terms.
+
+    `shift` is how far `level` is above the classical one.
+    """
+    forecast, smoothers = outlook.forecast, outlook.memory.estimate.smoothers
+    held, periods, moved = position(seen, lane), seen.review_period, shift
     wanted = np.rint(level) - held
     if wanted <= 0:
         return level
-    leftover = project(seen, lane, forecast, smoothers, memory.supply, work).leftover
-    moved = shift = level - best_level(seen, lane, work.usage, smoothers)[0]
     if seen.lost_sales and seen.fixed_cost:  # No level makes an empty shelf cheaper or dearer.
         moved = min(max(shift, -leftover), leftover)
     # A lot outlasts the periods that were forecast, so the usual demand counts as much as theirs.
@@ -173,7 +185,7 @@ def _in_lots(seen: Seen, lane: int, outlook: Outlook, level: float, curve: Reals
         smoothing.chance_of_any(smoothers, lane, periods * mean),
     )
     wanted = max(np.rint(wanted + moved - shift), 1.0)
-    lot = lots.size_order(seen, lane, work.usage, held - moved, wanted, demand, curve)
+    lot = lots.size_order(seen, lane, outlook.work.usage[lane], held - moved, wanted, demand, curve)
     return held + max(lot + shift - moved, 1.0) if lot else held
 
 

@@ -23,8 +23,8 @@ class Workspace(NamedTuple):
     arrivals: Reals  # [period]
     expiries: Reals  # [period]: the units whose last period it is.
     survival: Reals  # See `still_open`.
-    # A distribution of the units used for each sampled period from the order's arrival to the
-    # next one's, and a last one for the end of the order's shelf life.
+    # [lane]: a distribution of the units used for each sampled period from the order's arrival to
+    # the next one's, and a last one for the end of the order's shelf life.
     usage: Reals
 
 
@@ -56,7 +56,7 @@ def new_workspace(seen: Seen) -> Workspace:
         arrivals=np.empty(reach(seen)),
         expiries=np.empty(reach(seen) + seen.shelf_life),
         survival=np.ones(len(seen.open_orders) + len(seen.overdue) + 2),
-        usage=np.empty((min(served_periods(seen), _POINTS) + 1, gamma.FIELDS)),
+        usage=np.empty((seen.sales.size, min(served_periods(seen), _POINTS) + 1, gamma.FIELDS)),
     )
 
 
@@ -64,13 +64,14 @@ def new_workspace(seen: Seen) -> Workspace:
 def project(
     seen: Seen, lane: int, forecast: Forecast, smoothers: Reals, supply: Reals, work: Workspace
 ) -> Projection:
-    """Fills `work.usage`."""
+    """Fills `work.usage[lane]`."""
     means, variances, life = forecast.means[:, lane], forecast.variances[:, lane], seen.shelf_life
     lost_share, delay = 0.0, float(len(seen.open_orders))
     if has_late_deliveries(seen):
         still_open(seen, supply, lane, work.survival)
         lost_share, delay = lost_and_delay(work.survival)
-    lead_time, served, points = round(delay), served_periods(seen), len(work.usage) - 1
+    usage = work.usage[lane]
+    lead_time, served, points = round(delay), served_periods(seen), len(usage) - 1
     supply_variance = _schedule_arrivals(seen, lane, lead_time, means[lead_time], work)
     _schedule_expiries(seen, lane, work)
 
@@ -102,9 +103,9 @@ def project(
         if is_point or after == life:
             chance = smoothing.chance_of_any(smoothers, lane, demand)
             if is_point:
-                gamma.fit(work.usage[point], sure, demand, uncertainty, chance)
+                gamma.fit(usage[point], sure, demand, uncertainty, chance)
                 point, total_variance = point + 1, uncertainty
-            gamma.fit(work.usage[points], sure, demand, uncertainty, chance)
+            gamma.fit(usage[points], sure, demand, uncertainty, chance)
         if after < min(life, _SHELF_REACH) and not seen.lifo:  # Older stock may yet expire.
             unexpired -= work.expiries[period]
             stock, variance, expired = _left(
