@@ -5,8 +5,6 @@ Each of two processes learns from episodes of its own, and now and then they ave
 
 import argparse
 import time
-from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +15,15 @@ from torch.nn.utils import parameters_to_vector, vector_to_parameters
 from tqdm import tqdm
 from training_settings import draw_episodes
 
-from nvgym.agents.forecasting.conditions import PLAIN_TERMS
-from nvgym.agents.forecasting.network import untrained
+from nvgym.agents.forecasting import inputs
+from nvgym.agents.forecasting.conditions import OWN_SHARE, Told
+from nvgym.agents.forecasting.network import network_of, untrained
+from nvgym.agents.network import Network
 from nvgym.agents.saved import SETTINGS_FILE, WEIGHTS_FILE, agent_files
 from nvgym.storage.files import write_bytes
 from nvgym.threads import one_blas_thread
 from nvgym.training.checkpoint import load_checkpoint
-from nvgym.training.pathwise import Policy, Soap, updates
+from nvgym.training.pathwise import Policy, updates
 from nvgym.training.pathwise_run import capture, restore
 from nvgym.training.run import one_thread
 
@@ -34,32 +34,24 @@ HYPERPARAMETERS: dict[str, Any] = {
     "new_batches": 2,
 }
 UPDATES, PROCESSES = 18_200, 2
-PLAIN_STAGE = 13  # The last thirteenth of the updates is for the plain terms.
 AVERAGE_EVERY, SAVE_EVERY = 20, 500  # Updates.
 
 
-def both_stages(policy: Policy, optimiser: Soap, total: int, seed: int) -> Iterator[int]:
-    """All terms learn from all rules. Then the plain terms go on alone, with no others' noise."""
-    plain = total // PLAIN_STAGE
-    yield from updates(policy, optimiser, draw_episodes, total - plain, seed, **HYPERPARAMETERS)
-    others = [layer.data[:-PLAIN_TERMS].clone() for layer in policy.layers]
-    # The rate falls towards the end of the whole run, so this starts it afresh.
-    settings = HYPERPARAMETERS | {
-        "learning_rate": HYPERPARAMETERS["learning_rate"] * PLAIN_STAGE / 2
-    }
-    for done in updates(
-        policy, optimiser, partial(draw_episodes, plain=True), total, seed, **settings
-    ):
-        for layer, terms in zip(policy.layers, others, strict=True):
-            layer.data[:-PLAIN_TERMS] = terms
-        yield done
+def blind_to_lift_in_files(network: Network) -> Network:
+    """What it learns of synthetic promotions does harm on real ones: see the model card."""
+    (weights, biases), *others = network.layers
+    terms = weights.reshape(1 + len(Told._fields), -1, *weights.shape[1:]).copy()
+    of_lift = terms[..., inputs.NAMES.index("lift")]
+    of_lift[1 + Told._fields.index("nothing")] = -of_lift[0] / OWN_SHARE  # Cancels the shared ones.
+    return network_of([(terms.reshape(weights.shape), biases), *others])
 
 
 def train(rank: int, folder: Path, total: int, seed: int, exchange: Any, barrier: Any) -> None:
     """One process. `exchange` is shared memory, with a row of weights for each."""
     checkpoint, policy = load_checkpoint(folder), Policy(untrained(np.random.default_rng(seed)))
     optimiser, start = restore(checkpoint, policy), time.monotonic() - checkpoint.seconds
-    training = both_stages(policy, optimiser, total, PROCESSES * seed + rank)
+    own_seed = PROCESSES * seed + rank
+    training = updates(policy, optimiser, draw_episodes, total, own_seed, **HYPERPARAMETERS)
     with one_thread(), one_blas_thread():
         for done in tqdm(training, initial=checkpoint.steps, total=total, disable=rank > 0 or None):
             if done % AVERAGE_EVERY == 0 or done == total:
@@ -70,8 +62,8 @@ def train(rank: int, folder: Path, total: int, seed: int, exchange: Any, barrier
             if rank == 0 and (done % SAVE_EVERY == 0 or done == total):
                 checkpoint.steps, checkpoint.seconds = done, time.monotonic() - start
                 record = {"updates": done, "seed": seed, "seconds": round(checkpoint.seconds)}
-                files = agent_files(policy.network(), record | HYPERPARAMETERS)
-                for name, content in files.items():
+                network = blind_to_lift_in_files(policy.network())
+                for name, content in agent_files(network, record | HYPERPARAMETERS).items():
                     write_bytes(folder / name, content)
                 capture(checkpoint, policy, optimiser)
                 checkpoint.save(folder)

@@ -21,8 +21,8 @@ from nvgym.training.episodes import draw_demands, new_keys, periods_to_play, sta
 
 LANES = 48
 PLAIN_SHARE = 0.2  # Of batches, whose orders are placed in every period, come at once and keep.
-KINDS = {"prior": 20, "family": 15, "process": 36, "shop in an env": 7, "shop in a file": 22}
-PRIORS = {"simplex": 1, "mixed": 2}
+KINDS = {"prior": 20, "family": 17, "process": 32, "shop in an env": 9, "shop in a file": 22}
+PRIORS = {"simplex": 1, "mixed": 3}
 PROCESSES = {"changing": 5, "promotions": 3, "seasonal": 2, "drift": 1, "shifts": 1.5, "trend": 1.5}
 
 
@@ -44,11 +44,11 @@ def log_uniform(generator: Generator, low: float, high: float, size: Any = None)
     return low * (high / low) ** generator.random(size)
 
 
-def draw_rules(generator: Generator, may_censor: bool, plain: bool) -> dict[str, Any]:
+def draw_rules(generator: Generator, may_censor: bool) -> dict[str, Any]:
     rules: dict[str, Any] = {"holding_cost": 1.0, "lost_sales": generator.random() < 0.4}
-    if may_censor and not plain:
+    if may_censor:
         rules["feedback"] = pick(generator, {"demand": 55, "sales": 31, "indicator": 14})
-    if plain or generator.random() < PLAIN_SHARE:
+    if generator.random() < PLAIN_SHARE:
         return rules
     low, high = pick(generator, {(0, 0): 42, (1, 2): 28, (3, 5): 15, (6, 11): 13, (12, 60): 2})
     rules["lead_time"] = int(generator.integers(low, high + 1))
@@ -114,16 +114,17 @@ def env_demand(
 
 def shop_demand(generator: Generator, in_file: bool, rules: Problem, periods: int) -> Demand:
     """In an env, it is often replayed under a loose bound, and said to be steady."""
-    season = pick(generator, {None: 1 if in_file else 5, 4: 1, 7: 3, 12: 3, 24: 0.5, 52: 3})
+    season = pick(generator, {None: 1 if in_file else 8, 4: 1, 7: 3, 12: 3, 24: 0.5, 52: 3})
+    true_season = season or pick(generator, {0: 2, int(generator.integers(4, 53)): 1})
     items = pick(generator, {1: 1, 8: 1, LANES: 8}) if in_file else LANES
     marks = generator.random() < 0.15
     sales, promoted = shop(
-        generator, periods + rules.protection_interval, items, season or 0, marks
+        generator, periods + rules.protection_interval, items, true_season, marks
     )
-    bounds = (sales[:periods].max(0) + 1) * log_uniform(
-        generator, 1, pick(generator, {2: 1, 300: 1})
-    )
-    demand = Demand(np.ascontiguousarray(sales[:periods]), bounds, season, generator.random() < 0.3)
+    is_replay = generator.random() < 0.7
+    slack = log_uniform(generator, *((3, 300) if is_replay else (1, 10)))
+    bounds = (sales[:periods].max(0) + 1) * slack
+    demand = Demand(np.ascontiguousarray(sales[:periods]), bounds, season, not is_replay)
     marked: dict[str, Any] = {}
     if marks:
         demand = demand._replace(features=np.ascontiguousarray(promoted[:, None]))
@@ -135,12 +136,12 @@ def shop_demand(generator: Generator, in_file: bool, rules: Problem, periods: in
     return demand._replace(pooled=pool(history, rules.protection_interval))
 
 
-def draw_episodes(generator: Generator, plain: bool = False) -> Episodes:
-    """`plain` keeps to envs with plain rules, and with demand seen."""
-    kind = pick(generator, KINDS | ({"shop in a file": 0} if plain else {}))
-    rules = Problem(**draw_rules(generator, kind != "shop in a file", plain))
+def draw_episodes(generator: Generator) -> Episodes:
+    kind = pick(generator, KINDS)
+    rules = Problem(**draw_rules(generator, kind != "shop in a file"))
     keys = new_keys(LANES, generator)
-    horizon = pick(generator, {64: 1, 160: 3, 384: 5, 1024: 2 * (kind in ("prior", "family"))})
+    is_short, is_long = kind == "shop in an env", kind in ("prior", "family")
+    horizon = pick(generator, {64: 1 + 4 * is_short, 160: 3, 384: 5, 1024: 3 * is_long})
     periods = periods_to_play(rules, horizon)
     if kind == "family":
         demand = family_demand(generator, periods)
@@ -168,4 +169,10 @@ def draw_episodes(generator: Generator, plain: bool = False) -> Episodes:
     seen.max_demand[:] = np.minimum(demand.bounds, checks.MAX_DEMAND)
     weight = (lanes / LANES) ** 0.5  # A few lanes are learned from many times.
     weight *= problem.review_period**0.5  # A window has few orders, and each matters for longer.
-    return Episodes(problem, system, demand.demands, demand.features, demand.pooled, weight)
+    if problem.lead_time and (problem.shelf_life or problem.late_deliveries):
+        weight /= 2  # A change goes round the open orders many times, so its gradient is noisy.
+    # A shop has a past when the agent takes over, and its stock is not what the agent would hold.
+    has_past = kind.startswith("shop") and not problem.censored and generator.random() < 0.5
+    watched = generator.integers(12, size=lanes) * has_past
+    demands, features, pooled = demand.demands, demand.features, demand.pooled
+    return Episodes(problem, system, demands, features, pooled, weight, watched)

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from collections import deque
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from pathlib import Path
 
 import gymnasium as gym
@@ -12,8 +13,8 @@ import pytest
 import torch
 
 import nvgym
-from nvgym.agents.forecasting import network, recording
-from nvgym.agents.forecasting.conditions import Conditions
+from nvgym.agents.forecasting import inputs, network, recording
+from nvgym.agents.forecasting.conditions import InForce, Told
 from nvgym.setting import parse_setting
 from nvgym.training import pathwise
 from nvgym.training.episodes import draw_episodes
@@ -74,6 +75,14 @@ def test_stock_that_never_sells_is_charged_until_the_episode_ends():
     assert windows.waits[:4].tolist() == [160 - 64, 160 - 64, 0, 0]
 
 
+def test_nothing_is_ordered_or_learned_while_the_agent_only_watches():
+    setting, generator = parse_setting(demand="poisson:5"), np.random.default_rng(0)
+    episodes = draw_episodes(setting, 32, 2, generator)._replace(watched=np.array([0, 6]))
+    decisions, _, windows = recording.record(episodes, network.untrained(generator))
+    assert (windows.targets[:, :2] > 0).argmax(0).tolist() == [0, 6]
+    assert (decisions[:2, :, network.STAKE] > 0).argmax(1).tolist() == [0, 6]
+
+
 def test_a_level_far_below_zero_is_brought_back():
     """Nothing is ordered there, so the cost itself has no slope."""
     setting, generator = parse_setting(demand="poisson:5"), np.random.default_rng(0)
@@ -94,12 +103,10 @@ def test_training_leaves_the_terms_of_other_conditions_alone():
     )
     minibatch, _ = pathwise.sample(deque([recorded]), 8, generator)
     pathwise.simulated_cost(policy, minibatch, torch.Generator()).backward()
-    terms = zip(("shared", *Conditions._fields), policy.layers[0].grad, strict=True)
-    assert [name for name, slope in terms if slope.any()] == [
-        "shared",
-        "told_changing",
-        "lead_time",
-    ]
+    names = product(("shared", *Told._fields), ("shared", *InForce._fields))
+    terms = zip(names, policy.layers[0].grad, strict=True)
+    moved = [name for name, slope in terms if slope.any()]
+    assert moved == list(product(("shared", "changing"), ("shared", "lead_time")))
 
 
 def test_it_learns_what_the_classical_rule_cannot_and_plays_without_pytorch(tmp_path):
@@ -164,13 +171,15 @@ def test_the_script_for_the_shipped_weights_runs_and_resumes(tmp_path, monkeypat
 
     monkeypatch.setattr(torch.multiprocessing, "spawn", on_threads)
     monkeypatch.setitem(train_adaptive.HYPERPARAMETERS, "kept_batches", 10)
-    monkeypatch.setattr(train_adaptive, "PLAIN_STAGE", 2)
     weights = []
     for updates in ("1", "1", "2"):
         monkeypatch.setattr(sys, "argv", ["", "--out", str(tmp_path), "--updates", updates])
         train_adaptive.main()
-        problems = nvgym.Problem(), nvgym.Problem(lead_time=1)
-        weights.append([nvgym.make_agent(tmp_path, each).parameters.tolist() for each in problems])
-    (plain, other), again, (later_plain, later_other) = weights
-    assert again == [plain, other]
-    assert later_plain != plain and later_other == other  # The second update is of the plain stage.
+        weights.append(nvgym.make_agent(tmp_path, nvgym.Problem()).parameters.tolist())
+    first, again, later = weights
+    assert first == again != later
+    in_env, in_file = (  # The first layer's weights for the lift.
+        each[inputs.NAMES.index("lift") :: inputs.COUNT + 1][: network.WIDTHS[1]]
+        for each in np.split(np.abs(later[1:]), 2)
+    )
+    assert in_file.max() < 1e-6 < in_env.min()

@@ -1,7 +1,8 @@
 """The conditions that an episode is played under. They set the weights of `adaptive`'s network.
 
-The network has a term of each weight for each condition, and plays with their weighted sum. So what
-it learns for one kind of problem need not spoil another, and a period costs no more to play.
+Each weight is a sum of terms: a shared one, one for what the agent is told about demand, one for
+each rule in force, and one for each pair of those. So what it learns for one kind of problem need
+not spoil another, and a period costs no more to play.
 """
 
 from typing import NamedTuple
@@ -11,15 +12,21 @@ import numpy as np
 from nvgym.arrays import Singles
 from nvgym.inventory.problem import Problem
 
-_OWN_SHARE = 0.5  # A condition's own term counts for less than the one that all share.
+OWN_SHARE = 0.5  # A condition's own term counts for less than the one that all share.
 
 
-class Conditions(NamedTuple):
+class Told(NamedTuple):
+    """Of demand. One of them is 1."""
+
+    steady: float
+    changing: float
+    nothing: float  # In a backtest.
+
+
+class InForce(NamedTuple):
     """Each is from 0 to 1."""
 
-    told_steady: float
-    told_changing: float
-    in_backtest: float
+    plain_rules: float  # With demand seen.
     censored: float
     sees_only_sales: float
     lost_sales: float
@@ -28,23 +35,21 @@ class Conditions(NamedTuple):
     perishability: float
     lifo: float
     late_deliveries: float
-    # The first two again, under plain rules and with demand seen. No other term is theirs alone.
-    plain_steady: float
-    plain_changing: float
 
 
-TERMS, PLAIN_TERMS = 1 + len(Conditions._fields), 2
+TERMS = (1 + len(Told._fields)) * (1 + len(InForce._fields))
 
 
 def term_shares(problem: Problem, in_backtest: bool) -> Singles:
-    """How much each term counts, starting with the shared one."""
+    """How much each term counts: the table `[told, rule]`, flat. Place 0 of each is shared."""
     life, review = problem.shelf_life, problem.review_period
-    changing = problem.changing_demand and not in_backtest
-    steady, plain = not (changing or in_backtest), problem.myopic and not problem.censored
-    conditions = Conditions(
-        told_steady=steady,
-        told_changing=changing,
-        in_backtest=in_backtest,
+    told = Told(
+        steady=not (problem.changing_demand or in_backtest),
+        changing=problem.changing_demand and not in_backtest,
+        nothing=in_backtest,
+    )
+    rules = InForce(
+        plain_rules=problem.myopic and not problem.censored,
         censored=problem.censored,
         sees_only_sales=problem.feedback == "sales",
         lost_sales=problem.lost_sales,
@@ -53,9 +58,8 @@ def term_shares(problem: Problem, in_backtest: bool) -> Singles:
         perishability=min(review / life, 1) ** 0.5 if life else 0,
         lifo=bool(life) and problem.issue == "lifo",
         late_deliveries=problem.late_deliveries,
-        plain_steady=plain and steady,
-        plain_changing=plain and changing,
     )
     if problem.fixed_cost:  # The lots allow for these, and the network plays a plain backlog.
-        conditions = conditions._replace(lost_sales=0, perishability=0, lifo=0, late_deliveries=0)
-    return np.append(1, _OWN_SHARE * np.array(conditions)).astype(np.float32)
+        rules = rules._replace(lost_sales=0, perishability=0, lifo=0, late_deliveries=0)
+    rows, columns = (np.append(1, OWN_SHARE * np.array(each)) for each in (told, rules))
+    return np.outer(rows, columns).ravel().astype(np.float32)

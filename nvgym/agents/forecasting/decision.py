@@ -64,10 +64,11 @@ def describe(
     """`level` is the classical one, for the critical `ratio`. `out` is the lane's column."""
     memory, forecast, gaps = outlook.memory, outlook.forecast, outlook.gaps[:, lane]
     smoothers, periods = memory.estimate.smoothers, protection_interval(seen)
-    count, total, variance = smoothers[s.COUNT, lane], 0.0, 1e-9
+    count, total, variance, lift = smoothers[s.COUNT, lane], 0.0, 1e-9, 0.0
     for ahead in range(periods):
         total += forecast.means[ahead, lane]
         variance += forecast.variances[ahead, lane]
+        lift += forecast.lifts[ahead, lane] / periods
     mean, one_spread = total / periods, math.sqrt(variance / periods + 0.05)
     spread, score = math.sqrt(projection.variance + 0.05), normal_score(ratio)
     # Under lost sales, an error in the demand before the order comes is partly lost too.
@@ -85,10 +86,10 @@ def describe(
         to_slow=exposed * gaps[s.SLOW],
         to_plain_mean=exposed * gaps[s.PLAIN],
         to_no_season=exposed * gaps[s.RATE_COUNT + s.FLAT],
-        to_pooled_season=exposed * gaps[s.RATE_COUNT + s.POOLED],
         to_own_season=exposed * gaps[s.RATE_COUNT + s.OWN],
         to_recent_season=exposed * gaps[s.RATE_COUNT + s.OWN_RECENT],
         to_steady_season=exposed * gaps[s.STEADY_SEASON],
+        to_last=spread * smoothers[s.LAST_ERROR, lane] / 2,
         to_typical=2 * spread * smoothers[s.TYPICAL_ERROR, lane],
         to_long_run_spread=spread * (min(long_run, 3.0) - 1),
         to_steady_order=steady_level - level if may_be_steady else 0.0,
@@ -110,9 +111,9 @@ def describe(
     surprise = outlook.pooled_season[int(smoothers[s.PERIOD, lane]), SURPRISE]
     share = 0.0 if in_backtest(own) else mean / max(seen.max_demand[lane], 1)
     at, seasonality = 1 + len(moves) - inputs.SIZES, gaps[s.SEASONALITY]
-    at = _put(out, at, inputs.demand(smoothers, lane, seen.season, seasonality, surprise))
+    at = _put(out, at, inputs.demand(smoothers, lane, seen.season, seasonality, surprise, lift))
     at = _put(out, at, inputs.feedback(memory.feedback, lane))
-    at = _put(out, at, inputs.terms(seen, lane, score, projection.lead_time, share))
+    at = _put(out, at, inputs.item(seen, lane, score, projection.lead_time, share))
     _put(out, at, inputs.stock(seen, lane, projection, outlook.work, mean, one_spread))
     out[network.CLASSICAL] = level
     out[network.TO_QUANTILE] = min(max(to_quantile, -longest), longest)

@@ -26,10 +26,10 @@ class Moves(NamedTuple):
     to_slow: float
     to_plain_mean: float
     to_no_season: float
-    to_pooled_season: float
     to_own_season: float
     to_recent_season: float
     to_steady_season: float  # The item's own season on its plain mean.
+    to_last: float  # By the last error.
     to_typical: float  # By the recent errors, with the large ones cut short.
     to_long_run_spread: float  # The safety stock, were the spread that of all the past.
     to_steady_order: float  # To ordering just the mean demand. See `orders_matter`.
@@ -51,6 +51,7 @@ class Demand(NamedTuple):
     inexperience: float
     newness: float  # By the time since the first sale.
     season_newness: float
+    lift: float  # Of the features and the calendar, in the coming periods.
 
 
 class Feedback(NamedTuple):
@@ -59,8 +60,8 @@ class Feedback(NamedTuple):
     blind_spell: float  # Periods in a row with no stock.
 
 
-class Terms(NamedTuple):
-    """Those that differ between lanes. `conditions.py` has the others."""
+class Item(NamedTuple):
+    """The terms that differ between lanes. `conditions.py` has the others."""
 
     service_score: float  # The normal quantile of the critical ratio.
     lead_time: float
@@ -87,11 +88,15 @@ class Stock(NamedTuple):
 
 # The first inputs are the way to the quantile of past demand and each `to_` move, in spreads.
 SIZES = Moves._fields.index("to_fastest")
-COUNT = 1 - SIZES + sum(len(group._fields) for group in (Moves, Demand, Feedback, Terms, Stock))
+NAMES = ("to_quantile", *Moves._fields[SIZES:])
+NAMES += Demand._fields + Feedback._fields + Item._fields + Stock._fields
+COUNT = len(NAMES)
 
 
 @borrowing
-def demand(memory: Reals, lane: int, season: int, seasonality: float, surprise: float) -> Demand:
+def demand(
+    memory: Reals, lane: int, season: int, seasonality: float, surprise: float, lift: float
+) -> Demand:
     mean, spread = memory[s.USUAL, lane], math.sqrt(memory[s.VARIANCE, lane] + 0.05)
     per_error, chance = 1 / spread, memory[s.SELLS + s.PLAIN, lane]
     return Demand(
@@ -110,6 +115,7 @@ def demand(memory: Reals, lane: int, season: int, seasonality: float, surprise: 
         inexperience=6 / math.sqrt(math.sqrt(1 + memory[s.COUNT, lane])) - 2,
         newness=4 / math.sqrt(1 + memory[s.AGE, lane]),
         season_newness=3 * math.sqrt(season / (season + memory[s.AGE, lane] + 1)),
+        lift=4 * (lift - 1) / (lift + 1),
     )
 
 
@@ -123,9 +129,9 @@ def feedback(rows: Reals, lane: int) -> Feedback:
 
 
 @borrowing
-def terms(seen: Seen, lane: int, score: float, lead_time: int, share_of_bound: float) -> Terms:
+def item(seen: Seen, lane: int, score: float, lead_time: int, share_of_bound: float) -> Item:
     holding, waste = seen.holding_cost[lane], seen.waste_cost
-    return Terms(
+    return Item(
         service_score=score,
         lead_time=4 - 4 / math.sqrt(1 + lead_time),
         waste_share=2 * waste / (waste + holding * max(seen.shelf_life, 1)),

@@ -52,8 +52,10 @@ def untrained(generator: np.random.Generator) -> Network:
 
 def summed_weights(network: Network, shares: Singles) -> Singles:
     """As `dense_block` reads them: each output's weights, and then its bias."""
-    terms = np.hstack([np.dstack(layer).reshape(TERMS, -1) for layer in network.layers])
-    return np.asarray((shares[:, None] * terms).sum(0))  # BLAS's digits would vary by machine.
+    used = np.flatnonzero(shares)
+    layers = [np.dstack([weights[used], biases[used]]) for weights, biases in network.layers]
+    terms = np.hstack([layer.reshape(used.size, -1) for layer in layers])
+    return np.asarray((shares[used, None] * terms).sum(0))  # BLAS's digits would vary by machine.
 
 
 @inlined

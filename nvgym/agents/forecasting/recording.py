@@ -31,6 +31,7 @@ class Episodes(NamedTuple):
     features: Reals  # [period, feature], for a protection interval past the last demand.
     pooled: Reals = np.zeros(0)  # From `pool_items`, if the lanes are a history's first items.
     weight: float = 1.0
+    watched: Any = 0  # The first periods of each lane, in which the agent may not order.
 
 
 class Windows(NamedTuple):
@@ -60,12 +61,11 @@ def tail_of(problem: Problem) -> int:
 
 
 def record(episodes: Episodes, network: Network) -> Recording:
-    problem, system, demands, features, pooled, weight = episodes
+    problem, system, demands, features, pooled, weight, watched = episodes
     (periods, lanes), length = demands.shape, DECISIONS + tail_of(problem)
-    own = own_of(Forecaster(problem, 0, network=network), np.zeros(lanes, np.uint64))._replace(
-        pooled=pooled
-    )
-    own.item[:] = np.arange(lanes)
+    agent = Forecaster(problem, 0, network=network)
+    own = own_of(agent, np.zeros(lanes, np.uint64))._replace(pooled=pooled)
+    own.item[:], own.decides_from[:] = np.arange(lanes), watched
     decisions = np.zeros((periods, DECISION_ROWS, lanes), np.float32)
     targets, orders, lead_times = np.zeros((3, periods + 1, lanes), np.int32)
     starts, stocks = np.arange(0, periods - length + 1, DECISIONS), []

@@ -35,19 +35,19 @@ _TINY = 1e-30  # Keeps sums that fade out of the subnormal numbers, which are ve
 DEMAND, SQUARED_ERROR, INFORMATION = range(3)
 # Observations so far, periods since the first sale and since the last, and the largest demand.
 COUNT, AGE, IDLE, LARGEST = range(3, 7)
-# Of the errors: which side the large ones fall on, which side most do, and their recent mean with
-# each cut short, so that a spike moves it little.
-SKEW, SIDE, TYPICAL_ERROR = range(7, 10)
+# Of the errors, in spreads: the last, which side the large ones fall on, which side most do, and
+# their recent mean with each cut short, so that a spike moves it little.
+LAST_ERROR, SKEW, SIDE, TYPICAL_ERROR = range(7, 11)
 # Whether a plain mean forecasts better than the moving ones: the log-odds, and the probability.
-STEADY_ODDS, STEADINESS = range(10, 12)
+STEADY_ODDS, STEADINESS = range(11, 13)
 # The models' mean rate. Then the usual chance of a sale, sales, forecast and variance.
-RATE, CHANCE, USUAL_SALES, USUAL, VARIANCE = range(12, 17)
+RATE, CHANCE, USUAL_SALES, USUAL, VARIANCE = range(13, 18)
 # The coming period: its place in the calendar, the forecast, and that of the plain means alone.
-PERIOD, PHASE, MEAN, _PLAIN_MEAN, _MOVING_MEAN = range(17, 22)
-_STEP, _GAIN, _TOTAL = range(22, 25)  # Spare.
+PERIOD, PHASE, MEAN, _PLAIN_MEAN, _MOVING_MEAN = range(18, 23)
+_STEP, _GAIN, _TOTAL = range(23, 26)  # Spare.
 # A row for each seasonal model: the coming period's index, and its mean over all that were
 # forecast; its levels, weighted and summed.
-_INDICES, MEAN_INDICES, _SUMS = (25 + SEASONAL_MODELS * row for row in range(3))
+_INDICES, MEAN_INDICES, _SUMS = (26 + SEASONAL_MODELS * row for row in range(3))
 # A row for each rate: smoothed demand, chance of a sale, forecast, and squared and absolute error.
 SALES, SELLS, _FORECASTS, SQUARED, ABSOLUTE = (
     _SUMS + SEASONAL_MODELS + RATE_COUNT * row for row in range(5)
@@ -179,6 +179,7 @@ def _count_period(memory: Reals) -> None:
         memory[IDLE, lane] = (memory[IDLE, lane] + known) * (0.0 if demand > 0 else 1.0)
         error = (demand - mean) / math.sqrt(variance_at(memory, lane, mean) + 0.05)
         error = min(max(error, -3.0), 3.0)
+        memory[LAST_ERROR, lane] = known * error
         memory[SKEW, lane] += known * 0.03 * (error * abs(error) - memory[SKEW, lane]) + _TINY
         typical, side = min(max(error, -0.5), 0.5), 0.5 if error > 0 else -0.5
         memory[TYPICAL_ERROR, lane] += known * 0.25 * (typical - memory[TYPICAL_ERROR, lane])
