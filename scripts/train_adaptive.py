@@ -46,6 +46,11 @@ def blind_to_lift_in_files(network: Network) -> Network:
     return network_of([(terms.reshape(weights.shape), biases), *others])
 
 
+def in_half_precision(network: Network) -> Network:
+    """That keeps the file under 1 MB."""
+    return network_of([(w.astype(np.float16), b.astype(np.float16)) for w, b in network.layers])
+
+
 def train(rank: int, folder: Path, total: int, seed: int, exchange: Any, barrier: Any) -> None:
     """One process. `exchange` is shared memory, with a row of weights for each."""
     checkpoint, policy = load_checkpoint(folder), Policy(untrained(np.random.default_rng(seed)))
@@ -62,7 +67,7 @@ def train(rank: int, folder: Path, total: int, seed: int, exchange: Any, barrier
             if rank == 0 and (done % SAVE_EVERY == 0 or done == total):
                 checkpoint.steps, checkpoint.seconds = done, time.monotonic() - start
                 record = {"updates": done, "seed": seed, "seconds": round(checkpoint.seconds)}
-                network = blind_to_lift_in_files(policy.network())
+                network = blind_to_lift_in_files(in_half_precision(policy.network()))
                 for name, content in agent_files(network, record | HYPERPARAMETERS).items():
                     write_bytes(folder / name, content)
                 capture(checkpoint, policy, optimiser)

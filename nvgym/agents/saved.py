@@ -63,6 +63,9 @@ def load_network(folder: Path) -> Network:
             weights = {name: stored.get_tensor(name) for name in stored.keys()}  # noqa: SIM118
             if (stored.metadata() or {}).get("sha256") != checksum(weights):
                 raise ValueError(f"{WEIGHTS_FILE} does not match its checksum")
+        for name, stored_weights in weights.items():
+            if stored_weights.dtype == np.float16:  # As `adaptive` is shipped.
+                weights[name] = stored_weights.astype(np.float32)
         activations = tuple(settings.get("activations", ()))
         network = Network(settings["view"], weights, settings["trained_on"], activations)
         _check(network)
