@@ -48,8 +48,9 @@ def term_shares(problem: Problem, in_backtest: bool) -> Singles:
         changing=problem.changing_demand and not in_backtest,
         nothing=in_backtest,
     )
+    plain = problem.protection_interval == 1 if problem.fixed_cost else problem.myopic
     rules = InForce(
-        plain_rules=problem.myopic and not problem.censored,
+        plain_rules=plain and not problem.censored,
         censored=problem.censored,
         sees_only_sales=problem.feedback == "sales",
         lost_sales=problem.lost_sales,
@@ -60,8 +61,6 @@ def term_shares(problem: Problem, in_backtest: bool) -> Singles:
         late_deliveries=problem.late_deliveries,
     )
     if problem.fixed_cost:  # The lots allow for these, and the network plays a plain backlog.
-        plain = problem.protection_interval == 1 and not problem.censored
         rules = rules._replace(lost_sales=0, perishability=0, lifo=0, late_deliveries=0)
-        rules = rules._replace(plain_rules=plain)
     rows, columns = (np.append(1, OWN_SHARE * np.array(each)) for each in (told, rules))
     return np.outer(rows, columns).ravel().astype(np.float32)
