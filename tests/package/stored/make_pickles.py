@@ -13,6 +13,7 @@ import zipfile
 
 import gymnasium as gym
 import numpy as np
+import pandas as pd
 
 import nvgym
 
@@ -72,13 +73,18 @@ def things(release):
             "perishable": {"demand": "poisson:1", "shelf_life": 2, "waste_cost": 1.0},
             "late": {"demand": "poisson:2", "lead_time": 1, "actual_lead_time": {1: 0.5, 2: 0.4}},
         }
+    if release > 2:
+        envs["walk"] = {"demand": "changing"}
+        envs["features"] = {"demand": "promotions", "max_demand": 10}
+        envs["review"] = envs["features"] | {"lead_time": 1, "review_period": 3}
     for name, arguments in envs.items():
-        env = gym.make(ID, horizon=12, max_demand=6, **arguments)
+        env = gym.make(ID, horizon=12, **{"max_demand": 6} | arguments)
         env.reset(seed=1, options={"demands": [1, 4, 0, 2, 5, 3, 3]} if name == "replay" else None)
         _played(env, 4)
         yield f"env-{name}", env
-    for name in ("prior", "recorded", *["changing"] * (release > 1)):
-        env = gym.make_vec(ID, 3, horizon=12, max_demand=6, **envs[name])
+    later_vectors = ["features", "walk"] if release > 2 else []
+    for name in ("prior", "recorded", *["changing"] * (release > 1), *later_vectors):
+        env = gym.make_vec(ID, 3, horizon=12, **{"max_demand": 6} | envs[name])
         env.reset(seed=1)
         _played(env, 4)
         yield f"vector-{name}", env
@@ -92,6 +98,10 @@ def things(release):
     yield "backtest", nvgym.backtest(history, ["newsvendor", "sa"], **stock)
     if release > 1:
         yield "order", nvgym.order(history, agent="newsvendor", **stock)
+    if release > 2:
+        costs = {"a": {"supplier": "North", "unit_cost": 2.5}, "b": {"supplier": "South"}}
+        items = pd.DataFrame.from_dict(costs, orient="index").rename_axis("item").reset_index()
+        yield "order-suppliers", nvgym.order(history, "sa", items=items, lead_time=2, **stock)
 
     agents = {name: (name, {}) for name in ("sa", "fixed:4", "discounted", "ppo", "generalist")}
     agents |= {"s-S": ("s-S", {"fixed_cost": 4.0}), "oracle": ("oracle", {})}
@@ -105,6 +115,12 @@ def things(release):
         agents["trained"] = folder, {}
         if release > 1:
             agents |= {"forecast": ("forecast", {"shelf_life": 2}), "adaptive": ("adaptive", {})}
+        if release > 2:
+            names = "newsvendor bayes up-and-down window cup maxcosd linear spreadsheet random"
+            agents |= {name: (name, {}) for name in names.split()}
+            agents |= {name: (name, {"feedback": "sales"}) for name in ("thompson", "kaplan-meier")}
+            lost = {"lead_time": 1, "lost_sales": True, "demand": "poisson:2"}
+            agents |= {name: (name, lost) for name in ("base-stock", "capped-base-stock")}
         for name, (given, arguments) in agents.items():
             env = gym.make(ID, **small, **arguments)
             agent, state = nvgym.make_agent(given, env, seed=0), None
