@@ -7,7 +7,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from nvgym.envs.registration import register as _register
-from nvgym.storage.migrations import install as _open_old_pickles
+from nvgym.pickles.format import install as _install_pickles
 from nvgym.version import __version__
 
 if _TYPE_CHECKING:
@@ -32,12 +32,12 @@ if _TYPE_CHECKING:
     from nvgym.inventory.state import Seen, is_review, max_target, position, protection_interval
     from nvgym.paper.reproduce import reproduce
     from nvgym.paper.worst_case import worst_case
+    from nvgym.pickles.format import restore
     from nvgym.planning.backtest.backtest import backtest
     from nvgym.planning.order.order import order
     from nvgym.planning.reading import read_history
     from nvgym.report.results import load_result, write_report
     from nvgym.simulation.policy import Own
-    from nvgym.storage.pickles import restore
     from nvgym.streams import uniform
     from nvgym.training.adapter import make_sb3_vec_env
     from nvgym.training.train import train
@@ -75,7 +75,7 @@ _HOMES = {
     "read_history": "planning.reading",
     "read_observation": "agents.attach",
     "reproduce": "paper.reproduce",
-    "restore": "storage.pickles",
+    "restore": "pickles.format",
     "solve": "evaluation.solve",
     "trace": "evaluation.trace",
     "train": "training.train",
@@ -141,4 +141,4 @@ def __dir__() -> list[str]:
 
 
 _register()
-_open_old_pickles()
+_install_pickles()

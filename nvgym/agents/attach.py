@@ -1,21 +1,17 @@
 """Agents and observation fields for a given env, whatever wraps it."""
 
-import contextlib
 import warnings
-from functools import partial
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from nvgym import checks
+from nvgym.agents.asking import ask, benchmark_policy
 from nvgym.agents.lineup import oversights
 from nvgym.agents.normalised import behind
 from nvgym.agents.oracle import Oracle
 from nvgym.agents.registry import build, find_maker
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.reading import named_fields
-from nvgym.simulation.policy import Policy
 
 
 def make_agent(name: Any, env: Any, seed: int | None = None, **options: Any) -> Any:
@@ -33,7 +29,7 @@ def make_agent(name: Any, env: Any, seed: int | None = None, **options: Any) -> 
         for sentence in oversights(name, agent, _problem_of(env)):
             warnings.warn(sentence, stacklevel=2)
     if isinstance(agent, Oracle) and not isinstance(env, Problem):
-        return agent.told(partial(_policy_of, env), benchmark_act(env))
+        return agent.following(env)
     return behind(env, agent)
 
 
@@ -47,33 +43,13 @@ def read_observation(observation: ArrayLike, env: Any) -> dict[str, Any]:
     return named_fields(observation, _problem_of(env))
 
 
-def _ask(env: Any, name: str) -> list[Any]:
-    """An attribute of the env, or of each env inside a generic vector env."""
-    inner = getattr(env, "unwrapped", env)
-    if hasattr(inner, "problem"):
-        return [getattr(inner, name)]
-    if hasattr(inner, "get_attr"):
-        with contextlib.suppress(AttributeError):
-            return list(inner.get_attr(name))
-    raise TypeError(f"env must be an nvgym environment, got {checks.shown(env)}")
-
-
 def _problem_of(env: Any) -> Problem:
     if isinstance(env, Problem):
         return env
-    problems = set(_ask(env, "problem"))
+    problems = set(ask(env, "problem"))
     if len(problems) > 1:
         raise ValueError("env must have the same settings in every lane, and they differ")
     return problems.pop()
 
 
-def benchmark_act(env: Any) -> Any:
-    return _ask(env, "_benchmark_act")[0][0].function
-
-
-def _policy_of(env: Any) -> Policy:
-    """A pickled `oracle` of release 2 names this function."""
-    policies = _ask(env, "_benchmark")
-    reorder_points, levels, tables, pmfs = zip(*policies, strict=True)
-    joined = np.concatenate
-    return Policy(joined(reorder_points), joined(levels), tables[0], joined(pmfs, axis=-1))
+_policy_of = benchmark_policy  # A pickled `oracle` of release 2 names it here.

@@ -1,6 +1,7 @@
 """The base of compiled agents: one `act` serves the study, the backtest and `predict`."""
 
 import secrets
+import warnings
 from typing import Any
 
 import numba
@@ -17,7 +18,7 @@ from nvgym.inventory.options import FEEDBACKS
 from nvgym.inventory.problem import Problem, target_count
 from nvgym.inventory.reading import as_batch, decode
 from nvgym.inventory.state import Seen
-from nvgym.pickled import Pickled
+from nvgym.pickled import Data, Pickled, without_cached
 from nvgym.simulation.policy import NO_POLICY, Own, Policy, new_own
 from nvgym.streams import Keys, Use, derive, seed_keys
 
@@ -114,6 +115,25 @@ class Agent:
             checked.result.entry_point(seen, own, targets)
         else:
             self.act(seen, own, targets)
+
+    def _to_data(self) -> Data:
+        """What a pickle holds of one of our agents: no compiled code, and its revision."""
+        data = without_cached(type(self), vars(self))
+        data.pop("act", None)
+        data["revision"] = getattr(self, "revision", None)
+        return data
+
+    def _from_data(self, data: Data) -> None:
+        """Fill this blank agent. One that has been revised since is built anew, with a warning."""
+        if data.pop("revision", None) == getattr(self, "revision", None):
+            vars(self).update(data)
+            return
+        type(self).__init__(self, data["problem"])
+        warnings.warn(
+            f"{type(self).__name__.lower()} has been revised since it was pickled, and loads as "
+            "the new one. Start a new episode: a state from the old one does not carry over",
+            stacklevel=2,
+        )
 
     def _benchmark(self, lanes: int) -> Policy:
         return NO_POLICY

@@ -18,7 +18,7 @@ from nvgym.inventory.layout import observation_size
 from nvgym.inventory.observation import Observations
 from nvgym.inventory.options import OPTIONS
 from nvgym.inventory.problem import check_horizon
-from nvgym.pickled import Pickled
+from nvgym.pickled import Data, Pickled, arrays_of, with_arrays
 from nvgym.setting import parse_setting
 from nvgym.simulation import walk
 from nvgym.simulation.policy import Policy, act_type
@@ -27,6 +27,7 @@ from nvgym.streams import Keys, Use, derive, seed_keys
 
 _INT64 = np.dtype(np.int64)
 _NO_REPLAY = Replay()
+_STORED_ATTRIBUTES = ("lengths", "_pmfs", "_keys", "_started", "_pinned", "_warned")
 
 
 class NeedsReset(ResetNeeded, ValueError):
@@ -67,6 +68,21 @@ class Episodes(Pickled):
         self._warned = False
         self._has_tables = True  # A walk leaves them out of date.
         self._walks = False  # It needs more of the process's state than an old pickle holds.
+        self._bind()
+
+    def _to_data(self) -> Data:
+        """The arguments that make these episodes again, and the arrays to copy into them."""
+        data = {name: getattr(self, name) for name in _STORED_ATTRIBUTES}
+        data["arguments"] = self.arguments | {"horizon": self.horizon, "reward": self.reward}
+        data["simulation"] = arrays_of(self.with_tables())
+        return data
+
+    def _from_data(self, data: Data) -> None:
+        Episodes.__init__(self, data["lengths"].size, **data["arguments"])
+        for name in _STORED_ATTRIBUTES:
+            if name in data:  # Release 1 did not have them all.
+                setattr(self, name, data[name])
+        self.simulation = with_arrays(self.simulation, data["simulation"])
         self._bind()
 
     def _bind(self) -> None:

@@ -14,6 +14,8 @@ import numpy as np
 import pytest
 
 import nvgym
+from nvgym.pickled import Pickled
+from nvgym.pickles import kinds
 
 STORED = Path(__file__).parent / "stored"
 ARCHIVES = {path.stem: zipfile.ZipFile(path) for path in sorted(STORED.glob("pickles-*.zip"))}
@@ -23,7 +25,8 @@ CASES = [
     for name in archive.namelist()
     if name.endswith(".pickle")
 ]
-REVISED = ("agent-adaptive", "agent-forecast")
+REVISED = ("agent-adaptive", "agent-forecast")  # Since release 2.
+UNREVISED = [each for each in CASES if each[0] != "pickles-2" or each[1] not in REVISED]
 
 spec = importlib.util.spec_from_file_location("make_pickles", STORED / "make_pickles.py")
 spec.loader.exec_module(maker := importlib.util.module_from_spec(spec))
@@ -46,7 +49,7 @@ def private_names(content):
     return [each for each in map(str, words) if "nvgym." in each or "nvgym_baselines" in each]
 
 
-@pytest.mark.parametrize(("release", "name"), [each for each in CASES if each[1] not in REVISED])
+@pytest.mark.parametrize(("release", "name"), UNREVISED)
 def test_it_loads_whole_and_then_pickles_as_plain_data(release, name, tmp_path):
     thing = pickle.loads(ARCHIVES[release].read(f"{name}.pickle"))
     content = pickle.dumps(thing)
@@ -91,6 +94,19 @@ def test_a_users_subclass_with_todays_options_goes_on_as_it_would(monkeypatch):
 
 def test_an_id_names_only_public_classes():
     assert private_names(pickle.dumps(gym.spec("NonperishableNewsvendor-v0"))) == []
+
+
+def test_each_stored_kind_has_one_entry():
+    for name in kinds.RECORDS:
+        assert kinds.record_name(kinds.record_class(name)) == name
+    for name in kinds.OBJECTS:
+        assert kinds.object_name(kinds.object_class(name)) == name
+    waiting = Pickled.__subclasses__()
+    while waiting:
+        kind = waiting.pop()
+        waiting += kind.__subclasses__()
+        if kind.__module__.startswith("nvgym.") and not kind.__subclasses__():
+            assert kinds.object_name(kind), f"{kind} needs an entry in kinds.py"
 
 
 def test_a_newer_pickle_is_refused():

@@ -1,7 +1,7 @@
 """Opens what releases 1 and 2 pickled. They stored their objects as they were, by module and class.
 
 `install` lets pickle import the modules that have since gone, with stand-ins for their private
-classes. `upgraded` then turns an object's old attributes into the plain data of `pickles.py`.
+classes. `upgraded` then turns an object's old attributes into the plain data of `format.py`.
 This runs on `import nvgym`, so it imports the rest of the package only when it is needed.
 """
 
@@ -12,6 +12,9 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+
+from nvgym.pickled import RECORD, arrays_of
+from nvgym.pickles.kinds import object_class
 
 # The modules that have gone, each with all those inside it.
 _GONE = (
@@ -85,7 +88,7 @@ class _GoneModules:
             if name.startswith("__"):
                 raise AttributeError(name)
             if name in _LIVING:
-                return _pickles().class_of(name)
+                return object_class(name)
             fields = _TUPLES.get(f"{module.__name__.removeprefix('nvgym.')}.{name}", "").split()
             return type(name, (_StandIn,), {"fields": fields})
 
@@ -94,10 +97,6 @@ class _GoneModules:
 
 def install() -> None:
     sys.meta_path.append(_GoneModules())
-
-
-def _pickles() -> Any:
-    return import_module("nvgym.storage.pickles")
 
 
 def _is_a(thing: Any, *kinds: str) -> bool:
@@ -175,7 +174,7 @@ def _episodes(old: dict[str, Any]) -> dict[str, Any]:
     if "setting" in old:
         if chances := old["setting"].lead_times:
             arguments["actual_lead_time"] = {at: each for at, each in enumerate(chances) if each}
-        arrays = _pickles().arrays_of(world)
+        arrays = arrays_of(world)
         arrays.get("process", {}).pop("state", None)  # Its rows have moved.
         return old | {"arguments": arguments, "simulation": arrays}
     arrays = {
@@ -202,7 +201,7 @@ def _demand(demand: Any) -> Any:
 
 
 def _record(kind: str, **fields: Any) -> dict[str, Any]:
-    return {_pickles().RECORD: kind} | fields
+    return {RECORD: kind} | fields
 
 
 def _sales_result(old: dict[str, Any]) -> dict[str, Any]:
