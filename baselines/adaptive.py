@@ -1,11 +1,11 @@
-"""The learned agent for every setting. `scripts/train_adaptive.py` makes its weights."""
+"""The learned agent for every setting. `scripts/adaptive/train_adaptive.py` makes its weights."""
 
 from functools import cache
 from pathlib import Path
 
-from nvgym.agents.forecasting.agent import Forecaster
-from nvgym.agents.saved import load_network
 from nvgym.inventory.problem import Problem
+from nvgym.policies.forecasting.agent import Forecaster
+from nvgym.policies.saved import load_network
 
 SHIPPED = Path(__file__).parent / "weights" / "adaptive"
 _load = cache(load_network)

@@ -1,7 +1,7 @@
 """The classical agent for real demand: exponential smoothing, safety stock and projected stock."""
 
-from nvgym.agents.forecasting.agent import Forecaster
 from nvgym.inventory.problem import Problem
+from nvgym.policies.forecasting.agent import Forecaster
 
 
 class Forecast(Forecaster):

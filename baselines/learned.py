@@ -3,11 +3,11 @@
 from functools import cache
 from pathlib import Path
 
-from nvgym.agents.learned import learned_agent
-from nvgym.agents.levels.agent import LearnedAgent
-from nvgym.agents.network import Network
-from nvgym.agents.saved import load_network
 from nvgym.inventory.problem import Problem
+from nvgym.policies.learned import learned_agent
+from nvgym.policies.levels.agent import LearnedAgent
+from nvgym.policies.network import Network
+from nvgym.policies.saved import load_network
 
 
 @cache

@@ -6,8 +6,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from nvgym.agents.asking import ask, benchmark_policy
+from nvgym.agents.foreign.normalised import behind
 from nvgym.agents.lineup import oversights
-from nvgym.agents.normalised import behind
 from nvgym.agents.oracle import Oracle
 from nvgym.agents.registry import build, find_maker
 from nvgym.inventory.problem import Problem

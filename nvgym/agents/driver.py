@@ -10,7 +10,7 @@ import numpy as np
 from nvgym._jit.calls import entry_point
 from nvgym.agents.base import is_compiled, own_of
 from nvgym.agents.dry_run import checked_act
-from nvgym.agents.plain import plain_callers
+from nvgym.agents.foreign.plain import plain_callers
 from nvgym.arrays import Reals
 from nvgym.inventory.actions import checked_actions
 from nvgym.inventory.problem import Problem, target_count

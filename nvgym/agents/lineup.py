@@ -3,8 +3,8 @@
 from typing import Any
 
 from nvgym import checks
+from nvgym.agents.foreign.stable_baselines import doubts
 from nvgym.agents.registry import find_maker
-from nvgym.agents.stable_baselines import doubts
 from nvgym.inventory.problem import Problem, variations
 
 FORECASTERS = ("forecast", "adaptive")

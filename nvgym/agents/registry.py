@@ -18,9 +18,9 @@ from typing import Any
 from nvgym import checks
 from nvgym._jit.fingerprint import OUR_PACKAGES, package_of, refresh
 from nvgym._jit.jit import refresh_users_functions
-from nvgym.agents.adapted import OrdersUnits, TrainedAs
 from nvgym.agents.base import Agent, is_compiled
-from nvgym.agents.stable_baselines import ZipMaker, check_fit, is_model
+from nvgym.agents.foreign.adapted import OrdersUnits, TrainedAs
+from nvgym.agents.foreign.stable_baselines import ZipMaker, check_fit, is_model
 from nvgym.inventory.options import ACTIONS
 from nvgym.inventory.problem import Problem
 
@@ -190,8 +190,8 @@ def _number(text: str, digits: str) -> int | float:
 
 def _from_path(path: Path) -> Maker:
     if path.is_dir():
-        from nvgym.agents.learned import learned_agent
-        from nvgym.agents.saved import load_network
+        from nvgym.policies.learned import learned_agent
+        from nvgym.policies.saved import load_network
 
         return partial(learned_agent, network=load_network(path))
     if not path.is_file():

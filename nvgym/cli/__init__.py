@@ -12,7 +12,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from nvgym.output.text import printable_lines
+from nvgym.formats.text import printable_lines
 from nvgym.version import __version__
 
 # name -> (summary, example)

@@ -23,7 +23,7 @@ def finish(args: argparse.Namespace, result: Any, text: Callable[[Any], str]) ->
     """Write the report if there is an `--out`, and print the result."""
     ending = ""
     if args.out is not None:
-        from nvgym.output.text import printable
+        from nvgym.formats.text import printable
         from nvgym.report.results import write_report
 
         paths = write_report(result, args.out)

@@ -23,7 +23,6 @@ from nvgym.agents.registry import (
     registered,
     seeds_of,
 )
-from nvgym.agents.saved import remarks_on
 from nvgym.evaluation.cluster import connected
 from nvgym.evaluation.comparison import Comparison, Row, load_comparison, save_comparison, summarise
 from nvgym.evaluation.compiling import compile_ahead
@@ -34,6 +33,7 @@ from nvgym.evaluation.trace import first_episodes
 from nvgym.evaluation.wrapped import WrappedStudy
 from nvgym.inventory.options import REWARDS
 from nvgym.inventory.problem import check_horizon
+from nvgym.policies.saved import remarks_on
 from nvgym.storage.folder import claim, stored_agents
 
 MAX_PATHS = 10**9  # Over all distributions.

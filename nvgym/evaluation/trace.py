@@ -10,8 +10,8 @@ import numpy as np
 from nvgym import checks
 from nvgym.agents.attach import make_agent
 from nvgym.agents.base import is_compiled
+from nvgym.agents.foreign.plain import plain_callers
 from nvgym.agents.oracle import Oracle
-from nvgym.agents.plain import plain_callers
 from nvgym.agents.registry import Maker, find_maker, own_problem
 from nvgym.evaluation.custom_env import CustomEnv, choose_env, core_of, seed_spaces
 from nvgym.evaluation.plan import Study

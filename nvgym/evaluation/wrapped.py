@@ -10,7 +10,7 @@ import numpy as np
 
 from nvgym.agents.attach import make_agent
 from nvgym.agents.driver import one_plain_agent
-from nvgym.agents.plain import plain_callers
+from nvgym.agents.foreign.plain import plain_callers
 from nvgym.agents.registry import Maker
 from nvgym.arrays import Longs, Reals
 from nvgym.evaluation.custom_env import CustomEnv, core_of, seed_spaces

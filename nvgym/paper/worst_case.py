@@ -11,8 +11,6 @@ import numpy as np
 
 from nvgym import checks
 from nvgym.agents.base import is_compiled
-from nvgym.agents.forecasting.agent import Forecaster
-from nvgym.agents.levels.agent import LearnedAgent
 from nvgym.agents.registry import Maker, find_makers
 from nvgym.demand.parse import parse_demand
 from nvgym.evaluation.plan import Study
@@ -23,6 +21,8 @@ from nvgym.evaluation.statistics import half_width, stderr
 from nvgym.inventory.problem import Problem, check_horizon
 from nvgym.paper.search import Search
 from nvgym.pickled import Pickled
+from nvgym.policies.forecasting.agent import Forecaster
+from nvgym.policies.levels.agent import LearnedAgent
 from nvgym.setting import Setting, parse_setting
 from nvgym.storage.folder import claim
 

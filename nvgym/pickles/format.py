@@ -7,7 +7,7 @@ its data is, and `migrations.py` reads the versions from before this format.
 from typing import Any
 
 from nvgym.pickled import RECORD, Data, Pickled, fill_attributes, without_cached
-from nvgym.pickles import kinds, migrations
+from nvgym.pickles import kinds, migrations, moved
 from nvgym.version import __version__
 
 VERSION = 3  # Releases 1 and 2 pickled their objects as they were.
@@ -17,6 +17,7 @@ def install() -> None:
     """Make this the format of every `Pickled`, and let earlier releases' pickles open."""
     Pickled._use_format(write=_reduce, read=_set_state)
     migrations.install()
+    moved.install()
 
 
 def restore(kind: Any, version: int) -> Any:

@@ -20,10 +20,10 @@ OBJECTS = {
     "Episodes": "nvgym.envs.episodes:Episodes",
     # Agents. Any other of ours is stored under the name of its entry point.
     "Oracle": "nvgym.agents.oracle:Oracle",
-    "Forecaster": "nvgym.agents.forecasting.agent:Forecaster",
-    "LearnedAgent": "nvgym.agents.levels.agent:LearnedAgent",
-    "MlpAgent": "nvgym.agents.mlp:MlpAgent",
-    "Network": "nvgym.agents.network:Network",
+    "Forecaster": "nvgym.policies.forecasting.agent:Forecaster",
+    "LearnedAgent": "nvgym.policies.levels.agent:LearnedAgent",
+    "MlpAgent": "nvgym.policies.mlp:MlpAgent",
+    "Network": "nvgym.policies.network:Network",
     # The results of `compare`, `solve` and `train`.
     "Comparison": "nvgym.evaluation.comparison:Comparison",
     "AgentResult": "nvgym.evaluation.comparison:AgentResult",

@@ -3,8 +3,8 @@
 from typing import Any
 
 from nvgym.evaluation.comparison import Comparison
+from nvgym.formats.text import interval, number, paragraph, table
 from nvgym.inventory.options import listed_options
-from nvgym.output.text import interval, number, paragraph, table
 
 
 def settings_sentence(settings: dict[str, Any]) -> str:

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from nvgym.arrays import Reals
 from nvgym.evaluation.comparison import AgentResult, Comparison
 from nvgym.evaluation.statistics import cvar, half_width, stderr
-from nvgym.output.documents import csv_file, page
-from nvgym.output.figures import COLOURS, data_url, label, new_figure, png
+from nvgym.formats.documents import csv_file, page
+from nvgym.formats.figures import COLOURS, data_url, label, new_figure, png
 from nvgym.report.comparison import introduction, measure, notes, ranking, service
 from nvgym.report.lines import line_style
 from nvgym.version import __version__

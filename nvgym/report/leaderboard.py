@@ -5,7 +5,7 @@ from typing import Any
 
 from nvgym.evaluation.comparison import Comparison, paired
 from nvgym.evaluation.suites import SUITES, versioned
-from nvgym.output.text import interval, number, paragraph, table
+from nvgym.formats.text import interval, number, paragraph, table
 from nvgym.report.comparison import introduction
 from nvgym.report.published import SUITE as PUBLISHED
 from nvgym.report.published import published_dict, published_text

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from nvgym.output.figures import COLOURS
+from nvgym.formats.figures import COLOURS
 
 
 def line_style(index: int) -> dict[str, Any]:

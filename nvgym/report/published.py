@@ -9,7 +9,7 @@ from nvgym.evaluation import published
 from nvgym.evaluation.comparison import Comparison
 from nvgym.evaluation.statistics import uncertainty
 from nvgym.evaluation.suites import SUITES, PublishedCell
-from nvgym.output.text import paragraph, table
+from nvgym.formats.text import paragraph, table
 
 SUITE = "published-v1"
 Estimate = tuple[float, float]  # A mean, and half its 95% interval.

@@ -2,7 +2,7 @@
 
 import math
 
-from nvgym.output.text import number, paragraph, table
+from nvgym.formats.text import number, paragraph, table
 from nvgym.paper.evidence import HOLDS, Claim, Evidence
 from nvgym.paper.reproduce import Reproduction
 

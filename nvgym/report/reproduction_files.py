@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nvgym.output.documents import csv_file, page
-from nvgym.output.figures import data_url, label, new_figure, png
+from nvgym.formats.documents import csv_file, page
+from nvgym.formats.figures import data_url, label, new_figure, png
 from nvgym.paper.claims import level_name, tail_name
 from nvgym.paper.design import BETAS
 from nvgym.paper.reproduce import FigureData, Reproduction

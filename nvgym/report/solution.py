@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from nvgym.evaluation.solve import Solution
-from nvgym.output.text import paragraph, table
+from nvgym.formats.text import paragraph, table
 from nvgym.report.comparison import settings_sentence
 
 _EXAMPLE_STOCKS = 12

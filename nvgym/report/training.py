@@ -4,8 +4,8 @@ from itertools import cycle
 from pathlib import Path
 
 from nvgym.evaluation.comparison import Comparison
-from nvgym.output.figures import COLOURS, new_figure, png
-from nvgym.output.text import interval, number, paragraph, printable
+from nvgym.formats.figures import COLOURS, new_figure, png
+from nvgym.formats.text import interval, number, paragraph, printable
 from nvgym.planning.report.backtest import backtest_text
 from nvgym.report.comparison import comparison_text
 from nvgym.training.result import Training

@@ -1,6 +1,6 @@
 """The worst cases found, in words and as tables."""
 
-from nvgym.output.text import interval, paragraph, table
+from nvgym.formats.text import interval, paragraph, table
 from nvgym.paper.worst_case import Case, WorstCase
 from nvgym.report.comparison import settings_sentence
 

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from nvgym.output.documents import csv_file
-from nvgym.output.figures import label, new_figure, png
+from nvgym.formats.documents import csv_file
+from nvgym.formats.figures import label, new_figure, png
 from nvgym.paper.worst_case import WorstCase
 from nvgym.report.lines import line_style, root_guide
 

@@ -16,10 +16,10 @@ from nvgym import checks
 from nvgym.agents.base import Agent, is_compiled
 from nvgym.agents.driver import one_plain_agent
 from nvgym.agents.dry_run import checked_act
+from nvgym.agents.foreign.plain import only_seems_to_batch
+from nvgym.agents.foreign.stable_baselines import is_model
 from nvgym.agents.identity import Identity
-from nvgym.agents.plain import only_seems_to_batch
 from nvgym.agents.registry import Maker
-from nvgym.agents.stable_baselines import is_model
 from nvgym.arrays import Reals
 from nvgym.inventory.problem import Problem
 from nvgym.storage.files import FORMAT, as_folder, read_record, write_bytes, write_record

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from nvgym import checks
-from nvgym.agents.stable_baselines import require
+from nvgym.agents.foreign.stable_baselines import require
 from nvgym.evaluation.custom_env import choose_env
 
 

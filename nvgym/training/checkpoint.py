@@ -9,8 +9,8 @@ import numpy as np
 import safetensors.numpy
 import torch
 
-from nvgym.agents.saved import checksum
 from nvgym.arrays import Singles
+from nvgym.policies.saved import checksum
 from nvgym.storage.files import write_bytes
 
 FORMAT_VERSION = 2

@@ -7,10 +7,10 @@ from typing import Any
 
 from nvgym import checks
 from nvgym.agents.identity import Identity
-from nvgym.agents.network import FORECASTING, OBSERVATION, Network
-from nvgym.agents.saved import checksum
 from nvgym.evaluation.custom_env import CustomEnv
 from nvgym.inventory.problem import Problem, variations
+from nvgym.policies.network import FORECASTING, OBSERVATION, Network
+from nvgym.policies.saved import checksum
 from nvgym.setting import Setting
 
 MAX_ACTIONS = 512  # The level policy scores every level of every sample.

@@ -6,10 +6,10 @@ import numpy as np
 
 from nvgym._jit.calls import call
 from nvgym._jit.jit import compiled
-from nvgym.agents.forecasting.recording import DECISIONS, Episodes, tail_of
 from nvgym.arrays import Ints, Reals
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.state import System
+from nvgym.policies.forecasting.recording import DECISIONS, Episodes, tail_of
 from nvgym.setting import Setting
 from nvgym.simulation.advance import advance, restart
 from nvgym.simulation.state import Simulation

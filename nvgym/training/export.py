@@ -7,8 +7,8 @@ import numpy as np
 import torch
 from torch import nn
 
-from nvgym.agents.mlp import ACTIVATIONS
-from nvgym.agents.network import OBSERVATION, Network
+from nvgym.policies.mlp import ACTIVATIONS
+from nvgym.policies.network import OBSERVATION, Network
 from nvgym.training.config import Config
 from nvgym.training.levels.policies import LevelNetwork
 

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any
 
 from nvgym import checks
-from nvgym.agents.stable_baselines import require
+from nvgym.agents.foreign.stable_baselines import require
 from nvgym.training import mlp
 from nvgym.training.config import ALGORITHMS, Config
 from nvgym.training.levels.env import level_spaces, offered_steps

@@ -15,11 +15,11 @@ import torch
 from torch import Tensor
 from torch.nn.functional import hardswish
 
-from nvgym.agents.forecasting import network
-from nvgym.agents.forecasting.recording import DECISIONS, Episodes, Recording, record
-from nvgym.agents.network import Network
 from nvgym.arrays import Singles
-from nvgym.inventory.period import period
+from nvgym.models.single_item.period import period
+from nvgym.policies.forecasting import network
+from nvgym.policies.forecasting.recording import DECISIONS, Episodes, Recording, record
+from nvgym.policies.network import Network
 
 TIE_BREAK = 0.01  # Units: far too few to cost anything, and enough to say which side a tie is on.
 LARGEST_SLOPE = 120  # Of one decision's cost, where the usual is 1. Few are larger.
@@ -30,7 +30,7 @@ WARM_UP = 100  # Updates.
 
 
 class Policy(torch.nn.Module):
-    """The same network as `agents/forecasting/network.py` runs."""
+    """The same network as `policies/forecasting/network.py` runs."""
 
     def __init__(self, start: Network) -> None:
         super().__init__()

@@ -10,8 +10,8 @@ import torch
 from stable_baselines3.common import logger
 
 from nvgym import checks
-from nvgym.agents.forecasting.network import untrained
-from nvgym.agents.forecasting.recording import DECISIONS, Episodes, tail_of
+from nvgym.policies.forecasting.network import untrained
+from nvgym.policies.forecasting.recording import DECISIONS, Episodes, tail_of
 from nvgym.training.checkpoint import Checkpoint
 from nvgym.training.config import Config
 from nvgym.training.episodes import draw_episodes

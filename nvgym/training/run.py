@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import torch
 
-from nvgym.agents.learned import learned_agent
-from nvgym.agents.network import Network
 from nvgym.agents.registry import Maker
-from nvgym.agents.saved import agent_files
+from nvgym.policies.learned import learned_agent
+from nvgym.policies.network import Network
+from nvgym.policies.saved import agent_files
 from nvgym.storage.files import write_bytes
 from nvgym.training.checkpoint import load_checkpoint
 from nvgym.training.config import Config

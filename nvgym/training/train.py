@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from nvgym import checks
+from nvgym.agents.foreign.stable_baselines import require
 from nvgym.agents.identity import Identity
-from nvgym.agents.network import Network
 from nvgym.agents.registry import build, find_maker
-from nvgym.agents.stable_baselines import require
 from nvgym.demand.history import MISSING, History
 from nvgym.demand.process import Demand
 from nvgym.evaluation.custom_env import choose_env, setting_of
@@ -21,6 +20,7 @@ from nvgym.evaluation.progress import progress_bar
 from nvgym.inventory.options import REWARDS
 from nvgym.inventory.problem import Problem, check_horizon
 from nvgym.planning.reading import read_history
+from nvgym.policies.network import Network
 from nvgym.setting import parse_setting
 from nvgym.storage.files import as_folder, write_record
 from nvgym.storage.folder import RESULT, RUN, check_same_run, different_run, locked

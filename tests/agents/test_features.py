@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 import nvgym  # noqa: F401
-from nvgym.agents.levels.candidates import full_grid
-from nvgym.agents.levels.features import FEATURE_SETS, shape
 from nvgym.inventory.reading import as_batch, decode
+from nvgym.policies.levels.candidates import full_grid
+from nvgym.policies.levels.features import FEATURE_SETS, shape
 from nvgym.training.levels.env import describe_levels
 
 DEMANDS = [3, 0, 7, 7, 1, 12, 4, 0, 2, 5, 9, 3]

@@ -11,9 +11,9 @@ import pytest
 from scipy import stats
 
 import nvgym
-from nvgym.agents.levels.agent import LearnedAgent
-from nvgym.agents.network import Network
-from nvgym.agents.saved import agent_files, load_network
+from nvgym.policies.levels.agent import LearnedAgent
+from nvgym.policies.network import Network
+from nvgym.policies.saved import agent_files, load_network
 
 ENV = "NonperishableNewsvendor-v0"
 WEIGHTS = Path(nvgym_baselines.__file__).parent / "weights"

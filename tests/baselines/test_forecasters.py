@@ -10,7 +10,7 @@ from scipy import stats
 
 import nvgym
 from nvgym._jit.fingerprint import Reach
-from nvgym.agents.forecasting import act, gamma, histogram, pooled_season, recording, yearly
+from nvgym.policies.forecasting import act, gamma, histogram, pooled_season, recording, yearly
 
 both = pytest.mark.parametrize("agent", ["forecast", "adaptive"])
 CASES = Path(__file__).parents[1] / "planning" / "order_cases"

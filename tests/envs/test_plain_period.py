@@ -1,4 +1,4 @@
-"""The compiled env does what `inventory/period.py` says, under any mix of options."""
+"""The compiled env does what `models/single_item/period.py` says, under any mix of options."""
 
 import gymnasium as gym
 import numpy as np
@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nvgym.inventory.options import ARGUMENTS, VARIATIONS
-from nvgym.inventory.period import Rules, Stock, period
+from nvgym.models.single_item.period import Rules, Stock, period
 
 PERIODS, NEVER = 30, 99
 OPTIONS = {

@@ -13,7 +13,7 @@ import pytest
 import nvgym
 from nvgym.agents.identity import Identity
 from nvgym.agents.registry import find_maker
-from nvgym.agents.saved import agent_files, load_network
+from nvgym.policies.saved import agent_files, load_network
 
 AGENT = """
 import functools

@@ -2,7 +2,7 @@
 
 import pytest
 
-from nvgym.output.text import interval, number, printable, spreadsheet_text, table
+from nvgym.formats.text import interval, number, printable, spreadsheet_text, table
 
 
 @pytest.mark.parametrize(

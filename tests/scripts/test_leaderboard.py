@@ -20,7 +20,7 @@ def test_it_plays_the_named_agents_and_keeps_the_rest(tmp_path, monkeypatch):
     page, before = tmp_path / "leaderboard.md", pd.read_csv(tmp_path / "leaderboard.csv")
     words = ["--out", tmp_path, "--page", page, "--suite", "smoke", "--agents", "bayes"]
     monkeypatch.setattr(sys, "argv", ["leaderboard.py", *map(str, words)])
-    monkeypatch.syspath_prepend(ROOT / "scripts")
+    monkeypatch.syspath_prepend(ROOT / "scripts/studies")
     importlib.import_module("leaderboard").main()
 
     after = pd.read_csv(page.with_suffix(".csv"))

@@ -13,8 +13,8 @@ import pytest
 import torch
 
 import nvgym
-from nvgym.agents.forecasting import inputs, network, recording
-from nvgym.agents.forecasting.conditions import InForce, Told
+from nvgym.policies.forecasting import inputs, network, recording
+from nvgym.policies.forecasting.conditions import InForce, Told
 from nvgym.setting import parse_setting
 from nvgym.training import pathwise
 from nvgym.training.episodes import draw_episodes
@@ -162,7 +162,7 @@ def test_what_it_cannot_train_is_refused_with_the_reason(tmp_path, arguments, re
 
 def test_the_script_for_the_shipped_weights_runs_and_resumes(tmp_path, monkeypatch):
     """On threads, since each new process would spend seconds on its imports."""
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "scripts")
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "scripts/adaptive")
     import train_adaptive
 
     def on_threads(train, shared, count):

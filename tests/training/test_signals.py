@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import nvgym
-from nvgym.agents.levels.candidates import HIGHEST, LOWEST, STRIDE
-from nvgym.agents.levels.features.shape import UNBOUNDED
+from nvgym.policies.levels.candidates import HIGHEST, LOWEST, STRIDE
+from nvgym.policies.levels.features.shape import UNBOUNDED
 from nvgym.setting import parse_setting
 from nvgym.training.config import Config
 from nvgym.training.levels.curriculum import Drift, draw_pmfs, draw_problem

@@ -1,15 +1,19 @@
 import json
+import runpy
 import sys
+from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
 import pytest
 
 import nvgym
-from nvgym.agents.saved import load_network
+from nvgym.policies.saved import load_network
 from nvgym.training import sb3_run
 from nvgym.training.checkpoint import load_checkpoint
-from nvgym.training.levels.torch_agent import to_stable_baselines
+
+TORCH_AGENT = Path(__file__).parents[2] / "scripts/speed/benchmarks/torch_agent.py"
+to_stable_baselines = runpy.run_path(str(TORCH_AGENT))["to_stable_baselines"]
 
 ENV = "NonperishableNewsvendor-v0"
 SMALL = {"horizon": 20, "max_demand": 6}

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from nvgym.output.text import interval, number, paragraph, table
+from nvgym.formats.text import interval, number, paragraph, table
 from nvgym.planning.backtest.result import Backtest
 from nvgym.planning.reading.wording import counted
 from nvgym.planning.report.common import framed, settings_sentence

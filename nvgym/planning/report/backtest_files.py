@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nvgym.output.documents import for_json, frame_csv, page
-from nvgym.output.figures import COLOURS
+from nvgym.formats.documents import for_json, frame_csv, page
+from nvgym.formats.figures import COLOURS
 from nvgym.planning.backtest.result import Backtest
 from nvgym.planning.report.backtest import CAUTIONS, introduction, level_meaning, ranking, verdict
 

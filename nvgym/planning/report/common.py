@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from nvgym.formats.text import paragraph, printable
 from nvgym.inventory.options import OPTIONS
-from nvgym.output.text import paragraph, printable
 from nvgym.planning.backtest.task import Task
 from nvgym.planning.reading.item_files.terms import TIMES
 from nvgym.planning.reading.wording import counted

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from nvgym.output.text import paragraph, table
+from nvgym.formats.text import paragraph, table
 from nvgym.planning.order.result import ESTIMATES, Order
 from nvgym.planning.order.suppliers import PurchaseOrder, line_totals
 from nvgym.planning.order.warnings import MEANINGS

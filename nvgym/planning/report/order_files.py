@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nvgym.arrays import Reals
-from nvgym.output.documents import csv_file, for_json, frame_csv, page
+from nvgym.formats.documents import csv_file, for_json, frame_csv, page
 from nvgym.planning.order.result import Order
 from nvgym.planning.order.suppliers import PurchaseOrder
 from nvgym.planning.order.warnings import MEANINGS

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import special
 
 from nvgym._jit.jit import compiled
-from nvgym.agents.levels.candidates import HIGHEST, LOWEST, STEPS, STRIDE
 from nvgym.arrays import Ints, Longs, Reals
 from nvgym.demand.priors import masses
 from nvgym.inventory.problem import Problem
+from nvgym.policies.levels.candidates import HIGHEST, LOWEST, STEPS, STRIDE
 from nvgym.training.config import Config
 
 DECISIONS = 32  # In an episode that skips periods.

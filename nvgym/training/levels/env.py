@@ -10,15 +10,15 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from nvgym._jit.jit import compiled
-from nvgym.agents.levels import candidates
-from nvgym.agents.levels.candidates import HIGHEST, LOWEST, STEPS, STRIDE
-from nvgym.agents.levels.features import FEATURE_SETS
 from nvgym.arrays import Ints, Longs, Reals, Singles
 from nvgym.benchmarks.base import Optima
 from nvgym.benchmarks.choice import choose_benchmark
 from nvgym.demand.recorded import recorded_demand
 from nvgym.inventory.costs import best_level, expected_costs
 from nvgym.inventory.state import Seen
+from nvgym.policies.levels import candidates
+from nvgym.policies.levels.candidates import HIGHEST, LOWEST, STEPS, STRIDE
+from nvgym.policies.levels.features import FEATURE_SETS
 from nvgym.setting import set_distributions
 from nvgym.simulation.advance import restart
 from nvgym.simulation.policy import Own, Policy, new_own

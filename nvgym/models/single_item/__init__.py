@@ -1,0 +1,1 @@
+"""One item on one shelf, written plainly."""

@@ -1,0 +1,1 @@
+"""Our own policies: the forecasters, and the networks that `train` makes."""
