@@ -12,8 +12,11 @@ from nvgym.version import __version__
 
 FORMAT = 3  # 1 has no accounts of cost, fill rate and stock, and 2 no groups or revisions.
 
+Record = dict[str, Any]  # A JSON object.
 
-def as_folder(name: str, value: Any) -> Path:
+
+def as_folder(name: str, value: object) -> Path:
+    """The argument called `name` as the path of a folder, which need not exist yet."""
     if not isinstance(value, str | os.PathLike):
         raise TypeError(f"{name} must be the path of a folder, got {checks.shown(value)}")
     path = Path(value)
@@ -45,30 +48,40 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
 
 
 def write_bytes(path: Path, content: bytes) -> None:
+    """Write the whole file, or leave the old one as it was."""
     with replacing(path) as file:
         file.write(content)
 
 
-def write_record(path: Path, command: str, fields: dict[str, Any]) -> None:
+def as_stored(fields: Record) -> Record:
+    """The fields as they come back from a file, where a tuple is a list and each key is text."""
+    return json.loads(json.dumps(fields))
+
+
+def write_record(path: Path, command: str, fields: Record) -> None:
+    """Write the fields as JSON, with the format's version and the command that made them."""
     record = {"format_version": FORMAT, "nvgym_version": __version__, "command": command} | fields
-    write_bytes(path, (json.dumps(record, indent=1, allow_nan=False) + "\n").encode())
+    text = json.dumps(record, indent=1, allow_nan=False) + "\n"
+    write_bytes(path, text.encode())
 
 
-def read_record(path: Path) -> dict[str, Any]:
+def read_record(path: Path) -> Record:
+    """What `write_record` wrote, in this release or an earlier one."""
     try:
         record = json.loads(path.read_bytes())
-        newer = record["format_version"] > FORMAT
-        if not newer and not (record["command"] and isinstance(record["settings"], dict)):
-            raise TypeError
+        is_newer = record["format_version"] > FORMAT
     except (ValueError, KeyError, TypeError, RecursionError, IsADirectoryError):
         raise damaged(path) from None
-    if newer:
+    if is_newer:
         raise ValueError(
             f"{str(path)!r} has format {record['format_version']}, and nvgym {__version__} reads "
             f"up to {FORMAT}: upgrade nvgym"
         )
+    if not record.get("command") or not isinstance(record.get("settings"), dict):
+        raise damaged(path)
     return record
 
 
 def damaged(path: Path) -> ValueError:
+    """The error for a file that cannot be read as one of ours."""
     return ValueError(f"{str(path)!r} is damaged, or was not written by nvgym")
