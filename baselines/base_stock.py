@@ -4,7 +4,18 @@ import numpy as np
 
 from nvgym import Own, Seen, compiled, tune_rule
 
-from .estimate import GAP, LEVEL, UNCAPPED, Planner, estimate, in_units, plan_is_due, quantile_of
+from .estimate import (
+    LEVEL,
+    UNCAPPED,
+    Planner,
+    estimate,
+    in_units,
+    new_rule,
+    plan_is_due,
+    quantile_of,
+)
+
+PLANNED_LEVEL = 0  # A row of its memory.
 
 
 class BaseStock(Planner):
@@ -18,14 +29,16 @@ class BaseStock(Planner):
     @staticmethod
     @compiled
     def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
-        level = own.memory[0]
-        simulated = seen.shelf_life > 0 or (seen.lost_sales and seen.review_period > 1)
+        levels = own.memory[PLANNED_LEVEL]
+        simulates = seen.shelf_life > 0 or (seen.lost_sales and seen.review_period > 1)
+        per_doubling = 16
+        if simulates:
+            per_doubling = 4
         for lane in range(targets.size):
-            if plan_is_due(seen, own, lane, 4 if simulated else 16):
+            if plan_is_due(seen, own, lane, per_doubling):
                 known = estimate(seen, own, lane)
-                rule = np.full(3, UNCAPPED, np.int32)
-                rule[LEVEL], rule[GAP] = quantile_of(known.total, seen.beta[lane]), 0
-                if simulated:
-                    tune_rule(seen, lane, known.pmf, known.pack, rule, LEVEL)
-                level[lane] = in_units(seen, lane, known, rule[LEVEL])
-            targets[lane] = level[lane]
+                rule = new_rule(quantile_of(known.total, seen.beta[lane]), gap=0, cap=UNCAPPED)
+                if simulates:
+                    tune_rule(seen, lane, known.pmf, known.pack, rule, free=LEVEL)
+                levels[lane] = in_units(seen, lane, known, rule[LEVEL])
+            targets[lane] = levels[lane]

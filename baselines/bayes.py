@@ -12,9 +12,10 @@ class Bayes(Agent):
     """
 
     handles = frozenset()
-    uses_counts, uses_quantile = False, True
+    uses_counts = False
+    uses_quantile = True
 
     @staticmethod
     @compiled
     def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
-        quantile(seen, own, targets, 1, True)
+        quantile(seen, own, targets, prior=1, uncensor=True)

@@ -4,7 +4,11 @@ import numpy as np
 
 from nvgym import Own, Problem, Seen, compiled, demand_over, position, tune_rule
 
-from .estimate import CAP, LEVEL, Planner, estimate, in_units, plan_is_due, quantile_of
+from .estimate import CAP, LEVEL, Planner, estimate, in_units, new_rule, plan_is_due, quantile_of
+
+# The rows of its memory.
+PLANNED_LEVEL = 0
+PLANNED_CAP = 1
 
 
 class CappedBaseStock(Planner):
@@ -23,14 +27,16 @@ class CappedBaseStock(Planner):
     @staticmethod
     @compiled
     def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
-        level, cap = own.memory[0], own.memory[1]
+        levels = own.memory[PLANNED_LEVEL]
+        caps = own.memory[PLANNED_CAP]
         for lane in range(targets.size):
-            if plan_is_due(seen, own, lane, 4):
-                known, beta = estimate(seen, own, lane), seen.beta[lane]
-                rule = np.zeros(3, np.int32)
-                rule[LEVEL] = quantile_of(known.total, beta)
-                rule[CAP] = quantile_of(demand_over(known.pmf, seen.review_period, 1), beta)
-                tune_rule(seen, lane, known.pmf, known.pack, rule, CAP)
-                level[lane] = in_units(seen, lane, known, rule[LEVEL])
-                cap[lane] = in_units(seen, lane, known, rule[CAP])
-            targets[lane] = min(level[lane], position(seen, lane) + cap[lane])
+            if plan_is_due(seen, own, lane, per_doubling=4):
+                known = estimate(seen, own, lane)
+                between_reviews = demand_over(known.pmf, seen.review_period, 1)
+                level = quantile_of(known.total, seen.beta[lane])
+                cap = quantile_of(between_reviews, seen.beta[lane])
+                rule = new_rule(level, gap=0, cap=cap)
+                tune_rule(seen, lane, known.pmf, known.pack, rule, free=CAP)
+                levels[lane] = in_units(seen, lane, known, rule[LEVEL])
+                caps[lane] = in_units(seen, lane, known, rule[CAP])
+            targets[lane] = min(levels[lane], position(seen, lane) + caps[lane])

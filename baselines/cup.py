@@ -6,7 +6,10 @@ import numpy as np
 
 from nvgym import Own, Seen, compiled
 
-from .sa import CycleGradient, gradient, round_at_random
+from .cycles import GRADIENT_SUM, CycleGradient, last_gradient
+from .sa import ROUNDED_UP, Z, round_at_random, within_bounds
+
+CYCLES = 3  # A row of its memory: how many cycles have ended.
 
 
 class Cup(CycleGradient):
@@ -15,14 +18,17 @@ class Cup(CycleGradient):
     @staticmethod
     @compiled
     def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
-        z, rounded_up, total, cycles = own.memory[0], own.memory[1], own.memory[2], own.memory[3]
+        gamma = own.parameters[0]
+        z = own.memory[Z]
+        gradient_sum = own.memory[GRADIENT_SUM]
+        cycles = own.memory[CYCLES]
         for lane in range(targets.size):
-            slope = gradient(seen, lane, rounded_up[lane]) if seen.elapsed[lane] else 0.0
-            total[lane] += slope
-            if slope < 0:
+            gradient = last_gradient(seen, lane, own.memory[ROUNDED_UP, lane])
+            gradient_sum[lane] += gradient
+            if gradient < 0:
                 cycles[lane] += 1
                 larger_cost = max(seen.holding_cost[lane], seen.shortage_cost[lane])
-                top = np.float64(seen.max_demand[lane])
-                step = own.parameters[0] * top / (larger_cost * math.sqrt(cycles[lane]))
-                z[lane], total[lane] = min(max(z[lane] - step * total[lane], 0.0), top), 0.0
+                step = gamma * seen.max_demand[lane] / (larger_cost * math.sqrt(cycles[lane]))
+                z[lane] = within_bounds(seen, lane, z[lane] - step * gradient_sum[lane])
+                gradient_sum[lane] = 0
         round_at_random(own, targets)

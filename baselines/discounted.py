@@ -6,6 +6,9 @@ from nvgym import Agent, Own, Problem, Seen, compiled, each_lane
 
 from .common import TIE, between
 
+# Weights end at 0 from here: on their way through the subnormal numbers they are very slow.
+NEGLIGIBLE = 1e-200
+
 
 class Discounted(Agent):
     """Targets the β-quantile of past demands, each weighted by `factor ** age`."""
@@ -22,14 +25,19 @@ class Discounted(Agent):
     @staticmethod
     @compiled
     def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
-        factor, total = own.parameters[0], own.memory[-1]
+        factor = own.parameters[0]
+        at_most = own.memory  # [level, lane]: the weight of the demands that were at most that.
+        total = at_most[-1]
         targets[:] = 0
-        for level in range(len(own.memory) - 1, -1, -1):  # From the top: its weight is the total.
-            at_most = own.memory[level]
+        for level in range(len(at_most) - 1, -1, -1):  # From the top, so the total comes first.
+            weights = at_most[level]
             for lane in each_lane(targets.size):
-                counts = (seen.sales[lane] <= np.int32(level)) & (seen.elapsed[lane] > 0)
-                # Weights end at 0: on their way through the subnormal numbers they are very slow.
-                faded = factor * at_most[lane] if at_most[lane] > 1e-200 else 0.0
-                at_most[lane] = faded + counts
+                faded = 0.0
+                if weights[lane] > NEGLIGIBLE:
+                    faded = factor * weights[lane]
+                has_played = seen.elapsed[lane] > 0
+                was_at_most = seen.sales[lane] <= np.int32(level)
+                weights[lane] = faded + (has_played & was_at_most)
             for lane in each_lane(targets.size):
-                targets[lane] += at_most[lane] < (seen.beta[lane] - TIE) * total[lane]
+                is_too_low = weights[lane] < (seen.beta[lane] - TIE) * total[lane]
+                targets[lane] += is_too_low

@@ -20,7 +20,8 @@ class FixedLevel(Agent):
     @staticmethod
     @compiled
     def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
-        for lane in each_lane(targets.size):
-            targets[lane] = (
-                own.parameters[0] if own.parameters.size else max_target(seen, lane) // 2
-            )
+        if own.parameters.size:
+            targets[:] = int(own.parameters[0])
+        else:
+            for lane in each_lane(targets.size):
+                targets[lane] = max_target(seen, lane) // 2

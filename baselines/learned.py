@@ -16,22 +16,30 @@ def _shipped(name: str) -> Network:
 
 
 def ppo(problem: Problem, seed: int | None = None) -> object:
-    """The weights that were trained for this kind of problem."""
+    """The agent with the weights that were trained for this kind of problem."""
+    network = _shipped(_weights_for(problem))
+    if problem.shelf_life:  # It knows one instance by heart, and would mislead in any other.
+        settings = [name for name in vars(problem) if name not in ("action", "initial_inventory")]
+        network.check_same(problem, settings)
+    return learned_agent(problem, seed, network=network)
+
+
+def _weights_for(problem: Problem) -> str:
     if problem.shelf_life:
-        name = "ppo-perishable"  # It knows one instance by heart, and would mislead in any other.
-        free = ("action", "initial_inventory")
-        _shipped(name).check_same(problem, [each for each in vars(problem) if each not in free])
-    elif problem.fixed_cost > 0:
-        name = "ppo-fixed-cost"
-    elif problem.lead_time > 0:
-        name = "ppo-lost-sales" if problem.lost_sales else "ppo-lead-time"
-    else:
-        name = "ppo-censored" if problem.censored else "ppo"
-    return learned_agent(problem, seed, network=_shipped(name))
+        return "ppo-perishable"
+    if problem.fixed_cost > 0:
+        return "ppo-fixed-cost"
+    if problem.lead_time > 0 and problem.lost_sales:
+        return "ppo-lost-sales"
+    if problem.lead_time > 0:
+        return "ppo-lead-time"
+    if problem.censored:
+        return "ppo-censored"
+    return "ppo"
 
 
 def generalist(problem: Problem, seed: int | None = None) -> LearnedAgent:
-    """Trained on a broad prior, for demand whose scale and shape are unknown."""
+    """The agent that was trained on a broad prior, for demand of unknown scale and shape."""
     agent = LearnedAgent(problem, seed, network=_shipped("generalist"))
     agent.handles = frozenset({"changing_demand"})  # Some of its training episodes drifted.
     return agent

@@ -6,7 +6,10 @@ import numpy as np
 
 from nvgym import Own, Seen, compiled
 
-from .sa import CycleGradient, gradient, round_at_random
+from .cycles import GRADIENT_SUM, CycleGradient, last_gradient
+from .sa import ROUNDED_UP, Z, round_at_random, within_bounds
+
+SQUARES = 3  # A row of its memory: the squared sums of all cycles that have ended.
 
 
 class MaxCosd(CycleGradient):
@@ -18,12 +21,19 @@ class MaxCosd(CycleGradient):
     @staticmethod
     @compiled
     def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
-        z, rounded_up, total, squares = own.memory[0], own.memory[1], own.memory[2], own.memory[3]
+        gamma = own.parameters[0]
+        z = own.memory[Z]
+        gradient_sum = own.memory[GRADIENT_SUM]
+        squares = own.memory[SQUARES]
         for lane in range(targets.size):
-            total[lane] += gradient(seen, lane, rounded_up[lane]) if seen.elapsed[lane] else 0.0
-            with_this, top = squares[lane] + total[lane] ** 2, np.float64(seen.max_demand[lane])
-            step = own.parameters[0] * top / math.sqrt(with_this) if with_this else 0.0
-            moved = min(max(z[lane] - step * total[lane], 0.0), top)
+            gradient_sum[lane] += last_gradient(seen, lane, own.memory[ROUNDED_UP, lane])
+            with_this_cycle = squares[lane] + gradient_sum[lane] ** 2
+            step = 0.0
+            if with_this_cycle > 0:
+                step = gamma * seen.max_demand[lane] / math.sqrt(with_this_cycle)
+            moved = within_bounds(seen, lane, z[lane] - step * gradient_sum[lane])
             if moved >= seen.inventory[lane]:
-                z[lane], squares[lane], total[lane] = moved, with_this, 0.0
+                z[lane] = moved
+                squares[lane] = with_this_cycle
+                gradient_sum[lane] = 0
         round_at_random(own, targets)

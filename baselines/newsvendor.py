@@ -4,6 +4,8 @@ import numpy as np
 
 from nvgym import Agent, Own, Seen, compiled, quantile
 
+from .common import SEES_DEMAND
+
 
 class Newsvendor(Agent):
     """Targets the smallest `d` with `#{s < t : d_s ≤ d} ≥ β·(t − 1)`, and so 0 in period 1.
@@ -13,12 +15,15 @@ class Newsvendor(Agent):
     """
 
     handles = frozenset()
-    uses_counts, uses_quantile = False, True
+    uses_counts = False
+    uses_quantile = True
 
     @staticmethod
     @compiled
     def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
-        quantile(seen, own, targets, 0, False)
-        for lane in range(targets.size if seen.feedback else 0):
-            if seen.elapsed[lane] == 0:
-                targets[lane] = seen.max_demand[lane]
+        quantile(seen, own, targets)
+
+        if seen.feedback != SEES_DEMAND:
+            for lane in range(targets.size):
+                if seen.elapsed[lane] == 0:
+                    targets[lane] = seen.max_demand[lane]

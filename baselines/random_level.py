@@ -6,10 +6,13 @@ from nvgym import Agent, Own, Seen, compiled, each_lane, max_target, uniform
 
 
 class RandomLevel(Agent):
+    """Targets any level from 0 to the highest, each with the same chance."""
+
     uses_counts = False
 
     @staticmethod
     @compiled
     def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
         for lane in each_lane(targets.size):
-            targets[lane] = int(uniform(own.coins, lane) * (max_target(seen, lane) + 1))
+            levels = max_target(seen, lane) + 1
+            targets[lane] = int(uniform(own.coins, lane) * levels)

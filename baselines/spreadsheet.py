@@ -9,18 +9,15 @@ from nvgym import Agent, Own, Problem, Seen, compiled, max_target, protection_in
 from .common import whole_number
 
 _WINDOWS = {52: 13, 12: 12}  # By season: a quarter of weeks, or a year of months.
-_USUAL_WINDOW, _LONGEST_WINDOW = 28, 10_000
-_SCORE, _SUM, _SQUARES, _RECENT = range(4)
+_USUAL_WINDOW = 28
+_LONGEST_WINDOW = 10_000
 _HIGHEST_TARGET = 10_000_000  # What any env or backtest takes.
 
-
-@compiled
-def _normal_quantile(share: float) -> float:
-    low, high = -40.0, 40.0
-    for _ in range(64):
-        middle = (low + high) / 2
-        low, high = (middle, high) if math.erfc(-middle / 2**0.5) < 2 * share else (low, middle)
-    return high
+# The rows of its memory.
+_Z = 0  # The normal quantile of β.
+_SUM = 1  # Of the sales in the window.
+_SUM_OF_SQUARES = 2
+_RECENT = 3  # From here, those sales, in a ring.
 
 
 class Spreadsheet(Agent):
@@ -47,21 +44,49 @@ class Spreadsheet(Agent):
     @staticmethod
     @compiled
     def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
-        memory, window, span = own.memory, len(own.memory) - _RECENT, protection_interval(seen)
+        z = own.memory[_Z]
+        sums = own.memory[_SUM]
+        squares = own.memory[_SUM_OF_SQUARES]
+        recent = own.memory[_RECENT:]
+        periods = protection_interval(seen)
+        in_backtest = own.pooled.size > 0
         for lane in range(targets.size):
-            elapsed, sold = seen.elapsed[lane], float(seen.sales[lane])
-            if not elapsed:
-                memory[_SCORE, lane], targets[lane] = _normal_quantile(seen.beta[lane]), 0
+            elapsed = seen.elapsed[lane]
+            if elapsed == 0:
+                z[lane] = _normal_quantile(seen.beta[lane])
+                targets[lane] = 0
                 continue
-            row, count = _RECENT + elapsed % window, min(elapsed, window)
-            memory[_SUM, lane] += sold - memory[row, lane]
-            memory[_SQUARES, lane] += sold**2 - memory[row, lane] ** 2
-            memory[row, lane], mean = sold, memory[_SUM, lane] / count
-            variance = max(memory[_SQUARES, lane] - count * mean**2, 0.0) / max(count - 1, 1)
-            level = np.rint(span * mean + memory[_SCORE, lane] * math.sqrt(span * variance))
-            highest = _HIGHEST_TARGET if own.pooled.size else max_target(seen, lane)
+
+            slot = elapsed % len(recent)
+            newest = float(seen.sales[lane])
+            oldest = recent[slot, lane]
+            recent[slot, lane] = newest
+            sums[lane] += newest - oldest
+            squares[lane] += newest**2 - oldest**2
+
+            count = min(elapsed, len(recent))
+            mean = sums[lane] / count
+            variance = max(squares[lane] - count * mean**2, 0.0) / max(count - 1, 1)
+            level = np.rint(periods * mean + z[lane] * math.sqrt(periods * variance))
+            highest = max_target(seen, lane)
+            if in_backtest:
+                highest = _HIGHEST_TARGET
             targets[lane] = max(min(level, highest), 0)
 
     def pool_items(self, history: object, ahead: int) -> object:
         """Only marks a backtest, where the largest demand so far is no bound on the level."""
         return np.ones(1)
+
+
+@compiled
+def _normal_quantile(chance: float) -> float:
+    """The z that a standard normal stays below with this chance, by bisection."""
+    low = -40.0
+    high = 40.0
+    for _ in range(64):
+        middle = (low + high) / 2
+        if math.erfc(-middle / 2**0.5) < 2 * chance:
+            low = middle
+        else:
+            high = middle
+    return high

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from nvgym import Agent, Own, Seen, compiled, each_lane, uniform
+from nvgym import Agent, Own, Seen, compiled, each_lane, inlined, uniform
 
-from .sa import step_size
+from .sa import step_size, within_bounds
+
+TARGET = 0  # The one row of its memory.
 
 
 class UpAndDown(Agent):
@@ -21,13 +23,26 @@ class UpAndDown(Agent):
     @staticmethod
     @compiled
     def act(seen: Seen, own: Own, targets: np.ndarray) -> None:
-        target = own.memory[0]
+        target = own.memory[TARGET]
         for lane in each_lane(targets.size):
-            holding, shortage = seen.holding_cost[lane], seen.shortage_cost[lane]
-            pull = (shortage - holding) / 2
-            pull = -holding if seen.sales[lane] < seen.level[lane] else pull
-            pull = shortage if seen.short[lane] else pull
+            pull = _pull(seen, lane)
+            has_played = seen.elapsed[lane] > 0
             moves = uniform(own.coins, lane) < abs(pull) * step_size(seen, lane)
-            step = (1.0 if pull > 0 else -1.0) * (moves & (seen.elapsed[lane] > 0))
-            target[lane] = min(max(target[lane] + step, 0.0), seen.max_demand[lane])
+            step = 0.0
+            if has_played and moves:
+                step = np.copysign(1.0, pull)
+            target[lane] = within_bounds(seen, lane, target[lane] + step)
             targets[lane] = target[lane]
+
+
+@inlined
+def _pull(seen: Seen, lane: int) -> float:
+    """b after a shortage, −h after a surplus, and else their mean."""
+    holding = seen.holding_cost[lane]
+    shortage = seen.shortage_cost[lane]
+    had_surplus = seen.sales[lane] < seen.level[lane]
+    if seen.short[lane]:
+        return shortage
+    if had_surplus:
+        return -holding
+    return (shortage - holding) / 2

@@ -4,35 +4,42 @@ import contextlib
 import math
 import mmap
 from ctypes import addressof, c_char
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
 Reals = NDArray[np.float64]
 Singles = NDArray[np.float32]
+Mask = NDArray[np.bool_]
+Real: TypeAlias = Any  # One number of either precision, which compiled code keeps.
 
-_LINE = 64  # Bytes in a cache line.
-_LARGE = 2**23  # Bytes.
+# `table[unsigned(index)]` is `table[index]`. Compiled, it skips the test for a negative index,
+# which would stop a loop from using vectors.
+unsigned: Any = np.uint64
+
+_CACHE_LINE_BYTES = 64
+_LARGE_BYTES = 2**23
+_VECTOR_SIZE = 8
 
 
-def aligned(shape: tuple[int, ...], dtype: Any, fill: float = 0) -> NDArray[Any]:
-    """A new array that starts on a cache line, so that no vector load has to span two."""
+def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    """An array of zeros that starts on a cache line, so that no vector load has to span two."""
     size = math.prod(shape)
-    if size < 8:  # Less than a vector.
-        return np.full(shape, fill, dtype) if fill else np.zeros(shape, dtype)
-    length = size * np.dtype(dtype).itemsize + _LINE
-    spare = np.zeros(length, np.uint8).data if length < _LARGE else _untouched(length)
-    array = np.ndarray(shape, dtype, spare, -addressof(c_char.from_buffer(spare)) % _LINE)
-    if fill:
-        array.fill(fill)
-    return array
+    if size < _VECTOR_SIZE:
+        return np.zeros(shape, dtype)
+    length = size * np.dtype(dtype).itemsize + _CACHE_LINE_BYTES
+    memory = _zero_bytes(length)
+    offset = -addressof(c_char.from_buffer(memory)) % _CACHE_LINE_BYTES
+    return np.ndarray(shape, dtype, memory, offset)
 
 
-def _untouched(length: int) -> Any:
-    """Zeros that cost nothing until they are used. Most agents never read the largest table."""
+def _zero_bytes(length: int) -> memoryview | mmap.mmap:
+    """Large ones cost nothing until they are used. Most agents never read the largest table."""
+    if length < _LARGE_BYTES:
+        return np.zeros(length, np.uint8).data
     pages = mmap.mmap(-1, length, access=mmap.ACCESS_COPY)
     with contextlib.suppress(AttributeError, OSError):  # As NumPy does, on Linux.
         pages.madvise(mmap.MADV_HUGEPAGE)

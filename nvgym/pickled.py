@@ -110,11 +110,11 @@ def with_arrays(record: Any, arrays: Data) -> Any:
     """The named tuple with what `arrays_of` gave.
 
     Its own arrays are copied into, since some of them share memory. A stored array of another
-    shape is taken over.
+    shape is taken over. `scratch` holds nothing that lasts, and release 2 stored it empty.
     """
     replaced = {}
     for name, current in record._asdict().items():
-        if name not in arrays or current is None:
+        if name not in arrays or current is None or name == "scratch":
             continue
         stored = arrays[name]
         if hasattr(current, "_asdict"):

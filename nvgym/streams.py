@@ -15,6 +15,7 @@ from nvgym.arrays import aligned
 
 Keys = NDArray[np.uint64]
 Streams = NDArray[np.uint32]  # [word, lane]
+STREAM_WORDS = 4
 
 
 class Use(IntEnum):
@@ -47,7 +48,8 @@ def _child(key: np.uint64, branch: int) -> np.uint64:
 
 @compiled
 def _fill_children(keys: Keys, branches: NDArray[np.int64], children: Keys) -> None:
-    key_step, branch_step = keys.size > 1, branches.size > 1
+    key_step = keys.size > 1  # A step of 0 uses the only one for all.
+    branch_step = branches.size > 1
     for index in range(children.size):
         children[index] = _child(keys[index * key_step], branches[index * branch_step])
 
@@ -86,7 +88,7 @@ def uniforms(keys: Keys, count: int) -> NDArray[np.float64]:
 
 @inlined
 def start_stream(streams: Streams, lane: int, key: np.uint64, use: int) -> None:
-    for word in range(4):
+    for word in range(STREAM_WORDS):
         streams[word, lane] = np.uint32(_child(_child(key, use), word) >> np.uint64(32))
 
 
@@ -97,12 +99,12 @@ def start_streams(streams: Streams, keys: Keys, use: int) -> None:
 
 
 def coin_seeds(keys: Keys) -> Keys:
-    """For code that takes an ordinary seed."""
+    """An ordinary seed for each key, for an agent that has its own generator."""
     return derive(keys, Use.COINS) >> np.uint64(33)
 
 
 def coin_streams(keys: Keys) -> Streams:
-    streams = aligned((4, keys.size), np.uint32)
+    streams = aligned((STREAM_WORDS, keys.size), np.uint32)
     if keys.size:  # `act_type` has none, and must not wait for the compiler.
         start_streams(streams, keys, Use.COINS.value)
     return streams
@@ -116,9 +118,13 @@ def _rotate(word: np.uint32, bits: int) -> np.uint32:
 @inlined
 def next_bits(streams: Streams, lane: int) -> np.int32:
     """The lane's next draw, uniform on the integers below 2³¹."""
-    s0, s1, s2, s3 = streams[0, lane], streams[1, lane], streams[2, lane], streams[3, lane]
+    s0 = streams[0, lane]
+    s1 = streams[1, lane]
+    s2 = streams[2, lane]
+    s3 = streams[3, lane]
     draw = np.uint32(_rotate(np.uint32(s0 + s3), 7) + s0)
-    s2, s3 = np.uint32(s2 ^ s0), np.uint32(s3 ^ s1)
+    s2 = np.uint32(s2 ^ s0)
+    s3 = np.uint32(s3 ^ s1)
     streams[0, lane] = s0 ^ s3
     streams[1, lane] = s1 ^ s2
     streams[2, lane] = s2 ^ np.uint32(s1 << np.uint32(9))

@@ -1,21 +1,26 @@
 """Agents and observation fields for a given env, whatever wraps it."""
 
+import contextlib
 import warnings
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from nvgym.agents.asking import ask, benchmark_policy
-from nvgym.agents.foreign.normalised import behind
-from nvgym.agents.lineup import oversights
-from nvgym.agents.oracle import Oracle
-from nvgym.agents.registry import build, find_maker
-from nvgym.inventory.problem import Problem
-from nvgym.inventory.reading import named_fields
+from nvgym.agents.foreign.adapted import lacks_masks
+from nvgym.agents.foreign.masks import has_masks, with_masks_of
+from nvgym.agents.foreign.normalised import scaled_only_once
+from nvgym.agents.interface import interface_of
+from nvgym.agents.oracle import ORACLES
+from nvgym.agents.registry import Maker, build, find_maker, name_of
+from nvgym.agents.remarks import oversights, remarks_on_training
+from nvgym.models.setting import AnyProblem, describe_problem
 
 
 def make_agent(name: Any, env: Any, seed: int | None = None, **options: Any) -> Any:
     """Build an agent for a single or vector env.
+
+    It warns if the agent ignores an option of the env, or was trained on other settings.
 
     Args:
         name: a registered name, a folder written by `train`, a Stable-Baselines3 `.zip`,
@@ -24,13 +29,9 @@ def make_agent(name: Any, env: Any, seed: int | None = None, **options: Any) -> 
         seed: fixes the agent's coin flips.
         options: go to the agent, such as `level=7` for `"fixed"`.
     """
-    agent = build(name, find_maker(name), _problem_of(env), seed, **options)
-    if isinstance(name, str):
-        for sentence in oversights(name, agent, _problem_of(env)):
-            warnings.warn(sentence, stacklevel=2)
-    if isinstance(agent, Oracle) and not isinstance(env, Problem):
-        return agent.following(env)
-    return behind(env, agent)
+    agent = attach(name, find_maker(name), env, seed, **options)
+    warn_of_misfit(name, agent, env, gets_masks=has_masks(env))
+    return with_masks_of(env, agent)
 
 
 def read_observation(observation: ArrayLike, env: Any) -> dict[str, Any]:
@@ -40,11 +41,34 @@ def read_observation(observation: ArrayLike, env: Any) -> dict[str, Any]:
         observation: as the env gave it, with no wrapper between.
         env: that env, or its `Problem`.
     """
-    return named_fields(observation, _problem_of(env))
+    return interface_of(_problem_of(env)).named_fields(observation)
 
 
-def _problem_of(env: Any) -> Problem:
-    if isinstance(env, Problem):
+def attach(name: object, maker: Maker, env: Any, seed: int | None, **options: Any) -> Any:
+    """The maker's agent for this env, or for a problem."""
+    agent = build(name, maker, _problem_of(env), seed, **options)
+    if isinstance(agent, ORACLES) and not isinstance(env, AnyProblem):
+        return agent.following(env)
+    return scaled_only_once(env, agent)
+
+
+def warn_of_misfit(given: Any, agent: Any, env: Any, gets_masks: bool) -> None:
+    """Warn of what a comparison would note. `agent` was built from what the user has `given`."""
+    problem = _problem_of(env)
+    sentences = []
+    if isinstance(given, str) or lacks_masks(agent):
+        sentences += oversights(name_of(given), agent, problem, gets_masks)
+    settings = describe_problem(problem)
+    with contextlib.suppress(TypeError, AttributeError):  # It is only a problem.
+        settings = ask(env, "_settings")[0]
+    for remark in remarks_on_training(given, agent, settings):
+        sentences.append(f"{name_of(given)} {remark}.")
+    for sentence in sentences:
+        warnings.warn(sentence, stacklevel=3)
+
+
+def _problem_of(env: Any) -> AnyProblem:
+    if isinstance(env, AnyProblem):
         return env
     problems = set(ask(env, "problem"))
     if len(problems) > 1:

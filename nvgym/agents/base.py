@@ -18,11 +18,14 @@ from nvgym.inventory.options import FEEDBACKS
 from nvgym.inventory.problem import Problem, target_count
 from nvgym.inventory.reading import as_batch, decode
 from nvgym.inventory.state import Seen
+from nvgym.models.supply_network import SupplyNetwork
 from nvgym.pickled import Data, Pickled, without_cached
 from nvgym.simulation.policy import NO_POLICY, Own, Policy, new_own
 from nvgym.streams import Keys, Use, derive, seed_keys
 
 State = tuple[Reals, Ints]  # The memory as [lane, row], and the period that it is for.
+
+ONLY_FOR_ONE_ITEM = "it is made for a single item, and this env has {title}"
 
 
 class Agent:
@@ -54,6 +57,8 @@ class Agent:
                 setattr(cls, name, getattr(Pickled, name))
 
     def __init__(self, problem: Problem, seed: int | None = None) -> None:
+        if isinstance(problem, SupplyNetwork):
+            raise ValueError(ONLY_FOR_ONE_ITEM.format(title=problem.title))
         if not isinstance(problem, Problem):
             raise TypeError(
                 f"problem must be an nvgym.Problem, such as env.unwrapped.problem, "
@@ -66,9 +71,9 @@ class Agent:
             )
         self.problem = problem
         self.parameters = getattr(self, "parameters", ())  # The class may have set them.
-        self._key = seed_keys(
-            [secrets.randbits(63) if seed is None else checks.seed(seed)], Use.COINS
-        )
+        if seed is None:
+            seed = secrets.randbits(63)
+        self._key = seed_keys([checks.seed(seed)], Use.COINS)
         self._calls = 0
 
     def predict(
@@ -88,17 +93,24 @@ class Agent:
         seen = decode(as_batch(observation, self.problem), self.problem)
         lanes = seen.elapsed.size
         self._calls += 1
-        own = own_of(self, derive(derive(self._key, self._calls), np.arange(lanes)))
+        key_of_call = derive(self._key, self._calls)
+        own = own_of(self, derive(key_of_call, np.arange(lanes)))
         if self.memory_rows and seen.elapsed.any():
             own.memory[:] = self._recall(state, seen.elapsed)
+
         targets = np.zeros(lanes, np.int32)
         self._act_with_checks(seen, own, targets)
         if self.problem.action != "target":  # The env could no longer tell that one is too high.
             name = f"{type(self).__name__}'s targets"
             checked_actions(targets, lanes, target_count(self.problem), name)
         actions = to_actions(targets, seen, self.problem)
-        next_state = (own.memory.T, seen.elapsed + 1) if self.memory_rows else None
-        return actions if np.ndim(observation) == 2 else actions[0], next_state
+
+        next_state = None
+        if self.memory_rows:
+            next_state = (own.memory.T, seen.elapsed + 1)
+        if np.ndim(observation) == 1:
+            return actions[0], next_state
+        return actions, next_state
 
     def _act_with_checks(self, seen: Seen, own: Own, targets: Ints) -> None:
         if not numba.extending.is_jitted(self.act):
@@ -108,13 +120,16 @@ class Agent:
                 check_filled(self.act, watching, np.zeros_like(targets))
             except AgentError as error:
                 raise ValueError(f"{type(self).__name__}.act {error}") from error
-        elif checked := checked_act(self):
-            progress, period = checked.progress(self.problem, own), int(seen.elapsed.max())
-            if period >= progress.due:
-                checked.dry_run(progress, period, seen, own, targets)
-            checked.result.entry_point(seen, own, targets)
-        else:
+            return
+        checked = checked_act(self)
+        if checked is None:
             self.act(seen, own, targets)
+            return
+        progress = checked.progress(self.problem, own)
+        period = int(seen.elapsed.max())
+        if period >= progress.due:
+            checked.dry_run(progress, period, seen, own, targets)
+        checked.result.entry_point(seen, own, targets)
 
     def _to_data(self) -> Data:
         """What a pickle holds of one of our agents: no compiled code, and its revision."""
@@ -136,29 +151,33 @@ class Agent:
         )
 
     def _benchmark(self, lanes: int) -> Policy:
+        """What `own.benchmark` holds. Only `oracle` has anything there."""
         return NO_POLICY
 
     def _recall(self, state: State | None, elapsed: Ints) -> Reals:
-        lanes, under_way = elapsed.size, elapsed > 0
-        if (
-            not isinstance(state, tuple | list)
-            or [np.shape(each) for each in state] != [(lanes, self.memory_rows), (lanes,)]
-            or (state[1] != elapsed)[under_way].any()
-        ):
-            raise ValueError(
-                f"{type(self).__name__} needs the state that predict returned last period: "
-                "call it as `action, state = agent.predict(observation, state)`"
-            )
-        return np.where(under_way, state[0].T, 0)
+        """The memory in `state`, as `[row, lane]`. It is 0 in lanes that start an episode."""
+        refusal = (
+            f"{type(self).__name__} needs the state that predict returned last period: "
+            "call it as `action, state = agent.predict(observation, state)`"
+        )
+        shapes = [(elapsed.size, self.memory_rows), elapsed.shape]
+        if not isinstance(state, tuple | list) or [np.shape(part) for part in state] != shapes:
+            raise ValueError(refusal)
+        memory, its_period = state
+        under_way = elapsed > 0
+        if (under_way & (its_period != elapsed)).any():
+            raise ValueError(refusal)
+        return np.where(under_way, memory.T, 0)
 
 
 def own_of(agent: Agent, keys: Keys) -> Own:
+    """The agent's own state before period 1, with one lane a key."""
     rows = checks.whole_number("memory_rows", agent.memory_rows, 0, 2**31)
     return new_own(keys, rows, getattr(agent, "parameters", ()), agent._benchmark(keys.size))
 
 
 def is_compiled(agent: object) -> bool:
-    """Whether `act` alone defines the agent, so that a kernel may call it in place of `predict`."""
+    """Whether `act` alone defines the agent, so that the rollout may call it directly."""
     return (
         isinstance(agent, Agent)
         and type(agent).predict is Agent.predict

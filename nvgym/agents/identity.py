@@ -20,6 +20,9 @@ from nvgym.inventory.problem import Problem
 
 _PLAIN = (type(None), bool, int, float, complex, str, np.generic, np.dtype)
 _GENERATORS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random)
+# Stored digests know these functions of ours by their former names.
+_FORMER_NAMES = {"construct": "_construct", "copy_of": "_copy_of"}
+_OWN_COINS = ("_key", "_calls")
 # The fields of `Problem`, in the order in which stored digests took them.
 _FIRST_RELEASE = (
     *("holding_cost", "shortage_cost", "max_demand", "lost_sales", "initial_inventory"),
@@ -46,14 +49,15 @@ def is_installed(module: str) -> bool:
 
 
 class Identity:
-    """Of some objects. The code of `package` is followed even if it is installed."""
+    """The `digest` of some objects. The code of `package` is followed even if it is installed."""
 
     def __init__(self, *objects: Any, package: str = "") -> None:
         self.modules: set[str] = set()  # Those whose code was followed.
         self.generators: list[Any] = []  # Those that were found. They are left out of the digest.
         self._package = package
         self._visited: dict[int, Any] = {}  # Holds each object, so that no id is used twice.
-        digest, waiting = hashlib.sha256(), list(objects)
+        digest = hashlib.sha256()
+        waiting = list(objects)
         while waiting:
             value = waiting.pop()
             digest.update(f"<{type(value).__name__}>".encode())
@@ -83,9 +87,7 @@ class Identity:
         if isinstance(value, type):
             if not self._follows(value.__module__):
                 return [value.__qualname__]
-            members = vars(value).items()
-            own = [each for each in members if each[0][:2] != "__" or callable(each[1])]
-            return [*value.__bases__, *own]
+            return [*value.__bases__, *_members(value)]
         if isinstance(value, CodeType):
             return [value.co_code, value.co_names, value.co_consts]
         if isinstance(value, ModuleType):
@@ -108,22 +110,35 @@ class Identity:
                 parts.append(cell.cell_contents)
             except ValueError:  # The variable is not assigned yet.
                 continue
+        if function.__module__ == "nvgym.agents.factories":
+            return [_FORMER_NAMES.get(function.__name__, function.__name__), *parts]
         if not self._follows(function.__module__):
             return [function.__qualname__, *parts]
         names = sorted(set(_names(function.__code__)))
-        scopes, entered = [function.__globals__], set()
+        scopes = [function.__globals__]
+        entered = set()
         for scope in scopes:  # Grows as `module.attribute` leads into more modules.
             for found in (scope[name] for name in names if name in scope):
                 parts.append(found)
                 if isinstance(found, ModuleType) and found not in entered:
                     entered.add(found)
-                    scopes += [vars(found)] * self._follows(found.__name__)
+                    if self._follows(found.__name__):
+                        scopes.append(vars(found))
         return [function.__code__, *parts]
 
 
 def identity_of(agent: Any, *more: Any) -> Identity:
-    """Of an agent, with the code of its own package even if that is installed."""
+    """The identity of an agent, with the code of its own package even if that is installed."""
     return Identity(agent, *more, package=type(agent).__module__.partition(".")[0])
+
+
+def _members(kind: type) -> list[tuple[str, Any]]:
+    """A class's methods and attributes, less such notes as its docstring and its module."""
+    members = []
+    for name, value in vars(kind).items():
+        if callable(value) or not name.startswith("__"):
+            members.append((name, value))
+    return members
 
 
 def _names(code: CodeType) -> Iterator[str]:
@@ -136,9 +151,12 @@ def _names(code: CodeType) -> Iterator[str]:
 def _recipe_of(problem: Problem) -> list[Any]:
     """Later options count only where they are set, so that runs from before them still resume."""
     held = vars(problem)
-    later = [*_SECOND_RELEASE, *sorted(held.keys() - {*_FIRST_RELEASE, *_SECOND_RELEASE})]
-    names = [*_FIRST_RELEASE, *(name for name in later if held[name] != getattr(Problem(), name))]
-    return [copyreg.__newobj__, (Problem,), {name: held[name] for name in names}, None, None]  # type: ignore[attr-defined]
+    fields = {name: held[name] for name in _FIRST_RELEASE}
+    newest = sorted(held.keys() - {*_FIRST_RELEASE, *_SECOND_RELEASE})
+    for name in (*_SECOND_RELEASE, *newest):
+        if held[name] != getattr(Problem(), name):
+            fields[name] = held[name]
+    return [copyreg.__newobj__, (Problem,), fields, None, None]  # type: ignore[attr-defined]
 
 
 def _contents(value: Any) -> list[Any]:
@@ -147,16 +165,14 @@ def _contents(value: Any) -> list[Any]:
         return [tuple(value)]
     if type(value) is dict:
         return [tuple(value.items())]
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return [value.dtype, value.shape, value.tolist()]
     if isinstance(value, np.ndarray):
-        return [
-            value.dtype,
-            value.shape,
-            value.tolist() if value.dtype == object else value.tobytes(),
-        ]
+        return [value.dtype, value.shape, value.tobytes()]
     if isinstance(value, Problem):
         return _recipe_of(value)
     if isinstance(value, Agent):  # A study gives it coins, so its own do not count.
-        held = [each for each in vars(value).items() if each[0] not in ("_key", "_calls")]
+        held = [(name, each) for name, each in vars(value).items() if name not in _OWN_COINS]
         return [type(value), *held]
     try:
         if hasattr(value, "policy_class"):  # Stable-Baselines3 also keeps clocks and buffers.
@@ -165,7 +181,10 @@ def _contents(value: Any) -> list[Any]:
             return [value.detach().cpu().double().numpy()]
         if hasattr(value, "__wrapped__"):  # Compiled by Numba, or cached.
             return [value.__wrapped__]
-        recipe = value.__reduce_ex__(4)  # What pickle would store.
-        return [tuple(each) if isinstance(each, Iterator) else each for each in recipe]
+        recipe = list(value.__reduce_ex__(4))  # What pickle would store.
+        for index, part in enumerate(recipe):
+            if isinstance(part, Iterator):
+                recipe[index] = tuple(part)
+        return recipe
     except Exception:  # A lock, an open file or the like.
         return [type(value)]

@@ -1,10 +1,8 @@
 """From whatever names an agent to a maker: a picklable `maker(problem, seed)` that builds it."""
 
-import copy
 import difflib
 import glob
 import importlib
-import inspect
 import os
 import re
 import sys
@@ -13,31 +11,50 @@ from dataclasses import replace
 from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from nvgym import checks
 from nvgym._jit.fingerprint import OUR_PACKAGES, package_of, refresh
 from nvgym._jit.jit import refresh_users_functions
-from nvgym.agents.base import Agent, is_compiled
+from nvgym.agents.base import ONLY_FOR_ONE_ITEM, is_compiled
+from nvgym.agents.factories import construct, copy_of, unchecked_copy
 from nvgym.agents.foreign.adapted import OrdersUnits, TrainedAs
-from nvgym.agents.foreign.stable_baselines import ZipMaker, check_fit, is_model
+from nvgym.agents.foreign.functions import AS_AGENT_HINT, FunctionMaker
+from nvgym.agents.foreign.stable_baselines import ZipMaker, is_model
 from nvgym.inventory.options import ACTIONS
-from nvgym.inventory.problem import Problem
+from nvgym.models.setting import AnyProblem
+from nvgym.models.supply_network import SupplyNetwork
 
 Maker = Callable[..., Any]
+EntryPoints = dict[str, metadata.EntryPoint]
 
 _FORMS = "a registered name, a folder written by train, a Stable-Baselines3 .zip, or module:Class"
 
 
+def registered() -> EntryPoints:
+    """Every agent that has a name. Where both groups have one, it is that for a single item."""
+    return network_agents() | _entry_points("nvgym.agents")
+
+
+def network_agents() -> EntryPoints:
+    """The agents that a name stands for in a supply network."""
+    return _entry_points("nvgym.network_agents")
+
+
 @cache
-def registered() -> dict[str, metadata.EntryPoint]:
+def _entry_points(group: str) -> EntryPoints:
     """Ours come last, so that no plug-in can take over the name of a published policy."""
-    entries = metadata.entry_points(group="nvgym.agents")
-    ordered = sorted(entries, key=lambda each: getattr(each.dist, "name", None) == "nvgym")
-    return {entry.name: entry for entry in ordered}
+    entries = sorted(metadata.entry_points(group=group), key=_is_ours)
+    return {entry.name: entry for entry in entries}
+
+
+def _is_ours(entry: metadata.EntryPoint) -> bool:
+    return getattr(entry.dist, "name", None) == "nvgym"
 
 
 def find_maker(agent: Any) -> Maker:
+    """The maker of whatever a user may pass as an agent."""
     if isinstance(agent, TrainedAs):
         return agent
     if is_model(agent):
@@ -46,68 +63,99 @@ def find_maker(agent: Any) -> Maker:
         return _from_path(Path(agent))
     if isinstance(agent, str):
         return _from_text(agent)
-    if hasattr(agent, "predict") and not isinstance(agent, type):
-        return partial(_copy_of, agent)
+    if _is_built(agent):
+        return partial(copy_of, agent)
     if callable(agent):
-        return partial(_construct, agent, ())
+        return partial(construct, agent, ())
     raise TypeError(f"agent must be {_FORMS}, or have a predict method, got {checks.shown(agent)}")
 
 
 def as_agent(
-    model: Any, action: str | None = None, wrap: Callable[[Any], Any] | None = None
+    model: Any,
+    action: str | None = None,
+    wrap: Callable[[Any], Any] | None = None,
+    *,
+    batched: bool | None = None,
+    reward: str | None = None,
 ) -> Any:
-    """A model with what it was trained under, to pass wherever an agent is taken.
+    """A model or a function with what it was trained under, to pass wherever an agent is taken.
 
     Args:
-        model: a Stable-Baselines3 model, its `.zip`, or any other agent.
+        model: a function from observations to actions, a PyTorch module that returns actions, a
+            Stable-Baselines3 model, its `.zip`, or any other agent.
         action: its kind of action: "target", "order" or "continuous". Left out, it is the env's,
             but a continuous model is recognised.
-        wrap: `wrap(env)` returns the wrapper, such as a frame stack, that its observations passed
-            through. Only this model sees them so.
+        wrap: `wrap(env)` returns the wrapper, such as a frame stack or a mask of actions, that it
+            was trained under. Only this model plays through it.
+        batched: whether it takes a batch of observations, or only one. Left out, it is called in
+            trials to find that out. Given, it is called only for decisions that count.
+        reward: "cost" gives the wrapper minus each period's cost as its reward. Without it, a
+            wrapper that puts the reward into the observation is refused.
     """
     if action is not None:
         checks.one_of("action", action, ACTIONS)
     if wrap is not None and not callable(wrap):
         raise TypeError(f"wrap must be a function of an env, got {checks.shown(wrap)}")
+    if batched is not None:
+        batched = checks.flag("batched", batched)
+    if reward is not None and reward != "cost":
+        raise ValueError(
+            f'reward must be "cost", as regret would tell the agent the truth, got '
+            f"{checks.shown(reward)}"
+        )
+
     maker = find_maker(model)
-    if wrap and hasattr(model, "predict") and not (isinstance(model, type) or is_model(model)):
-        maker = partial(_unchecked_copy, model)  # Its spaces are the wrapper's.
-    known = maker if isinstance(maker, TrainedAs) else TrainedAs(maker)
-    return TrainedAs(known.model, action or known.action, wrap or known.wrap, _name_of(model))
+    if isinstance(maker, TrainedAs):
+        known = maker
+    elif _is_built(model) and wrap:  # Its spaces are the wrapper's.
+        known = TrainedAs(partial(unchecked_copy, model))
+    elif callable(model) and not (_is_built(model) or isinstance(model, type)):
+        known = TrainedAs(FunctionMaker(model, factory=maker))
+    else:
+        known = TrainedAs(maker)
+    given = {"action": action, "wrap": wrap, "batched": batched, "reward": reward}
+    changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    trained = replace(known, name=name_of(model), **changes)
+    if trained.reward and not trained.wrap:
+        raise ValueError("reward needs wrap: it is what the wrapper is given")
+    return trained
 
 
-def seeds_of(agent: Any) -> list[Any] | None:
-    """The members of a group of training seeds: a list, or a pattern of paths. Else None."""
-    if isinstance(agent, list | tuple):
-        if not agent:
-            raise ValueError("a group of agents must have at least one, got an empty list")
-        return list(agent)
-    text = os.fspath(agent) if isinstance(agent, str | os.PathLike) else ""
-    if not re.search(r"[*?[]", text) or os.path.exists(text):  # noqa: PTH110 (never raises)
-        return None
-    if not (paths := glob.glob(text)):  # noqa: PTH207 (the pattern may be absolute)
-        raise ValueError(f"agent {text!r} matches no folder or file")
-    return sorted(paths, key=lambda path: (len(path), path))
+def build(name: object, maker: Maker, problem: AnyProblem, seed: int | None, **options: Any) -> Any:
+    """The agent, or an error that names it and says why it does not fit."""
+    refresh_users_functions()
+    try:
+        agent = maker(problem, seed, **options)
+        if is_compiled(agent) and package_of(agent.act) not in OUR_PACKAGES:
+            refresh(agent.act)
+    except ValueError as error:
+        raise ValueError(f"agent {name_of(name)!r} does not fit: {error}") from error
+    if not callable(getattr(agent, "predict", None)):
+        raise TypeError(
+            f"agent {name_of(name)!r} must have a predict method, and has none. {AS_AGENT_HINT}"
+        )
+    return agent
 
 
-def own_problem(maker: Maker, problem: Problem) -> Problem:
-    """The problem as this agent plays it: with `action="order"` if it names units."""
+def orders_units(maker: Maker, problem: AnyProblem) -> bool:
+    """Whether the agent names units, and so needs the problem with `action="order"`."""
     try:
         maker(problem, 0)
     except OrdersUnits:
-        return replace(problem, action="order")
+        return True
     except ValueError:  # `build` says why.
-        pass
-    return problem
+        return False
+    return False
 
 
 def name_agents(agents: Any) -> dict[str, Any]:
     """One agent, or a list or dict of them, by the name as typed."""
     if isinstance(agents, Mapping):
         named = [(str(name), agent) for name, agent in agents.items()]
+    elif isinstance(agents, Iterable) and not isinstance(agents, str) and not callable(agents):
+        named = [(name_of(agent), agent) for agent in agents]
     else:
-        several = isinstance(agents, Iterable) and not isinstance(agents, str)
-        named = [(_name_of(agent), agent) for agent in (agents if several else [agents])]
+        named = [(name_of(agents), agents)]
     names = [name for name, _ in named]
     if not names:
         raise ValueError("agents must name at least one agent, got none")
@@ -117,7 +165,18 @@ def name_agents(agents: Any) -> dict[str, Any]:
     return dict(named)
 
 
-def find_makers(agents: Any, problem: Problem) -> dict[str, Maker]:
+def name_of(agent: Any) -> str:
+    """What an agent is called, unless the user names it."""
+    if isinstance(agent, str | os.PathLike):
+        return os.fspath(agent)
+    if isinstance(agent, TrainedAs):
+        return agent.name
+    if isinstance(agent, list | tuple):
+        return ", ".join(dict.fromkeys(map(name_of, agent)))
+    return getattr(agent, "__name__", type(agent).__name__)
+
+
+def find_makers(agents: Any, problem: AnyProblem) -> dict[str, Maker]:
     """A maker for each agent by name. Each is checked to fit the problem."""
     makers = {name: find_maker(agent) for name, agent in name_agents(agents).items()}
     for name, maker in makers.items():
@@ -125,35 +184,40 @@ def find_makers(agents: Any, problem: Problem) -> dict[str, Maker]:
     return makers
 
 
-def build(name: object, maker: Maker, problem: Problem, seed: int | None, **options: Any) -> Any:
-    """The agent, or an error that names it and says why it does not fit."""
-    refresh_users_functions()
-    try:
-        agent = maker(problem, seed, **options)
-        if is_compiled(agent) and package_of(agent.act) not in OUR_PACKAGES:
-            refresh(agent.act)
-    except ValueError as error:
-        raise ValueError(f"agent {_name_of(name)!r} does not fit: {error}") from error
-    if not callable(getattr(agent, "predict", None)):
-        raise TypeError(f"agent {_name_of(name)!r} must have a predict method, and has none")
-    return agent
-
-
-def _name_of(agent: Any) -> str:
-    if isinstance(agent, str | os.PathLike):
-        return os.fspath(agent)
-    if isinstance(agent, TrainedAs):
-        return agent.name
+def seeds_of(agent: Any) -> list[Any] | None:
+    """The members of a group of training seeds: a list, or a pattern of paths. Else None."""
     if isinstance(agent, list | tuple):
-        return ", ".join(dict.fromkeys(map(_name_of, agent)))
-    return getattr(agent, "__name__", type(agent).__name__)
+        if not agent:
+            raise ValueError("a group of agents must have at least one, got an empty list")
+        return list(agent)
+    if not isinstance(agent, str | os.PathLike):
+        return None
+    text = os.fspath(agent)
+    if not re.search(r"[*?[]", text) or os.path.exists(text):  # noqa: PTH110 (never raises)
+        return None
+    paths = glob.glob(text)  # noqa: PTH207 (the pattern may be absolute)
+    if not paths:
+        raise ValueError(f"agent {text!r} matches no folder or file")
+    return sorted(paths, key=lambda path: (len(path), path))
+
+
+def import_users(module: str) -> ModuleType:
+    """Import a module of the user's. A console script does not look in the working folder."""
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+    return importlib.import_module(module)
+
+
+def _is_built(agent: Any) -> bool:
+    return hasattr(agent, "predict") and not isinstance(agent, type)
 
 
 def _from_text(text: str) -> Maker:
     name, colon, rest = text.partition(":")
+    if name in registered() and not colon:
+        return _from_name(name, ())
     if name in registered() and not rest.isidentifier():
-        arguments = (_number(text, rest),) if colon else ()
-        return partial(_construct, _load(registered()[name]), arguments)
+        return _from_name(name, (_number(text, rest),))
     if text and (os.path.exists(text) or text.endswith(".zip")):  # noqa: PTH110 (never raises)
         return _from_path(Path(text))
     module, _, attribute = text.rpartition(":")
@@ -164,14 +228,35 @@ def _from_text(text: str) -> Maker:
         )
     if colon and all(part.isidentifier() for part in [*name.split("."), rest]):
         return find_maker(_import(name, rest))
-    nearest = difflib.get_close_matches(name.lower(), registered(), n=1, cutoff=0.5)
-    raise ValueError(
-        f"unknown agent {checks.shown(text)}."
-        + (f" Did you mean {nearest[0]!r}?" if nearest else "")
-        + f" An agent is {_FORMS}. Registered: {', '.join(sorted(registered()))}"
-    )
+
+    refusal = f"unknown agent {checks.shown(text)}."
+    for nearest in difflib.get_close_matches(name.lower(), registered(), n=1, cutoff=0.5):
+        refusal += f" Did you mean {nearest!r}?"
+    names = ", ".join(sorted(registered()))
+    raise ValueError(f"{refusal} An agent is {_FORMS}. Registered: {names}")
 
 
+def _from_name(name: str, arguments: tuple[Any, ...]) -> Maker:
+    entry = registered()[name]
+    if _is_ours(entry) or name in network_agents():
+        return partial(_for_the_model, name, arguments)
+    return partial(construct, _load(entry), arguments)
+
+
+def _for_the_model(
+    name: str, arguments: tuple[Any, ...], problem: AnyProblem, seed: int | None, **options: Any
+) -> Any:
+    """Build the agent that this name stands for in the problem's model."""
+    entry = registered()[name]
+    if isinstance(problem, SupplyNetwork):
+        if name not in network_agents():
+            refusal = ONLY_FOR_ONE_ITEM.format(title=problem.title)
+            raise ValueError(f"{refusal}. Those for it are {', '.join(sorted(network_agents()))}")
+        entry = network_agents()[name]
+    return construct(_load(entry), arguments, problem, seed, **options)
+
+
+@cache
 def _load(entry: metadata.EntryPoint) -> Maker:
     try:
         return entry.load()
@@ -183,13 +268,16 @@ def _load(entry: metadata.EntryPoint) -> Maker:
 
 def _number(text: str, digits: str) -> int | float:
     try:
-        return int(digits) if digits.lstrip("-").isdigit() else float(digits)
+        if digits.lstrip("-").isdigit():
+            return int(digits)
+        return float(digits)
     except ValueError:
         raise ValueError(f"agent {text!r} must have a number after the colon") from None
 
 
 def _from_path(path: Path) -> Maker:
     if path.is_dir():
+        # These load all our networks' code, which most runs do without.
         from nvgym.policies.learned import learned_agent
         from nvgym.policies.saved import load_network
 
@@ -197,13 +285,6 @@ def _from_path(path: Path) -> Maker:
     if not path.is_file():
         raise ValueError(f"agent {str(path)!r} does not exist")
     return TrainedAs(ZipMaker(path))
-
-
-def import_users(module: str) -> Any:
-    # A console script, unlike `python -m`, does not look in the working folder.
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))
-    return importlib.import_module(module)
 
 
 def _import(module: str, name: str) -> Any:
@@ -216,37 +297,7 @@ def _import(module: str, name: str) -> Any:
     return found
 
 
-def _construct(
-    factory: Maker, arguments: tuple[Any, ...], problem: Problem, seed: int | None, **options: Any
-) -> Any:
-    """Call a class or function with the problem and the seed, where it takes them."""
-    signature = inspect.signature(factory)
-    parameters = signature.parameters
-    first = next(iter(parameters.values()), None)
-    leading: tuple[Any, ...] = ()
-    if first is not None and first.name != "seed" and first.kind is not first.VAR_KEYWORD:
-        wanted = first.default is first.empty or first.name in ("problem", "env")
-        leading = (problem,) * wanted
-    if "seed" in parameters:
-        options["seed"] = seed
-    if arguments:  # `fixed:7` sets the first parameter after the problem and the seed.
-        extras = [name for name in list(parameters)[len(leading) :] if name != "seed"]
-        if not extras:
-            raise ValueError("it takes no value after a colon")
-        options[extras[0]] = arguments[0]
-    try:
-        signature.bind(*leading, **options)
-    except TypeError as error:
-        raise TypeError(f"agent {_name_of(factory)!r} could not be built: {error}") from None
-    return factory(*leading, **options)
-
-
-def _unchecked_copy(agent: Any, problem: Problem, seed: int | None) -> Any:
-    return copy.deepcopy(agent)
-
-
-def _copy_of(agent: Any, problem: Problem, seed: int | None) -> Any:
-    if isinstance(agent, Agent) and agent.problem != problem:
-        raise ValueError(f"it was made for {agent.problem}, and this env has {problem}")
-    check_fit(agent, problem)
-    return copy.deepcopy(agent)
+# Pickles of `as_agent`'s results from before release 3.1 name these three here.
+_construct = construct
+_copy_of = copy_of
+_unchecked_copy = unchecked_copy

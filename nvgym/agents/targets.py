@@ -27,7 +27,8 @@ class WatchedTargets(np.ndarray):
     def __setitem__(self, index: Any, value: Any) -> None:
         if not isinstance(value, int | np.integer) and self.dtype.kind == "i":
             numbers = np.asarray(value, np.float64)
-            if (wrong := ~np.isfinite(numbers) | (numbers != np.floor(numbers))).any():
+            wrong = ~np.isfinite(numbers) | (numbers != np.floor(numbers))
+            if wrong.any():
                 raise AgentError(
                     f"sets a target of {numbers[wrong][0]}, and targets are whole numbers: "
                     "round it, and see that it is never NaN"
@@ -47,21 +48,26 @@ class WatchedTargets(np.ndarray):
         result = getattr(ufunc, method)(*map(_plain, inputs), **options)
         for each in outputs:
             each.view()  # Counts as setting it.
-        return outputs[0] if len(outputs) == 1 else result
+        if len(outputs) == 1:
+            return outputs[0]
+        return result
 
 
 def _plain(value: Any) -> Any:
-    return np.asarray(value) if isinstance(value, WatchedTargets) else value
+    if isinstance(value, WatchedTargets):
+        return np.asarray(value)
+    return value
 
 
 def watched(targets: Ints) -> WatchedTargets:
+    """A view of the targets that checks and notes each write."""
     view = targets.view(WatchedTargets)
     view.is_set = np.zeros(targets.size, bool)
     return view
 
 
 def check_filled(act: Callable[..., Any], targets: WatchedTargets, before: Ints) -> None:
-    """After a call of `act`, which found `before` in `targets`."""
+    """Check that a call of `act`, which found `before` in `targets`, set every lane's."""
     is_set = targets.is_set | (np.asarray(targets) != before)
     if not is_set.any() and hasattr(act, "__code__") and _drops_targets(act.__code__):
         raise AgentError("never writes to the `targets` that it is given: write `targets[:] = ...`")
@@ -77,9 +83,11 @@ def _drops_targets(code: CodeType) -> bool:
     if code.co_argcount < 3:
         return False
     name = code.co_varnames[code.co_argcount - 1]
-    uses = [
-        step.opname
-        for step in dis.get_instructions(code)
-        if name in (step.argval if isinstance(step.argval, tuple) else (step.argval,))
-    ]
+    uses = []
+    for instruction in dis.get_instructions(code):
+        names = instruction.argval
+        if not isinstance(names, tuple):  # Some instructions take two variables.
+            names = (names,)
+        if name in names:
+            uses.append(instruction.opname)
     return not uses or any(use.startswith("STORE") for use in uses)

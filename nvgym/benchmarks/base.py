@@ -1,8 +1,8 @@
-"""What every benchmark gives."""
+"""What every benchmark is asked, and what it gives."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,17 +11,25 @@ from nvgym.arrays import Ints, Reals
 from nvgym.inventory.lead_times import LeadTimes
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.state import Seen, position
-from nvgym.simulation.policy import Own, Policy
+from nvgym.simulation.policy import Act, Own, Policy
 
 OPTIMAL = "optimal policy"
 
 
-class Task(NamedTuple):
+class Instance(NamedTuple):
     """What a benchmark is asked to solve."""
 
     problem: Problem
     pmf: Reals | None = None  # The distribution, if every episode has the same.
     lead_times: LeadTimes | None = None
+
+
+class PricedPair(NamedTuple):
+    """An `(s, S)` policy for one distribution. Of two, the lesser is the cheaper."""
+
+    cost: float  # The long-run average cost of a period.
+    reorder_point: int
+    order_up_to: int
 
 
 class Optima(NamedTuple):
@@ -31,10 +39,10 @@ class Optima(NamedTuple):
     policy: Policy
 
     @classmethod
-    def of_pairs(cls, found: Any) -> "Optima":
-        """From a row for each distribution: the cost, s and S."""
-        cost, low, high = np.array(found, np.float64).reshape(-1, 3).T
-        return cls(cost.copy(), Policy(low.astype(np.int32), high.astype(np.int32)))
+    def of_pairs(cls, pairs: Sequence[tuple[float, int, int]]) -> "Optima":
+        """The optima from each distribution's cost, s and S."""
+        costs, reorder_points, levels = np.array(pairs, np.float64).reshape(-1, 3).T
+        return cls(costs.copy(), Policy(reorder_points.astype(np.int32), levels.astype(np.int32)))
 
 
 class BaseStock(NamedTuple):
@@ -55,23 +63,30 @@ class Table(NamedTuple):
 @compiled
 def follow_pairs(seen: Seen, own: Own, targets: Ints) -> None:
     """Order up to S when the position is at or below s."""
+    has_fixed_cost = seen.order_nothing >= 0
     for lane in range(targets.size):
-        waits = seen.order_nothing >= 0 and position(seen, lane) > own.benchmark.reorder_point[lane]
-        targets[lane] = seen.order_nothing if waits else own.benchmark.order_up_to[lane]
+        if has_fixed_cost and position(seen, lane) > own.benchmark.reorder_point[lane]:
+            targets[lane] = seen.order_nothing
+        else:
+            targets[lane] = own.benchmark.order_up_to[lane]
+
+
+Solver = Callable[[Reals], Optima]  # For each row of a table of distributions.
 
 
 @dataclass(frozen=True)
 class Benchmark:
+    """A policy that regret is measured against."""
+
     name: str
-    # For each row of distributions. None if demand changes, and there is no long run.
-    solve: Callable[[Reals], Optima] | None
+    solve: Solver | None  # None if demand changes, and there is no long run.
     best_base_stock: Callable[[Reals], BaseStock] | None = None
-    act: Any = follow_pairs  # Plays `Optima.policy`, as `own.benchmark`.
+    act: Act = follow_pairs  # Plays `Optima.policy`, as `own.benchmark`.
     is_optimal_level: bool = False  # Whether the best policy is to order up to `order_up_to`.
     table: Callable[[], Table] | None = None
 
 
-def tabled(cost: float, table: Ints) -> Callable[[Reals], Optima]:
-    """`Benchmark.solve`, for the one distribution that a table was made for."""
+def already_solved(cost: float, table: Ints) -> Solver:
+    """The solver for the one distribution that a table of orders was made for."""
     unused = np.zeros(1, np.int32)
     return lambda pmfs: Optima(np.array([cost]), Policy(unused, unused, table))

@@ -6,7 +6,7 @@ from decimal import Decimal, localcontext
 
 import numpy as np
 
-from nvgym.arrays import Reals
+from nvgym.arrays import Longs, Reals
 from nvgym.inventory.costs import best_level
 from nvgym.inventory.problem import TIE, Problem
 
@@ -31,8 +31,8 @@ class Bounds:
 
 def _neighbours(pmfs: Reals, beta: float) -> tuple[Reals, Reals]:
     """α and γ. The cdf is exactly 1 once no mass is left, whatever its sum rounds to."""
-    above = pmfs[..., :0:-1].cumsum(-1)[..., ::-1]
-    cdf = np.where(above > 0, pmfs[..., :-1].cumsum(-1), 1.0)
+    mass_above = np.flip(np.flip(pmfs[..., 1:], -1).cumsum(-1), -1)
+    cdf = np.where(mass_above > 0, pmfs[..., :-1].cumsum(-1), 1.0)
     alpha = cdf.max(-1, where=cdf < beta - TIE, initial=0.0)
     gamma = cdf.min(-1, where=cdf > beta + TIE, initial=1.0)
     return alpha, gamma
@@ -60,12 +60,17 @@ def tau(kappa: float) -> int:
         return math.log(2 * t * t) < kappa * (t - 1) and 4 * math.log1p(1 / t) < kappa
 
     # Period 1 always fails, and once both conditions hold they hold for good.
-    failing, holding = 1, 2
+    failing = 1
+    holding = 2
     while not holds(holding):
-        failing, holding = holding, 2 * holding
+        failing = holding
+        holding *= 2
     while holding - failing > 1:
         middle = (failing + holding) // 2
-        failing, holding = (failing, middle) if holds(middle) else (middle, holding)
+        if holds(middle):
+            holding = middle
+        else:
+            failing = middle
     return failing
 
 
@@ -73,25 +78,40 @@ def why_no_theory(problem: Problem) -> str | None:
     """Why the paper's theory does not cover this problem, if it does not."""
     if not problem.myopic:
         return "the paper's theory has no lead time or fixed cost, and no expiry or review period"
-    return "the paper's theory needs demand to be seen in full" if problem.censored else None
+    if problem.censored:
+        return "the paper's theory needs demand to be seen in full"
+    return None
 
 
 def bounds(problem: Problem, pmf: Reals) -> Bounds:
-    """Propositions 1 and 2, for a problem that the theory covers."""
-    beta, holding, top = problem.beta, problem.holding_cost, problem.max_demand
-    alpha, gamma = map(float, _neighbours(pmf, beta))
-    kappa = min(divergence(beta, alpha), divergence(beta, gamma))
-    burn_in, q, e = tau(kappa), -math.expm1(-kappa / 2), float(pmf[-1])
-    carry_over, reason = None, None
+    """Propositions 1 and 2, for a problem that the theory covers. The letters are the paper's."""
+    h = problem.holding_cost
+    b = problem.shortage_cost
+    top = problem.max_demand
+    alpha, gamma = map(float, _neighbours(pmf, problem.beta))
+    kappa = min(divergence(problem.beta, alpha), divergence(problem.beta, gamma))
+    burn_in = tau(kappa)
+    q = -math.expm1(-kappa / 2)
+    e = float(pmf[-1])
+
+    carry_over = None
+    reason = None
     if problem.initial_inventory > 0:
         reason = "Proposition 2 needs an empty opening stock"
     elif e * q < 1e-280:  # Zero, or so near it that the bound would overflow.
         reason = f"Proposition 2 needs a chance of the top demand, {top:,}"
     else:
-        carry_over = holding * top * (burn_in + 1 / q + (1 - e) / e + 1 / (2 * e * q))
-    learning = (holding + problem.shortage_cost) * top * (burn_in + 1 / (2 * q))
-    delta = float(separation(pmf, beta))
-    return Bounds(alpha, gamma, delta, kappa, burn_in, learning, carry_over, reason)
+        carry_over = h * top * (burn_in + 1 / q + (1 - e) / e + 1 / (2 * e * q))
+    return Bounds(
+        alpha=alpha,
+        gamma=gamma,
+        separation=float(separation(pmf, problem.beta)),
+        kappa=kappa,
+        tau=burn_in,
+        learning=(h + b) * top * (burn_in + 1 / (2 * q)),
+        carry_over=carry_over,
+        no_bound_because=reason,
+    )
 
 
 def learning_regret(problem: Problem, pmf: Reals, horizon: int) -> float:
@@ -105,27 +125,40 @@ def learning_regret(problem: Problem, pmf: Reals, horizon: int) -> float:
     beta = problem.beta
     cdf = np.minimum(pmf[:-1].cumsum(), 1.0)
     total = float((beta - cdf[: best_level(pmf, beta)]).sum())  # Period 1, with its target of 0.
-    values, repeats = np.unique(cdf[(abs(cdf - beta) > TIE) & (cdf > 0)], return_counts=True)
-    # By Chernoff's bound, the chance after n demands is at most e^(−n·KL).
+    has_a_step = (abs(cdf - beta) > TIE) & (cdf > 0)
+    values, repeats = np.unique(cdf[has_a_step], return_counts=True)
+
+    # Each value has a term for each number n of demands seen. By Chernoff's bound, that term is at
+    # most e^(−n·KL), so the later ones are left out.
     rates = special.rel_entr(beta, values) + special.rel_entr(1 - beta, 1 - values)
     terms = np.minimum(_NEGLIGIBLE / np.maximum(rates, 1e-12) + 1, horizon - 1).astype(np.int64)
-    ends = terms.cumsum()
-    if (count := int(terms.sum())) > MAX_BINOMIAL_TERMS:
+    count = int(terms.sum())
+    if count > MAX_BINOMIAL_TERMS:
         raise ValueError(
             f"horizon {horizon:,} needs {count:,} binomial terms for this distribution, "
             f"and the limit is {MAX_BINOMIAL_TERMS:,}: shorten the horizon"
         )
+
+    ends = terms.cumsum()
     for first in range(0, count, _TERMS_AT_ONCE):
         term = np.arange(first, min(first + _TERMS_AT_ONCE, count))
         step = np.searchsorted(ends, term, side="right")
-        seen, value = ends[step] - term, values[step]
-        needed = np.ceil((beta - TIE) * seen)
-        low, others = value < beta, seen - needed + 1
-        # P(Binomial ≥ needed) below the best level, and its complement from there on.
-        wrong = special.betainc(
-            np.where(low, needed, others),
-            np.where(low, others, needed),
-            np.where(low, value, 1 - value),
-        )
-        total += float(np.where(needed > 0, wrong, low) @ (repeats[step] * abs(value - beta)))
+        demands_seen = ends[step] - term
+        sizes = repeats[step] * abs(values[step] - beta)
+        total += float(_chance_of_wrong_side(values[step], demands_seen, beta) @ sizes)
     return (problem.holding_cost + problem.shortage_cost) * total
+
+
+def _chance_of_wrong_side(cdf: Reals, demands_seen: Longs, beta: float) -> Reals:
+    """P(Binomial ≥ β·n) below the best level, and its complement from there on."""
+    from scipy import special
+
+    needed = np.ceil((beta - TIE) * demands_seen)
+    others = demands_seen - needed + 1
+    too_low = cdf < beta
+    chances = special.betainc(
+        np.where(too_low, needed, others),
+        np.where(too_low, others, needed),
+        np.where(too_low, cdf, 1 - cdf),
+    )
+    return np.where(needed > 0, chances, too_low)

@@ -9,7 +9,7 @@ import numpy as np
 
 from nvgym.arrays import Reals
 from nvgym.benchmarks import clairvoyant, lost_sales, perishable, quantile, reorder_point, simulated
-from nvgym.benchmarks.base import Benchmark, Optima, Task
+from nvgym.benchmarks.base import Benchmark, Instance, Optima
 from nvgym.inventory.lead_times import LeadTimes
 from nvgym.inventory.problem import Problem, variations
 
@@ -18,7 +18,7 @@ _EXPIRY = _ORDERING | {"shelf_life", "issue", "waste_cost"}
 _SIMULATED = _EXPIRY | {"late_deliveries", "review_period"}
 
 # The variations that each can handle, best first. One may still decline, past its limits.
-BENCHMARKS: list[tuple[set[str], Callable[[Task], Benchmark | None]]] = [
+BENCHMARKS: list[tuple[set[str], Callable[[Instance], Benchmark | None]]] = [
     ({"lost_sales"}, quantile.benchmark),
     ({"lead_time", "fixed_cost", "review_period"}, reorder_point.benchmark),
     ({"lost_sales", "fixed_cost"}, reorder_point.benchmark),
@@ -36,7 +36,7 @@ _solving = threading.Lock()  # Threads that want the same solution wait for one 
 def choose_benchmark(
     problem: Problem, pmf: Reals | None = None, lead_times: LeadTimes | None = None
 ) -> Benchmark:
-    """`pmf` is the distribution, if every episode has the same. It is then solved only once."""
+    """The best benchmark within reach. A `pmf` that every episode has is solved only once."""
     # None of these changes the solution.
     plain = dataclasses.replace(
         problem,
@@ -46,26 +46,40 @@ def choose_benchmark(
         season=None,
         feature_count=0,
     )
+    pmf_bytes = None  # An array cannot be the key of a cache.
+    if pmf is not None:
+        pmf_bytes = np.asarray(pmf, float).tobytes()
     with _solving:
-        return _chosen(plain, None if pmf is None else np.asarray(pmf, float).tobytes(), lead_times)
+        return _chosen(plain, pmf_bytes, lead_times)
 
 
 @functools.lru_cache(maxsize=16)
-def _chosen(problem: Problem, row: bytes | None, lead_times: LeadTimes | None) -> Benchmark:
-    pmf = None if row is None else np.frombuffer(row).copy()
-    task, needed = Task(problem, pmf, lead_times), variations(problem)
+def _chosen(problem: Problem, pmf_bytes: bytes | None, lead_times: LeadTimes | None) -> Benchmark:
+    if pmf_bytes is None:
+        return _first_that_accepts(Instance(problem, None, lead_times))
+    pmf = np.frombuffer(pmf_bytes).copy()
+    benchmark = _first_that_accepts(Instance(problem, pmf, lead_times))
+    if benchmark.solve is None:
+        return benchmark
+    solved = benchmark.solve(pmf[None])
+    return dataclasses.replace(benchmark, solve=functools.partial(_repeated, solved))
+
+
+def _first_that_accepts(instance: Instance) -> Benchmark:
+    needed = variations(instance.problem)
     for handled, attempt in BENCHMARKS:
-        if needed <= handled and (found := attempt(task)):
-            if pmf is None or found.solve is None:
-                return found
-            return dataclasses.replace(
-                found, solve=functools.partial(_same, found.solve(pmf[None]))
-            )
+        if needed <= handled:
+            benchmark = attempt(instance)
+            if benchmark is not None:
+                return benchmark
     raise ValueError(f"no benchmark handles this combination: {', '.join(sorted(needed))}")
 
 
-def _same(best: Optima, pmfs: Reals) -> Optima:
-    low, high = (each.repeat(len(pmfs)) for each in best.policy[:2])
-    return Optima(
-        best.cost.repeat(len(pmfs)), best.policy._replace(reorder_point=low, order_up_to=high)
+def _repeated(solved: Optima, pmfs: Reals) -> Optima:
+    """The one solution, for each row of `pmfs`."""
+    rows = len(pmfs)
+    policy = solved.policy._replace(
+        reorder_point=solved.policy.reorder_point.repeat(rows),
+        order_up_to=solved.policy.order_up_to.repeat(rows),
     )
+    return Optima(solved.cost.repeat(rows), policy)

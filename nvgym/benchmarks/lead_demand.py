@@ -10,7 +10,7 @@ _DIRECT_STEPS = 10**8  # Past this, the FFT's speed is worth its rounding noise.
 
 
 @compiled
-def added(total: Reals, pmf: Reals) -> Reals:
+def convolve(total: Reals, pmf: Reals) -> Reals:
     """The distribution of the sum of two independent demands."""
     longer = np.zeros(total.size + pmf.size - 1)
     for demand in range(pmf.size):
@@ -34,12 +34,15 @@ def demand_over(pmf: Reals, periods: int, count: int) -> Reals:
         periods: how many to sum, at least 1.
         count: the result is the mean of this many distributions, each a period longer.
     """
-    total, mean = pmf, np.zeros((periods + count - 1) * (pmf.size - 1) + 1)
-    for summed in range(1, periods + count):
+    longest = periods + count - 1
+    mean = np.zeros(longest * (pmf.size - 1) + 1)
+    total = pmf
+    for summed in range(1, longest + 1):
         if summed > 1:
-            total = added(total, pmf)
-        for units in range(total.size if summed >= periods else 0):
-            mean[units] += total[units] / count
+            total = convolve(total, pmf)
+        if summed >= periods:
+            for units in range(total.size):
+                mean[units] += total[units] / count
     return mean
 
 
@@ -52,7 +55,7 @@ def _convolved_rows(pmfs: Reals, periods: int, count: int, totals: Reals) -> Non
 
 
 def summed_demand(pmfs: Reals, periods: int, count: int = 1) -> Reals:
-    """The sum of `periods` demands, for each row. See `demand_over` for `count`."""
+    """What `demand_over` gives, for each row of `pmfs`."""
     longest = periods + count - 1
     if longest == 1:
         return pmfs
@@ -63,8 +66,8 @@ def summed_demand(pmfs: Reals, periods: int, count: int = 1) -> Reals:
         return totals
     padded = 1 << size.bit_length()
     spectra = np.fft.rfft(pmfs, padded)
-    summed = np.polynomial.polynomial.polyval(spectra, np.full(count, 1 / count)) * spectra**periods
-    totals = np.fft.irfft(summed, padded)[:, :size]
+    mean_of_powers = np.polynomial.polynomial.polyval(spectra, np.full(count, 1 / count))
+    totals = np.fft.irfft(mean_of_powers * spectra**periods, padded)[:, :size]
     noise = 1e-15 * longest * totals.max(1, keepdims=True)
     totals = np.where(totals > noise, totals, 0.0)
     return totals / totals.sum(1, keepdims=True)

@@ -11,37 +11,13 @@ import math
 import numpy as np
 
 from nvgym._jit.jit import compiled
-from nvgym.arrays import Ints, Reals
+from nvgym.arrays import Ints, Reals, unsigned
 from nvgym.inventory.costs import cost_at, fill_expected_costs, quantile_of
 from nvgym.inventory.problem import TIE
 
 MAX_SPAN = 10_000_000  # Positions in one pass.
 MAX_STEPS = 5 * 10**9  # Positions times demand values in one pass.
-
-
-@compiled
-def _cheapest_cycle(
-    falls: Reals, period_costs: Reals, ordering: float, first: int, interrupted: Ints
-) -> tuple[float, int]:
-    """The least average cost of a cycle that ends below index 0, and the index it starts at.
-
-    `falls[d]` is the chance that the position next moves by d. Periods with no demand are skipped,
-    which scales a cycle's length and its holding and shortage costs alike.
-    """
-    spent, length = np.empty(period_costs.size), np.empty(period_costs.size)
-    least, start = math.inf, first
-    for index in range(period_costs.size):
-        if interrupted[0]:
-            break
-        cost, moves = period_costs[index], 1.0
-        for fall in range(min(index, falls.size - 1), 0, -1):
-            lower = np.uint64(index - fall)  # Unsigned, to spare the check for a negative index.
-            cost += falls[np.uint64(fall)] * spent[lower]
-            moves += falls[np.uint64(fall)] * length[lower]
-        spent[index], length[index] = cost, moves
-        if index >= first and (ordering + cost) / moves < least * (1 - TIE):
-            least, start = (ordering + cost) / moves, index
-    return least, start
+_MAX_STEPS_OF_AN_AGENT = 10**8
 
 
 @compiled
@@ -60,45 +36,91 @@ def best_pair(
 
     Where a pass would take more than `max_steps`, the cost is NaN and the pair is a rough one.
     """
-    costs, level = np.empty(total.size), quantile_of(total, shortage / (holding + shortage))
+    costs = np.empty(total.size)
     fill_expected_costs(total, holding, shortage, costs)
-    moving, mean = 0.0, 0.0
+    level = quantile_of(total, shortage / (holding + shortage))
+    chance_of_demand = 0.0
+    mean = 0.0
     for demand in range(1, pmf.size):
-        moving += pmf[demand]
+        chance_of_demand += pmf[demand]
         mean += demand * pmf[demand]
-    least, reorder_point, order_up_to = costs[level] + fixed_cost * moving, level - 1, level
+    ordering = fixed_cost * chance_of_demand
+
+    # Start from the best base-stock policy.
+    least = costs[level] + ordering
+    reorder_point = level - 1
+    order_up_to = level
     if lost_sales and costs[0] <= least:  # Never order, and lose every sale.
-        least, reorder_point, order_up_to = costs[0], -1, 0
-    if fixed_cost * moving == 0 or (lost_sales and level == 0):
+        least = costs[0]
+        reorder_point = -1
+        order_up_to = 0
+    if ordering == 0 or (lost_sales and level == 0):
         return least, reorder_point, order_up_to
 
-    falls = pmf / moving
+    falls = pmf / chance_of_demand
+    lowest = -MAX_SPAN
+    if lost_sales:
+        lowest = 1
     lot_size_cost = math.sqrt(2 * fixed_cost * mean * holding * shortage / (holding + shortage))
     trial = min(least, math.hypot(costs[level], lot_size_cost))
-    lowest = 1 if lost_sales else -MAX_SPAN
-    guessing = True
+    trial_is_a_guess = True
     while True:
-        low = high = level
+        # The positions at which a period costs less than the trial.
+        low = level
         while low > lowest and cost_at(costs, low - 1, holding, shortage) < trial:
             low -= 1
+        high = level
         while high < max_target and cost_at(costs, high + 1, holding, shortage) <= trial:
             high += 1
         span = high - low + 1
         if span > MAX_SPAN or span * min(span, pmf.size) > max_steps:
             return math.nan, low - 1, high
+
         period_costs = np.empty(span)
         for index in range(span):
             period_costs[index] = cost_at(costs, low + index, holding, shortage)
-        cost, start = _cheapest_cycle(
-            falls, period_costs, fixed_cost * moving, level - low, interrupted
-        )
-        settled = not guessing and cost >= least * (1 - TIE)
+        cost, start = _cheapest_cycle(falls, period_costs, ordering, level - low, interrupted)
+        has_settled = not trial_is_a_guess and cost >= least * (1 - TIE)
         # The last pass also wins a tie, so that s is the one where Q crosses the optimal cost.
         if cost <= least * (1 + 2 * TIE):
-            least, reorder_point, order_up_to = cost, low - 1, low + start
-        if settled:
+            least = cost
+            reorder_point = low - 1
+            order_up_to = low + start
+        if has_settled:
             return least, reorder_point, order_up_to
-        trial, guessing = least, False
+        trial = least
+        trial_is_a_guess = False
+
+
+@compiled
+def _cheapest_cycle(
+    falls: Reals, period_costs: Reals, ordering: float, first: int, interrupted: Ints
+) -> tuple[float, int]:
+    """The least average cost of a cycle that ends below index 0, and the index it starts at.
+
+    `falls[d]` is the chance that the position next moves by d. Periods with no demand are skipped,
+    which scales a cycle's length and its holding and shortage costs alike.
+    """
+    costs_to_end = np.empty(period_costs.size)
+    periods_to_end = np.empty(period_costs.size)
+    least = math.inf
+    start = first
+    for index in range(period_costs.size):
+        if interrupted[0]:
+            break
+        cost = period_costs[index]
+        periods = 1.0
+        for fall in range(min(index, falls.size - 1), 0, -1):
+            chance = falls[unsigned(fall)]
+            cost += chance * costs_to_end[unsigned(index - fall)]
+            periods += chance * periods_to_end[unsigned(index - fall)]
+        costs_to_end[index] = cost
+        periods_to_end[index] = periods
+        average = (ordering + cost) / periods
+        if index >= first and average < least * (1 - TIE):
+            least = average
+            start = index
+    return least, start
 
 
 @compiled
@@ -116,26 +138,26 @@ def best_reorder_pair(
         lost_sales: whether unmet demand is lost, which needs `total` to be `pmf`.
         highest: the largest S allowed.
     """
-    never = np.zeros(1, np.int32)
-    _, low, high = best_pair(pmf, total, *costs, lost_sales, highest, 10**8, never)
-    return low, high
+    never_interrupted = np.zeros(1, np.int32)
+    _, reorder_point, order_up_to = best_pair(
+        pmf, total, *costs, lost_sales, highest, _MAX_STEPS_OF_AN_AGENT, never_interrupted
+    )
+    return reorder_point, order_up_to
 
 
 @compiled
 def best_pairs(
     pmfs: Reals,
     totals: Reals,
-    holding: float,
-    shortage: float,
-    fixed_cost: float,
+    costs: tuple[float, float, float],
     lost_sales: bool,
     max_target: int,
     interrupted: Ints,
-    found: Reals,
+    found: tuple[Reals, Ints, Ints],
 ) -> None:
-    """Write `best_pair` of each row to that row of `found`."""
+    """Write `best_pair` of each row to that row of the costs, s and S in `found`."""
+    least_costs, reorder_points, levels = found
     for row in range(len(pmfs)):
-        found[row, 0], found[row, 1], found[row, 2] = best_pair(
-            pmfs[row], totals[row], holding, shortage, fixed_cost, lost_sales, max_target,
-            MAX_STEPS, interrupted,
-        )  # fmt: skip
+        least_costs[row], reorder_points[row], levels[row] = best_pair(
+            pmfs[row], totals[row], *costs, lost_sales, max_target, MAX_STEPS, interrupted
+        )

@@ -8,30 +8,45 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nvgym._jit.jit import borrowing, compiled
+from nvgym._jit.jit import borrowing, compiled, inlined
 from nvgym._jit.lanes import each_lane
 from nvgym.arrays import Ints, Longs, Reals
-from nvgym.inventory.costs import UNIT_ROWS, count_units, tally_costs
-from nvgym.inventory.dynamics import move_stock
+from nvgym.inventory.dynamics import move_stock, sell
 from nvgym.inventory.stages.ordering import fill_positions
-from nvgym.inventory.state import Seen, System, max_target, protection_interval
+from nvgym.inventory.state import (
+    Seen,
+    System,
+    has_late_deliveries,
+    has_lead_time,
+    max_target,
+    protection_interval,
+)
 from nvgym.inventory.system import restart_lane, trial_system
+from nvgym.inventory.tally import UNIT_ROWS, count_units, tally_costs
 from nvgym.streams import keyed_uniform
 
-LEVEL, GAP, CAP = 0, 1, 2
+# The parts of a rule.
+LEVEL = 0
+GAP = 1
+CAP = 2
+PARTS = 3
+
 UNCAPPED = 2**30
 _SIDE = 8  # The search prices a grid of 8 × 8 rules at a time.
 
 
 class Trial(NamedTuple):
-    """Where rules are tried: on `demands`, with the rules and costs of one lane of `seen`."""
+    """Where rules are tried: on `demands`, with the options and costs of one lane of `seen`."""
 
     seen: Seen
     lane: int
-    unit: int  # Stock and demand are counted in packs of this.
+    pack: int  # Stock and demand are counted in packs of so many units.
     demands: Ints
     lead_times: Ints  # The supplier's thresholds. With none, orders come as promised.
     seed: int  # Of the supplier.
+
+
+# Pricing.
 
 
 def shuffled_ranks(periods: int, seed: int) -> Ints:
@@ -42,87 +57,174 @@ def shuffled_ranks(periods: int, seed: int) -> Ints:
 def demand_path(pmf: Reals, ranks: Ints) -> Ints:
     """Evenly spaced quantiles of `pmf` in the order of `ranks`: a path with the right histogram."""
     demands = np.empty(ranks.size, np.int32)
-    demand, reached = 0, pmf[0] * ranks.size
+    demand = 0
+    periods_at_most = pmf[0] * ranks.size
     for rank in range(ranks.size):
-        while reached <= rank + 0.5 and demand < pmf.size - 1:
+        while periods_at_most <= rank + 0.5 and demand < pmf.size - 1:
             demand += 1
-            reached += pmf[demand] * ranks.size
+            periods_at_most += pmf[demand] * ranks.size
         demands[ranks[rank]] = demand
     return demands
 
 
 @borrowing
 def warm_up_periods(seen: Seen, periods: int) -> int:
+    """How many periods to play before a path of so many `periods` is priced."""
     return min(8 * (protection_interval(seen) - 1) + periods // 16, periods)
 
 
 @compiled
 def rule_costs(rules: Ints, trial: Trial) -> Reals:
     """The average cost of each column of `rules`, after a warm-up on the end of the path."""
-    lanes, path = rules.shape[1], trial.demands
-    level, gap, cap = rules[LEVEL], rules[GAP], rules[CAP]
-    system = trial_system(trial.seen, trial.lane, trial.unit, trial.lead_times, lanes)
+    lanes = rules.shape[1]
+    system = trial_system(trial.seen, trial.lane, trial.pack, trial.lead_times, lanes)
     for lane in range(lanes):
         restart_lane(system, lane, np.uint64(trial.seed), 0)
-    rows, units = np.zeros((2, lanes), np.int32), np.zeros((UNIT_ROWS, lanes), np.int64)
+    path = trial.demands
     warm_up = warm_up_periods(system.seen, path.size)
+    units = np.zeros((UNIT_ROWS, lanes), np.int64)
+    room = _Room(np.zeros(lanes, np.int32), np.zeros(lanes, np.int32), np.zeros(lanes, np.int32))
+
+    first_period = 0
     for stretch in (path[path.size - warm_up :], path):
         units[:] = 0
-        _follow(system, level, gap, cap, stretch, rows[0], rows[1], units)
+        if has_late_deliveries(system.seen):
+            _follow(system, rules, stretch, room, units)
+        else:
+            _follow_punctually(system, rules, stretch, first_period, room, units)
+        first_period += stretch.size
+
     costs = tally_costs(system.seen, units)
     for lane in range(lanes):
         costs[lane] /= path.size
     return costs
 
 
+class _Room(NamedTuple):
+    """An integer a lane for each thing that following the rules works out."""
+
+    positions: Ints
+    on_order: Ints
+    demands: Ints
+
+
 @borrowing
-def _follow(
-    system: System,
-    level: Ints,
-    gap: Ints,
-    cap: Ints,
-    path: Ints,
-    orders: Ints,
-    demands: Ints,
-    units: Longs,
-) -> None:
-    plain = not (system.seen.fixed_cost or system.seen.shelf_life)
+def _follow(system: System, rules: Ints, path: Ints, room: _Room, units: Longs) -> None:
     for demand in path:
-        fill_positions(system.seen, orders)
+        fill_positions(system.seen, room.positions)
+        _place_orders(rules, room.positions, system.orders)
+        for lane in each_lane(room.demands.size):
+            room.demands[lane] = demand
+        move_stock(system, system.orders, room.demands)
+        count_units(system, room.demands, units, _has_only_level_costs(system.seen))
+
+
+@borrowing
+def _follow_punctually(
+    system: System, rules: Ints, path: Ints, first_period: int, room: _Room, units: Longs
+) -> None:
+    """`_follow` where orders come as promised, in a time that does not grow with the lead time.
+
+    The open orders stay where they are, in a ring, and their sum is kept.
+    """
+    seen = system.seen
+    orders = system.orders
+    lead_time = len(seen.open_orders)
+    slot = first_period % max(lead_time, 1)
+    since_review = first_period % seen.review_period
+    for demand in path:
         for lane in each_lane(orders.size):
-            room = np.int32(level[lane] - orders[lane])
-            orders[lane] = min(room, cap[lane]) if room > gap[lane] else np.int32(0)
-            demands[lane] = demand
-        move_stock(system, orders, demands)
-        count_units(system, demands, units, plain)
+            room.demands[lane] = demand
+            room.positions[lane] = seen.inventory[lane] + room.on_order[lane]
+            orders[lane] = 0
+        if since_review == 0:
+            _place_orders(rules, room.positions, orders)
+        since_review = _next_in_ring(since_review, seen.review_period)
+
+        if has_lead_time(seen):
+            due = seen.open_orders[slot]
+            sell(system, due, room.demands)
+            for lane in each_lane(orders.size):
+                room.on_order[lane] += orders[lane] - due[lane]
+                due[lane] = orders[lane]
+            slot = _next_in_ring(slot, lead_time)
+        else:
+            sell(system, orders, room.demands)
+        count_units(system, room.demands, units, _has_only_level_costs(seen))
+
+
+@borrowing
+def _place_orders(rules: Ints, positions: Ints, orders: Ints) -> None:
+    for lane in each_lane(orders.size):
+        missing = np.int32(rules[LEVEL, lane] - positions[lane])
+        order = min(missing, rules[CAP, lane])
+        if missing <= rules[GAP, lane]:
+            order = np.int32(0)
+        orders[lane] = order
+
+
+@borrowing
+def _has_only_level_costs(seen: Seen) -> bool:
+    return seen.fixed_cost == 0 and seen.shelf_life == 0
+
+
+@inlined
+def _next_in_ring(index: int, size: int) -> int:
+    if index + 1 == size:
+        return 0
+    return index + 1
+
+
+# Tuning.
 
 
 @compiled
 def improve(rule: Ints, free: int, stride: int, max_level: int, trial: Trial) -> tuple[float, int]:
-    """Move `rule` to the best on a grid around it, over S and the field `free`.
+    """Move `rule` to the best on a grid around it, over S and the part `free`.
 
     Returns its cost and the stride of the next grid, or 0 if the finest grid has none cheaper. The
     search is local.
     """
-    rules = np.empty((3, _SIDE * _SIDE), np.int32)
-    for index in range(_SIDE * _SIDE):
-        # Offsets run 0, 1, .., -2, -1, so that the rule in hand comes first and wins ties.
-        down = (index // _SIDE + _SIDE // 2) % _SIDE - _SIDE // 2
-        across = (index + _SIDE // 2) % _SIDE - _SIDE // 2
-        level = rule[LEVEL] + stride * (down * _SIDE + across if free == LEVEL else down)
-        level = min(max(level, 0), max_level)
-        rules[LEVEL, index], rules[GAP, index], rules[CAP, index] = level, rule[GAP], rule[CAP]
-        if free != LEVEL:  # A gap of S or more would never order, and hide the rules near it.
-            most = max(level - (free == GAP), 0)
-            rules[free, index] = min(max(rule[free] + stride * across, 0), most)
+    rules = _grid_around(rule, free, stride, max_level)
     costs = rule_costs(rules, trial)
     best = costs.argmin()
     moved = max(abs(rules[LEVEL, best] - rule[LEVEL]), abs(rules[free, best] - rule[free]))
-    for field in range(3):
-        rule[field] = rules[field, best]
-    if best == 0 or moved < (_SIDE // 2 - 1) * stride:  # Not on the edge of the grid.
-        stride = (stride + 2) // 3 if stride > 1 else 0
-    return costs[best], stride
+    for part in range(PARTS):
+        rule[part] = rules[part, best]
+    is_on_edge = best != 0 and moved >= (_SIDE // 2 - 1) * stride
+    if is_on_edge:
+        return costs[best], stride
+    if stride > 1:
+        return costs[best], (stride + 2) // 3
+    return costs[best], 0
+
+
+@compiled
+def _grid_around(rule: Ints, free: int, stride: int, max_level: int) -> Ints:
+    """The rules as `[part, rule]`. With only S free, they lie on one long line."""
+    rules = np.empty((PARTS, _SIDE * _SIDE), np.int32)
+    for index in range(_SIDE * _SIDE):
+        down = _offset(index // _SIDE)
+        across = _offset(index % _SIDE)
+        level_steps = down
+        if free == LEVEL:
+            level_steps = down * _SIDE + across
+        level = min(max(rule[LEVEL] + stride * level_steps, 0), max_level)
+        rules[LEVEL, index] = level
+        rules[GAP, index] = rule[GAP]
+        rules[CAP, index] = rule[CAP]
+        if free != LEVEL:
+            highest = level
+            if free == GAP:  # A gap of S or more would never order, and hide the rules near it.
+                highest = max(level - 1, 0)
+            rules[free, index] = min(max(rule[free] + stride * across, 0), highest)
+    return rules
+
+
+@inlined
+def _offset(index: int) -> int:
+    """0, 1, …, −2, −1, so that the rule in hand comes first and wins ties."""
+    return (index + _SIDE // 2) % _SIDE - _SIDE // 2
 
 
 @compiled
@@ -145,9 +247,11 @@ def tune_rule(seen: Seen, lane: int, pmf: Reals, pack: int, rule: Ints, free: in
         other = int(keyed_uniform(np.uint64(periods), period) * (period + 1))
         ranks[period] = ranks[other]
         ranks[other] = period
-    as_promised, highest = ranks[:0], (max_target(seen, lane) + pack - 1) // pack
+    as_promised = np.zeros(0, np.int32)
     trial = Trial(seen, lane, pack, demand_path(pmf, ranks), as_promised, 0)
-    cost, stride = 0.0, 1 + rule[LEVEL] // 24
+    max_level = (max_target(seen, lane) + pack - 1) // pack
+    cost = 0.0
+    stride = 1 + rule[LEVEL] // 24
     while stride:
-        cost, stride = improve(rule, free, stride, highest, trial)
+        cost, stride = improve(rule, free, stride, max_level, trial)
     return cost

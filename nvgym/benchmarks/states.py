@@ -2,6 +2,9 @@
 
 A state is the stock after this period's delivery and the pipeline: the L − 1 orders still on
 their way. States with one pipeline are numbered together, by stock.
+
+A numbering is one array: the top, and then `top + 1` binomials for each slot of the pipeline. A
+policy's table is its numbering, followed by each state's order.
 """
 
 import math
@@ -11,57 +14,70 @@ import numpy as np
 from nvgym._jit.jit import compiled, inlined
 from nvgym.arrays import Ints
 
+TOP = 0
+_FIRST_BINOMIAL = 1
+NO_PIPELINE_LEFT = -1
+
 
 def state_count(top: int, lead_time: int) -> int:
     return math.comb(top + lead_time, lead_time)
 
 
 def numbering(top: int, lead_time: int) -> Ints:
-    """`top`, then for each pipeline slot the binomials of the combinatorial number system."""
-    parts = [np.array([top])]
+    """The numbering of the states, by the combinatorial number system."""
+    binomials = []
     counts = np.arange(top + 1)
     for _ in range(lead_time - 1):
         counts = counts.cumsum()
-        parts.insert(1, counts)
-    return np.concatenate(parts).astype(np.int32)
+        binomials.append(counts)
+    return np.concatenate([[top], *reversed(binomials)]).astype(np.int32)
+
+
+@inlined
+def orders_in(table: Ints, lead_time: int) -> Ints:
+    """Each state's order, from a policy's table."""
+    return table[_FIRST_BINOMIAL + (lead_time - 1) * (table[TOP] + 1) :]
 
 
 @inlined
 def first_state(numbers: Ints, pipeline: Ints) -> int:
     """The number of the state with this pipeline and no stock."""
-    top = room = numbers[0]
+    top = numbers[TOP]
+    room = top
     state = 0
     for slot in range(pipeline.size):
         room -= pipeline[slot]
-        state += numbers[1 + slot * (top + 1) + room]
+        state += numbers[_FIRST_BINOMIAL + slot * (top + 1) + room]
     return state
 
 
 @inlined
 def next_pipeline(pipeline: Ints, room: int) -> int:
-    """Step to the next pipeline in place. Return the room it leaves, or -1 after the last."""
+    """Step to the next pipeline in place, and return the room that it leaves below the top."""
     for slot in range(pipeline.size):
         if room > 0:
             pipeline[slot] += 1
             return room - 1
         room += pipeline[slot]
         pipeline[slot] = 0
-    return -1
+    return NO_PIPELINE_LEFT
 
 
 @compiled
 def listed(table: Ints, lead_time: int) -> Ints:
     """A row for each state of a policy's table: the stock, the pipeline, and the order."""
-    room = int(table[0])
-    orders = table[1 + (lead_time - 1) * (room + 1) :]
+    orders = orders_in(table, lead_time)
     rows = np.empty((orders.size, lead_time + 1), np.int32)
-    pipeline, row = np.zeros(lead_time - 1, np.int32), 0
-    while room >= 0:
+    pipeline = np.zeros(lead_time - 1, np.int32)
+    room = int(table[TOP])
+    row = 0
+    while room != NO_PIPELINE_LEFT:
         first = first_state(table, pipeline)
         for stock in range(room + 1):
-            rows[row, 0], rows[row, lead_time] = stock, orders[first + stock]
+            rows[row, 0] = stock
             for slot in range(pipeline.size):
                 rows[row, 1 + slot] = pipeline[slot]
+            rows[row, lead_time] = orders[first + stock]
             row += 1
         room = next_pipeline(pipeline, room)
     return rows

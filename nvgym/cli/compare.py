@@ -21,7 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--suite",
         metavar="NAME",
-        help="fixed settings and seeds: standard, changing, supply, retail, published or smoke",
+        help="fixed settings and seeds: standard, changing, supply, retail, published, networks "
+        "or smoke",
     )
     parser.add_argument(
         "--history", metavar="FILE", help="play real sales in place of --demand, and score by cost"
@@ -34,7 +35,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from nvgym.evaluation.compare import compare
-    from nvgym.report.comparison import comparison_text
 
     if args.suite is not None:
         _run_suite(args)
@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
     if (history := given_history(args)) is not None:
         arguments["demand"] = history
     result = compare(args.agents or None, **sizes, **arguments)
-    studies.finish(args, result, comparison_text)
+    studies.finish(args, result)
 
 
 def _run_suite(args: argparse.Namespace) -> None:

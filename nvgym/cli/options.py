@@ -7,39 +7,66 @@ from pathlib import Path
 from typing import Any
 
 from nvgym import checks
-from nvgym.envs.registration import ENV_IDS
+from nvgym.envs.registration import ALL_IDS, ENV_IDS, NETWORK_IDS
 from nvgym.inventory.options import ARGUMENTS
 from nvgym.inventory.problem import costs_at
 
 _FLAGGED = {name: option for name, option in ARGUMENTS.items() if option.type is not None}
 NOT_ON_SALES = {"env", *(name for name, each in _FLAGGED.items() if not each.on_sales)} - {"beta"}
 
+_FOR_EACH_STAGE = ("holding_cost", "lead_time")
+
 AGENT_HELP = "a registered name, a folder from train, a Stable-Baselines3 .zip, or module:Class"
 
 
 def add_env_flags(parser: argparse.ArgumentParser, without: Iterable[str] = ()) -> None:
     """One flag for each env argument, and `--env`, unless `without` names it."""
-    group, left_out = parser.add_argument_group("environment"), set(without)
+    group = parser.add_argument_group("environment")
+    left_out = set(without)
+    takes_networks = "env" not in left_out
     for name, option in _FLAGGED.items():
         if name in left_out:
             continue
         value: dict[str, Any] = {"type": option.type, "metavar": option.metavar}
         if option.type is bool:
             value = {"action": "store_true"}
-        group.add_argument(option.flag, default=None, help=option.help, **value)
-    if "env" not in left_out:
-        choices = f"{', '.join(ENV_IDS)} or, in compare and train, your own as MODULE:ID"
+        value["help"] = option.help
+        if takes_networks and name in _FOR_EACH_STAGE:
+            value["type"] = _one_or_several(value["type"])
+            value["help"] += ". In a chain, one for each stage from the customers up, with commas"
+        group.add_argument(option.flag, default=None, **value)
+    if takes_networks:
+        premium = "with two suppliers, what the fast one charges more for a unit (default 1)"
+        group.add_argument("--premium", type=float, metavar="C", help=premium)
+        choices = f"{', '.join(ALL_IDS)} or, in compare and train, your own as MODULE:ID"
         group.add_argument("--env", metavar="ID", help=f"start from one of {choices}")
+
+
+def _one_or_several(kind: type) -> Callable[[str], Any]:
+    """A reader of one number, or of a list of them with commas."""
+
+    def read(text: str) -> Any:
+        if "," in text:
+            return [kind(part) for part in text.split(",")]
+        return kind(text)
+
+    read.__name__ = kind.__name__  # By which argparse names it in an error.
+    return read
 
 
 def env_arguments(args: argparse.Namespace) -> dict[str, Any]:
     """The env arguments that were given, as keywords."""
-    arguments = given(args, *_FLAGGED)
+    arguments = given(args, *_FLAGGED, "premium")
+    env_id = getattr(args, "env", None)
+    if env_id in NETWORK_IDS:
+        return arguments | {"env_id": env_id}
+    if "premium" in arguments and env_id in (None, *ENV_IDS):
+        raise ValueError("--premium needs two suppliers: add --env DualSourcingNewsvendor-v0")
     if "beta" in arguments:
         if arguments.keys() & {"holding_cost", "shortage_cost"}:
             raise ValueError("--beta sets both costs: leave out --holding-cost and --shortage-cost")
         arguments |= costs_at(checks.fraction("--beta", arguments.pop("beta")))
-    if (env_id := getattr(args, "env", None)) not in (None, *ENV_IDS):
+    if env_id not in (None, *ENV_IDS):
         return arguments | {"env_id": env_id}
     preset = ENV_IDS.get(env_id or "", {})
     return {name: value for name, value in preset.items() if hasattr(args, name)} | arguments

@@ -23,8 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from nvgym.paper.reproduce import reproduce
-    from nvgym.report.reproduction import reproduction_text
 
     arguments = studies.run_arguments(args)
     result = reproduce(args.figure, agents=args.agents, quick=args.quick, **arguments)
-    studies.finish(args, result, reproduction_text)
+    studies.finish(args, result)

@@ -19,9 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from nvgym.evaluation.solve import solve
-    from nvgym.report.solution import save_solution, solution_text
+    from nvgym.report.solution_files import save_solution
 
     result = solve(**options.env_arguments(args))
     if args.out is not None:
         save_solution(result, args.out)
-    options.show(args, result.to_dict(), lambda: solution_text(result))
+    options.show(args, result.to_dict(), lambda: str(result))

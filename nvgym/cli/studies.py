@@ -1,7 +1,6 @@
 """What `compare`, `reproduce` and `worst-case` share."""
 
 import argparse
-from collections.abc import Callable
 from typing import Any
 
 from nvgym.cli import options
@@ -19,7 +18,7 @@ def run_arguments(args: argparse.Namespace) -> dict[str, Any]:
     return options.given(args, "seed", "workers", "cluster", "out")
 
 
-def finish(args: argparse.Namespace, result: Any, text: Callable[[Any], str]) -> None:
+def finish(args: argparse.Namespace, result: Any) -> None:
     """Write the report if there is an `--out`, and print the result."""
     ending = ""
     if args.out is not None:
@@ -28,4 +27,4 @@ def finish(args: argparse.Namespace, result: Any, text: Callable[[Any], str]) ->
 
         paths = write_report(result, args.out)
         ending = "\n\n" + printable(f"Saved in {args.out}: open {paths[-1].name}.")
-    options.show(args, result.to_dict(), lambda: text(result) + ending)
+    options.show(args, result.to_dict(), lambda: str(result) + ending)

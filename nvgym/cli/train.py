@@ -60,7 +60,7 @@ def _value(text: str) -> Any:
 
 def run(args: argparse.Namespace) -> None:
     from nvgym.report.results import write_report
-    from nvgym.report.training import training_text
+    from nvgym.training.text import training_text
     from nvgym.training.train import train
 
     result = train(

@@ -13,7 +13,7 @@ import gymnasium as gym
 
 from nvgym import checks
 from nvgym.cli import main, options
-from nvgym.envs.registration import ENV_IDS
+from nvgym.envs.registration import ALL_IDS
 
 MAX_WORKERS = 8  # The jobs share much of their code, so more would only wait for each other.
 
@@ -35,9 +35,9 @@ PARTS: dict[str, list[Callable[[], None]]] = {
         partial(_command, f"{name} --sample --lead-time 2") for name in ("order", "backtest")
     ],
     "compare": [
-        partial(_command, f"compare --env {each} --horizon 2 --paths 1") for each in ENV_IDS
+        partial(_command, f"compare --env {each} --horizon 2 --paths 1") for each in ALL_IDS
     ],
-    "envs": [partial(_step, each) for each in ENV_IDS],
+    "envs": [partial(_step, each) for each in ALL_IDS],
 }
 
 

@@ -36,11 +36,10 @@ def _numbers(text: str) -> list[int]:
 
 def run(args: argparse.Namespace) -> None:
     from nvgym.paper.worst_case import worst_case
-    from nvgym.report.worst_case import worst_case_text
 
     arguments = options.env_arguments(args) | studies.run_arguments(args)
     if args.horizons:
         if args.horizon is not None:
             raise ValueError("--horizons takes the place of --horizon: give one of them")
         arguments["horizon"] = args.horizons
-    studies.finish(args, worst_case(args.agents, budget=args.budget, **arguments), worst_case_text)
+    studies.finish(args, worst_case(args.agents, budget=args.budget, **arguments))

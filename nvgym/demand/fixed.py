@@ -34,52 +34,62 @@ def from_probabilities(values: Any, max_demand: int | None, name: str = "demand"
         raise ValueError(f"{name} probabilities must sum to 1, got a sum of {pmf.sum():.9g}")
     if max_demand is None:
         max_demand = checks.whole_number("max_demand", pmf.size - 1, 0, checks.MAX_DEMAND)
-    return np.bincount(np.minimum(np.arange(pmf.size), max_demand), pmf, max_demand + 1) / pmf.sum()
+    demands = np.minimum(np.arange(pmf.size), max_demand)
+    return np.bincount(demands, weights=pmf, minlength=max_demand + 1) / pmf.sum()
 
 
 def from_family(family: str, parameters: list[float], max_demand: int | None) -> Reals:
+    """The probabilities of one of `FAMILIES`, with the parameters that it lists."""
     from scipy import stats
 
-    mean, size = parameters[0], parameters[1] if family == "negbin" else 1.0
+    mean = parameters[0]
+    size = 1.0  # A geometric distribution is a negative binomial with this r.
+    wanted = f"a mean from 0 to {checks.MAX_DEMAND:,}"
+    if family == "negbin":
+        size = parameters[1]
+        wanted += " and a positive r up to 1e9"
     if not (0 <= mean <= checks.MAX_DEMAND and 0 < size <= 1e9):
-        raise ValueError(
-            f"demand {family} needs a mean from 0 to {checks.MAX_DEMAND:,}"
-            + " and a positive r up to 1e9" * (family == "negbin")
-            + f", got {', '.join(f'{each:g}' for each in parameters)}"
-        )
+        given = ", ".join(f"{each:g}" for each in parameters)
+        raise ValueError(f"demand {family} needs {wanted}, got {given}")
     if family == "poisson":
         return from_scipy(stats.poisson(mean), max_demand)
     return from_scipy(stats.nbinom(size, size / (size + mean)), max_demand)
 
 
 def from_scipy(frozen: Any, max_demand: int | None) -> Reals:
-    problem = "demand must be a frozen SciPy distribution on the integers from 0 up"
+    """The probabilities of a frozen SciPy distribution. With no bound, it ends with its mass."""
+    wanted = "demand must be a frozen SciPy distribution on the integers from 0 up"
     if not hasattr(frozen, "pmf"):
-        raise TypeError(f"{problem}, got a continuous one")
+        raise TypeError(f"{wanted}, got a continuous one")
     if np.ndim(frozen.cdf(0)):
-        raise ValueError(f"{problem}, got an array of them")
+        raise ValueError(f"{wanted}, got an array of them")
     if not frozen.cdf(-1e-9) == 0:
-        raise ValueError(f"{problem}, got one with negative values or invalid parameters")
-    tail = frozen.sf if hasattr(frozen, "sf") else frozen.ccdf  # SciPy's newer classes.
+        raise ValueError(f"{wanted}, got one with negative values or invalid parameters")
+    tail = getattr(frozen, "sf", None) or frozen.ccdf  # SciPy's newer classes say `ccdf`.
     if max_demand is None:
         max_demand = _end_of_mass(tail)
     pmf = np.append(frozen.pmf(np.arange(max_demand)), tail(max_demand - 1))
     fractional = not float(frozen.support()[0]).is_integer()
     if fractional or abs(pmf.sum() - 1) > SUM_TOLERANCE:
-        raise ValueError(f"{problem}, got one with fractional values")
+        raise ValueError(f"{wanted}, got one with fractional values")
     return from_probabilities(pmf, max_demand)
 
 
 def _end_of_mass(tail: Callable[[int], float]) -> int:
     """The least demand with a negligible tail above it."""
-    low, high = -1, 1
+    low = -1
+    high = 1
     while tail(high) >= NEGLIGIBLE_TAIL:
         if high == checks.MAX_DEMAND:
             raise ValueError(
                 f"demand has mass above the limit of {checks.MAX_DEMAND:,} units: set max_demand"
             )
-        low, high = high, min(2 * high, checks.MAX_DEMAND)
+        low = high
+        high = min(2 * high, checks.MAX_DEMAND)
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (low, middle) if tail(middle) < NEGLIGIBLE_TAIL else (middle, high)
+        if tail(middle) < NEGLIGIBLE_TAIL:
+            high = middle
+        else:
+            low = middle
     return high

@@ -13,6 +13,7 @@ from nvgym.demand.calendar import Calendar, calendar_of
 from nvgym.pickled import Pickled
 
 MISSING = -1
+_RECENT_UNITS = {"day": 91, "week": 13, "month": 6, "number": 13}  # That set a usual price.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,45 +43,59 @@ class History(Pickled):
     feature_names: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        items, periods = tuple(map(str, self.items)), tuple(map(str, self.periods))
-        sales = np.asarray(self.sales)
-        if sales.shape != (len(items), len(periods)) or not sales.size:
-            raise ValueError(
-                f"sales must have a row for each of {len(items):,} items and a column for each of "
-                f"{len(periods):,} periods, at least one of each, got shape {sales.shape}"
-            )
-        if sales.dtype.kind not in "iu":
-            raise TypeError(f"sales must be integers, got {sales.dtype}")
+        self._keep("items", tuple(map(str, self.items)))
+        self._keep("periods", tuple(map(str, self.periods)))
+        self._keep("sales", np.asarray(self.sales))
+        self._check_layout()
         if self.out_of_stock is not None:
-            out = np.asarray(self.out_of_stock)
-            if out.shape != sales.shape or out.dtype != bool:
-                raise ValueError(
-                    f"out_of_stock must be true or false for each of the sales, {sales.shape}, "
-                    f"got {out.dtype} of shape {out.shape}"
-                )
-            if (sales[out] != MISSING).any():
-                sales = np.where(out, np.int32(MISSING), sales)
-            object.__setattr__(self, "out_of_stock", out)
-        largest = sales.max(axis=1)
-        for extreme in (sales.min(), largest.max()):
+            self._check_out_of_stock()
+        self._check_sales()
+        if len(set(self.items)) < len(self.items):
+            repeated, _ = Counter(self.items).most_common(1)[0]
+            raise ValueError(f"items must have different names, got {checks.shown(repeated)} twice")
+        if self.season is None:
+            self._keep("season", calendar_of(self.periods).season)
+        else:
+            self._keep("season", checks.whole_number("season", self.season, 2, checks.MAX_SEASON))
+        if self.features is not None or len(self.feature_names):
+            self._check_features()
+
+    def _keep(self, field: str, value: object) -> None:
+        object.__setattr__(self, field, value)
+
+    def _check_layout(self) -> None:
+        items = len(self.items)
+        periods = len(self.periods)
+        if self.sales.shape != (items, periods) or not self.sales.size:
+            raise ValueError(
+                f"sales must have a row for each of {items:,} items and a column for each of "
+                f"{periods:,} periods, at least one of each, got shape {self.sales.shape}"
+            )
+        if self.sales.dtype.kind not in "iu":
+            raise TypeError(f"sales must be integers, got {self.sales.dtype}")
+
+    def _check_out_of_stock(self) -> None:
+        out = np.asarray(self.out_of_stock)
+        if out.shape != self.sales.shape or out.dtype != bool:
+            raise ValueError(
+                f"out_of_stock must be true or false for each of the sales, {self.sales.shape}, "
+                f"got {out.dtype} of shape {out.shape}"
+            )
+        self._keep("out_of_stock", out)
+        if (self.sales[out] != MISSING).any():
+            self._keep("sales", np.where(out, np.int32(MISSING), self.sales))
+
+    def _check_sales(self) -> None:
+        largest = self.sales.max(axis=1)
+        for extreme in (self.sales.min(), largest.max()):
             checks.whole_number("sales", extreme, MISSING, checks.MAX_DEMAND)
         if (largest == MISSING).any():
-            name = checks.shown(items[largest.argmin()])
+            name = checks.shown(self.items[largest.argmin()])
             raise ValueError(f"sales must have a known period for each item, got none for {name}")
-        if len(set(items)) < len(items):
-            name = checks.shown(Counter(items).most_common(1)[0][0])
-            raise ValueError(f"items must have different names, got {name} twice")
-        season = calendar_of(periods).season
-        if self.season is not None:
-            season = checks.whole_number("season", self.season, 2, checks.MAX_SEASON)
-        sales = np.ascontiguousarray(sales, np.int32)
-        checked = {"items": items, "periods": periods, "sales": sales, "season": season}
-        if self.features is not None or len(self.feature_names):
-            checked |= self._checked_features(sales.shape)
-        for field, value in checked.items():
-            object.__setattr__(self, field, value)
+        self._keep("sales", np.ascontiguousarray(self.sales, np.int32))
 
-    def _checked_features(self, shape: tuple[int, ...]) -> dict[str, Any]:
+    def _check_features(self) -> None:
+        shape = self.sales.shape
         features = np.asarray(self.features)
         if features.ndim != 3 or features.shape[:2] != shape or features.dtype.kind not in "fiub":
             raise ValueError(
@@ -90,9 +105,9 @@ class History(Pickled):
         count = checks.whole_number(
             "the number of features", features.shape[2], 1, checks.MAX_FEATURES
         )
-        names = tuple(map(str, self.feature_names)) or tuple(
-            f"feature {n + 1}" for n in range(count)
-        )
+        names = tuple(map(str, self.feature_names))
+        if not names:
+            names = tuple(f"feature {number}" for number in range(1, count + 1))
         if len(set(names)) != count or len(names) != count:
             raise ValueError(
                 f"feature_names must be {count} different names, got {checks.shown(names)}"
@@ -105,7 +120,8 @@ class History(Pickled):
                 f"got {features[item, period, feature]} for "
                 f"{checks.shown(self.items[item])} in {checks.shown(self.periods[period])}"
             )
-        return {"features": np.asarray(features, np.float64), "feature_names": names}
+        self._keep("features", np.asarray(features, np.float64))
+        self._keep("feature_names", names)
 
     def series(self, item: int) -> NDArray[np.int32]:
         """The known sales of the item at this index, in order."""
@@ -116,17 +132,21 @@ class History(Pickled):
         return list(compress(self.items, chosen))
 
     def _only(self, kept: NDArray[np.bool_]) -> "History":
-        out = None if self.out_of_stock is None else self.out_of_stock[kept]
-        features = None if self.features is None else self.features[kept]
-        items = tuple(self._names(kept))
-        return replace(
-            self, items=items, sales=self.sales[kept], out_of_stock=out, features=features
-        )
+        """The history of the items that are `kept`."""
+        return replace(self, items=tuple(self._names(kept)), **self._tables(kept))
 
     def _until(self, periods: int) -> "History":
-        tables = {name: getattr(self, name) for name in ("sales", "out_of_stock", "features")}
-        early = {name: each[:, :periods] for name, each in tables.items() if each is not None}
-        return replace(self, periods=self.periods[:periods], **early)
+        """The history of so many first `periods`."""
+        return replace(self, periods=self.periods[:periods], **self._tables(np.s_[:, :periods]))
+
+    def _tables(self, index: Any) -> dict[str, Any]:
+        """This part of each table `[item, period]` that the history has."""
+        tables = {}
+        for name in ("sales", "out_of_stock", "features"):
+            table = getattr(self, name)
+            if table is not None:
+                tables[name] = table[index]
+        return tables
 
     def calendar(self, ahead: int = 0) -> NDArray[np.int32]:
         """The phase of each period, from 0 to `season - 1`, or all 0 without a season.
@@ -147,10 +167,10 @@ class History(Pickled):
         return calendar_of(self.periods).extended(ahead, known)
 
     def _usual_features(self) -> NDArray[np.float64]:
-        """`[item, k]`: the median. Prices rise, so only a flag takes it over all periods."""
+        """Each feature's median, as `[item, k]`. Prices rise, so only a flag's covers all time."""
         assert self.features is not None
         calendar = calendar_of(self.periods)
-        recent = max({"day": 91, "month": 6}.get(calendar.unit, 13) // calendar.step, 3)
+        recent = max(_RECENT_UNITS[calendar.unit] // calendar.step, 3)
         is_flag = ((self.features == 0) | (self.features == 1)).all((0, 1))
         lately = np.median(self.features[:, -recent:], axis=1)
         return np.where(is_flag, self.features.mean(1) > 0.5, lately)

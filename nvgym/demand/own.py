@@ -1,16 +1,16 @@
 """A user's own demand: a table of each period's distribution, or a function that draws."""
 
-import contextlib
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nvgym import checks
 from nvgym._jit.jit import compiled
-from nvgym.arrays import Ints, Reals
+from nvgym.arrays import Ints, Reals, Singles
 from nvgym.demand.features import checked_features
 from nvgym.demand.fixed import from_probabilities
 from nvgym.demand.priors import DEFAULT_MAX_DEMAND
@@ -19,33 +19,51 @@ from nvgym.streams import Keys
 
 TRACE = 1e-3  # Less mass than this above the bound is moved without a word.
 
+# The row of numbers that holds an episode's table.
+_PERIOD_COUNT = 0
+_FIRST_PERIOD = 1  # From here, each period's probabilities and then its features.
+
 
 def is_table(values: Any) -> bool:
-    with contextlib.suppress(Exception):
-        return np.ndim(values.iloc[0] if hasattr(values, "iloc") else values[0]) == 1
-    return False
+    """Whether `values` are rows of numbers, as a list, an array or a data frame."""
+    try:
+        rows = getattr(values, "iloc", values)
+        return np.ndim(rows[0]) == 1
+    except Exception:  # It may be any object at all.
+        return False
 
 
 def parse_table(values: Any, max_demand: int | None, features: Any = None) -> Demand:
+    """Demand whose distribution in each period is a row of this table."""
     table = _checked_table(values, max_demand, "demand")
     features = _features_of(table, features, None, "features")
-    label, row = f"table of {len(table):,} period{'s' * (len(table) > 1)}", _as_row(table, features)
-    bound, count = table.shape[1] - 1, features.shape[1]
-    return Demand(label, bound, row, None, distribution, row_size=row.size, feature_count=count)
+    label = f"table of {len(table):,} periods"
+    if len(table) == 1:
+        label = "table of 1 period"
+    row = _as_row(table, features)
+    return Demand(
+        label,
+        max_demand=table.shape[1] - 1,
+        fixed=row,
+        distribution=distribution,
+        row_size=row.size,
+        feature_count=features.shape[1],
+    )
 
 
 def parse_function(
     function: Callable[[np.random.Generator], Any], max_demand: int | None
 ) -> Demand:
-    """The function is called once here, since a table needs another observation than a list."""
+    """Demand that this function draws. It is called once here, to see if it gives a table."""
     label = f"function {getattr(function, '__qualname__', type(function).__qualname__)}"
     try:
         sample, features = _split(function(np.random.default_rng(0)))
     except Exception:  # The first reset raises it again.
-        sample = features = None
+        sample = None
     if not is_table(sample):
-        bound = DEFAULT_MAX_DEMAND if max_demand is None else max_demand
-        return Demand(label, bound, prior=_Drawn(function, tables=False), function=function)
+        if max_demand is None:
+            max_demand = DEFAULT_MAX_DEMAND
+        return Demand(label, max_demand, prior=_Drawn(function, tables=False), function=function)
     table = _checked_table(sample, max_demand, "demand function's")
     features = _features_of(table, features, None, "demand function's features")
     return Demand(
@@ -61,18 +79,21 @@ def parse_function(
 
 def _split(result: Any) -> tuple[Any, Any]:
     """What a demand function returned, as its probabilities and its features or None."""
-    has_features = isinstance(result, tuple) and len(result) == 2 and is_table(result[0])
-    return result if has_features else (result, None)
+    if isinstance(result, tuple) and len(result) == 2 and is_table(result[0]):
+        return result
+    return result, None
 
 
-def _features_of(table: Reals, features: Any, count: int | None, name: str) -> Any:
+def _features_of(table: Reals, features: Any, count: int | None, name: str) -> Singles:
     if features is None and not count:
-        return np.zeros((len(table), 0))
+        return np.zeros((len(table), 0), np.float32)
     return checked_features(features, range(len(table), len(table) + 1), count, name)
 
 
 @dataclass
 class _Drawn:
+    """A user's function as a prior."""
+
     function: Callable[[np.random.Generator], Any]
     tables: bool
     warned: bool = False
@@ -108,29 +129,40 @@ class _Drawn:
 
 
 def _checked_table(values: Any, max_demand: int | None, name: str) -> Reals:
+    """Each period's probabilities on `0..max_demand`. Mass above the bound moves onto it."""
     if not is_table(values):
         raise TypeError(f"{name} result must always be a table, got {checks.shown(values)}")
-    rows = values.to_numpy() if hasattr(values, "iloc") else values
-    width = len(rows[0]) if max_demand is None else max(max_demand + 1, len(rows[0]))
+    rows = values
+    if hasattr(values, "iloc"):  # A data frame.
+        rows = values.to_numpy()
+    given_width = len(rows[0])
+    if max_demand is None:
+        max_demand = given_width - 1
+    width = max(max_demand + 1, given_width)
     checks.memory(32 * len(rows) * width, f"the {name} table", "use fewer periods or demands")
-    if not all(np.ndim(row) == 1 and len(row) == len(rows[0]) for row in rows):
+    if not all(np.ndim(row) == 1 and len(row) == given_width for row in rows):
         raise ValueError(f"{name} table must have rows of one length, as [period, demand]")
+
     table = np.asarray(rows)
-    usable = table.dtype.kind in "fiu" and table.size
-    sums = table.sum(1, dtype=np.float64) if usable else np.zeros(len(table))
-    doubtful = ~((abs(sums - 1) < 1e-9) & (table >= 0).all(1)) if usable else sums == 0
-    for index in np.flatnonzero(doubtful):  # The check of one list names the cause.
+    for index in _doubtful_rows(table):  # The check of one list names the cause.
         from_probabilities(table[index], None, f"{name} table, row {index}:")
     table = table.astype(np.float64)
     table /= table.sum(1, keepdims=True)
-    bound = table.shape[1] - 1 if max_demand is None else max_demand
-    checks.whole_number("max_demand", bound, 0, checks.MAX_DEMAND)
-    table = np.pad(table, ((0, 0), (0, width - table.shape[1])))
-    return np.column_stack([table[:, :bound], table[:, bound:].sum(1)])
+    checks.whole_number("max_demand", max_demand, 0, checks.MAX_DEMAND)
+    table = np.pad(table, ((0, 0), (0, width - given_width)))
+    return np.column_stack([table[:, :max_demand], table[:, max_demand:].sum(1)])
 
 
-def _as_row(table: Reals, features: Any) -> Reals:
-    """The number of periods, and then each one's probabilities and features."""
+def _doubtful_rows(table: NDArray[Any]) -> Iterable[int]:
+    """The rows that may not be probabilities."""
+    if table.dtype.kind not in "fiu" or not table.size:
+        return range(len(table))
+    sums_to_one = abs(table.sum(1, dtype=np.float64) - 1) < 1e-9
+    return np.flatnonzero(~(sums_to_one & (table >= 0).all(1))).tolist()
+
+
+def _as_row(table: Reals, features: Singles) -> Reals:
+    """The episode as one row of numbers."""
     return np.concatenate([[len(table)], np.hstack([table, features]).ravel()])
 
 
@@ -144,11 +176,14 @@ def distribution(
     features: Reals,
     lanes: slice,
 ) -> None:
-    """The table repeats when it ends."""
+    """Copy each lane's period from its table, which repeats when it ends."""
+    numbers_per_period = len(pmfs) + len(features)
     for lane in range(lanes.start, lanes.stop):
         row = episodes[rows[lane]]
-        first = 1 + periods[lane] % int(row[0]) * (len(pmfs) + len(features))
+        period = periods[lane] % int(row[_PERIOD_COUNT])
+        first_mass = _FIRST_PERIOD + period * numbers_per_period
+        first_feature = first_mass + len(pmfs)
         for demand in range(len(pmfs)):
-            pmfs[demand, lane] = row[first + demand]
+            pmfs[demand, lane] = row[first_mass + demand]
         for feature in range(len(features)):
-            features[feature, lane] = row[first + len(pmfs) + feature]
+            features[feature, lane] = row[first_feature + feature]

@@ -11,18 +11,24 @@ from nvgym.demand.fixed import FAMILIES, from_family, from_probabilities, from_s
 from nvgym.demand.history import History
 from nvgym.demand.process import Demand
 from nvgym.inventory.options import OPTIONS
+from nvgym.streams import Keys
 
 # name -> parse(name, max_demand, season)
 PROCESSES = dict.fromkeys(changing.NAMES, changing.parse) | {"promotions": promotions.parse}
 
-_FORMS: dict[str, tuple[str, ...]] = {name: names for name, (_, names) in priors.PRIORS.items()}
-_FORMS |= FAMILIES | dict.fromkeys(PROCESSES, ())
-_ALLOWED = ", ".join(f"{name}:{','.join(names)}".rstrip(":") for name, names in _FORMS.items())
+# Every name that demand can be given by -> the names of the numbers that follow it.
+_FORMS: dict[str, tuple[str, ...]] = {
+    **{name: prior.parameters for name, prior in priors.PRIORS.items()},
+    **FAMILIES,
+    **dict.fromkeys(PROCESSES, ()),
+}
+_ALLOWED = ", ".join(f"{name}:{','.join(numbers)}".rstrip(":") for name, numbers in _FORMS.items())
 
 
 def parse_demand(
     demand: Any, max_demand: int | None, season: int | None = None, features: Any = None
 ) -> Demand:
+    """The demand process that an env's arguments describe."""
     max_demand = OPTIONS["max_demand"].checked(max_demand)
     season = OPTIONS["season"].checked(season)
     if features is None:
@@ -34,7 +40,9 @@ def parse_demand(
             "features go beside a demand that is a table, [period, demand]. A function returns "
             f"(table, features), and a History has its own. Got demand {checks.shown(demand)}"
         )
-    return replace(process, season=season) if season else process
+    if season is None:
+        return process
+    return replace(process, season=season)
 
 
 def _process(demand: Any, max_demand: int | None, season: int | None) -> Demand:
@@ -65,9 +73,13 @@ def _from_text(text: str, max_demand: int | None, season: int | None) -> Demand:
     if name in priors.PRIORS:
         if not all(0 <= each < 1 for each in parameters):
             raise ValueError(f"demand {name} needs a value in [0, 1), got {text!r}")
-        bound = priors.DEFAULT_MAX_DEMAND if max_demand is None else max_demand
-        prior = partial(_with_parameters, priors.PRIORS[name][0], parameters)
-        return Demand(text if parameters else name, bound, prior=prior)  # The floor goes by name.
+        if max_demand is None:
+            max_demand = priors.DEFAULT_MAX_DEMAND
+        label = name  # The floor on regret goes by this, so "Simplex" must become "simplex".
+        if parameters:
+            label = text
+        prior = partial(_with_parameters, priors.PRIORS[name].draw, parameters)
+        return Demand(label, max_demand, prior=prior)
     if name:
         return _fixed(from_family(name, parameters, max_demand), text)
     return _fixed(from_probabilities(parameters, max_demand))
@@ -77,22 +89,30 @@ def _fixed(pmf: Reals, label: str | None = None) -> Demand:
     return Demand(label or pmf.tolist(), pmf.size - 1, pmf)
 
 
-def _with_parameters(prior: priors.Prior, parameters: list[float], *arguments: Any) -> Reals:
-    return prior(*arguments, *parameters)
+def _with_parameters(
+    draw: priors.Draw, parameters: list[float], keys: Keys, max_demand: int, beta: float
+) -> Reals:
+    return draw(keys, max_demand, beta, *parameters)
 
 
 def _split(text: str) -> tuple[str, list[float]]:
     """`"negbin:6,2"` as a name and its numbers. A bare list of numbers has no name."""
-    name, colon, numbers = (part.strip() for part in text.lower().partition(":"))
-    if not colon and name not in _FORMS:
-        name, numbers = "", name
-    try:
-        parameters = [float(each) for each in numbers.split(",")] if numbers else []
-        if len(parameters) == len(_FORMS[name]) if name else parameters:
-            return name, parameters
-    except (ValueError, KeyError):
-        pass
-    raise ValueError(
+    refusal = (
         f"demand must be one of {_ALLOWED}, or probabilities such as 0.2,0.3,0.5, "
         f"got {checks.shown(text)}"
     )
+    name, colon, numbers = (part.strip() for part in text.lower().partition(":"))
+    if not colon and name not in _FORMS:
+        numbers = name
+        name = ""
+    parameters = []
+    if numbers:
+        try:
+            parameters = [float(number) for number in numbers.split(",")]
+        except ValueError:
+            raise ValueError(refusal) from None
+    is_bare_list = not name and len(parameters) > 0
+    is_known_form = name in _FORMS and len(parameters) == len(_FORMS[name])
+    if not (is_bare_list or is_known_form):
+        raise ValueError(refusal)
+    return name, parameters

@@ -5,15 +5,21 @@ that key. That keeps a reset of 1,024 lanes to a few array operations.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from nvgym.arrays import Reals
+from nvgym.arrays import Mask, Reals
 from nvgym.streams import Keys, derive, uniforms
 
 DEFAULT_MAX_DEMAND = 20
 
-Prior = Callable[..., Reals]  # (keys, max_demand, beta, *parameters) -> [key, demand]
+Draw = Callable[..., Reals]  # (keys, max_demand, beta, *parameters) -> [key, demand]
+
+
+class Prior(NamedTuple):
+    draw: Draw
+    parameters: tuple[str, ...] = ()  # Their names. Each lies in [0, 1).
 
 
 def masses(cdf: Reals) -> Reals:
@@ -44,48 +50,62 @@ def mixed(keys: Keys, max_demand: int, beta: float) -> Reals:
     """Six families, equally likely, under a top that is `max_demand` half of the time."""
     from scipy import special
 
-    full, height, choice, first, second, shape = uniforms(keys, 6).T[:, :, None]
-    top = np.where(full < 0.5, max_demand, np.ceil(height * max_demand))
-    mean, other_mean = (0.1 * (np.maximum(top, 1) / 0.2) ** each for each in (first, second))
+    draws = uniforms(keys, 6).T[:, :, None]  # Each is a column, with a row for each key.
+    full_draw, top_draw, family_draw, mean_draw, other_mean_draw, shape = draws
+    top = np.where(full_draw < 0.5, max_demand, np.ceil(top_draw * max_demand))
+    # Log-uniform from 0.1 to half of the top.
+    mean = 0.1 * (np.maximum(top, 1) / 0.2) ** mean_draw
+    other_mean = 0.1 * (np.maximum(top, 1) / 0.2) ** other_mean_draw
     demand = np.arange(max_demand + 1.0)
 
-    def dirichlet(rows: slice, concentration: float) -> Reals:
-        draws = uniforms(derive(keys[rows], 0), max_demand + 1)
-        gammas = -np.log(draws) if concentration == 1 else special.gammaincinv(concentration, draws)
-        sums = (gammas * (demand <= top[rows])).cumsum(1)
+    # Each family gives the cdf of the chosen rows.
+
+    def from_weights(rows: Mask, weights: Reals) -> Reals:
+        sums = (weights * (demand <= top[rows])).cumsum(1)
         return sums / sums[:, -1:]
 
-    def negative_binomial(rows: slice) -> Reals:
+    def flat_dirichlet(rows: Mask) -> Reals:
+        exponentials = -np.log(uniforms(derive(keys[rows], 0), max_demand + 1))
+        return from_weights(rows, exponentials)
+
+    def spiky_dirichlet(rows: Mask) -> Reals:
+        gammas = special.gammaincinv(0.2, uniforms(derive(keys[rows], 0), max_demand + 1))
+        return from_weights(rows, gammas)
+
+    def poisson(rows: Mask) -> Reals:
+        return special.pdtr(demand, mean[rows])
+
+    def negative_binomial(rows: Mask) -> Reals:
         size = 0.5 * 20 ** shape[rows]
         return special.betainc(size, demand + 1, size / (size + mean[rows]))
 
-    def intermittent(rows: slice) -> Reals:
+    def intermittent(rows: Mask) -> Reals:
         idle = 0.5 + 0.45 * shape[rows]
         return idle + (1 - idle) * (demand > 0) * special.pdtr(abs(demand - 1), mean[rows])
 
-    def two_poissons(rows: slice) -> Reals:
-        one, other = (special.pdtr(demand, each[rows]) for each in (mean, other_mean))
-        return shape[rows] * one + (1 - shape[rows]) * other
+    def two_poissons(rows: Mask) -> Reals:
+        weight = shape[rows]
+        return weight * poisson(rows) + (1 - weight) * special.pdtr(demand, other_mean[rows])
 
-    families: list[Callable[..., Reals]] = [
-        lambda rows: dirichlet(rows, 1),
-        lambda rows: dirichlet(rows, 0.2),
-        lambda rows: special.pdtr(demand, mean[rows]),
+    families = [
+        flat_dirichlet,
+        spiky_dirichlet,
+        poisson,
         negative_binomial,
         intermittent,
         two_poissons,
     ]
+    chosen = np.floor(family_draw[:, 0] * len(families))
     cdf = np.empty((len(keys), max_demand + 1))
     for index, family in enumerate(families):
-        rows = np.floor(choice[:, 0] * len(families)) == index
+        rows = chosen == index
         if rows.any():
             cdf[rows] = family(rows)
     return masses(np.where(demand >= top, 1, cdf)[:, :-1])
 
 
-# name -> (prior, the names of its parameters, each of which lies in [0, 1))
-PRIORS: dict[str, tuple[Prior, tuple[str, ...]]] = {
-    "simplex": (simplex, ()),
-    "inseparable": (inseparable, ("G",)),
-    "mixed": (mixed, ()),
+PRIORS = {
+    "simplex": Prior(simplex),
+    "inseparable": Prior(inseparable, parameters=("G",)),
+    "mixed": Prior(mixed),
 }

@@ -4,7 +4,8 @@ A replay in an env, a study of a history, a backtest and a search by hindsight a
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,8 @@ NOT_RECORDED = -1
 
 
 class RecordedDemand(NamedTuple):
+    """The demands that lanes replay, with their places in a calendar and their features."""
+
     demands: Ints  # [step, lane], or one column for all. `NOT_RECORDED` is drawn, or else 0.
     periods: Ints  # [step, lane]: `seen.period` at each step, and after the last. Or no rows.
     grows_bound: bool  # Whether agents are told the largest demand so far as the bound.
@@ -34,14 +37,18 @@ def recorded_demand(
     features: Reals | Singles | None = None,
     items: Ints | Longs | None = None,
 ) -> RecordedDemand:
-    """Without `periods`, no period is skipped and each lane starts in period 0."""
-    table = np.zeros((0, 0, 0)) if features is None else features
+    """These demands, as `[step, lane]`. Without `periods`, each lane plays 0, 1, 2 and so on."""
+    if periods is None:
+        periods = demands[:0]
+    if features is None:
+        features = np.zeros((0, 0, 0))
+        items = np.zeros(0, np.int32)
     return RecordedDemand(
         demands=demands,
-        periods=demands[:0] if periods is None else periods,
+        periods=periods,
         grows_bound=grows_bound,
-        features=np.require(table, np.float32, ("C", "W")),
-        items=np.array(() if features is None else items, np.int32),
+        features=np.require(features, np.float32, ("C", "W")),
+        items=np.array(items, np.int32),
     )
 
 
@@ -50,7 +57,7 @@ def with_stretches(
 ) -> RecordedDemand:
     """Give these lanes a stretch each, one for all, or none. The same tables, if they have room."""
     if seen.features.size:
-        recorded = _with_features(recorded, seen, lanes, [each.features for each in stretches])
+        recorded = _with_features(recorded, seen, lanes, stretches)
     demands = with_columns(recorded.demands, lanes, [each.demands for each in stretches])
     periods = recorded.periods
     if seen.period is not seen.elapsed:  # The lanes have places of their own in a history.
@@ -61,45 +68,47 @@ def with_stretches(
 
 
 def _with_features(
-    recorded: RecordedDemand, seen: Seen, lanes: Longs, tables: list[Any]
+    recorded: RecordedDemand, seen: Seen, lanes: Longs, stretches: Sequence[Stretch]
 ) -> RecordedDemand:
-    """Each lane is an item of its own."""
-    if not tables or tables[0] is None:
+    """Give these lanes the features of their stretches. Each lane is an item of its own."""
+    tables = [stretch.features for stretch in stretches if stretch.features is not None]
+    if not tables:
         if recorded.items.size:
             recorded.items[lanes] = NOT_RECORDED
         return recorded
     ahead, count, all_lanes = seen.features.shape
-    periods, room = np.arange(len(tables[0]) + ahead), recorded.features.shape[1]
+    periods = np.arange(len(tables[0]) + ahead)
+    room = recorded.features.shape[1]
     if periods.size > room:
         checks.memory(4 * all_lanes * periods.size * count, "the features", "use fewer lanes")
         features = np.zeros((all_lanes, periods.size, count), np.float32)
         items = np.full(all_lanes, NOT_RECORDED, np.int32)
         if room:
-            features[:, :room], items[:] = recorded.features, recorded.items
+            features[:, :room] = recorded.features
+            items[:] = recorded.items
         recorded = recorded._replace(features=features, items=items)
-    for index, lane in enumerate(lanes):
-        table = tables[index % len(tables)]
+    for lane, table in zip(lanes, cycle(tables)):
         recorded.features[lane, : periods.size] = table[periods % len(table)]
     recorded.items[lanes] = lanes
     return recorded
 
 
 def with_columns(table: Ints, lanes: Longs, columns: list[Ints]) -> Ints:
-    """`table[step, lane]` with these columns, and nothing after them. A longer copy if need be."""
+    """The table with a column for each of `lanes`, one for all, or none. It is copied to grow."""
     longest = max((column.size for column in columns), default=0)
     if longest > len(table):
         checks.memory(4 * longest * table.shape[1], "the replay", "use fewer lanes")
         table = np.pad(table, ((0, longest - len(table)), (0, 0)), constant_values=NOT_RECORDED)
     if table.size:
         table[:, lanes] = NOT_RECORDED
-    for index, lane in enumerate(lanes if columns else ()):
-        column = columns[index % len(columns)]
+    for lane, column in zip(lanes, cycle(columns)):
         table[: column.size, lane] = column
     return table
 
 
 @borrowing
 def begin(recorded: RecordedDemand, seen: Seen, lane: int) -> None:
+    """Put one lane in its first recorded period."""
     if len(recorded.periods):
         seen.period[lane] = recorded.periods[0, lane]
     if recorded.items.size:
@@ -115,7 +124,8 @@ def show_features(recorded: RecordedDemand, seen: Seen) -> None:
 
 @borrowing
 def _show_lane(recorded: RecordedDemand, seen: Seen, lane: int) -> None:
-    item, last = recorded.items[lane], recorded.features.shape[1] - 1
+    item = recorded.items[lane]
+    last = recorded.features.shape[1] - 1
     if item != NOT_RECORDED:
         for ahead in range(len(seen.features)):
             period = min(seen.period[lane] + ahead, last)
@@ -125,7 +135,7 @@ def _show_lane(recorded: RecordedDemand, seen: Seen, lane: int) -> None:
 
 @borrowing
 def read_step(recorded: RecordedDemand, step: int, demands: Ints) -> None:
-    """The demands of lanes that are all at this step."""
+    """Write the demands of lanes that are all at this step."""
     row = recorded.demands[step]
     if row.size == 1:
         demands[:] = row[0]
@@ -135,24 +145,25 @@ def read_step(recorded: RecordedDemand, step: int, demands: Ints) -> None:
 
 @borrowing
 def replace_draws(recorded: RecordedDemand, seen: Seen, demands: Ints) -> None:
-    """The recorded demand of each lane that has one for its own step."""
+    """Replace the drawn demand of each lane that has a recorded one for its own step."""
     steps = len(recorded.demands)
     if steps:
         for lane in range(demands.size):
             given = recorded.demands[min(seen.elapsed[lane], steps - 1), lane]
-            demands[lane] = demands[lane] if given == NOT_RECORDED else given
+            if given != NOT_RECORDED:
+                demands[lane] = given
 
 
 @borrowing
 def leave_period(recorded: RecordedDemand, seen: Seen) -> None:
-    """While a period is summed up, `seen.period` is the one after it, even if that is skipped."""
+    """Set `seen.period` to the very next one, as summing up a period needs. It may be skipped."""
     if len(recorded.periods):
         for lane in each_lane(seen.period.size):
             seen.period[lane] += 1
 
 
 @borrowing
-def move_on(recorded: RecordedDemand, seen: Seen, demands: Ints) -> None:
+def enter_next_period(recorded: RecordedDemand, seen: Seen, demands: Ints) -> None:
     """After these demands, go on to each lane's next recorded period."""
     steps = len(recorded.periods)
     if steps:

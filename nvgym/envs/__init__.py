@@ -1,1 +1,1 @@
-"""The Gymnasium environments, single and vector."""
+"""The environments: Gymnasium's single and vector ones, and those for JAX."""

@@ -1,8 +1,7 @@
-"""The two shorthands for an env's arguments: an id to start from, and a critical ratio."""
+"""The shorthand `beta`, which stands for both costs."""
 
 from typing import Any
 
-from nvgym import checks
 from nvgym.envs.registration import ENV_IDS
 from nvgym.inventory.options import OPTIONS
 from nvgym.inventory.problem import costs_at
@@ -11,23 +10,23 @@ _COSTS = ("holding_cost", "shortage_cost")
 _BOTH_COSTS = "beta sets both costs: leave out holding_cost and shortage_cost"
 
 
-def with_shorthands(
-    arguments: dict[str, Any], beta: float | None = None, env_id: str | None = None
-) -> dict[str, Any]:
-    """The id's arguments, overridden by those given and by the costs of `beta`."""
-    preset = {} if env_id is None else ENV_IDS[checks.one_of("env_id", env_id, ENV_IDS)]
-    if beta is not None and arguments.keys() & set(_COSTS):
-        raise ValueError(_BOTH_COSTS)
-    return with_beta(preset | arguments, beta)
-
-
 def with_beta(arguments: dict[str, Any], beta: float | None) -> dict[str, Any]:
-    """`beta` replaces the costs that an id comes with, which `gym.make` passes like any others."""
+    """An env's arguments with the costs of `beta`, in place of those that an id comes with.
+
+    `gym.make` passes an id's costs like any others, so they are known by their values.
+    """
     if beta is None:
         return arguments
-    if _costs_in(arguments) not in map(_costs_in, ENV_IDS.values()):
+    if not any(_costs_in(arguments) == _costs_in(preset) for preset in ENV_IDS.values()):
         raise ValueError(_BOTH_COSTS)
-    return arguments | costs_at(OPTIONS["beta"].checked(beta))
+    return arguments | costs_of_beta(beta, given={})
+
+
+def costs_of_beta(beta: float, given: dict[str, Any]) -> dict[str, float]:
+    """The two costs that `beta` stands for. The arguments `given` beside it must have neither."""
+    if any(name in given for name in _COSTS):
+        raise ValueError(_BOTH_COSTS)
+    return costs_at(OPTIONS["beta"].checked(beta))
 
 
 def _costs_in(arguments: dict[str, Any]) -> list[Any]:

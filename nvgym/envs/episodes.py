@@ -1,80 +1,204 @@
-"""What the single and the vector env share: lanes of episodes, and how each one starts."""
+"""Lanes of a single item's episodes, played by the compiled simulation."""
 
 import copy
-import warnings
 from typing import Any
 
 import numpy as np
-from gymnasium.error import ResetNeeded
 
-from nvgym._jit.calls import Pointer
-from nvgym.arrays import Longs, Reals
+from nvgym.arrays import Ints, Longs, Reals
+from nvgym.demand.state_rows import STATE_ROWS
 from nvgym.envs import step
 from nvgym.envs.arguments import with_beta
-from nvgym.envs.replay import Replay, with_replay
+from nvgym.envs.base.episodes import BaseEpisodes, Info, Replay
+from nvgym.envs.replay import parse_replay, with_replay
 from nvgym.inventory.actions import from_actions
-from nvgym.inventory.costs import UNIT_ROWS, expected_costs
+from nvgym.inventory.costs import expected_costs
 from nvgym.inventory.layout import observation_size
 from nvgym.inventory.observation import Observations
-from nvgym.inventory.options import OPTIONS
-from nvgym.inventory.problem import check_horizon
-from nvgym.pickled import Data, Pickled, arrays_of, with_arrays
-from nvgym.setting import parse_setting
+from nvgym.inventory.problem import Problem
+from nvgym.inventory.tally import UNIT_ROWS
+from nvgym.pickled import Data, arrays_of, with_arrays
+from nvgym.setting import Setting, parse_setting
 from nvgym.simulation import walk
-from nvgym.simulation.policy import Policy, act_type
+from nvgym.simulation.accounts import Accounts, Snapshot, accounts_of, snapshot_of
+from nvgym.simulation.policy import Policy
 from nvgym.simulation.state import Simulation
-from nvgym.streams import Keys, Use, derive, seed_keys
+from nvgym.streams import Keys
 
 _INT64 = np.dtype(np.int64)
-_NO_REPLAY = Replay()
 _STORED_ATTRIBUTES = ("lengths", "_pmfs", "_keys", "_started", "_pinned", "_warned")
 
 
-class NeedsReset(ResetNeeded, ValueError):
-    """A step before the first reset, or after the end of an episode."""
+class Episodes(BaseEpisodes):
+    setting: Setting
+    problem: Problem
 
+    def __init__(
+        self,
+        lanes: int,
+        beta: float | None = None,
+        horizon: int = 100,
+        reward: str = "expected_regret",
+        **arguments: Any,
+    ) -> None:
+        super().__init__(lanes, reward, with_beta(arguments, beta))
+        self.setting = parse_setting(**self.arguments)
+        self.problem = self.setting.problem
+        self.demand = self.setting.demand
+        self.horizon = self.setting.checked_horizon(horizon)
+        self.benchmark = self.setting.benchmark.name
+        self.observation_size = observation_size(self.problem)
+        # An integer below this is an action as it stands, and skips the slower check of any other.
+        self.integer_actions = self.problem.action_count
+        if self.problem.action == "continuous":
+            self.integer_actions = 0
 
-class Episodes(Pickled):
-    """Independent lanes. Episode `n` of a lane depends only on the lane's seed and on `n`."""
-
-    def __init__(self, lanes: int, beta: float | None = None, **arguments: Any) -> None:
-        horizon, reward = (
-            arguments.pop(name, OPTIONS[name].default) for name in ("horizon", "reward")
-        )
-        self.arguments = {  # For a pickle, so safe from what the caller does to them later.
-            name: copy.deepcopy(each) if isinstance(each, list | dict | np.ndarray) else each
-            for name, each in with_beta(arguments, beta).items()
-        }
-        self.setting = setting = parse_setting(**self.arguments)
-        self.problem, self.demand = problem, demand = setting.problem, setting.demand
-        self.horizon = check_horizon(problem, horizon)
-        self.reward = OPTIONS["reward"].checked(reward)
-        self.benchmark = setting.benchmark.name
-        # Only an integer of this range skips the slower check of any other action.
-        self.plain_actions = 0 if problem.action == "continuous" else problem.action_count
-        self.size = observation_size(problem)
-
-        simulation = setting.new_simulation(lanes, {"expected_regret", "cost", reward})
-        system = simulation.system._replace(
-            keeps_counts=True, takes_units=problem.action == "order"
-        )
-        self.simulation = simulation._replace(system=system)
-        if demand.fixed is not None:
-            self.simulation = setting.load(self.simulation, np.arange(lanes), demand.fixed[None])
-        self.lengths = np.zeros(lanes, np.int32)  # 0 until the lane's first reset.
-        self._pmfs = np.zeros((lanes * (demand.fixed is None), problem.max_demand + 1))
-        self._keys, self._started = np.zeros(lanes, np.uint64), np.zeros(lanes, np.int64)
-        self._pinned: tuple[Keys, Keys] | None = None
-        self._warned = False
+        self.simulation = self._new_simulation(lanes)
+        self._pmfs = np.zeros((0, self.problem.max_demand + 1))  # Each lane's, under a prior.
+        if self.demand.fixed is None:
+            self._pmfs = np.zeros((lanes, self.problem.max_demand + 1))
+        self._all_true = np.ones((step.MASK_ROWS, lanes), bool)
+        self._walks = False  # Whether steps take the quick way of `simulation/walk.py`.
         self._has_tables = True  # A walk leaves them out of date.
-        self._walks = False  # It needs more of the process's state than an old pickle holds.
         self._bind()
+
+    def _new_simulation(self, lanes: int) -> Simulation:
+        simulation = self.setting.new_simulation(lanes, {"expected_regret", "cost", self.reward})
+        takes_units = self.problem.action == "order"
+        system = simulation.system._replace(keeps_counts=True, takes_units=takes_units)
+        simulation = simulation._replace(system=system)
+        if self.demand.fixed is None:
+            return simulation
+        all_lanes = np.arange(lanes, dtype=np.int64)
+        return self.setting.load(simulation, all_lanes, self.demand.fixed[None])
+
+    def _bind(self) -> None:
+        """Point the compiled calls at `simulation`. They must follow it whenever it is replaced."""
+        self.calls = step.Calls(self.simulation, getattr(self.simulation.totals, self.reward))
+
+    # Starting an episode.
+
+    def pin(self, origins: Keys, keys: Keys) -> None:
+        super().pin(origins, keys)
+        totals = self.simulation.totals._replace(units=np.zeros((UNIT_ROWS, keys.size), np.int64))
+        self.simulation = self.simulation._replace(totals=totals)
+        self._bind()
+
+    def _parse_replay(self, options: Info) -> Replay:
+        return parse_replay(options, self.problem)
+
+    def _start(self, lanes: Longs, origins: Keys, path_keys: Keys, replay: Replay) -> None:
+        simulation = self.simulation
+        if self.demand.fixed is None:
+            if replay.stretches and not self.demand.changes:
+                rows = self._frequencies(replay)
+            else:
+                rows = self.demand.draw(origins, self.problem.beta)
+            simulation = self.setting.load(simulation, lanes, rows)
+            if not self.demand.changes:
+                self._pmfs[lanes] = rows
+        simulation = with_replay(simulation, lanes, replay)
+        if simulation is not self.simulation:
+            self.simulation = simulation
+            self._bind()
+        if self._pinned:
+            simulation.totals.units[:] = 0
+        self.calls.restart(lanes, path_keys, self.problem.initial_inventory)
+
+        # A walk reads rows of the process's state that an old pickle lacks. So it may begin only
+        # once every lane has started anew.
+        all_lanes_are_new = self._walks or lanes.size == self.lengths.size
+        self._walks = all_lanes_are_new and self._can_walk()
+
+    def _can_walk(self) -> bool:
+        return (
+            self.demand.of_counts
+            and self.problem.myopic
+            and self.problem.max_demand <= walk.MAX_DEMAND
+            and self.reward != "realized_regret"
+            and len(self.simulation.recorded.demands) == 0
+        )
+
+    # Playing it. A single env makes its own call, which is quicker for one lane.
+
+    def step_all(self, actions: Any) -> tuple[Reals, Info]:
+        lanes = self.lengths.size
+        units = np.empty((step.UNIT_ROWS, lanes), np.int64)
+        amounts = np.empty((step.AMOUNT_ROWS, lanes))
+        if self._walks:
+            play = self.calls.walk_all
+            self._has_tables = False
+        else:
+            self._with_tables()
+            play = self.calls.step_all
+        # The usual actions are checked as they are played. Any others are checked first.
+        played = _is_int64_row(actions, lanes) and play(
+            actions, self.integer_actions, units, amounts
+        )
+        if not played:
+            actions = from_actions(actions, lanes, self.problem).astype(np.int64)
+            play(actions, self.problem.action_count, units, amounts)
+        info = step.vector_info(units, amounts, self._all_true.copy(), self.problem)
+        return amounts[step.REWARD], info
+
+    def observe(self) -> Observations:
+        observations = np.empty((self.lengths.size, self.observation_size), np.float32)
+        self.calls.observe(observations)
+        return observations
+
+    @property
+    def elapsed(self) -> Ints:
+        return self.simulation.system.seen.elapsed
+
+    def accounts(self) -> Accounts:
+        return accounts_of(self.simulation, self.elapsed[0])
+
+    def snapshot(self) -> Snapshot:
+        return snapshot_of(self.simulation)
+
+    # The truth.
+
+    def pmfs(self) -> Reals:
+        policy = self.oracle_knowledge()
+        if self.demand.changes:
+            return policy.pmfs[0].T.copy()
+        if self.demand.fixed is None:
+            return self._pmfs.copy()
+        return np.tile(self.demand.fixed, (self.lengths.size, 1))
+
+    def optimal_levels(self) -> Longs | None:
+        policy = self.oracle_knowledge()
+        if not self.setting.benchmark.is_optimal_level:
+            return None
+        return policy.order_up_to.astype(np.int64)
+
+    def optimal_costs(self) -> Reals:
+        problem = self.problem
+        pmfs = self.pmfs()
+        if not self.demand.changes:
+            return self.setting.solve(pmfs).cost
+        if not problem.myopic:
+            return np.full(len(pmfs), np.nan)
+        return expected_costs(pmfs, problem.holding_cost, problem.shortage_cost).min(1)
+
+    def oracle_knowledge(self) -> Policy:
+        self._check_drawn()
+        return self._with_tables().policy
+
+    def _with_tables(self) -> Simulation:
+        """The simulation, with the tables of its coming distributions up to date."""
+        if not self._has_tables:
+            self.calls.write_tables()
+            self._has_tables = True
+        return self.simulation
+
+    # Copies and pickles.
 
     def _to_data(self) -> Data:
         """The arguments that make these episodes again, and the arrays to copy into them."""
         data = {name: getattr(self, name) for name in _STORED_ATTRIBUTES}
-        data["arguments"] = self.arguments | {"horizon": self.horizon, "reward": self.reward}
-        data["simulation"] = arrays_of(self.with_tables())
+        data["arguments"] = self.all_arguments
+        data["simulation"] = arrays_of(self._with_tables())
         return data
 
     def _from_data(self, data: Data) -> None:
@@ -82,164 +206,27 @@ class Episodes(Pickled):
         for name in _STORED_ATTRIBUTES:
             if name in data:  # Release 1 did not have them all.
                 setattr(self, name, data[name])
+        process = data["simulation"].get("process", {})
+        if "state" in process:  # Release 3.0 had only the first of its rows.
+            missing = STATE_ROWS - len(process["state"])
+            process["state"] = np.pad(process["state"], ((0, missing), (0, 0)))
         self.simulation = with_arrays(self.simulation, data["simulation"])
         self._bind()
 
-    def _bind(self) -> None:
-        self.calls = step.Calls(self.simulation, getattr(self.simulation.totals, self.reward))
-
     def __deepcopy__(self, memo: dict[int, Any]) -> "Episodes":
-        twin = memo[id(self)] = object.__new__(Episodes)
+        twin = object.__new__(Episodes)
+        memo[id(self)] = twin
         state = {name: value for name, value in vars(self).items() if name != "calls"}
         vars(twin).update(copy.deepcopy(state, memo))
         twin._bind()
         return twin
 
-    def pin(self, origins: Keys, keys: Keys) -> None:
-        """Make every episode that path of a study, and count its units as a study does."""
-        units = np.zeros((UNIT_ROWS, keys.size), np.int64)
-        self.simulation = self.simulation._replace(
-            totals=self.simulation.totals._replace(units=units)
-        )
-        self._pinned = origins, keys
-        self._bind()
 
-    def reset(
-        self, lanes: Longs, seeds: dict[int, int] | None = None, replay: Replay = _NO_REPLAY
-    ) -> None:
-        """Start the next episode of `lanes`, or a new seed's first. An error changes nothing."""
-        problem, demand, simulation = self.problem, self.demand, self.simulation
-        keys, started = self._keys, self._started
-        if seeds:
-            keys, started, seeded = keys.copy(), started.copy(), list(seeds)
-            keys[seeded], started[seeded] = seed_keys(list(seeds.values()), Use.ENV), 0
-        origins = path_keys = derive(keys[lanes], started[lanes])
-        if self._pinned:
-            origins, path_keys = self._pinned
-            simulation.totals.units[:] = 0
-        if demand.history is not None and not replay.stretches:
-            replay = replay._replace(stretches=self.setting.stretches(origins, self.horizon))
-        if replay.stretches:
-            self._warn_of_recorded_demand()
-        if demand.fixed is None:
-            if replay.stretches and not demand.changes:
-                rows = np.array([each.frequencies(problem.max_demand) for each in replay.stretches])
-            else:
-                rows = demand.draw(origins, problem.beta)
-            simulation = self.setting.load(simulation, lanes, rows)
-            if not demand.changes:
-                self._pmfs[lanes] = rows
-        if (simulation := with_replay(simulation, lanes, replay)) is not self.simulation:
-            self.simulation = simulation
-            self._bind()
-        self.lengths[lanes] = [each.demands.size for each in replay.stretches] or self.horizon
-        self.calls.restart(lanes, path_keys, problem.initial_inventory)
-        self._walks = (self._walks or lanes.size == started.size) and self._can_walk()
-        started[lanes] += 1
-        self._keys, self._started = keys, started
-
-    def _can_walk(self) -> bool:
-        plain = self.problem.myopic and self.reward != "realized_regret"
-        drawn = self.demand.of_counts and not len(self.simulation.recorded.demands)
-        return plain and drawn and self.problem.max_demand <= walk.MAX_DEMAND
-
-    def with_tables(self) -> Simulation:
-        if not self._has_tables:
-            self.calls.write_tables()
-            self._has_tables = True
-        return self.simulation
-
-    def _warn_of_recorded_demand(self) -> None:
-        if self.reward == "expected_regret" and not self._warned:
-            self._warned = True
-            warnings.warn(
-                "recorded demand has no distribution, so its expected regret can rank policies "
-                'backwards: make the env with reward="cost"',
-                stacklevel=4,
-            )
-
-    def observe(self) -> Observations:
-        observations = np.empty((self.lengths.size, self.size), np.float32)
-        self.calls.observe(observations)
-        return observations
-
-    def step_all(self, actions: Any) -> tuple[Observations, Longs, Reals]:
-        """The observations; the rows of `step.UNITS`; the reward, the cost and the regret."""
-        lanes = self.lengths.size
-        units, amounts = np.empty((len(step.UNITS), lanes), np.int64), np.empty((3, lanes))
-        ready = (
-            type(actions) is np.ndarray
-            and actions.shape == (lanes,)
-            and actions.dtype == _INT64
-            and actions.flags.carray
-        )
-        if self._walks:
-            step_all, self._has_tables = self.calls.walk_all, False
-        else:
-            self.with_tables()
-            step_all = self.calls.step_all
-        if not (ready and step_all(actions, self.plain_actions, units, amounts)):
-            actions = from_actions(actions, lanes, self.problem).astype(np.int64)
-            step_all(actions, self.problem.action_count, units, amounts)
-        return self.observe(), units, amounts
-
-    # The truth, for analysis. If demand changes, it is that of each lane's coming period.
-
-    def policy(self) -> Policy:
-        if self.demand.known_pmf is None and not self.lengths.all():
-            raise NeedsReset("the distribution is drawn at reset: call reset() first")
-        return self.with_tables().policy
-
-    def pmfs(self) -> Reals:
-        coming, fixed = self.policy().pmfs, self.demand.fixed
-        if self.demand.changes:
-            return coming[0].T.copy()
-        return self._pmfs.copy() if fixed is None else np.tile(fixed, (self.lengths.size, 1))
-
-    def optimal_levels(self) -> Longs | None:
-        levels = self.policy().order_up_to.astype(np.int64)
-        return levels if self.setting.benchmark.is_optimal_level else None
-
-    def optimal_costs(self) -> Reals:
-        problem, pmfs = self.problem, self.pmfs()
-        if not self.demand.changes:
-            return self.setting.solve(pmfs).cost
-        least = expected_costs(pmfs, problem.holding_cost, problem.shortage_cost).min(1)
-        return least if problem.myopic else np.full_like(least, np.nan)
-
-
-class SharedAttributes(Pickled):
-    """The attributes that both envs have."""
-
-    _episodes: Episodes
-    _seeding_generator: np.random.Generator | None = None
-
-    @property
-    def horizon(self) -> int:
-        """The periods of an episode. A new value holds from the next reset on."""
-        return self._episodes.horizon
-
-    @horizon.setter
-    def horizon(self, periods: int) -> None:
-        self._episodes.horizon = check_horizon(self._episodes.problem, periods)
-
-    @property
-    def _benchmark(self) -> Policy:
-        """What `oracle` is told."""
-        return self._episodes.policy()
-
-    @property
-    def _benchmark_act(self) -> list[Pointer]:
-        """In a list, since a generic vector env calls any attribute that it can."""
-        return [Pointer(self._episodes.setting.benchmark.act, act_type)]
-
-    def _generator_seeds(self: Any, lanes: int) -> list[int]:
-        """A seed for each lane, if `np_random` is new since the last reset: assigned, or the first.
-
-        An unseeded env draws its seed only now, so that its copies each draw their own.
-        """
-        if self.np_random is self._seeding_generator:
-            return []
-        if self.np_random_seed < 0:  # Gymnasium's mark of an assigned generator.
-            return self.np_random.integers(2**63, size=lanes).tolist()
-        return [self.np_random_seed + lane for lane in range(lanes)]
+def _is_int64_row(actions: Any, lanes: int) -> bool:
+    """Whether compiled code can take the actions as they are."""
+    return (
+        type(actions) is np.ndarray
+        and actions.shape == (lanes,)
+        and actions.dtype == _INT64
+        and actions.flags.carray
+    )

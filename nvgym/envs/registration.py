@@ -6,6 +6,7 @@ import gymnasium as gym
 
 _PRESET = {"holding_cost": 1.0, "shortage_cost": 9.0, "horizon": 200}
 
+# Each id, with the arguments that it comes with.
 ENV_IDS: dict[str, dict[str, Any]] = {
     "NonperishableNewsvendor-v0": {},
     "CensoredNewsvendor-v0": _PRESET | {"feedback": "sales"},
@@ -25,16 +26,31 @@ ENV_IDS: dict[str, dict[str, Any]] = {
     "ContextualNewsvendor-v0": _PRESET | {"demand": "promotions", "horizon": 365},
 }
 
+# The same for the supply networks. `model` says which rules the other arguments belong to.
+NETWORK_IDS: dict[str, dict[str, Any]] = {
+    "SerialNewsvendor-v0": {"model": "serial", "horizon": 100},
+    "DualSourcingNewsvendor-v0": {"model": "two-suppliers", "horizon": 100},
+}
+
+ALL_IDS = ENV_IDS | NETWORK_IDS
+
 
 def register() -> None:
     for env_id, arguments in ENV_IDS.items():
-        if env_id not in gym.registry:
-            gym.register(
-                env_id,
-                entry_point="nvgym:NewsvendorEnv",
-                vector_entry_point="nvgym:NewsvendorVectorEnv",
-                kwargs=arguments,
-                # The env checks every call itself, so these wrappers would only cost time.
-                order_enforce=False,
-                disable_env_checker=True,
-            )
+        _register(env_id, arguments, "nvgym:NewsvendorEnv", "nvgym:NewsvendorVectorEnv")
+    for env_id, arguments in NETWORK_IDS.items():
+        _register(env_id, arguments, "nvgym:NetworkEnv", "nvgym:NetworkVectorEnv")
+
+
+def _register(env_id: str, arguments: dict[str, Any], single: str, vector: str) -> None:
+    if env_id in gym.registry:
+        return
+    gym.register(
+        env_id,
+        entry_point=single,
+        vector_entry_point=vector,
+        kwargs=arguments,
+        # The env checks every call itself, so these wrappers would only cost time.
+        order_enforce=False,
+        disable_env_checker=True,
+    )

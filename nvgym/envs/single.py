@@ -1,24 +1,21 @@
-"""The Gymnasium environment."""
+"""The Gymnasium environment of a single item."""
 
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
-from numpy.typing import NDArray
 
 from nvgym import checks
 from nvgym._jit.quick_start import quick_start
-from nvgym.arrays import Reals
-from nvgym.envs.episodes import Episodes, NeedsReset, SharedAttributes
-from nvgym.envs.render import RENDER_METADATA, Renderer
-from nvgym.envs.replay import parse_options
+from nvgym.arrays import Singles
+from nvgym.envs.base.episodes import Info
+from nvgym.envs.base.single import BaseEnv
+from nvgym.envs.episodes import Episodes
+from nvgym.envs.render import Renderer
+from nvgym.envs.step import NO_ACTION
 from nvgym.inventory.actions import from_action
 
-_ONLY_LANE = np.zeros(1, np.int64)
-_NOT_PASSED_ON = ("self", "render_mode", "reset_info")
 
-
-class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
+class NewsvendorEnv(BaseEnv):
     """Order stock against discrete demand from an unknown distribution.
 
     An action is the level to order up to, from 0 to `problem.max_target`; with a fixed cost, one
@@ -48,7 +45,7 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
     (8, 0.0)
     """
 
-    metadata = RENDER_METADATA
+    _episodes: Episodes
     _reset_info = False
 
     def __init__(
@@ -77,19 +74,21 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
         beta: float | None = None,
         reset_info: bool = False,
     ) -> None:
-        arguments = {name: each for name, each in locals().items() if name not in _NOT_PASSED_ON}
+        arguments = dict(locals())  # The signature spells them out, for `help` and for editors.
+        for name in ("self", "__class__", "render_mode", "reset_info"):
+            del arguments[name]
         with quick_start():
-            self._episodes = Episodes(1, **arguments)
-        self.problem, self.benchmark = self._episodes.problem, self._episodes.benchmark
-        self.action_space = self.problem.action_space
-        self.observation_space: gym.Space[Any] = self.problem.observation_space
+            episodes = Episodes(1, **arguments)
+        renderer = None
+        if render_mode is not None:
+            renderer = Renderer(render_mode)
+        super().__init__(episodes, renderer)
         self.render_mode = render_mode
-        self._renderer = None if render_mode is None else Renderer(render_mode)
-        self._periods_left, self._reset_info = 0, checks.flag("reset_info", reset_info)
+        self._reset_info = checks.flag("reset_info", reset_info)
 
     def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[NDArray[np.float32], dict[str, Any]]:
+        self, *, seed: int | None = None, options: Info | None = None
+    ) -> tuple[Singles, Info]:
         """Start an episode.
 
         Args:
@@ -98,40 +97,30 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
                 the lead time of each period's order. None never arrives. In an env with features,
                 `"features"` gives those of the replayed demands, as `[period, k]`.
         """
-        replay = parse_options(options, self.problem)
-        if seed is not None:
-            seed = checks.whole_number("seed", seed, 0, 2**128)
-        seeds = self._generator_seeds(1) if seed is None else [seed]
         with quick_start():
-            self._episodes.reset(_ONLY_LANE, dict(enumerate(seeds)), replay)
-        super().reset(seed=seed)
-        self._seeding_generator = self.np_random
-        self._periods_left = int(self._episodes.lengths[0])
-        if self._renderer:
-            self._renderer.start(self.problem.initial_inventory)
-        observation = np.empty(self._episodes.size, np.float32)
-        self._episodes.calls.step_one(-1, observation)
-        return observation, self._opening_info() if self._reset_info else {}
+            self._start_episode(seed, options)
+        observation = np.empty(self._episodes.observation_size, np.float32)
+        self._episodes.calls.step_one(NO_ACTION, observation)
+        if self._reset_info:
+            return observation, self._opening_info()
+        return observation, {}
 
-    def _opening_info(self) -> dict[str, Any]:
-        opening = self.problem.initial_inventory
-        units = {"demand": 0, "order": 0, "level": opening, "inventory": opening}
-        wasted = {"wasted": 0} if self.problem.shelf_life else {}
-        return units | {"cost": 0.0, "regret": 0.0} | wasted
+    def step(self, action: Any) -> tuple[Singles, float, bool, bool, Info]:
+        """Play one period with this `action`.
 
-    def step(self, action: Any) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
-        """Play one period with this `action`."""
-        episodes = self._episodes
+        To learn what a period does, read the plain functions in `nvgym/models/single_item`:
+        `period.py`, `observation.py` and `regret.py`. This runs their compiled form.
+        """
         if not self._periods_left:
-            state = "has ended" if episodes.lengths[0] else "has not started"
-            raise NeedsReset(f"the episode {state}: call reset() before step()")
-        kind = type(action)
-        if not ((kind is int or kind is np.int64) and 0 <= action < episodes.plain_actions):
-            action = from_action(action, self.problem)
-        observation = np.empty(episodes.size, np.float32)
-        reward, demand, order, level, inventory, wasted, cost, regret = episodes.calls.step_one(
-            action, observation
-        )
+            raise self._needs_reset()
+        episodes = self._episodes
+        is_integer = type(action) is int or type(action) is np.int64
+        if not (is_integer and 0 <= action < episodes.integer_actions):
+            action = from_action(action, episodes.problem)
+
+        observation = np.empty(episodes.observation_size, np.float32)
+        played = episodes.calls.step_one(action, observation)
+        reward, demand, order, level, inventory, wasted, cost, regret = played
         info = {
             "demand": demand,
             "order": order,
@@ -140,35 +129,25 @@ class NewsvendorEnv(gym.Env[NDArray[np.float32], Any], SharedAttributes):
             "cost": cost,
             "regret": regret,
         }
-        if self.problem.shelf_life:
+        if episodes.problem.shelf_life:
             info["wasted"] = wasted
-        self._periods_left -= 1
         if self._renderer:
             self._renderer.add(info)
-        return observation, reward, False, not self._periods_left, info
 
-    def render(self) -> Any:
-        if self._renderer is None:
-            gym.logger.warn("render() needs a render_mode: pass one to gym.make")
-            return None
-        return self._renderer.render()
+        self._periods_left -= 1
+        truncated = self._periods_left == 0
+        return observation, reward, False, truncated, info
 
-    def close(self) -> None:
-        if self._renderer:
-            self._renderer.close()
-
-    @property
-    def pmf(self) -> Reals:
-        """The true probabilities of the coming demand. For analysis, never for an agent."""
-        return self._episodes.pmfs()[0]
-
-    @property
-    def optimal_level(self) -> int | None:
-        """The best level to order up to, or None unless a base-stock policy is optimal."""
-        levels = self._episodes.optimal_levels()
-        return None if levels is None else int(levels[0])
-
-    @property
-    def optimal_cost(self) -> float:
-        """The average cost of a period under the policy that `benchmark` names, or NaN."""
-        return float(self._episodes.optimal_costs()[0])
+    def _opening_info(self) -> Info:
+        problem = self._episodes.problem
+        info = {
+            "demand": 0,
+            "order": 0,
+            "level": problem.initial_inventory,
+            "inventory": problem.initial_inventory,
+            "cost": 0.0,
+            "regret": 0.0,
+        }
+        if problem.shelf_life:
+            info["wasted"] = 0
+        return info

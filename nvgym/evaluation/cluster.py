@@ -70,7 +70,8 @@ def on_cluster(blocks: Sequence[Block], client: Any) -> Generator[tuple[int, Rea
 
     jobs: dict[tuple[int, int], Any] = {}
     indices: dict[Any, int] = {}
-    waiting, running = enumerate(blocks), as_completed(loop=client.loop)
+    waiting = enumerate(blocks)
+    running = as_completed(loop=client.loop)
 
     def send(count: int) -> None:
         for index, block in itertools.islice(waiting, max(count, 0)):
@@ -90,7 +91,8 @@ def on_cluster(blocks: Sequence[Block], client: Any) -> Generator[tuple[int, Rea
             for future in batch:
                 rows = future.result()
                 yield indices.pop(future), rows
-            send(BLOCKS_PER_THREAD * max(sum(client.nthreads().values()), 1) - len(indices))
+            threads = max(sum(client.nthreads().values()), 1)
+            send(BLOCKS_PER_THREAD * threads - len(indices))
     except Exception as error:
         if isinstance(error, CancelledError | KilledWorker) or client.status != "running":
             raise ConnectionError(
@@ -109,28 +111,47 @@ def _packed(block: Block) -> bytes:
 
     class Pickler(cloudpickle.Pickler):
         def reducer_override(self, value: Any) -> Any:
-            if "policy_class" in getattr(value, "__dict__", ()) and not isinstance(value, type):
-                state = vars(value) | dict.fromkeys(_FOR_TRAINING)
-                return copyreg.__newobj__, (type(value),), state  # type: ignore[attr-defined]
-            return super().reducer_override(value)
+            return _for_a_worker(value) or super().reducer_override(value)
 
     job = block.study, block.maker
     registered = cloudpickle.list_registry_pickle_by_value()
-    own = [
-        sys.modules[name]
-        for name in Identity(job).modules - registered
-        if name in sys.modules and not is_installed(name) and not name.startswith("nvgym_baselines")
-    ]
+    own = [sys.modules[name] for name in Identity(job).modules - registered if _is_users(name)]
     for module in own:
         cloudpickle.register_pickle_by_value(module)
     try:
-        Pickler(file := io.BytesIO()).dump(job)
+        file = io.BytesIO()
+        Pickler(file).dump(job)
         return file.getvalue()
     except Exception as error:
         raise TypeError(f"an agent or the demand cannot be sent to the cluster: {error}") from error
     finally:
         for module in own:
             cloudpickle.unregister_pickle_by_value(module)
+
+
+def _is_users(module: str) -> bool:
+    """Whether a worker may be unable to import the module."""
+    if module not in sys.modules or module.startswith("nvgym_baselines"):
+        return False
+    return not is_installed(module)
+
+
+def _for_a_worker(value: Any) -> tuple[Any, ...] | None:
+    """How to pickle a value that a worker cannot take as it is. A worker may have no GPU."""
+    is_model = "policy_class" in getattr(value, "__dict__", ()) and not isinstance(value, type)
+    if is_model:
+        state = vars(value) | dict.fromkeys(_FOR_TRAINING)
+        return copyreg.__newobj__, (type(value),), state  # type: ignore[attr-defined]
+    torch = sys.modules.get("torch")
+    if torch is None:
+        return None
+    if isinstance(value, torch.device) and value.type != "cpu":
+        return torch.device, ("cpu",)
+    if not isinstance(value, torch.Tensor) or value.device.type == "cpu":
+        return None
+    if isinstance(value, torch.nn.Parameter):
+        return torch.nn.Parameter, (value.detach().cpu(), value.requires_grad)
+    return torch.as_tensor, (value.detach().cpu(),)
 
 
 @functools.lru_cache(maxsize=4)

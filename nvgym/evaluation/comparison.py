@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from nvgym.arrays import Reals
-from nvgym.evaluation.paths import ACCOUNTS
+from nvgym.evaluation.columns import Columns
+from nvgym.evaluation.comparison_text import comparison_text
 from nvgym.evaluation.printable import Printable
 from nvgym.evaluation.statistics import cvar, uncertainty
 from nvgym.pickled import Pickled
+from nvgym.simulation.accounts import Accounts
 from nvgym.storage.files import damaged, replacing
 from nvgym.storage.folder import RunFolder
 
@@ -77,6 +79,9 @@ class Comparison(Printable):
     episodes: dict[str, Any] | None = field(default=None, repr=False)
     notes: list[str] = field(default_factory=list)
 
+    def __str__(self) -> str:
+        return comparison_text(self)
+
     def to_dict(self) -> dict[str, Any]:
         """What `nvgym compare --json` prints."""
         agents = {name: asdict(result) for name, result in self.agents.items()}
@@ -97,49 +102,85 @@ class Comparison(Printable):
 
 
 class Row(NamedTuple):
-    """One agent's rows from `Block.run`, or those of each of a group of training seeds."""
+    """One agent's table of results, or that of each of a group of training seeds."""
 
-    members: list[Reals]
+    tables: list[Reals]
+    periods: int  # At how many the regret was noted.
     is_group: bool
 
     @property
-    def mean(self) -> Reals:
-        return np.mean(self.members, axis=0) if self.is_group else self.members[0]
+    def members(self) -> list[Columns]:
+        return [Columns.of(table, self.periods) for table in self.tables]
 
-    def seeds(self, column: int) -> list[float] | None:
-        return [float(each[:, column].mean()) for each in self.members] if self.is_group else None
+    @property
+    def mean(self) -> Columns:
+        """Each unit's results, as a mean over the training seeds."""
+        if not self.is_group:
+            return self.members[0]
+        return Columns.of(np.mean(self.tables, axis=0), self.periods)
+
+    @property
+    def seeds(self) -> list[float] | None:
+        """The mean regret of each training seed, in a group."""
+        if not self.is_group:
+            return None
+        return [float(member.regret.mean()) for member in self.members]
 
 
-def summarise(row: Row, reference: Row, points: int, has_parts: bool) -> AgentResult:
-    """For a study with accounts and `points` periods, the first of them 1."""
-    rows, last, seeds = row.mean, points - 1, row.seeds(points - 1)
-    regret, carry_over = rows[:, last], float(rows[:, points].mean())
-    difference = regret - reference.mean[:, last]
-    both_seeds = () if row is reference else (seeds, reference.seeds(last))
-    accounts = dict(zip(ACCOUNTS, rows[:, points + 1 :].mean(0).tolist(), strict=True))
-    demanded, served = accounts.pop("demanded"), accounts.pop("served")
-    accounts["fill_rate"] = served / demanded if demanded else 1.0
-    error, width = uncertainty(regret, seeds)
+def summarise(row: Row, reference: Row, has_parts: bool) -> AgentResult:
+    """An agent's row of the table. `has_parts` says whether its regret splits into two."""
+    units = row.mean
+    regret = float(units.regret.mean())
+    spread = uncertainty(units.regret, row.seeds)
+
+    differences = units.regret - reference.mean.regret
+    if row is reference:
+        spread_of_difference = uncertainty(differences)
+    else:
+        spread_of_difference = uncertainty(differences, row.seeds, reference.seeds)
+
+    carry_over = None
+    learning = None
+    if has_parts:
+        carry_over = float(units.carry_over.mean())
+        learning = regret - carry_over
+
+    accounts: Any = Accounts(*units.accounts.mean(0).tolist())
+    fill_rate = 1.0
+    if accounts.demanded:
+        fill_rate = accounts.served / accounts.demanded
     return AgentResult(
-        regret=float(regret.mean()),
-        stderr=error,
-        ci95=width,
-        cvar95=float(np.mean([cvar(each[:, last], 0.95) for each in row.members])),
-        learning=float(regret.mean()) - carry_over if has_parts else None,
-        carry_over=carry_over if has_parts else None,
-        regret_after_first=float((regret - rows[:, 0]).mean()),
-        difference=float(difference.mean()),
-        difference_ci95=uncertainty(difference, *both_seeds)[1],
-        **{name: None if np.isnan(value) else value for name, value in accounts.items()},
-        seeds=seeds,
+        regret=regret,
+        stderr=spread.stderr,
+        ci95=spread.ci95,
+        cvar95=float(np.mean([cvar(member.regret, 0.95) for member in row.members])),
+        learning=learning,
+        carry_over=carry_over,
+        regret_after_first=float((units.regret - units.first_regret).mean()),
+        difference=float(differences.mean()),
+        difference_ci95=spread_of_difference.ci95,
+        cost=_if_known(accounts.cost),
+        fill_rate=_if_known(fill_rate),
+        mean_stock=_if_known(accounts.mean_stock),
+        wasted=_if_known(accounts.wasted),
+        seeds=row.seeds,
     )
+
+
+def _if_known(figure: float) -> float | None:
+    """A block that the first release stored has NaN for its accounts."""
+    if np.isnan(figure):
+        return None
+    return figure
 
 
 def paired(result: Comparison, name: str, other: str) -> tuple[float, float | None]:
     """One agent's regret less another's on the same demands, and half its 95% interval."""
     differences = result.curves[name][:, -1] - result.curves[other][:, -1]
-    seeds = (result.agents[each].seeds for each in (name, other) if name != other)
-    return float(differences.mean()), uncertainty(differences, *seeds)[1]
+    seeds = []
+    if name != other:
+        seeds = [result.agents[name].seeds, result.agents[other].seeds]
+    return float(differences.mean()), uncertainty(differences, *seeds).ci95
 
 
 def save_comparison(result: Comparison, folder: RunFolder) -> None:
@@ -158,6 +199,13 @@ def load_comparison(record: dict[str, Any], folder: Path) -> Comparison:
     for name, each in agents.items():
         if not np.isclose(curves[name][:, -1].mean(), each.regret):
             raise damaged(folder / CURVES)
-    settings, seconds, floor = record["settings"], record["seconds"], record["floor"]
-    later = {key: record[key] for key in ("episodes", "notes") if key in record}  # Not in format 1.
-    return Comparison(settings, seconds, floor, agents, record["periods"], curves, **later)
+    return Comparison(
+        settings=record["settings"],
+        seconds=record["seconds"],
+        floor=record["floor"],
+        agents=agents,
+        periods=record["periods"],
+        curves=curves,
+        episodes=record.get("episodes"),  # Format 1 has neither these nor notes.
+        notes=record.get("notes", []),
+    )

@@ -20,9 +20,10 @@ from numba.extending import is_jitted
 
 from nvgym._jit.fingerprint import OUR_PACKAGES, package_of
 from nvgym._jit.jit import missing_from_cache
+from nvgym.agents.foreign.plain import is_declared
 from nvgym.agents.registry import registered
 from nvgym.simulation.policy import act_type
-from nvgym.storage.folder import Jobs
+from nvgym.storage.jobs import Jobs
 from nvgym.threads import check_stop, on_threads
 
 MAX_PROCESSES = 3  # More would wait for the two slowest agents anyway.
@@ -35,7 +36,8 @@ def compile_ahead(jobs: Jobs, agents: dict[Any, Any], workers: int) -> None:
 
     def play(name: str | None) -> None:
         study, maker = jobs[name]
-        replace(study, periods=(1,)).play(maker, np.arange(1))
+        if not is_declared(maker):  # That one is called only for decisions that count.
+            replace(study, periods=(1,)).play(maker, np.arange(1))
 
     def here() -> None:
         for name in _until_empty(waiting.popleft):
@@ -47,7 +49,8 @@ def compile_ahead(jobs: Jobs, agents: dict[Any, Any], workers: int) -> None:
 
     processes = min(workers, MAX_PROCESSES, len(waiting))
     if processes > 1:
-        list(on_threads([here, *[elsewhere] * (processes - 1)], processes))
+        tasks = [here] + [elsewhere] * (processes - 1)
+        list(on_threads(tasks, processes))
     for name in jobs:
         play(name)
 
@@ -57,10 +60,13 @@ def compiling_beside(agent: Any, workers: int) -> contextlib.AbstractContextMana
 
     A shipped agent's name will do, so this can start before there is a problem to build it for.
     """
-    entry = registered().get(agent) if isinstance(agent, str) else None
-    if entry and entry.module.partition(".")[0] in OUR_PACKAGES:
-        agent = entry.load()
-    return _helper(agent) if workers > 1 and _shareable(agent) else contextlib.nullcontext()
+    if isinstance(agent, str) and agent in registered():
+        entry = registered()[agent]
+        if entry.module.partition(".")[0] in OUR_PACKAGES:
+            agent = entry.load()
+    if workers > 1 and _shareable(agent):
+        return _helper(agent)
+    return contextlib.nullcontext()
 
 
 def _until_empty(take: Callable[[], str]) -> Iterator[str]:
@@ -70,7 +76,7 @@ def _until_empty(take: Callable[[], str]) -> Iterator[str]:
 
 
 def _shareable(agent: Any) -> bool:
-    """Another process can import only our own agents for certain."""
+    """Whether another process could compile it for this one. It can import only our own agents."""
     ours = package_of(agent) in OUR_PACKAGES and is_jitted(getattr(agent, "act", None))
     return ours and missing_from_cache(agent.act, act_type().signature)
 
@@ -84,8 +90,9 @@ def _compile_in_process(agent: Any) -> None:
 
 @contextlib.contextmanager
 def _helper(agent: Any) -> Iterator["subprocess.Popen[bytes] | None"]:
-    """If this process fails, the agent is compiled here as usual, and any error is raised then."""
-    command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
+    """A process that compiles the agent. If it fails, that is done here, with any error."""
+    command = [sys.executable, "-P", "-m", __name__]
+    quiet = subprocess.DEVNULL
     process = None
     with contextlib.suppress(Exception), tempfile.TemporaryFile() as pickled:
         pickle.dump(agent, pickled)

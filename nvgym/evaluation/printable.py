@@ -1,4 +1,4 @@
-"""Lets a result show itself as the command line shows it, and as a table in a notebook."""
+"""The base of every result, which shows itself as a table in a notebook."""
 
 import html
 
@@ -6,10 +6,7 @@ from nvgym.pickled import Pickled
 
 
 class Printable(Pickled):
-    def __str__(self) -> str:
-        from nvgym.report.display import as_text  # The one import that runs up the layers.
-
-        return as_text(self)
+    """Each subclass has a `__str__` that gives what the command line prints."""
 
     def _repr_html_(self) -> str:
         if hasattr(self, "to_frame"):

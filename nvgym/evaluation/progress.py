@@ -8,7 +8,8 @@ from typing import Any
 
 from numba.core import event
 
-FIRST_SECONDS, LATER_SECONDS = 3.0, 60.0  # Of work, before a line.
+FIRST_SECONDS = 3.0  # Of work, before the first line,
+LATER_SECONDS = 60.0  # and between the later ones.
 LONG_SECONDS = 5.0  # With less than this to go, there is none.
 
 
@@ -31,9 +32,14 @@ def progress_bar(
 
 
 class _Lines:
+    """Progress for a log file: a line now and then, with the time to go."""
+
     def __init__(self, total: int, done: int, compiling: event.TimingListener) -> None:
-        self._total, self._resumed, self._done = total, done, done
-        self._start, self._due = time.monotonic(), FIRST_SECONDS
+        self._total = total
+        self._resumed = done
+        self._done = done
+        self._start = time.monotonic()
+        self._next_line_at = FIRST_SECONDS
         self._compiling = compiling
 
     def update(self, amount: int) -> None:
@@ -43,15 +49,18 @@ class _Lines:
         seconds = time.monotonic() - self._start
         if self._compiling.done:  # That happens once, and says nothing of the time to go.
             seconds -= self._compiling.duration
-        if seconds >= self._due and self._done > self._resumed:
-            left = seconds * (self._total - self._done) / (self._done - self._resumed)
-            if left >= LONG_SECONDS:
-                share = self._done / self._total
-                print(f"{share:.0%} done, about {_span(left)} to go.", file=sys.stderr, flush=True)
-                self._due = seconds + max(LATER_SECONDS, left / 20)
+        if seconds < self._next_line_at or self._done <= self._resumed:
+            return
+        left = seconds * (self._total - self._done) / (self._done - self._resumed)
+        if left >= LONG_SECONDS:
+            share = self._done / self._total
+            print(f"{share:.0%} done, about {_span(left)} to go.", file=sys.stderr, flush=True)
+            self._next_line_at = seconds + max(LATER_SECONDS, left / 20)
 
 
 def _span(seconds: float) -> str:
     if seconds < 90:
         return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"
+    if seconds < 90 * 60:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:,.1f} h"

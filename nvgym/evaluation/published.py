@@ -1,7 +1,9 @@
-"""Two published test beds of lost sales with a lead time, and the best figures known for them.
+"""Four published test beds, and the best figures known for them.
 
-Both have h = 1 and an empty start.
+The first two are of lost sales with a lead time, and have h = 1 and an empty start.
 """
+
+from typing import NamedTuple
 
 ZIPKIN_SOURCE = (
     "The optima of Zipkin (2008), Operations Research 56(5), up to a lead time of 4. Beyond that, "
@@ -57,3 +59,54 @@ ONLINE_PROFITS = {
     ("geometric:10", 10, 5): ((61.0, 62.6, 63.1, 63.5), (62.24, 63.83, 64.59, 65.05)),
     ("geometric:10", 10, 7): ((58.2, 60.3, 61.2, 61.9), (60.43, 62.45, 63.36, 63.93)),
 }
+
+CHAIN_SOURCE = (
+    "Shang and Song (2003), Management Science 49(5), Table 1, as held in stockpyl's tests. Their "
+    "model is in continuous time, so their cost is ours plus the mean demand times the second "
+    "stage's holding cost."
+)
+CHAIN_MEAN_DEMAND = 4  # It is Poisson.
+CHAIN_LEAD_TIMES = (0, 1, 1, 1)
+
+
+class ChainCase(NamedTuple):
+    holding_cost: tuple[float, ...]
+    shortage_cost: float
+    optimal_cost: float  # In their measure.
+
+
+# By their number in that table.
+CHAIN_CASES = {
+    1: ChainCase((1.0, 0.75, 0.5, 0.25), 9.0, 12.688),
+    9: ChainCase((5.5, 5.25, 2.75, 0.25), 9.0, 53.008),
+    17: ChainCase((1.0, 0.75, 0.5, 0.25), 99.0, 16.206),
+    25: ChainCase((5.5, 5.25, 2.75, 0.25), 99.0, 74.564),
+}
+
+SUPPLIERS_SOURCE = (
+    "The instances of Gijsbrechts et al. (2022), M&SOM 24(3), with the gaps of their A3C as "
+    "transcribed in github.com/NimaMan/invman. Those gaps are shares of a cost that includes 200 "
+    "for purchases, and are given here as shares of the optimal cost without them. The reference "
+    "costs come from a separate value iteration and from exact steady states, and agree with the "
+    "logs of Böttcher et al. on the three cases that those share."
+)
+SUPPLIERS_ENV = {"demand": [0.2] * 5, "holding_cost": 5.0, "shortage_cost": 495.0}
+SUPPLIERS_PURCHASES = 200.0
+
+
+class SuppliersCase(NamedTuple):
+    lead_time: int
+    premium: float
+    optimal_cost: float
+    capped_dual_index_cost: float  # With the true distribution.
+    a3c_gap_percent: float  # In their measure.
+
+
+SUPPLIERS_CASES = (
+    SuppliersCase(2, 5.0, 16.7698, 16.7824, 0.52),
+    SuppliersCase(2, 10.0, 19.7333, 19.7994, 0.8),
+    SuppliersCase(3, 5.0, 16.8767, 16.8783, 0.82),
+    SuppliersCase(3, 10.0, 20.3411, 20.4657, 0.51),
+    SuppliersCase(4, 5.0, 16.8931, 16.8931, 1.85),
+    SuppliersCase(4, 10.0, 20.6122, 20.8638, 1.33),
+)

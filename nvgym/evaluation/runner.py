@@ -1,6 +1,7 @@
 """Runs the blocks of several studies on threads or a cluster, saves them, and shows progress."""
 
 import contextlib
+import math
 import os
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -14,7 +15,8 @@ from nvgym.arrays import Reals
 from nvgym.evaluation.cluster import on_cluster
 from nvgym.evaluation.plan import Block, Study, split
 from nvgym.evaluation.progress import progress_bar
-from nvgym.storage.folder import Jobs, RunFolder
+from nvgym.storage.folder import RunFolder
+from nvgym.storage.jobs import Jobs
 from nvgym.threads import on_threads
 
 Name = TypeVar("Name", bound=Hashable)
@@ -28,20 +30,23 @@ FILE_PERIODS = 2**32  # unless a file would then stand for more work than this: 
 class _Part:
     """Neighbouring blocks of one job, which are saved together."""
 
-    name: Any
-    start: int
+    name: Hashable  # Of the job.
+    start: int  # The first unit.
     rows: Reals  # A view of the job's results.
-    unfinished: int
+    unfinished: int  # Blocks.
 
 
 def worker_count(workers: int | None, cluster: Any = None) -> int:
+    """How many threads to use: those asked for, or one for each core."""
+    if workers is not None and cluster is not None:
+        raise ValueError(
+            f"workers counts local threads: leave it out with a cluster, got {workers}"
+        )
     if workers is not None:
-        if cluster is not None:
-            raise ValueError(
-                f"workers counts local threads: leave it out with a cluster, got {workers}"
-            )
         return checks.whole_number("workers", workers, 1, MAX_WORKERS)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def check_memory(jobs: Jobs) -> None:
@@ -66,7 +71,9 @@ def run_studies(
     """
     threads = worker_count(workers, cluster)
     check_memory(jobs)
-    results, blocks, parts, resumed = {}, [], [], 0
+    results = {}
+    work: list[tuple[Block, _Part]] = []
+    resumed = 0  # Periods.
     for name, (study, maker) in jobs.items():
         results[name] = np.empty((study.units, study.columns))
         for group in _groups(split(study, maker)):
@@ -75,12 +82,11 @@ def run_studies(
             if out and out.load(name, start, part.rows):
                 resumed += sum(block.periods for block in group)
             else:
-                blocks += group
-                parts += [part] * len(group)
+                work += [(block, part) for block in group]
 
     # The jobs advance together, so that the time so far is a fair guide to the rest.
-    order = sorted(range(len(blocks)), key=lambda at: parts[at].start / blocks[at].study.units)
-    blocks, parts = [blocks[at] for at in order], [parts[at] for at in order]
+    work.sort(key=_share_before)
+    blocks = [block for block, _ in work]
     if cluster is None:
         finished = on_threads([block.run for block in blocks], threads)
     else:
@@ -88,8 +94,8 @@ def run_studies(
     total = resumed + sum(block.periods for block in blocks)
     with contextlib.closing(finished), progress_bar(total, resumed, progress) as advance:
         for index, rows in finished:
-            block, part = blocks[index], parts[index]
-            results[part.name][block.start : block.stop] = rows
+            block, part = work[index]
+            part.rows[block.start - part.start : block.stop - part.start] = rows
             part.unfinished -= 1
             if out and not part.unfinished:
                 out.save(part.name, part.start, part.rows)
@@ -97,6 +103,15 @@ def run_studies(
     return results
 
 
+def _share_before(work: tuple[Block, _Part]) -> float:
+    """The share of its job's units that come before this block's part."""
+    block, part = work
+    return part.start / block.study.units
+
+
 def _groups(blocks: list[Block]) -> list[list[Block]]:
-    size = max(1, min(-(-len(blocks) // FILES_PER_JOB), FILE_PERIODS // blocks[0].periods))
+    """The blocks of each file."""
+    for_few_files = math.ceil(len(blocks) / FILES_PER_JOB)
+    for_little_loss = FILE_PERIODS // blocks[0].periods
+    size = max(1, min(for_few_files, for_little_loss))
     return [blocks[first : first + size] for first in range(0, len(blocks), size)]

@@ -1,28 +1,26 @@
-"""Single episodes, period by period."""
+"""One episode of one agent, period by period."""
 
-import itertools
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nvgym import checks
-from nvgym.agents.attach import make_agent
+from nvgym.agents.attach import warn_of_misfit
 from nvgym.agents.base import is_compiled
-from nvgym.agents.foreign.plain import plain_callers
-from nvgym.agents.oracle import Oracle
-from nvgym.agents.registry import Maker, find_maker, own_problem
-from nvgym.evaluation.custom_env import CustomEnv, choose_env, core_of, seed_spaces
-from nvgym.evaluation.plan import Study
-from nvgym.inventory.actions import to_actions
+from nvgym.agents.foreign.masks import has_masks
+from nvgym.agents.interface import interface_of
+from nvgym.agents.registry import build, find_maker, orders_units
+from nvgym.envs.base.attributes import checked_seed
+from nvgym.envs.base.episodes import BaseEpisodes
+from nvgym.envs.choice import choose_env
+from nvgym.envs.custom import core_of
+from nvgym.evaluation.stepping import Stepping
 from nvgym.streams import Use, coin_seeds, seed_keys
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SHOWN_PERIODS = 400
-_COLUMNS = ["period", "demand", "target", "order", "level", "inventory", "cost", "regret"]
+_FIRST_COLUMNS = ("period", "demand", "target", "order", "level", "inventory", "cost", "regret")
 
 
 def trace(
@@ -30,15 +28,15 @@ def trace(
     seed: int = 0,
     *,
     beta: float | None = None,
-    env_id: str | type | None = None,
+    env_id: Any = None,
     wrap: Callable[[Any], Any] | None = None,
     **env_arguments: Any,
 ) -> "pd.DataFrame":
     """The episode of `env.reset(seed=seed)`, with a row for each period.
 
     The columns are `period` (from 1), `target` and the keys of the env's `info`. The target is
-    missing where the agent orders nothing to save a fixed cost. With a wrapper or an env of your
-    own, `reward` is what that paid.
+    missing where the agent orders nothing to save a fixed cost. In a supply network, a cell holds
+    an array where `info` does. With a wrapper or an env of your own, `reward` is what that paid.
 
     Args:
         agent: as for `make_agent`.
@@ -48,60 +46,52 @@ def trace(
     """
     import pandas as pd
 
-    arguments, custom = choose_env(env_arguments, beta, env_id, wrap)
-    env = (custom or CustomEnv()).make(**arguments)
-    if (problem := own_problem(find_maker(agent), core_of(env).problem)) != core_of(env).problem:
-        env = (custom or CustomEnv()).make(**arguments | {"action": problem.action})
-    seed = checks.whole_number("seed", seed, 0, 2**128)
-    observation, _ = seed_spaces(env, seed).reset(seed=seed)
+    seed = checked_seed(seed)
+    chosen = choose_env(env_id, env_arguments, beta, wrap)
+    maker = find_maker(agent)
+    if orders_units(maker, chosen.setting().problem):
+        chosen = chosen.changed(action="order")
+    env = chosen.make()
     episodes = core_of(env)._episodes
-    build = partial(make_agent, agent, env)
-    if custom and not is_compiled(build(seed)):  # It would draw the very numbers of `np_random`.
-        seed = int(coin_seeds(seed_keys([seed], Use.WRAPPER))[0])
-    callers, ended = plain_callers(build, problem, [seed], episodes.horizon), False
+    built = build(agent, maker, episodes.problem, 0)
+    warn_of_misfit(agent, built, env, gets_masks=has_masks(env))
+
+    agent_seed = seed
+    if chosen.custom and not is_compiled(built):  # It would draw the very numbers of `np_random`.
+        agent_seed = int(coin_seeds(seed_keys([seed], Use.WRAPPER))[0])
+    stepping = Stepping([env], [seed], agent, maker, [agent_seed])
     rows: list[dict[str, Any]] = []
-    while not ended:
-        seen = episodes.simulation.system.seen
-        chosen = callers.choose(observation[None], np.array([not rows]))
-        action = target = int(chosen[0])
-        if problem.action == "order":
-            target += int(seen.inventory[0] + seen.open_orders.sum() + seen.overdue.sum())
-        else:
-            action = to_actions(chosen, seen, problem)[0]
-        waits = problem.fixed_cost > 0 and problem.action != "order" and target > problem.max_target
-        observation, reward, terminated, truncated, info = env.step(action)
-        rows.append({"period": len(rows) + 1, "target": None if waits else target} | info)
-        rows[-1] |= {"reward": reward} if custom else {}
-        ended = terminated or truncated
+    while stepping.playing:
+        target_of = _reader_of_targets(episodes)
+        (step,) = stepping.play_period().values()
+        row = {"period": len(rows) + 1, "target": target_of(step.action)} | step.info
+        if chosen.custom:
+            row["reward"] = step.reward
+        rows.append(row)
+
     frame = pd.DataFrame(rows)
-    frame = frame.astype({"target": "Int64"}) if problem.fixed_cost else frame
-    return frame[
-        [*(each for each in _COLUMNS if each in frame), *frame.columns.difference(_COLUMNS)]
-    ]
+    if getattr(episodes.problem, "fixed_cost", 0):
+        frame = frame.astype({"target": "Int64"})
+    first = [name for name in _FIRST_COLUMNS if name in frame]
+    return frame[[*first, *frame.columns.difference(first)]]
 
 
-def first_episodes(jobs: Mapping[str, tuple[Study, Maker]]) -> dict[str, Any]:
-    """The start of a study's first path: its demands, its best levels, and each agent's levels."""
-    study = next(iter(jobs.values()))[0]
-    courses = {name: _course(*job) for name, job in jobs.items()}
-    demands, _, best = next(iter(courses.values()))
-    if study.setting.demand.history is not None or not study.setting.has_oracle:
-        best = []
-    elif not study.setting.problem.myopic:
-        best = _course(study, Oracle)[1]
-    levels = {name: course[1] for name, course in courses.items()}
-    return {"demand": demands, "best": best, "levels": levels}
+def _reader_of_targets(episodes: BaseEpisodes) -> Callable[[Any], Any]:
+    """A function from the coming period's action to its target."""
+    problem = episodes.problem
+    interface = interface_of(problem)
+    position = 0
+    if problem.action == "order":
+        fields = interface.named_fields(episodes.observe()[0])
+        parts = (fields.get(name, 0) for name in ("inventory", "open_orders", "overdue"))
+        position = int(sum(np.sum(part) for part in parts))
 
+    def target_of(action: Any) -> Any:
+        choice = interface.read_action(action)
+        if problem.action == "order":
+            return position + choice
+        if getattr(problem, "fixed_cost", 0) and choice > problem.max_target:
+            return None
+        return choice
 
-def _course(study: Study, maker: Maker) -> list[list[int]]:
-    """Demands, levels, and the benchmark's target in a myopic problem."""
-    rows = [
-        (
-            simulation.demands[0],
-            simulation.system.seen.level[0],
-            simulation.policy.order_up_to.sum(),
-        )
-        for simulation in itertools.islice(study.first_path(maker), SHOWN_PERIODS + 1)
-    ]
-    demands, levels, best = np.transpose(rows).tolist()
-    return [demands[1:], levels[1:], best[:-1]]
+    return target_of

@@ -4,22 +4,23 @@ import numpy as np
 
 from nvgym._jit.jit import borrowing, compiled, inlined
 from nvgym._jit.lanes import each_lane
-from nvgym.arrays import Ints, Longs, Reals
+from nvgym.arrays import Ints, Reals, unsigned
 from nvgym.inventory.problem import TIE
 from nvgym.inventory.stages.shelf_life import waste_bounds
 from nvgym.inventory.state import Seen, System
 
-# The rows of a tally of units. `HELD` includes what then expires.
-DEMANDED, HELD, SHORT, BACKLOGGED, ORDERS, WASTED = range(6)
-UNIT_ROWS = 6
+# What a period cost.
 
 
 @inlined
 def period_cost(level: int, demand: int, holding_cost: float, shortage_cost: float) -> float:
     """h·(y − d)⁺ + b·(d − y)⁺."""
     left = np.float64(np.int32(level - demand))
-    holding, shortage = holding_cost * left, -shortage_cost * left
-    return shortage if shortage > holding else holding
+    holding = holding_cost * left
+    shortage = -shortage_cost * left
+    if shortage > holding:
+        return shortage
+    return holding
 
 
 @inlined
@@ -31,10 +32,10 @@ def waste_premium(seen: Seen, lane: int) -> float:
 @borrowing
 def add_level_costs(seen: Seen, levels: Ints, demands: Ints, sign: float, totals: Reals) -> None:
     """Add `sign` times the holding and shortage cost of `levels`."""
-    holding, shortage = seen.holding_cost, seen.shortage_cost
     for lane in each_lane(totals.size):
-        cost = period_cost(levels[lane], demands[lane], holding[lane], shortage[lane])
-        totals[lane] += sign * cost
+        holding = seen.holding_cost[lane]
+        shortage = seen.shortage_cost[lane]
+        totals[lane] += sign * period_cost(levels[lane], demands[lane], holding, shortage)
 
 
 @borrowing
@@ -49,9 +50,33 @@ def add_other_costs(system: System, sign: float, totals: Reals) -> None:
 
 @borrowing
 def _add_fixed_costs(system: System, sign: float, totals: Reals) -> None:
-    if system.seen.fixed_cost > 0:
+    fixed_cost = system.seen.fixed_cost
+    if fixed_cost > 0:
         for lane in range(totals.size):
-            totals[lane] += sign * system.seen.fixed_cost * (system.orders[lane] > 0)
+            ordered = system.orders[lane] > 0
+            totals[lane] += sign * fixed_cost * ordered
+
+
+# What a period is expected to cost. Q(y) is the expected holding and shortage cost of the level y.
+
+
+@inlined
+def fill_expected_costs(pmf: Reals, holding_cost: float, shortage_cost: float, out: Reals) -> None:
+    """Q(y) = h·Σ_{d<y} F(d) + b·Σ_{y≤d<D} (1 − F(d)), for y in 0..D."""
+    top = pmf.size - 1
+    for level in range(top + 1):
+        out[level] = 0
+    chance_below = 0.0
+    expected_left = 0.0
+    chance_above = 0.0
+    expected_short = 0.0
+    for step in range(top):  # From both ends at once, so that neither sum waits for itself.
+        chance_below += pmf[step]
+        expected_left += chance_below
+        out[step + 1] += holding_cost * expected_left
+        chance_above += pmf[unsigned(top - step)]
+        expected_short += chance_above
+        out[unsigned(top - step - 1)] += shortage_cost * expected_short
 
 
 @inlined
@@ -75,76 +100,69 @@ def add_expected_costs(
     """
     seen = system.seen
     for lane in range(totals.size):
-        own, level = costs[rows[lane]], seen.level[lane]
-        holding, shortage = seen.holding_cost[lane], seen.shortage_cost[lane]
-        cost = cost_at(own, level, holding, shortage)
-        if seen.shelf_life:  # E(y − d)⁺ is (Q(y) + b·y) / (h + b), less a constant.
-            upper, lower = waste_bounds(seen.lifo, level, system.expiring[lane])
-            rise = cost_at(own, upper, holding, shortage) - cost_at(own, lower, holding, shortage)
-            waste = (rise + shortage * (upper - lower)) / (holding + shortage)
-            cost += waste_premium(seen, lane) * waste
+        by_level = costs[rows[lane]]
+        cost = cost_at(
+            by_level, seen.level[lane], seen.holding_cost[lane], seen.shortage_cost[lane]
+        )
+        if seen.shelf_life:
+            cost += waste_premium(seen, lane) * _expected_waste(system, by_level, lane)
         totals[lane] += sign * cost
     _add_fixed_costs(system, sign, totals)
 
 
 @borrowing
-def count_units(system: System, demands: Ints, units: Longs, plain: bool) -> None:
-    """Add the last period to a tally, `units[row, lane]`. `plain` skips the last three rows."""
-    seen, zero = system.seen, np.int32(0)
-    for lane in each_lane(demands.size):
-        left = np.int32(seen.level[lane] - demands[lane])
-        units[DEMANDED, lane] += demands[lane]
-        units[HELD, lane] += max(left, zero)
-        units[SHORT, lane] -= min(left, zero)
-    if not plain:
-        for lane in each_lane(demands.size):
-            units[BACKLOGGED, lane] -= min(seen.level[lane], zero)
-            units[ORDERS, lane] += system.orders[lane] > 0
-            units[WASTED, lane] += seen.wasted[lane]
-
-
-@compiled
-def tally_costs(seen: Seen, units: Longs) -> Reals:
-    """What each lane's tally cost."""
-    costs = np.empty(units.shape[1])
-    for lane in range(costs.size):
-        costs[lane] = (
-            seen.holding_cost[lane] * units[HELD, lane]
-            + seen.shortage_cost[lane] * units[SHORT, lane]
-            + seen.fixed_cost * units[ORDERS, lane]
-            + waste_premium(seen, lane) * units[WASTED, lane]
-        )
-    return costs
-
-
-@inlined
-def fill_expected_costs(pmf: Reals, holding_cost: float, shortage_cost: float, out: Reals) -> None:
-    """Q(y) = h·Σ_{d<y} F(d) + b·Σ_{y≤d<D} (1 − F(d)), for y in 0..D."""
-    top = pmf.size - 1
-    for level in range(top + 1):
-        out[level] = 0
-    below = left = above = short = 0.0
-    for level in range(top):  # From both ends at once, so that neither sum waits for itself.
-        below += pmf[level]
-        left += below
-        out[level + 1] += holding_cost * left
-        above += pmf[np.uint64(top - level)]
-        short += above
-        out[np.uint64(top - level - 1)] += shortage_cost * short
+def _expected_waste(system: System, costs: Reals, lane: int) -> float:
+    """It is a difference of two E(y − d)⁺, and each is (Q(y) + b·y) / (h + b) less a constant."""
+    seen = system.seen
+    holding = seen.holding_cost[lane]
+    shortage = seen.shortage_cost[lane]
+    upper, lower = waste_bounds(seen.lifo, seen.level[lane], system.expiring[lane])
+    rise = cost_at(costs, upper, holding, shortage) - cost_at(costs, lower, holding, shortage)
+    return (rise + shortage * (upper - lower)) / (holding + shortage)
 
 
 @inlined
 def quantile_of(pmf: Reals, beta: float) -> int:
-    """min{d : F(d) ≥ β}."""
-    level, reached = 0, pmf[0]
-    while reached < beta - TIE and level < pmf.size - 1:
+    """The least d with F(d) ≥ β."""
+    level = 0
+    cdf = pmf[0]
+    while cdf < beta - TIE and level < pmf.size - 1:
         level += 1
-        reached += pmf[level]
+        cdf += pmf[level]
     return level
 
 
+# The same for Python to call, on one distribution or on many.
+
+
+def expected_costs(pmf: Reals, holding_cost: float | Reals, shortage_cost: float | Reals) -> Reals:
+    """Q along the last axis. Each cost is one number, or a column with one for each row."""
+    pmfs = _as_rows(pmf)
+    costs = np.empty(pmfs.shape)
+    _fill_costs(pmfs, _for_each_row(holding_cost, pmf), _for_each_row(shortage_cost, pmf), costs)
+    return costs.reshape(pmf.shape)
+
+
+def best_level(pmf: Reals, beta: float | Reals) -> Ints:
+    """y*, the β-quantile, along the last axis."""
+    pmfs = _as_rows(pmf)
+    levels = np.empty(len(pmfs), np.int32)
+    _fill_quantiles(pmfs, _for_each_row(beta, pmf), levels)
+    return levels.reshape(pmf.shape[:-1])
+
+
+def _as_rows(pmf: Reals) -> Reals:
+    return np.require(pmf, np.float64, ("C", "W")).reshape(-1, pmf.shape[-1])
+
+
+def _for_each_row(value: float | Reals, pmf: Reals) -> Reals:
+    column = np.empty((*pmf.shape[:-1], 1))
+    column[:] = value
+    return column.ravel()
+
+
 @compiled
-def _fill_rows(pmfs: Reals, holding: Reals, shortage: Reals, costs: Reals) -> None:
+def _fill_costs(pmfs: Reals, holding: Reals, shortage: Reals, costs: Reals) -> None:
     for row in range(len(pmfs)):
         fill_expected_costs(pmfs[row], holding[row], shortage[row], costs[row])
 
@@ -153,27 +171,3 @@ def _fill_rows(pmfs: Reals, holding: Reals, shortage: Reals, costs: Reals) -> No
 def _fill_quantiles(pmfs: Reals, betas: Reals, levels: Ints) -> None:
     for row in range(len(pmfs)):
         levels[row] = quantile_of(pmfs[row], betas[row])
-
-
-def _rows(pmf: Reals, *columns: float | Reals) -> list[Reals]:
-    spread = np.empty((len(columns), *pmf.shape[:-1], 1))
-    for index, column in enumerate(columns):
-        spread[index] = column
-    pmfs = np.require(pmf, np.float64, ("C", "W")).reshape(-1, pmf.shape[-1])
-    return [pmfs, *spread.reshape(len(columns), -1)]
-
-
-def expected_costs(pmf: Reals, holding_cost: float | Reals, shortage_cost: float | Reals) -> Reals:
-    """Q along the last axis. Each cost is one number, or a column with one for each row."""
-    pmfs, holding, shortage = _rows(pmf, holding_cost, shortage_cost)
-    costs = np.empty(pmfs.shape)
-    _fill_rows(pmfs, holding, shortage, costs)
-    return costs.reshape(pmf.shape)
-
-
-def best_level(pmf: Reals, beta: float | Reals) -> Ints:
-    """y*, the β-quantile, along the last axis."""
-    pmfs, betas = _rows(pmf, beta)
-    levels = np.empty(len(pmfs), np.int32)
-    _fill_quantiles(pmfs, betas, levels)
-    return levels.reshape(pmf.shape[:-1])

@@ -1,12 +1,13 @@
 """One period of the inventory system, stage by stage, for a batch of lanes.
 
-This is the compiled form of `period.py`. Everything that moves stock calls `step` or `move_stock`.
+This is the compiled form of `models/single_item/period.py`. Everything that moves stock calls
+`step` or `move_stock`.
 """
 
 from nvgym._jit.jit import borrowing
 from nvgym.arrays import Ints
 from nvgym.inventory.stages.deliveries import deliver, deliver_late
-from nvgym.inventory.stages.feedback import give_feedback, summarise
+from nvgym.inventory.stages.feedback import count_sales, give_feedback
 from nvgym.inventory.stages.ordering import place_orders, wait_for_review
 from nvgym.inventory.stages.packs import round_to_packs
 from nvgym.inventory.stages.selling import meet_demand
@@ -19,25 +20,36 @@ def step(system: System, actions: Ints, demands: Ints) -> None:
     """Play one period, and give the agent its feedback."""
     move_stock(system, actions, demands)
     give_feedback(system.seen, demands)
-    summarise(system.seen, system.keeps_counts)
+    count_sales(system.seen, system.keeps_counts)
 
 
 @borrowing
 def move_stock(system: System, actions: Ints, demands: Ints) -> None:
-    """Order, arrivals, demand, expiry."""
-    seen, orders = system.seen, system.orders
+    """Order, take in what arrives, meet demand, and throw away what expires."""
+    seen = system.seen
+    orders = system.orders
+
     place_orders(system, actions)
     if seen.review_period > 1:
         wait_for_review(seen, orders)
     if has_packs(seen):
         round_to_packs(seen, orders)
-    arrivals = orders
+
     if has_late_deliveries(seen):
-        deliver_late(seen, system.supplier, orders)
+        deliver_late(seen, system.supplier, orders, system.scratch)
         arrivals = seen.arrived
     elif has_lead_time(seen):
-        arrivals = seen.level  # Free until the next stage.
+        arrivals = system.scratch
         deliver(seen.open_orders, orders, arrivals)
-    meet_demand(seen, arrivals, demands)
-    if seen.shelf_life:
-        expire(seen, system.expiring, system.scratch)
+    else:
+        arrivals = orders
+
+    sell(system, arrivals, demands)
+
+
+@borrowing
+def sell(system: System, arrivals: Ints, demands: Ints) -> None:
+    """The second half of a period, once it is known what arrives."""
+    meet_demand(system.seen, arrivals, demands)
+    if system.seen.shelf_life:
+        expire(system.seen, system.expiring, system.scratch)

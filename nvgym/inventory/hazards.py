@@ -11,7 +11,10 @@ def hazard_counts(seen: Seen, level: int, lane: int) -> tuple[int, int]:
     It reads the counts in `seen` for one `lane`, under any feedback.
     """
     at_most = seen.at_most[level, lane]
-    equal = at_most - (seen.at_most[level - 1, lane] if level else 0)
+    below = 0
+    if level > 0:
+        below = seen.at_most[level - 1, lane]
+    equal = at_most - below
     above = seen.elapsed[lane] - at_most
     if seen.feedback == SEES_SALES:  # Selling out at this level tells neither.
         equal -= seen.sold_out[level, lane]
@@ -23,10 +26,12 @@ def hazard_counts(seen: Seen, level: int, lane: int) -> tuple[int, int]:
 
 @borrowing
 def hazard(seen: Seen, level: int, lane: int, prior: float) -> float:
-    """The estimate, after `prior` imagined demands of each size up to the bound.
+    """The estimated hazard of `level`, after `prior` imagined demands of each size up to the bound.
 
     The product of `1 − hazard` over the levels is the Kaplan–Meier estimate of survival.
     """
     equal, above = hazard_counts(seen, level, lane)
     at_risk = equal + above + prior * (seen.max_demand[lane] + 1 - level)
-    return (equal + prior) / at_risk if at_risk > 0 else 0.0
+    if at_risk > 0:
+        return (equal + prior) / at_risk
+    return 0.0

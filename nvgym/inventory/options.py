@@ -40,8 +40,11 @@ class Option:
         return self.name.replace("_", " ")
 
     def checked(self, value: Any, **limits: Any) -> Any:
-        if self.check is None or (value is None and self.default is None):
+        """The value as it is kept, or an error that says what is allowed."""
+        if self.check is None:
             return value
+        if value is None and self.default is None:
+            return None
         return self.check(self.name, value, **limits)
 
 
@@ -162,11 +165,12 @@ VARIATIONS = frozenset(option.name for option in _DECLARED if option.variation)
 
 def listed_options(settings: Mapping[str, Any]) -> list[str]:
     """A phrase such as "lead time 2" for each of these settings that is off its default."""
-    return [
-        f"{option.label} {_as_typed(settings[name])}"
-        for name, option in OPTIONS.items()
-        if option.listed and settings.get(name, option.default) != option.default
-    ]
+    phrases = []
+    for name, option in OPTIONS.items():
+        value = settings.get(name, option.default)
+        if option.listed and value != option.default:
+            phrases.append(f"{option.label} {_as_typed(value)}")
+    return phrases
 
 
 def _as_typed(value: Any) -> str:

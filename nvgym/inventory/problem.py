@@ -2,16 +2,19 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from gymnasium import spaces
 
 from nvgym import checks
+from nvgym.arrays import Reals
 from nvgym.inventory.layout import observation_space
 from nvgym.inventory.options import OPTIONS, VARIATIONS
 from nvgym.pickled import Pickled
 
 TIE = 1e-12  # Probabilities this close to the critical ratio count as equal to it.
+
+Costs = TypeVar("Costs", float, Reals)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,29 +61,37 @@ class Problem(Pickled):
     feature_count: int = 0
 
     def __post_init__(self) -> None:
-        def keep(name: str, value: Any, **limits: Any) -> None:
-            object.__setattr__(self, name, OPTIONS[name].checked(value, **limits))
-
-        for name, value in list(vars(self).items()):
+        for name in list(vars(self)):
             if name not in ("holding_cost", "initial_inventory"):  # Their limits depend on others.
-                keep(name, value)
+                self._check(name)
         if self.max_demand is None:
             raise TypeError("max_demand must be an integer, got None")
-        only_waste_costs = self.waste_cost > 0 and not self.fixed_cost
-        keep("holding_cost", self.holding_cost, may_be_zero=only_waste_costs)
-        if self.shelf_life is None and (self.waste_cost or self.issue != "fifo"):
-            raise ValueError(f"{'waste_cost' if self.waste_cost else 'issue'} needs a shelf_life")
-        keep("lost_sales", self.lost_sales or self.censored or self.shelf_life is not None)
+
+        # Something must make stock cost money, and a lot size divides by the holding cost.
+        self._check("holding_cost", may_be_zero=self.waste_cost > 0 and self.fixed_cost == 0)
+        if self.shelf_life is None and self.waste_cost > 0:
+            raise ValueError("waste_cost needs a shelf_life")
+        if self.shelf_life is None and self.issue != "fifo":
+            raise ValueError("issue needs a shelf_life")
+
+        if self.censored or self.shelf_life is not None:
+            object.__setattr__(self, "lost_sales", True)
         if self.lost_sales:
             name = "initial_inventory (lost sales leave no backlog)"
             checks.whole_number(name, self.initial_inventory, 0, checks.MAX_TARGET)
-        keep("initial_inventory", self.initial_inventory)
+        self._check("initial_inventory")
+
         if self.max_target > checks.MAX_TARGET:
             raise ValueError(
                 f"max_demand {self.max_demand}, lead_time {self.lead_time}, review_period "
                 f"{self.review_period} and fixed_cost {self.fixed_cost:g} allow targets up to "
                 f"{self.max_target:,}, and the limit is {checks.MAX_TARGET:,}"
             )
+
+    def _check(self, name: str, **limits: bool) -> None:
+        """Check a field, and keep it as a plain Python value."""
+        checked = OPTIONS[name].checked(getattr(self, name), **limits)
+        object.__setattr__(self, name, checked)
 
     @property
     def beta(self) -> float:
@@ -104,24 +115,26 @@ class Problem(Pickled):
 
     @property
     def max_target(self) -> int:
-        """(L + R)·D + ⌈√(2·K·D / h)⌉."""
+        """The highest level that can be ordered up to: (L + R)·D + ⌈√(2·K·D / h)⌉."""
         return self.protection_interval * self.max_demand + _lot_size(self, self.holding_cost)
 
     @property
     def action_count(self) -> int:
         """How many different actions there are."""
-        return max_order(self) + 1 if self.action == "order" else target_count(self)
+        if self.action == "order":
+            return max_order(self) + 1
+        return target_count(self)
 
     @property
     def action_space(self) -> spaces.Space[Any]:
-        """The env's."""
+        """The action space of a single env with this problem."""
         if self.action == "continuous":
             return spaces.Box(-1, 1, (1,))
         return spaces.Discrete(self.action_count)
 
     @property
     def observation_space(self) -> spaces.Box:
-        """The env's."""
+        """The observation space of a single env with this problem."""
         return observation_space(self)
 
 
@@ -131,22 +144,30 @@ def variations(problem: Problem) -> set[str]:
 
 
 def target_count(problem: Problem) -> int:
-    """The targets and, with a fixed cost, a last one that orders nothing."""
-    return problem.max_target + 1 + (problem.fixed_cost > 0)
+    """How many targets there are. With a fixed cost, the last one orders nothing."""
+    count = problem.max_target + 1
+    if problem.fixed_cost > 0:
+        count += 1
+    return count
 
 
 def max_order(problem: Problem) -> int:
     """Enough to reach the highest target from the deepest backlog that a good policy allows."""
+    if problem.lost_sales:
+        return problem.max_target
     backlog = problem.review_period * problem.max_demand + _lot_size(problem, problem.shortage_cost)
-    return problem.max_target + (0 if problem.lost_sales else min(backlog, checks.MAX_TARGET))
+    return problem.max_target + min(backlog, checks.MAX_TARGET)
 
 
 def _lot_size(problem: Problem, unit_cost: float) -> int:
-    ordering = 2 * problem.fixed_cost * problem.max_demand
-    return math.ceil(math.sqrt(ordering / unit_cost)) if ordering else 0
+    """The economic order quantity, if demand were always at its bound."""
+    if problem.fixed_cost == 0:
+        return 0
+    return math.ceil(math.sqrt(2 * problem.fixed_cost * problem.max_demand / unit_cost))
 
 
-def critical_ratio(holding: Any, shortage: Any, waste: Any = 0.0) -> Any:
+def critical_ratio(holding: Costs, shortage: Costs, waste: Costs | float = 0.0) -> Costs:
+    """β, the share of periods that the best level gets through with no shortage."""
     return shortage / (holding + shortage + waste)
 
 
@@ -157,18 +178,20 @@ def costs_at(beta: float, total: float = 10.0, digits: int = 14) -> dict[str, An
 
 
 def check_horizon(problem: Problem, horizon: object, name: str = "horizon") -> int:
-    """Also refuses one in which stock or backlog could outgrow its 32 bits."""
+    """The checked horizon. One in which stock or backlog could outgrow its 32 bits is refused."""
     periods = checks.whole_number(name, horizon, 1, checks.MAX_HORIZON)
+
+    def check_growth(cause: str, what: str, units: int) -> None:
+        if periods * units > checks.MAX_STOCK:
+            raise ValueError(
+                f"with {cause}, {name} × {what} must be at most {checks.MAX_STOCK:,}, got "
+                f"{periods:,} × {units:,}"
+            )
+
     if problem.action == "order":
-        cause, what, size = 'action="order"', "the largest order", max_order(problem)
-    elif (problem.fixed_cost > 0 or problem.late_deliveries) and not problem.lost_sales:
-        cause = f"{'a fixed cost' if problem.fixed_cost else 'late deliveries'} and backlog"
-        what, size = "max_demand", problem.max_demand
-    else:
-        return periods
-    if periods * size > checks.MAX_STOCK:
-        raise ValueError(
-            f"with {cause}, {name} × {what} must be at most {checks.MAX_STOCK:,}, got "
-            f"{periods:,} × {size:,}"
-        )
+        check_growth('action="order"', "the largest order", max_order(problem))
+    elif problem.fixed_cost > 0 and not problem.lost_sales:
+        check_growth("a fixed cost and backlog", "max_demand", problem.max_demand)
+    elif problem.late_deliveries and not problem.lost_sales:
+        check_growth("late deliveries and backlog", "max_demand", problem.max_demand)
     return periods

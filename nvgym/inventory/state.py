@@ -8,17 +8,15 @@ import numpy as np
 from nvgym._jit.jit import borrowing
 from nvgym._jit.records import record
 from nvgym.arrays import Ints, Reals
-from nvgym.inventory.layout import LAGS, SMOOTHING
 from nvgym.inventory.options import FEEDBACKS
 from nvgym.streams import Streams
 
-SEES_DEMAND, SEES_INDICATOR, SEES_SALES = range(len(FEEDBACKS))
-NO_LIMIT = 2**31 - 1
+# The values of `Seen.feedback`.
+SEES_DEMAND = FEEDBACKS.index("demand")
+SEES_INDICATOR = FEEDBACKS.index("indicator")
+SEES_SALES = FEEDBACKS.index("sales")
 
-# The rows of `Seen.recent`: the last sales, their smoothed means, their total, and then for each
-# phase the total and the number of periods.
-SMOOTHED, TOTAL = LAGS, LAGS + len(SMOOTHING)
-BY_PHASE = TOTAL + 1
+NO_LIMIT = 2**31 - 1
 
 
 @record
@@ -91,7 +89,7 @@ class Seen(NamedTuple):
     min_order: Ints
     # Summaries.
     histogram: Ints  # [lane, d]
-    recent: Reals  # [row, lane]
+    recent: Reals  # [row, lane]: `recent.py` names the rows.
     # Reviews.
     review_period: int = 1
     until_review: Ints = np.zeros(0, np.int32)
@@ -110,7 +108,7 @@ class Supplier(NamedTuple):
 
 @record
 class System(NamedTuple):
-    """`seen`, and the rest of what a period needs."""
+    """A batch of inventory systems: what agents see of them, and the rest that a period needs."""
 
     seen: Seen
     orders: Ints  # Of the last period.
@@ -120,7 +118,7 @@ class System(NamedTuple):
     takes_units: bool  # Whether actions are units to order, and not targets.
     max_order: int
     # Release 2 pickled these records by position, so a later field comes last, with a default.
-    scratch: Ints = np.zeros(0, np.int32)  # One spare integer a lane.
+    scratch: Ints = np.zeros(0, np.int32)  # Room for one stage to work in: an integer a lane.
 
 
 @borrowing
@@ -140,7 +138,7 @@ def has_packs(seen: Seen) -> bool:
 
 @borrowing
 def protection_interval(seen: Seen) -> int:
-    """L + R of `seen`, the periods that an order must cover: until the next one can arrive."""
+    """The periods that an order must cover: the lead time and the review period of `seen`."""
     return len(seen.open_orders) + seen.review_period
 
 
@@ -163,17 +161,20 @@ def position(seen: Seen, lane: int) -> int:
 
 @borrowing
 def max_target(seen: Seen, lane: int) -> int:
-    """`Problem.max_target`, for the bound and the costs of one `lane` of `seen`."""
+    """The highest target, as in `Problem.max_target`, for one `lane` of `seen`."""
     bound = seen.max_demand[lane]
-    ordering = 2 * seen.fixed_cost * bound
-    lot_size = math.sqrt(ordering / seen.holding_cost[lane]) if ordering else 0.0
+    lot_size = 0.0
+    if seen.fixed_cost > 0:
+        lot_size = math.sqrt(2 * seen.fixed_cost * bound / seen.holding_cost[lane])
     return protection_interval(seen) * bound + math.ceil(lot_size)
 
 
 @borrowing
 def phase(seen: Seen, lane: int, ahead: int) -> int:
     """The phase, from 0, of the period `ahead` after the coming one. It is 0 with no season."""
-    period, last = seen.period[lane] + ahead, seen.calendar.size - 1
-    if last >= 0:  # Past the calendar's end, no period is skipped.
-        period = seen.calendar[min(period, last)] + max(period - last, 0)
+    period = seen.period[lane] + ahead
+    if seen.calendar.size:
+        last = seen.calendar.size - 1
+        past_the_end = max(period - last, 0)  # There, no period is skipped.
+        period = seen.calendar[min(period, last)] + past_the_end
     return period % max(seen.season, 1)

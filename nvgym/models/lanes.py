@@ -10,16 +10,36 @@ from nvgym._jit.jit import compiled
 from nvgym.arrays import Ints, Longs, Reals, Singles
 from nvgym.demand.stretches import Stretch
 from nvgym.models.base import Array, Draws, Outcome, State, Truth
-from nvgym.models.setting import ModelSetting
-from nvgym.streams import Keys, Streams, Use, next_bits, start_streams
+from nvgym.models.setting import NetworkSetting
+from nvgym.pickled import Data, arrays_of, with_arrays
+from nvgym.simulation.accounts import Accounts, Snapshot
+from nvgym.streams import STREAM_WORDS, Keys, Streams, Use, next_bits, start_streams
 
 DRAWN = -1  # In the table of replayed demands: this one is drawn.
 
 
+class Optimum(NamedTuple):
+    """What `oracle` is told of some lanes."""
+
+    truth: Truth
+    row: Longs  # Each lane's, in the tables of `truth`.
+
+
 class Period(NamedTuple):
+    """What one period brought in each lane."""
+
     outcome: Outcome
     regret: Reals
     realized_regret: Reals | None
+
+    def loss(self, reward: str) -> Reals:
+        """Minus the reward of this kind."""
+        if reward == "cost":
+            return self.outcome.cost
+        if reward == "realized_regret":
+            assert self.realized_regret is not None, "the lanes were made without it"
+            return self.realized_regret
+        return self.regret
 
 
 class Lanes:
@@ -28,7 +48,7 @@ class Lanes:
     With the same keys and distributions, they have the demands that the single item has.
     """
 
-    def __init__(self, setting: ModelSetting, count: int, realized: bool = False) -> None:
+    def __init__(self, setting: NetworkSetting, count: int, realized: bool = False) -> None:
         self.problem = setting.problem
         checks.memory(
             count * setting.bytes_per_lane,
@@ -37,29 +57,42 @@ class Lanes:
         )
         self.count = count
         self.state = self.problem.start(count)
-        self.oracle_state = self.problem.start(count) if realized else None
-        self.streams = np.zeros((4, count), np.uint32)
+        self.oracle_state: State = None  # Of the optimal policy, on the same demands.
+        if realized:
+            self.oracle_state = self.problem.start(count)
+        self.streams = np.zeros((STREAM_WORDS, count), np.uint32)
         self.replayed = np.zeros((0, count), np.int32)  # [period, lane]
         self.row = np.zeros(count, np.int64)  # Each lane's, in the tables below.
         self.pmfs: Reals | None = None
         self.truth: Truth = None
         self._thresholds = np.zeros((1, 0), np.int32)
+        self._sums: _Sums | None = None  # Only a study keeps them.
+        self._last: Outcome = None
         if setting.demand.fixed is not None:
             self.share(setting.demand.fixed[None], self.row, setting.fixed_truth)
 
     def share(self, pmfs: Reals, row: Longs, truth: Truth = None) -> None:
         """Give each lane its `row` of these distributions."""
-        self.truth = self.problem.solve(pmfs) if truth is None else truth
+        if truth is None:
+            truth = self.problem.solve(pmfs)
+        self.truth = truth
         self.pmfs = pmfs
         self.row = row
         self._thresholds = _thresholds(pmfs)
 
     def load(self, lanes: Longs, pmfs: Reals) -> None:
-        """Give each of `lanes` a distribution of its own. The first call must cover all lanes."""
-        if self.pmfs is None or lanes.size == self.count:
+        """Give each of `lanes` its row of `pmfs`, or the only one. The first call covers all."""
+        if len(pmfs) == self.count:
             self.share(pmfs, np.arange(self.count))
             return
-        for table, rows in zip(self.truth, self.problem.solve(pmfs), strict=True):
+        solved = self.problem.solve(pmfs)
+        if self.pmfs is None:
+            self.truth = solved._make(table.repeat(self.count, axis=0) for table in solved)
+            self.pmfs = pmfs.repeat(self.count, axis=0)
+            self.row = np.arange(self.count)
+            self._thresholds = _thresholds(self.pmfs)
+            return
+        for table, rows in zip(self.truth, solved, strict=True):
             table[lanes] = rows
         self.pmfs[lanes] = pmfs
         self._thresholds[lanes] = _thresholds(pmfs)
@@ -72,7 +105,7 @@ class Lanes:
         self.state = _where(starting, empty, self.state)
         if self.oracle_state is not None:
             self.oracle_state = _where(starting, empty, self.oracle_state)
-        streams = np.empty((4, lanes.size), np.uint32)
+        streams = np.empty((STREAM_WORDS, lanes.size), np.uint32)
         start_streams(streams, keys, Use.DEMAND.value)
         self.streams[:, lanes] = streams
         self._replay(lanes, stretches)
@@ -96,7 +129,10 @@ class Lanes:
         draws = Draws(self._next_demands())
         opening = self.state
         self.state, outcome = problem.period(opening, action, draws)
-        if self.truth is None:  # Only costs are wanted.
+        self._last = outcome
+        if self._sums is not None:
+            self._sums.add(outcome)
+        if self.truth is None:  # Of a history, which is scored by its cost.
             return Period(outcome, outcome.cost, None)
         regret = problem.regret(self.truth, self.row, opening, outcome)
         if self.oracle_state is None:
@@ -109,6 +145,48 @@ class Lanes:
         """The observations, as `[lane, field]`."""
         return np.ascontiguousarray(self.problem.observe(self.state).T)
 
+    def optimum(self) -> Optimum:
+        return Optimum(self.truth, self.row)
+
+    def open_accounts(self) -> None:
+        """Keep accounts from here on."""
+        self._sums = _Sums(self.count)
+
+    def accounts(self) -> Accounts:
+        sums = self._sums
+        assert sums is not None, "open the accounts first"
+        mean_stock = sums.held / np.maximum(self.state.elapsed, 1)
+        return Accounts(sums.cost, sums.demanded, sums.served, mean_stock, np.zeros(self.count))
+
+    def snapshot(self) -> Snapshot:
+        """The first lane. No one level is best here, whatever the state."""
+        if self._last is None:
+            return Snapshot(demand=0, level=0, best_level=0)
+        return Snapshot(int(self._last.demand[0]), int(self._last.level[0]), best_level=0)
+
+    def to_data(self) -> Data:
+        """Plain arrays for a pickle. The optimum is left out, as `from_data` can solve it again."""
+        data = {
+            "state": arrays_of(self.state),
+            "streams": self.streams,
+            "replayed": self.replayed,
+            "pmfs": self.pmfs,
+            "row": self.row,
+        }
+        if self.oracle_state is not None:
+            data["oracle_state"] = arrays_of(self.oracle_state)
+        return data
+
+    def from_data(self, data: Data) -> None:
+        """Make these new lanes what `to_data` described."""
+        self.state = with_arrays(self.state, data["state"])
+        if self.oracle_state is not None:
+            self.oracle_state = with_arrays(self.oracle_state, data["oracle_state"])
+        self.streams = data["streams"].copy()
+        self.replayed = data["replayed"].copy()
+        if self.truth is None and data["pmfs"] is not None:
+            self.share(data["pmfs"].copy(), data["row"].copy())
+
     def _next_demands(self) -> Longs:
         demands = np.empty(self.count, np.int64)
         _draw(self.streams, self._thresholds, self.row, demands)
@@ -117,6 +195,22 @@ class Lanes:
         elapsed = self.state.elapsed
         replayed = self.replayed[np.minimum(elapsed, len(self.replayed) - 1), np.arange(self.count)]
         return np.where((replayed == DRAWN) | (elapsed >= len(self.replayed)), demands, replayed)
+
+
+class _Sums:
+    """Each lane's sums over the periods so far."""
+
+    def __init__(self, lanes: int) -> None:
+        self.cost = np.zeros(lanes)
+        self.demanded = np.zeros(lanes)
+        self.served = np.zeros(lanes)  # Straight from stock.
+        self.held = np.zeros(lanes)  # At the end of a period, at all stages together.
+
+    def add(self, outcome: Outcome) -> None:
+        self.cost += outcome.cost
+        self.demanded += outcome.demand
+        self.served += np.clip(outcome.level, 0, outcome.demand)
+        self.held += np.maximum(np.atleast_2d(outcome.inventory), 0).sum(0)
 
 
 def _thresholds(pmfs: Reals) -> Ints:

@@ -151,8 +151,15 @@ class SerialChain(SupplyNetwork):
     def _describe_policy(self, truth: ChainTruth) -> dict[str, Any]:
         return {"kind": "echelon base-stock", "s": None, "S": truth.optimal_level[0].tolist()}
 
-    def _stock_lines(self, order: Array, inventory: Array) -> dict[str, Array]:
-        return {f"stock of stage {stage}": stock for stage, stock in enumerate(inventory, start=1)}
+    def _best_base_stock(self, truth: ChainTruth) -> tuple[float, list[int], str]:
+        note = "Each level is for a stage's position: all stock at or below it, less the backlog."
+        return float(truth.optimal_cost[0]), truth.optimal_level[0].tolist(), note
+
+    def _line_labels(self) -> list[str]:
+        return [f"stage {stage}" for stage in range(1, self.stages + 1)]
+
+    def _line_units(self, order: Array, inventory: Array) -> list[int]:
+        return list(inventory)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -51,23 +51,22 @@ def solve_chain(
     rows_at_once = 1 + _WORK_AT_ONCE // (highest_target[-1] + 1) ** 2
     for first in range(0, rows, rows_at_once):
         check_stop()
-        part = [table[first : first + rows_at_once] for table in truth]
-        _solve_rows(*part, holding, shortage_cost, lead_times, highest, room)
+        part = ChainTruth._make(table[first : first + rows_at_once] for table in truth)
+        _solve_rows(part, holding, shortage_cost, lead_times, highest, room)
     return truth
 
 
 @compiled
 def _solve_rows(
-    pmfs: Reals,
-    optimal_cost: Reals,
-    optimal_level: Longs,
-    excess: Reals,
+    truth: ChainTruth,
     holding: Reals,
     shortage: float,
     lead_time: Longs,
     highest: Longs,
     room: Reals,
 ) -> None:
+    """Fill the tables of `truth` from its distributions."""
+    pmfs, optimal_cost, optimal_level, excess = truth
     for row in range(len(pmfs)):
         pmf = pmfs[row]
         mean = 0.0

@@ -97,8 +97,23 @@ class SupplyNetwork(Pickled, ABC):
         """The optimal policy of the first row, as JSON."""
 
     @abstractmethod
-    def _stock_lines(self, order: Array, inventory: Array) -> dict[str, Array]:
-        """What a picture of an episode shows of a period, by label."""
+    def _best_base_stock(self, truth: Truth) -> tuple[float, Any, str]:
+        """The best base-stock policy of the first row: its cost, its level, and what it is."""
+
+    @abstractmethod
+    def _line_labels(self) -> list[str]:
+        """The name of each line in a picture of an episode."""
+
+    @abstractmethod
+    def _line_units(self, order: Array, inventory: Array) -> list[int]:
+        """Each line's value in a period that had this `info`."""
+
+    def _opening_info(self) -> dict[str, Any]:
+        """An `info` from before period 1, which is like that of a period with nothing in it."""
+        nothing = np.zeros((len(self.highest_action), 1), int)
+        _, outcome = self.period(self.start(1), nothing, Draws(demand=np.zeros(1, int)))
+        info = {key: of_one_lane(getattr(outcome, key).T) for key in self.info_keys}
+        return info | {"regret": 0.0}
 
     def _policy_table(self, truth: Truth) -> tuple[list[str], Longs] | None:
         """The column names and rows of the first row's policy, if that is a table."""
@@ -151,12 +166,16 @@ class SupplyNetwork(Pickled, ABC):
         action, allowed = self.read_action(given)
         if not allowed.all():
             lane = int(allowed.argmin())
-            place = "" if lanes is None else f" at index {lane}"
-            raise ValueError(f"{self._wanted(shape)}, got {given[lane].tolist()}{place}")
+            refusal = f"{self._wanted(shape)}, got {given[lane].tolist()}"
+            if lanes is not None:
+                refusal += f" at index {lane}"
+            raise ValueError(refusal)
         return action
 
     def _wanted(self, shape: tuple[int, ...]) -> str:
-        name = "action" if len(shape) == 1 else "actions"
+        name = "actions"
+        if len(shape) == 1:
+            name = "action"
         if self.action == "continuous":
             return f"{name} must be numbers from -1 to 1, with shape {shape}"
         return f"{name} must be integers from 0 to {list(self.highest_action)}, with shape {shape}"

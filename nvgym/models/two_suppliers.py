@@ -8,6 +8,8 @@ import numpy as np
 
 from nvgym import checks
 from nvgym.arrays import Longs, Reals
+from nvgym.benchmarks.lead_demand import summed_demand
+from nvgym.inventory.costs import expected_costs
 from nvgym.models.base import Array, Draws
 from nvgym.models.supply_network import DemandSeen, SupplyNetwork, checked_pmfs
 from nvgym.models.two_suppliers_solver import SupplierTruth, pipelines, solve_two_suppliers
@@ -178,9 +180,22 @@ class TwoSuppliers(SupplyNetwork):
         due = [f"due_in_{periods}" for periods in range(1, self.lead_time)]
         return ["inventory", *due, "fast_order", "slow_order"], rows[possible]
 
-    def _stock_lines(self, order: Array, inventory: Array) -> dict[str, Array]:
+    def _best_base_stock(self, truth: SupplierTruth) -> tuple[float, int, str]:
+        mean = truth.pmf[0] @ np.arange(self.max_demand + 1)
+        policies = []
+        for supplier, lead_time, price in (("fast", 0, self.premium), ("slow", self.lead_time, 0)):
+            to_cover = summed_demand(truth.pmf[:1], lead_time + 1)[0]
+            costs = expected_costs(to_cover, self.holding_cost, self.shortage_cost)
+            note = f"The best base-stock policy with one supplier buys from the {supplier} one."
+            policies.append((float(costs.min() + price * mean), int(costs.argmin()), note))
+        return min(policies)
+
+    def _line_labels(self) -> list[str]:
+        return ["stock", "fast order", "slow order"]
+
+    def _line_units(self, order: Array, inventory: Array) -> list[int]:
         fast_order, slow_order = order
-        return {"stock": inventory, "fast order": fast_order, "slow order": slow_order}
+        return [inventory, fast_order, slow_order]
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -15,6 +15,7 @@ from nvgym.evaluation.runner import run_studies, worker_count
 from nvgym.paper import design
 from nvgym.paper.claims import judge
 from nvgym.paper.evidence import Claim, Evidence
+from nvgym.paper.reproduction_text import reproduction_text
 from nvgym.paper.sample import Sample
 from nvgym.pickled import Pickled
 from nvgym.storage.folder import claim
@@ -35,6 +36,9 @@ class Reproduction(Printable):
     seconds: float
     claims: list[Claim]
     figures: dict[int, FigureData] = field(repr=False)
+
+    def __str__(self) -> str:
+        return reproduction_text(self)
 
     def to_dict(self) -> dict[str, Any]:
         """What `nvgym reproduce --json` prints."""
@@ -81,7 +85,8 @@ def reproduce(
         start = time.perf_counter()
         rows = run_studies(jobs, workers, out=folder, cluster=client)
         seconds = time.perf_counter() - start
-        sample = Sample({run: each[:, :-1] for run, each in rows.items()}, sizes, seed)
+        curves = {run: study.named(rows[run]).curve for run, (study, _) in jobs.items()}
+        sample = Sample(curves, sizes, seed)
         data = {number: _figure(number, sample, list(added)) for number in numbers}
         result = Reproduction(settings, seconds, judge(sample, numbers), data)
         if folder:

@@ -20,6 +20,7 @@ from nvgym.evaluation.runner import run_studies, worker_count
 from nvgym.evaluation.statistics import half_width, stderr
 from nvgym.inventory.problem import Problem, check_horizon
 from nvgym.paper.search import Search
+from nvgym.paper.worst_case_text import worst_case_text
 from nvgym.pickled import Pickled
 from nvgym.policies.forecasting.agent import Forecaster
 from nvgym.policies.levels.agent import LearnedAgent
@@ -65,6 +66,9 @@ class WorstCase(Printable):
     regret: float
     stderr: float
     agents: dict[str, Growth]
+
+    def __str__(self) -> str:
+        return worst_case_text(self)
 
     def to_dict(self) -> dict[str, Any]:
         """What `nvgym worst-case --json` prints."""

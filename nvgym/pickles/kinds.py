@@ -13,13 +13,22 @@ if TYPE_CHECKING:
 # What users hold. Each is a `Pickled`.
 OBJECTS = {
     "Problem": "nvgym.inventory.problem:Problem",
+    "SerialChain": "nvgym.models.serial:SerialChain",
+    "TwoSuppliers": "nvgym.models.two_suppliers:TwoSuppliers",
     "History": "nvgym.demand.history:History",
     # Envs.
     "NewsvendorEnv": "nvgym.envs.single:NewsvendorEnv",
     "NewsvendorVectorEnv": "nvgym.envs.vector:NewsvendorVectorEnv",
     "Episodes": "nvgym.envs.episodes:Episodes",
+    "NetworkEnv": "nvgym.envs.network.single:NetworkEnv",
+    "NetworkVectorEnv": "nvgym.envs.network.vector:NetworkVectorEnv",
+    "NetworkEpisodes": "nvgym.envs.network.episodes:NetworkEpisodes",
     # Agents. Any other of ours is stored under the name of its entry point.
     "Oracle": "nvgym.agents.oracle:Oracle",
+    "NetworkOracle": "nvgym.agents.oracle:NetworkOracle",
+    "NetworkNewsvendor": "nvgym_baselines.networks.newsvendor:NetworkNewsvendor",
+    "NetworkBayes": "nvgym_baselines.networks.bayes:NetworkBayes",
+    "CappedDualIndex": "nvgym_baselines.networks.capped_dual_index:CappedDualIndex",
     "Forecaster": "nvgym.policies.forecasting.agent:Forecaster",
     "LearnedAgent": "nvgym.policies.levels.agent:LearnedAgent",
     "MlpAgent": "nvgym.policies.mlp:MlpAgent",
@@ -46,6 +55,7 @@ OBJECTS = {
 # The parts of those objects. Each is stored inside its owner, as a dict of its fields.
 RECORDS = {
     "Renderer": "nvgym.envs.render:Renderer",
+    "NetworkRenderer": "nvgym.envs.network.render:NetworkRenderer",
     # What a user's subclass of one of our agents may keep.
     "Seen": "nvgym.inventory.state:Seen",
     "Own": "nvgym.simulation.policy:Own",

@@ -136,9 +136,9 @@ def complete(thing: Any, old: dict[str, Any]) -> None:
             thing.setting.load(thing.simulation, lanes, old["pmfs"][lanes])
             thing._pmfs[:] = old["pmfs"]
     elif _is_a(thing, "Episodes") and (process := old["world"].process):
-        changing = import_module("nvgym.demand.changing")  # Only these two rows last.
+        rows = import_module("nvgym.demand.state_rows")  # Only these two rows last.
         state = thing.simulation.process.state[:, : process.state.shape[1]]
-        state[changing._DRIFT], state[changing._SHIFT] = process.state[:2]
+        state[rows.DRIFT], state[rows.SHIFT] = process.state[:2]
     elif _is_a(thing, "Backtest"):
         for play in (*thing._plays.values(), thing._hindsight):
             _count_stock_outs(play, thing._task)

@@ -1,6 +1,8 @@
 """From a trained network to the agent that plays it."""
 
+from nvgym.agents.base import ONLY_FOR_ONE_ITEM
 from nvgym.inventory.problem import Problem
+from nvgym.models.setting import AnyProblem
 from nvgym.policies.forecasting.agent import Forecaster
 from nvgym.policies.levels.agent import LearnedAgent
 from nvgym.policies.mlp import MlpAgent
@@ -8,10 +10,13 @@ from nvgym.policies.network import FORECASTING, OBSERVATION, Network
 
 
 def learned_agent(
-    problem: Problem, seed: int | None = None, *, network: Network
+    problem: AnyProblem, seed: int | None = None, *, network: Network
 ) -> LearnedAgent | MlpAgent | Forecaster:
     """The agent that runs this kind of network."""
+    if network.features == OBSERVATION:
+        return MlpAgent(problem, seed, network=network)
+    if not isinstance(problem, Problem):
+        raise ValueError(ONLY_FOR_ONE_ITEM.format(title=problem.title))
     if network.features == FORECASTING:
         return Forecaster(problem, seed, network=network)
-    kind = MlpAgent if network.features == OBSERVATION else LearnedAgent
-    return kind(problem, seed, network=network)
+    return LearnedAgent(problem, seed, network=network)

@@ -1,32 +1,28 @@
 """A network that reads the env's own observation, as Stable-Baselines3's `MlpPolicy` does."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from gymnasium import spaces
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit
 
 from nvgym.agents.foreign.adapted import OrdersUnits
+from nvgym.agents.interface import interface_of
 from nvgym.arrays import Singles
-from nvgym.inventory.actions import from_actions, to_actions
-from nvgym.inventory.layout import observation_fields
-from nvgym.inventory.problem import Problem
-from nvgym.inventory.reading import as_batch, decode
+from nvgym.models.setting import AnyProblem, problem_from
 from nvgym.pickled import Pickled
 from nvgym.policies.network import Network
 from nvgym.threads import one_blas_thread
 
-ACTIVATIONS: dict[str, Any] = {
+ACTIVATIONS: dict[str, Callable[[Singles], Singles]] = {
     "tanh": np.tanh,
     "relu": lambda values: np.maximum(values, 0),
     "hardtanh+tanh": lambda values: np.tanh(values.clip(-2, 2)),  # SAC's output with `use_sde`.
     "none": np.asarray,
 }
-
-
-def _layout(problem: Problem) -> tuple[Any, ...]:
-    return observation_fields(problem), problem.action_count, problem.fixed_cost > 0
 
 
 class MlpAgent(Pickled):
@@ -36,22 +32,26 @@ class MlpAgent(Pickled):
     targets does so under any `action`.
     """
 
-    def __init__(self, problem: Problem, seed: int | None = None, *, network: Network) -> None:
-        self.problem, self.network = problem, network
-        self._trained_on = trained_on = Problem(**network.trained_on)
-        if trained_on.action == "order" != problem.action:
+    def __init__(self, problem: AnyProblem, seed: int | None = None, *, network: Network) -> None:
+        self.problem = problem
+        self.network = network
+        trained_on = problem_from(**network.trained_on)
+        self._trained_on = trained_on
+        if type(trained_on) is not type(problem):
+            raise ValueError(f"it was trained on {_title(trained_on)}, not {_title(problem)}")
+        if trained_on.action == "order" and problem.action != "order":
             raise OrdersUnits
-        changes = [
-            f"{name}={value!r} (here {getattr(problem, name)!r})"
-            for name, value in vars(trained_on).items()
-            if value != getattr(problem, name) and name not in ("action", "initial_inventory")
-        ]
-        if _layout(trained_on) != _layout(replace(problem, action=trained_on.action)):
+
+        changes = ", ".join(_changes(trained_on, problem))
+        here = replace(problem, action=trained_on.action)
+        if interface_of(trained_on).layout() != interface_of(here).layout():
             raise ValueError(
-                f"it was trained with {', '.join(changes)}, so this env's observation or actions "
-                "are laid out otherwise"
+                f"it was trained with {changes}, so this env's observation or actions are laid out "
+                "otherwise"
             )
-        self._remarks = [f"was trained with {', '.join(changes)}"] if changes else []
+        self._remarks = []
+        if changes:
+            self._remarks.append(f"was trained with {changes}")
 
     def predict(
         self,
@@ -61,33 +61,73 @@ class MlpAgent(Pickled):
         deterministic: bool = True,
     ) -> tuple[Any, Singles | None]:
         """The action for one observation or a batch, and the LSTM's state if there is one."""
-        values = batch = as_batch(observation, self.problem)
+        interface = interface_of(self.problem)
+        batch = interface.as_batch(observation)
+        values = batch
         layers = zip(self.network.layers, self.network.activations, strict=True)
         with one_blas_thread():
             if self.network.context_size:
-                state = self._step_lstm(values, state)
-                values = state[0]
+                state = self._step_lstm(batch, state)
+                values, _ = state
             for (weight, bias), activation in layers:
                 values = ACTIVATIONS[activation](values @ weight.T + bias)
-        # A continuous action is the one output. Discrete ones have an output each.
-        actions = values.argmax(1) if values.shape[1] > 1 else values.clip(-1, 1)
+
+        actions = _likeliest(values, self._trained_on.action_space)
         if self.problem.action != self._trained_on.action:
-            targets = from_actions(actions, len(batch), self._trained_on)
-            actions = to_actions(targets, decode(batch, self.problem), self.problem)
-        return actions if np.ndim(observation) == 2 else actions[0], state
+            targets = interface_of(self._trained_on).read_actions(actions, len(batch))
+            actions = interface.write_actions(targets, batch)
+        if np.ndim(observation) == 1:
+            return actions[0], state
+        return actions, state
 
     def _step_lstm(self, inputs: Singles, state: Any) -> Singles:
-        """`[output or cell, lane, unit]`, which starts at 0 in each episode."""
-        weights, shape = self.network.weights, (2, len(inputs), self.network.context_size)
-        under_way = inputs[:, observation_fields(self.problem)["elapsed"], None] > 0
-        if under_way.any() and np.shape(state) != shape:
+        """The LSTM's output and its cell, each `[lane, unit]`. Both start an episode at 0."""
+        weights = self.network.weights
+        shape = (2, len(inputs), self.network.context_size)
+        under_way = ~interface_of(self.problem).is_start(inputs)
+        if not under_way.any():
+            state = np.zeros(shape, np.float32)
+        if np.shape(state) != shape:
             raise ValueError(
                 "a recurrent agent needs the state that predict returned last period: call it "
                 "as `action, state = agent.predict(observation, state)`"
             )
-        output, cell = state * under_way if under_way.any() else np.zeros(shape, np.float32)
+        output, cell = state * under_way[:, None]
         gates = inputs @ weights["lstm.weight_ih_l0"].T + weights["lstm.bias_ih_l0"]
         gates += output @ weights["lstm.weight_hh_l0"].T + weights["lstm.bias_hh_l0"]
         admit, forget, candidate, emit = np.split(gates, 4, axis=1)  # PyTorch's order.
         cell = expit(forget) * cell + expit(admit) * np.tanh(candidate)
         return np.stack([expit(emit) * np.tanh(cell), cell])
+
+
+def output_count(space: spaces.Space[Any]) -> int:
+    """How many outputs a network needs for these actions."""
+    if isinstance(space, spaces.Discrete):
+        return int(space.n)
+    if isinstance(space, spaces.MultiDiscrete):
+        return int(space.nvec.sum())
+    return spaces.flatdim(space)
+
+
+def _likeliest(outputs: Singles, space: spaces.Space[Any]) -> NDArray[Any]:
+    """A continuous action is its output. A discrete one, or part of one, has an output a value."""
+    if isinstance(space, spaces.Discrete):
+        return outputs.argmax(1)
+    if isinstance(space, spaces.MultiDiscrete):
+        parts = np.split(outputs, space.nvec.cumsum()[:-1], axis=1)
+        return np.column_stack([part.argmax(1) for part in parts])
+    return outputs.clip(-1, 1)
+
+
+def _changes(trained_on: AnyProblem, problem: AnyProblem) -> list[str]:
+    changes = []
+    for field in fields(problem):
+        there = getattr(trained_on, field.name)
+        here = getattr(problem, field.name)
+        if there != here and field.name not in ("action", "initial_inventory"):
+            changes.append(f"{field.name}={there!r} (here {here!r})")
+    return changes
+
+
+def _title(problem: AnyProblem) -> str:
+    return getattr(problem, "title", "a single item")

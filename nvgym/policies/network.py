@@ -13,13 +13,16 @@ FORECASTING = "forecasting-2"  # What `adaptive` reads. Other inputs would take 
 
 @dataclass(frozen=True, eq=False)
 class Network(Pickled):
+    """What a saved agent holds."""
+
     features: str  # The name of what it reads: a key of `FEATURE_SETS`, or one above.
     weights: dict[str, Singles]  # `layers.N.weight` and `.bias`, and `lstm.*` if recurrent.
-    trained_on: dict[str, Any]  # The fields of the `Problem`.
+    trained_on: dict[str, Any]  # The problem, as `describe_problem` gives it.
     activations: tuple[str, ...] = ()  # An mlp's, after each layer.
 
     @property
     def layers(self) -> list[tuple[Singles, Singles]]:
+        """Each layer's weight and bias."""
         count = sum(name.startswith("layers.") for name in self.weights) // 2
         return [
             (self.weights[f"layers.{index}.weight"], self.weights[f"layers.{index}.bias"])
@@ -29,9 +32,9 @@ class Network(Pickled):
     @property
     def context_size(self) -> int:
         """The size of the LSTM, whose output joins every level's features; 0 without one."""
-        return (
-            self.weights["lstm.weight_hh_l0"].shape[1] if "lstm.bias_ih_l0" in self.weights else 0
-        )
+        if "lstm.bias_ih_l0" not in self.weights:
+            return 0
+        return self.weights["lstm.weight_hh_l0"].shape[1]
 
     def check_same(self, problem: Problem, names: list[str]) -> None:
         """Refuse a problem that differs in these settings from the one trained on."""

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -9,36 +10,41 @@ from typing import Any
 import numpy as np
 import safetensors.numpy
 
-from nvgym import checks
 from nvgym.inventory.problem import Problem
+from nvgym.models.setting import problem_from
 from nvgym.policies.forecasting.conditions import TERMS
 from nvgym.policies.forecasting.network import WIDTHS
 from nvgym.policies.levels.features import FEATURE_SETS
-from nvgym.policies.mlp import ACTIVATIONS
+from nvgym.policies.mlp import ACTIVATIONS, output_count
 from nvgym.policies.network import FORECASTING, OBSERVATION, Network
 from nvgym.version import __version__
 
 FORMAT_VERSION = 3  # 1 had no mlp. It and 2 had fewer fields in `trained_on`.
-SETTINGS_FILE, WEIGHTS_FILE = "agent.json", "weights.safetensors"
+SETTINGS_FILE = "agent.json"
+WEIGHTS_FILE = "weights.safetensors"
+
+Shapes = dict[str, tuple[int, ...]]  # Of weights, by name.
 
 
 def agent_files(network: Network, training: dict[str, Any]) -> dict[str, bytes]:
     """The folder's files by name. `training` is only a record of how it was made."""
-    settings = {
+    settings: dict[str, Any] = {
         "format": "nvgym-agent",
         "format_version": FORMAT_VERSION,
         "nvgym_version": __version__,
         "view": network.features,
-        **({"activations": network.activations} if network.activations else {}),
-        "trained_on": network.trained_on,
-        "training": training,
     }
+    if network.activations:
+        settings["activations"] = network.activations
+    settings["trained_on"] = network.trained_on
+    settings["training"] = training
     # The checksum lives with the weights, so a crash between the two files leaves a valid pair.
     weights = safetensors.numpy.save(network.weights, {"sha256": checksum(network.weights)})
     return {WEIGHTS_FILE: weights, SETTINGS_FILE: (json.dumps(settings, indent=2) + "\n").encode()}
 
 
 def load_settings(folder: Path) -> dict[str, Any]:
+    """The folder's `agent.json`."""
     path = folder / SETTINGS_FILE
     if not path.is_file():
         raise ValueError(f"{folder} is not a folder written by train: it has no {SETTINGS_FILE}")
@@ -57,6 +63,7 @@ def load_settings(folder: Path) -> dict[str, Any]:
 
 
 def load_network(folder: Path) -> Network:
+    """The network in a folder that `train` wrote, checked."""
     settings = load_settings(folder)
     try:
         with safetensors.safe_open(folder / WEIGHTS_FILE, "numpy") as stored:
@@ -74,59 +81,67 @@ def load_network(folder: Path) -> Network:
     return network
 
 
-def remarks_on(folder: Path, settings: dict[str, Any]) -> list[str]:
-    """What a table should say about a trained folder that plays under these `settings`."""
-    saved, remarks = load_settings(folder), []
-    if (seeds := len(list(folder.glob(f"seed-*/{SETTINGS_FILE}")))) > 1:
-        remarks.append(
-            f"is the best of {seeds} training seeds, so its interval leaves out the luck of "
-            f'training. For all of them, compare "{folder / "seed-*"}"'
-        )
-    trained = (
-        saved.get("training", {}).get("settings", {}) if saved.get("view") == OBSERVATION else {}
-    )
-    for name in ("demand", "actual_lead_time", "wrap"):
-        if trained and trained.get(name) != settings[name]:
-            there, here = checks.shown(trained.get(name)), checks.shown(settings[name])
-            remarks.append(f"was trained with {name}={there} (here {here})")
-    return remarks
-
-
 def checksum(weights: dict[str, Any]) -> str:
     content = b"".join(np.ascontiguousarray(weights[name]).tobytes() for name in sorted(weights))
     return hashlib.sha256(content).hexdigest()
 
 
 def _check(network: Network) -> None:
-    """Compiled code trusts these shapes."""
-    problem, context = Problem(**network.trained_on), network.context_size
-    hidden = [len(bias) for _, bias in network.layers[:-1]]
+    """Refuse weights that do not suit their features, since compiled code trusts their shapes."""
     if network.features == OBSERVATION:
-        (features,) = problem.observation_space.shape
-        widths = [context or features, *hidden, getattr(problem.action_space, "n", 1)]
-        if [each in ACTIVATIONS for each in network.activations] != [True] * (len(hidden) + 1):
-            raise ValueError(f"its activations {network.activations} do not suit its layers")
+        expected = _shapes_of_mlp(network)
     elif network.features == FORECASTING:
-        widths, context = list(WIDTHS), 0
-    elif network.features not in FEATURE_SETS:
-        raise ValueError(f"its features {network.features!r} are unknown, or from a newer nvgym")
-    elif (network.features == "ordering") == problem.myopic:
-        raise ValueError(f"its features {network.features!r} do not suit its env")
+        expected = _shapes_of_layers(WIDTHS, leading=(TERMS,))
     else:
-        features = FEATURE_SETS[network.features].FEATURES
-        widths = [features + context, *hidden, 1]
-    terms = (TERMS,) if network.features == FORECASTING else ()
-    expected: dict[str, tuple[int, ...]] = {}
-    for index, (inputs, outputs) in enumerate(pairwise(widths)):
-        expected |= {
-            f"layers.{index}.weight": (*terms, outputs, inputs),
-            f"layers.{index}.bias": (*terms, outputs),
-        }
-    if context:
-        for name, inputs in (("ih", features), ("hh", context)):
-            expected[f"lstm.weight_{name}_l0"] = (4 * context, inputs)
-            expected[f"lstm.bias_{name}_l0"] = (4 * context,)
-    if {name: each.shape for name, each in network.weights.items()} != expected or 0 in widths:
+        expected = _shapes_of_level_policy(network)
+    shapes = {name: weights.shape for name, weights in network.weights.items()}
+    if shapes != expected or any(0 in shape for shape in shapes.values()):
         raise ValueError("its weights have the wrong shapes")
-    if not all(np.isfinite(each).all() for each in network.weights.values()):
+    if not all(np.isfinite(weights).all() for weights in network.weights.values()):
         raise ValueError("its weights are not all finite")
+
+
+def _shapes_of_mlp(network: Network) -> Shapes:
+    problem = problem_from(**network.trained_on)
+    are_known = all(name in ACTIVATIONS for name in network.activations)
+    if not are_known or len(network.activations) != len(network.layers):
+        raise ValueError(f"its activations {network.activations} do not suit its layers")
+    (fields,) = problem.observation_space.shape
+    inputs = network.context_size or fields  # An LSTM's output takes the observation's place.
+    widths = [inputs, *_hidden_widths(network), output_count(problem.action_space)]
+    return _shapes_of_layers(widths) | _shapes_of_lstm(fields, network.context_size)
+
+
+def _shapes_of_level_policy(network: Network) -> Shapes:
+    if network.features not in FEATURE_SETS:
+        raise ValueError(f"its features {network.features!r} are unknown, or from a newer nvgym")
+    is_for_myopic = network.features != "ordering"
+    if is_for_myopic != Problem(**network.trained_on).myopic:
+        raise ValueError(f"its features {network.features!r} do not suit its env")
+    features = FEATURE_SETS[network.features].FEATURES
+    widths = [features + network.context_size, *_hidden_widths(network), 1]
+    return _shapes_of_layers(widths) | _shapes_of_lstm(features, network.context_size)
+
+
+def _hidden_widths(network: Network) -> list[int]:
+    return [len(bias) for _, bias in network.layers[:-1]]
+
+
+def _shapes_of_layers(widths: Sequence[int], leading: tuple[int, ...] = ()) -> Shapes:
+    shapes = {}
+    for index, (inputs, outputs) in enumerate(pairwise(widths)):
+        shapes[f"layers.{index}.weight"] = (*leading, outputs, inputs)
+        shapes[f"layers.{index}.bias"] = (*leading, outputs)
+    return shapes
+
+
+def _shapes_of_lstm(inputs: int, size: int) -> Shapes:
+    if size == 0:
+        return {}
+    gates = 4 * size
+    return {
+        "lstm.weight_ih_l0": (gates, inputs),
+        "lstm.bias_ih_l0": (gates,),
+        "lstm.weight_hh_l0": (gates, size),
+        "lstm.bias_hh_l0": (gates,),
+    }

@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 
 from nvgym.arrays import Reals
 from nvgym.evaluation.comparison import AgentResult, Comparison
+from nvgym.evaluation.comparison_text import introduction, measure, notes, ranking, service
 from nvgym.evaluation.statistics import cvar, half_width, stderr
 from nvgym.formats.documents import csv_file, page
 from nvgym.formats.figures import COLOURS, data_url, label, new_figure, png
-from nvgym.report.comparison import introduction, measure, notes, ranking, service
 from nvgym.report.lines import line_style
 from nvgym.version import __version__
 
@@ -93,7 +93,7 @@ def _plot(result: Comparison, curves: dict[str, Reals]) -> Figure:
 def _episodes(result: Comparison) -> Figure:
     """A panel for each agent, best first."""
     episodes = result.episodes or {}
-    names = sorted(result.agents, key=lambda name: result.agents[name].regret)[:MAX_PANELS]
+    names = sorted(episodes["levels"], key=lambda name: result.agents[name].regret)[:MAX_PANELS]
     figure = new_figure(10, 1 + 1.4 * len(names))
     panels = figure.subplots(len(names), sharex=True, sharey=True, squeeze=False)[:, 0]
     best = "best level" if result.agents[names[0]].learning is not None else "oracle's level"

@@ -3,10 +3,12 @@
 from pathlib import Path
 from typing import Any
 
+from nvgym.evaluation.cells import SUITES
 from nvgym.evaluation.comparison import Comparison, paired
-from nvgym.evaluation.suites import SUITES, versioned
+from nvgym.evaluation.comparison_text import introduction
+from nvgym.evaluation.suites import versioned
 from nvgym.formats.text import interval, number, paragraph, table
-from nvgym.report.comparison import introduction
+from nvgym.report import networks
 from nvgym.report.published import SUITE as PUBLISHED
 from nvgym.report.published import published_dict, published_text
 from nvgym.storage.files import write_record
@@ -25,7 +27,10 @@ def suite_dict(suite: str, results: dict[str, Comparison]) -> dict[str, Any]:
         best = cells[cell]["best_baseline"] = best_baseline(suite, cell, result)
         for name, fields in cells[cell]["agents"].items():
             fields["less_best"], fields["less_best_ci95"] = paired(result, name, best)
-    return {"suite": versioned(suite), "cells": cells}
+    described: dict[str, Any] = {"suite": versioned(suite), "cells": cells}
+    if versioned(suite) == networks.SUITE:
+        described["published"] = networks.published_cases(results)
+    return described
 
 
 def write_suite(suite: str, results: dict[str, Comparison], folder: Path) -> None:
@@ -49,4 +54,6 @@ def suite_text(suite: str, results: dict[str, Comparison]) -> str:
         parts.append(paragraph(f"{cell}: {introduction(result)}{floor}"))
         parts.append(table(["agent", "regret", "from period 2", f"less {best}"], rows))
         parts += map(paragraph, result.notes)
+    if versioned(suite) == networks.SUITE:
+        parts += networks.published_cases_text(results)
     return "\n\n".join(parts)

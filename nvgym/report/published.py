@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from nvgym.evaluation import published
+from nvgym.evaluation.cells import SUITES, PublishedCell
 from nvgym.evaluation.comparison import Comparison
 from nvgym.evaluation.statistics import uncertainty
-from nvgym.evaluation.suites import SUITES, PublishedCell
 from nvgym.formats.text import paragraph, table
 
 SUITE = "published-v1"

@@ -9,8 +9,8 @@ from nvgym.formats.figures import data_url, label, new_figure, png
 from nvgym.paper.claims import level_name, tail_name
 from nvgym.paper.design import BETAS
 from nvgym.paper.reproduce import FigureData, Reproduction
+from nvgym.paper.reproduction_text import evidence_table, introduction, notes, verdicts
 from nvgym.report.lines import line_style, root_guide
-from nvgym.report.reproduction import evidence_table, introduction, notes, verdicts
 from nvgym.version import __version__
 
 _TITLES = {number: f"regret at β = {beta}" for number, beta in BETAS.items()} | {

@@ -12,7 +12,8 @@ from nvgym.paper.worst_case import WorstCase, load_worst_case
 from nvgym.planning.backtest.result import Backtest
 from nvgym.planning.order.result import Order
 from nvgym.storage.files import as_folder, damaged, read_record, write_bytes
-from nvgym.storage.folder import RESULT, RUN, locked
+from nvgym.storage.folder import RESULT, RUN
+from nvgym.storage.lock import locked
 from nvgym.training.result import Training
 
 Result = Comparison | Reproduction | WorstCase
@@ -88,7 +89,7 @@ def _files(result: Result | Training) -> dict[str, bytes]:
     # These import Matplotlib, which `load_result` does not need.
     from nvgym.report.comparison_files import comparison_files
     from nvgym.report.reproduction_files import reproduction_files
-    from nvgym.report.training import learning_curve_files
+    from nvgym.report.training_files import learning_curve_files
     from nvgym.report.worst_case_files import worst_case_files
 
     if isinstance(result, Comparison):

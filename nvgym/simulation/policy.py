@@ -1,14 +1,17 @@
 """What a compiled policy works with. Agents and benchmarks are both `act(seen, own, targets)`."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nvgym._jit.records import record
 from nvgym.arrays import Ints, Reals, aligned
 from nvgym.inventory.problem import Problem
+from nvgym.inventory.state import Seen
 from nvgym.inventory.system import initial_state
 from nvgym.streams import Keys, Streams, coin_streams
 
@@ -52,20 +55,30 @@ class Own(NamedTuple):
     pooled: Reals
 
 
+Act = Callable[[Seen, Own, Ints], None]  # Compiled. It fills the last argument with targets.
+
+# The rows of `Own.cursor`.
+CURSOR_LEVEL = 0  # The quantile.
+CURSOR_AT_MOST = 1  # How many sales were at most that level.
+CURSOR_BELOW = 2  # How many were below it.
+CURSOR_PERIOD = 3  # The `elapsed` for which the three above hold, or a mark that they do not.
+_CURSOR_ROWS = 4
+
+
 def new_own(
-    keys: Keys, memory_rows: int = 0, parameters: Any = (), benchmark: Policy = NO_POLICY
+    keys: Keys, memory_rows: int = 0, parameters: ArrayLike = (), benchmark: Policy = NO_POLICY
 ) -> Own:
     """Fresh memory and coins, for one lane a key."""
-    rows = aligned((6, keys.size), np.int32)
+    lanes = keys.size
     return Own(
-        memory=aligned((memory_rows, keys.size), np.float64),
+        memory=aligned((memory_rows, lanes), np.float64),
         parameters=np.array(parameters, np.float64).ravel(),
         coins=coin_streams(keys),
-        scratch=aligned(keys.shape, np.int32),
+        scratch=aligned((lanes,), np.int32),
         benchmark=benchmark,
-        cursor=rows[:4],
-        decides_from=rows[4],
-        item=rows[5],
+        cursor=aligned((_CURSOR_ROWS, lanes), np.int32),
+        decides_from=aligned((lanes,), np.int32),
+        item=aligned((lanes,), np.int32),
         pooled=np.zeros(0),
     )
 
@@ -73,6 +86,7 @@ def new_own(
 @cache
 def act_type() -> Any:
     """The Numba type of every `act`. A loop that takes it is compiled once for all policies."""
-    own = new_own(np.zeros(0, np.uint64))
-    arguments = map(numba.typeof, (initial_state(Problem(), 1), own, own.scratch))
-    return numba.types.FunctionType(numba.void(*arguments))
+    seen = numba.typeof(initial_state(Problem(), 1))
+    own = numba.typeof(new_own(np.zeros(0, np.uint64)))
+    targets = numba.int32[::1]
+    return numba.types.FunctionType(numba.void(seen, own, targets))

@@ -1,18 +1,15 @@
 """The one loop over periods, behind `compare`, `backtest`, hindsight and training."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nvgym._jit.calls import entry_point
 from nvgym._jit.jit import borrowing
 from nvgym._jit.lanes import each_lane
 from nvgym.arrays import Ints, Longs, Reals
 from nvgym.inventory.actions import all_below
-from nvgym.inventory.state import Seen
 from nvgym.simulation.advance import advance
-from nvgym.simulation.policy import Own, act_type
+from nvgym.simulation.policy import Act, Own, act_type
 from nvgym.simulation.state import Simulation, Totals
 from nvgym.threads import check_stop, stop_flag
 
@@ -20,10 +17,10 @@ NO_CURVE = np.zeros((0, 0))
 
 
 def rollout(
-    act: Any,
+    act: Act,
     own: Own,
     simulation: Simulation,
-    stops: Any,
+    stops: ArrayLike,
     target_count: int,
     curve: Reals = NO_CURVE,
 ) -> bool:
@@ -31,16 +28,18 @@ def rollout(
 
     Returns False at once if `act` names a target out of range, which stays in `simulation.actions`.
     """
-    noted = np.array(stops, np.int64, ndmin=1), regret_so_far(simulation.totals), curve
-    arguments = own, simulation, *noted, target_count, stop_flag()
-    finished = entry_point(_rollout, act_type(), *arguments)(act, *arguments)
+    stops = np.array(stops, np.int64, ndmin=1)
+    regret = regret_so_far(simulation.totals)
+    arguments = (own, simulation, stops, regret, curve, target_count, stop_flag())
+    machine_code = entry_point(_rollout, act_type(), *arguments)
+    finished = machine_code(act, *arguments)
     check_stop()
     return finished
 
 
 @borrowing
 def _rollout(
-    act: Callable[[Seen, Own, Ints], None],
+    act: Act,
     own: Own,
     simulation: Simulation,
     stops: Longs,
@@ -61,7 +60,9 @@ def _rollout(
 
 
 def regret_so_far(totals: Totals) -> Reals:
-    """The one kind that is kept or, where neither is, the cost."""
+    """The one kind of regret that is kept or, where neither is, the cost."""
     if totals.realized_regret.size:
         return totals.realized_regret
-    return totals.expected_regret if totals.expected_regret.size else totals.cost
+    if totals.expected_regret.size:
+        return totals.expected_regret
+    return totals.cost

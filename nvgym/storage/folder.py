@@ -20,8 +20,6 @@ from nvgym.storage.jobs import Jobs, StoredStudy, corrections, job_digests
 from nvgym.storage.lock import locked
 from nvgym.version import __version__
 
-__all__ = ["Jobs", "locked"]
-
 RUN = "run.json"
 RESULT = "result.json"
 BLOCKS = "blocks"

@@ -9,7 +9,9 @@ import numpy as np
 from nvgym.agents.base import Agent, is_compiled
 from nvgym.agents.driver import one_plain_agent
 from nvgym.agents.dry_run import checked_act
-from nvgym.agents.foreign.plain import only_seems_to_batch
+from nvgym.agents.foreign.adapted import model_inside
+from nvgym.agents.foreign.masks import takes_masks
+from nvgym.agents.foreign.plain import is_split
 from nvgym.agents.foreign.stable_baselines import is_model
 from nvgym.agents.identity import Identity
 from nvgym.agents.registry import Maker
@@ -88,6 +90,9 @@ def corrections(study: StoredStudy, maker: Maker) -> bytes:
         marks += b"corrected"
     if hasattr(study, "custom"):  # A wrapper once shared its random stream with the agent.
         marks += b"own streams"
+    model = model_inside(maker(study.setting.problem, 0))
+    if is_model(model) and takes_masks(model):  # It once got none.
+        marks += b"masks"
     return marks
 
 
@@ -99,4 +104,4 @@ def _was_played_wrongly(study: StoredStudy, maker: Maker) -> bool:
         checked = checked_act(agent)
         return bool(checked and checked.reads_counts and not agent.uses_counts)
     with one_plain_agent():
-        return only_seems_to_batch(partial(maker, problem), problem, study.periods[-1], maker)
+        return is_split(partial(maker, problem), problem, study.periods[-1], maker)

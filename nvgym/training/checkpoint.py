@@ -3,18 +3,24 @@
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
 import safetensors.numpy
 import torch
 
 from nvgym.arrays import Singles
 from nvgym.policies.saved import checksum
+from nvgym.policies.unfinished import CHECKPOINT_FILE
 from nvgym.storage.files import write_bytes
 
 FORMAT_VERSION = 2
-FILE = "checkpoint.safetensors"
+
+
+class Validation(NamedTuple):
+    """The validation regret after so many steps."""
+
+    steps: int
+    regret: float
 
 
 @dataclass
@@ -22,43 +28,31 @@ class Checkpoint:
     steps: int = 0
     seconds: float = 0.0
     env_seconds: float = 0.0
-    curve: list[list[float]] = field(default_factory=list)  # Steps, and the validation regret.
-    best: list[float] = field(default_factory=list)  # The same, of the weights that are kept.
-    tensors: dict[str, Singles] = field(default_factory=dict)
+    curve: list[Validation] = field(default_factory=list)
+    best: Validation | None = None  # That of the weights that are kept.
+    tensors: dict[str, Singles] = field(default_factory=dict)  # Each is named `part/name`.
 
-    def __post_init__(self) -> None:
-        self.best = self.best or min(self.curve, key=lambda at: at[1], default=[])[:]  # Format 1.
+    def part(self, part: str) -> dict[str, Singles]:
+        """The arrays of one part, by name."""
+        arrays = {}
+        for key, array in self.tensors.items():
+            its_part, _, name = key.partition("/")
+            if its_part == part:
+                arrays[name] = array
+        return arrays
 
-    def part(self, name: str) -> dict[str, Singles]:
-        pairs = (key.split("/", 1) for key in self.tensors)
-        return {rest: self.tensors[f"{name}/{rest}"] for part, rest in pairs if part == name}
+    def keep(self, part: str, arrays: dict[str, Any]) -> None:
+        for name, array in arrays.items():
+            self.tensors[f"{part}/{name}"] = array
 
-    def keep(self, name: str, tensors: dict[str, Any]) -> None:
-        self.tensors |= {f"{name}/{key}": each for key, each in tensors.items()}
+    def torch_part(self, part: str) -> dict[str, torch.Tensor]:
+        """As `part`, for PyTorch."""
+        return {name: torch.tensor(array) for name, array in self.part(part).items()}
 
-    def capture(self, model: Any) -> None:
-        for name, tensors in _states(model).items():
-            self.keep(name, {key: each.detach().numpy().copy() for key, each in tensors.items()})
-        for name, moments in _moments(model).items():
-            self.keep(name, {key: np.array([each]) for key, each in vars(moments).items()})
-
-    def restore(self, model: Any) -> None:
-        def tensors(name: str) -> dict[str, torch.Tensor]:
-            return {key: torch.tensor(each) for key, each in self.part(name).items()}
-
-        model.policy.load_state_dict(tensors("policy"))
-        for key, each in tensors("model").items():
-            getattr(model, key).data.copy_(each)
-        for name, optimiser in _optimisers(model).items():
-            saved = optimiser.state_dict()
-            states = {
-                index: tensors(f"{name}{index}") for index in saved["param_groups"][0]["params"]
-            }
-            saved["state"] = {index: state for index, state in states.items() if state}
-            optimiser.load_state_dict(saved)
-        for name, moments in _moments(model).items():
-            vars(moments).update({key: kept[0] for key, kept in self.part(name).items()})
-        model.num_timesteps = self.steps
+    def keep_torch(self, part: str, tensors: dict[str, torch.Tensor]) -> None:
+        """Keep a copy of these tensors."""
+        for name, tensor in tensors.items():
+            self.keep(part, {name: tensor.detach().contiguous().numpy().copy()})
 
     def save(self, folder: Path) -> None:
         progress = {name: value for name, value in vars(self).items() if name != "tensors"}
@@ -67,46 +61,19 @@ class Checkpoint:
             "progress": json.dumps(progress),
             "sha256": checksum(self.tensors),
         }
-        write_bytes(folder / FILE, safetensors.numpy.save(self.tensors, header))
-
-
-def _moments(model: Any) -> dict[str, Any]:
-    normaliser = model.get_vec_normalize_env()
-    return {"returns": normaliser.ret_rms, "observations": normaliser.obs_rms} if normaliser else {}
-
-
-def _optimisers(model: Any) -> dict[str, Any]:
-    if not hasattr(model, "critic"):
-        return {"optimiser": model.policy.optimizer}
-    parts = {"actor": model.actor.optimizer, "critic": model.critic.optimizer}
-    return parts | ({"entropy": model.ent_coef_optimizer} if model.ent_coef_optimizer else {})
-
-
-def _states(model: Any) -> dict[str, dict[str, torch.Tensor]]:
-    states = {"policy": model.policy.state_dict()}
-    if getattr(model, "log_ent_coef", None) is not None:
-        states["model"] = {"log_ent_coef": model.log_ent_coef}
-    for name, optimiser in _optimisers(model).items():
-        states |= {
-            f"{name}{index}": each for index, each in optimiser.state_dict()["state"].items()
-        }
-    return states
+        write_bytes(folder / CHECKPOINT_FILE, safetensors.numpy.save(self.tensors, header))
 
 
 def load_checkpoint(folder: Path) -> Checkpoint:
     """The folder's checkpoint, or an empty one."""
-    path = folder / FILE
+    path = folder / CHECKPOINT_FILE
     if not path.exists():
         return Checkpoint()
     try:
         with safetensors.safe_open(path, "numpy") as stored:
-            header = stored.metadata()
-            version = int(header["format_version"])
+            version = int(stored.metadata()["format_version"])
             if version <= FORMAT_VERSION:
-                tensors = {name: stored.get_tensor(name) for name in stored.keys()}  # noqa: SIM118
-                if header["sha256"] != checksum(tensors):
-                    raise ValueError("it does not match its checksum")
-                return Checkpoint(**json.loads(header["progress"]), tensors=tensors)
+                return _read(stored)
     except (safetensors.SafetensorError, ValueError, KeyError, TypeError) as error:
         raise ValueError(
             f"{path} is damaged ({error}): delete it to train from the start"
@@ -114,4 +81,19 @@ def load_checkpoint(folder: Path) -> Checkpoint:
     raise ValueError(
         f"{path} has format version {version}, and this nvgym reads up to {FORMAT_VERSION}: "
         "upgrade nvgym"
+    )
+
+
+def _read(stored: Any) -> Checkpoint:
+    header = stored.metadata()
+    tensors = {name: stored.get_tensor(name) for name in stored.keys()}  # noqa: SIM118
+    if header["sha256"] != checksum(tensors):
+        raise ValueError("it does not match its checksum")
+    progress = json.loads(header["progress"])
+    curve = [Validation(*point) for point in progress["curve"]]
+    best = min(curve, key=lambda point: point.regret, default=None)  # Format 1 does not say.
+    if progress.get("best"):
+        best = Validation(*progress["best"])
+    return Checkpoint(
+        progress["steps"], progress["seconds"], progress["env_seconds"], curve, best, tensors
     )

@@ -7,8 +7,10 @@ from typing import Any
 
 from nvgym import checks
 from nvgym.agents.identity import Identity
-from nvgym.evaluation.custom_env import CustomEnv
-from nvgym.inventory.problem import Problem, variations
+from nvgym.envs.choice import ChosenEnv
+from nvgym.envs.custom import CustomEnv
+from nvgym.inventory.problem import variations
+from nvgym.models.setting import AnySetting
 from nvgym.policies.network import FORECASTING, OBSERVATION, Network
 from nvgym.policies.saved import checksum
 from nvgym.setting import Setting
@@ -30,17 +32,28 @@ PATHWISE = "pathwise"  # Our own, and the only algorithm for the policy "adaptiv
 DEFAULT_STEPS = {
     "adaptive": {PATHWISE: 8_000_000},
     "levels": {"ppo": 500_000, "a2c": 500_000, "dqn": 300_000, "recurrent-ppo": 200_000},
-    "mlp": dict.fromkeys(ALGORITHMS, 1_000_000) | {"ppo": 2_000_000, "recurrent-ppo": 500_000},
+    "mlp": {
+        "ppo": 2_000_000,
+        "a2c": 1_000_000,
+        "dqn": 1_000_000,
+        "recurrent-ppo": 500_000,
+        "sac": 1_000_000,
+    },
     "mlp-untuned": dict.fromkeys(ALGORITHMS, 100_000),
 }
 
 
-def beyond_levels(setting: Setting) -> list[str]:
+def beyond_levels(setting: AnySetting) -> list[str]:
     """What a setting has that the level policy cannot train on."""
-    problem, known = setting.problem, {"lost_sales"}
+    if not isinstance(setting, Setting):
+        return ["model"]
+    handled = {"lost_sales"}
     if setting.demand.history is None:
-        known |= {"lead_time", "fixed_cost"}
-    return sorted(variations(problem) - known) + ["action"] * (problem.action != "target")
+        handled |= {"lead_time", "fixed_cost"}
+    beyond = sorted(variations(setting.problem) - handled)
+    if setting.problem.action != "target":
+        beyond.append("action")
+    return beyond
 
 
 def _named(value: Any) -> str:
@@ -50,7 +63,9 @@ def _named(value: Any) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Config:
-    setting: Setting
+    """The arguments of `train`, checked against each other."""
+
+    setting: Any  # A `Setting` or, for an mlp, a `NetworkSetting`.
     horizon: int
     reward: str = "expected_regret"
     algo: str = "ppo"
@@ -64,17 +79,20 @@ class Config:
     custom: CustomEnv | None = None  # With a wrapper or an env of the user's own.
 
     def __post_init__(self) -> None:
-        problem, continuous = self.problem, self.problem.action == "continuous"
+        problem = self.problem
         checks.whole_number("steps", self.steps, 1, MAX_STEPS)
         if not 0 <= self.widen <= 1:
             raise ValueError(f"widen must be a number from 0 to 1, got {self.widen}")
         if problem.max_demand == 0:
             raise ValueError("training needs a max_demand above 0, got 0")
-        if self.algo == ("dqn" if continuous else "sac"):
+        is_continuous = problem.action == "continuous"
+        if (self.algo == "dqn" and is_continuous) or (self.algo == "sac" and not is_continuous):
             raise ValueError(f"{self.algo} cannot train with action={problem.action!r}")
+        if not isinstance(self.setting, Setting):
+            self._check_network()
         if self.setting.demand.history is not None and problem.censored:
             raise ValueError("training on a history takes no censoring")
-        if PATHWISE in (self.algo, *DEFAULT_STEPS[self.policy]):
+        if self.algo == PATHWISE or self.policy == "adaptive":
             self._check_pathwise()
         if self.policy == "levels":
             self._check_levels()
@@ -86,29 +104,50 @@ class Config:
                 f"features, got one that uses {self.init.features!r}"
             )
 
+    def _check_network(self) -> None:
+        title = self.problem.title
+        if self.policy in ("levels", "adaptive") or self.algo == PATHWISE:
+            raise ValueError(
+                f"pathwise and the policy 'levels' are made for a single item, and this env has "
+                f"{title}: use the policy 'mlp'"
+            )
+        if self.algo == "dqn":
+            raise ValueError(
+                f"dqn picks one number, and an action for {title} has several: use ppo"
+            )
+
     def _check_pathwise(self) -> None:
-        refusals = {
-            f"and the policy 'adaptive' go only with each other, got {self.algo} and "
-            f"{self.policy!r}": (self.algo, self.policy) != (PATHWISE, "adaptive"),
-            "cannot train with a fixed cost, as whether to order has no gradient. Train without "
-            "it: the agent then sizes its lots on top of the network": self.problem.fixed_cost > 0,
-            "cannot take gradients through your own env or wrap: use the policy 'mlp'": self.custom,
-            "needs fresh episodes of simulated demand, and a history has too few: use the policy "
-            "'mlp', or backtest adaptive as it is": self.setting.demand.history is not None,
-            f"follows stock for at most {MAX_PATHWISE_PERIODS} periods, and the lead time, review "
-            "period and shelf life add up to more": (
-                self.problem.protection_interval + (self.problem.shelf_life or 0)
-                > MAX_PATHWISE_PERIODS
-            ),
-        }
-        for reason, applies in refusals.items():
-            if applies:
-                raise ValueError(f"pathwise {reason}")
+        problem = self.problem
+        if self.algo != PATHWISE or self.policy != "adaptive":
+            raise ValueError(
+                f"pathwise and the policy 'adaptive' go only with each other, got {self.algo} and "
+                f"{self.policy!r}"
+            )
+        if problem.fixed_cost > 0:
+            raise ValueError(
+                "pathwise cannot train with a fixed cost, as whether to order has no gradient. "
+                "Train without it: the agent then sizes its lots on top of the network"
+            )
+        if self.custom:
+            raise ValueError(
+                "pathwise cannot take gradients through your own env or wrap: use the policy 'mlp'"
+            )
+        if self.setting.demand.history is not None:
+            raise ValueError(
+                "pathwise needs fresh episodes of simulated demand, and a history has too few: use "
+                "the policy 'mlp', or backtest adaptive as it is"
+            )
+        if problem.protection_interval + (problem.shelf_life or 0) > MAX_PATHWISE_PERIODS:
+            raise ValueError(
+                f"pathwise follows stock for at most {MAX_PATHWISE_PERIODS} periods, and the lead "
+                "time, review period and shelf life add up to more"
+            )
 
     def _check_levels(self) -> None:
         if self.custom:
             raise ValueError("the policy 'levels' cannot train on your own env or wrap: use 'mlp'")
-        if beyond := beyond_levels(self.setting):
+        beyond = beyond_levels(self.setting)
+        if beyond:
             raise ValueError(f"the policy 'levels' cannot train with this {beyond[0]}: use 'mlp'")
         if self.problem.action_count > MAX_ACTIONS:
             raise ValueError(
@@ -125,30 +164,41 @@ class Config:
             )
 
     @property
-    def problem(self) -> Problem:
+    def problem(self) -> Any:
         return self.setting.problem
+
+    @property
+    def env(self) -> ChosenEnv:
+        """The env that it trains on."""
+        return ChosenEnv(dict(self.env_arguments), self.horizon, self.reward, self.custom)
 
     @property
     def features(self) -> str:
         """The name of what the network reads."""
+        if self.algo == PATHWISE:
+            return FORECASTING
         if self.policy != "levels":
-            return FORECASTING if self.algo == PATHWISE else OBSERVATION
+            return OBSERVATION
         if not self.problem.myopic:
             return "ordering"
         if self.problem.censored:
             return "censored"
-        return "counts" if self.setting.demand.label == "simplex" and not self.widen else "shape"
+        if self.setting.demand.label == "simplex" and not self.widen:
+            return "counts"
+        return "shape"
 
     @property
     def knows_truth(self) -> bool:
+        """Whether the reward may be computed from the true distribution."""
         return self.setting.demand.history is None and self.reward == "expected_regret"
 
     @property
     def shapes_reward(self) -> bool:
         """Whether an order's whole effect can be charged at once, leaving nothing to discount."""
+        if self.policy != "levels" or not self.knows_truth:
+            return False
         problem = self.problem
-        position_is_all = not problem.censored and (problem.myopic or not problem.lost_sales)
-        return self.policy == "levels" and self.knows_truth and position_is_all
+        return not problem.censored and (problem.myopic or not problem.lost_sales)
 
     @property
     def skips_periods(self) -> bool:
@@ -166,9 +216,14 @@ class Config:
         return self.overrides.get("drift_memory", 50)
 
     def describe(self, hyperparameters: dict[str, Any]) -> dict[str, Any]:
-        """As JSON."""
-        names = ("horizon", "reward", "algo", "policy", "steps", "vary", "widen")
-        ours = {name: getattr(self, name) for name in names}
-        ours["hyperparameters"] = json.loads(json.dumps(hyperparameters, default=_named))
-        ours |= {"wrap": self.custom.name} if self.custom else {}
-        return self.setting.describe() | ours | {"init": self.init and checksum(self.init.weights)}
+        """The run's settings as JSON."""
+        settings = self.setting.describe()
+        for name in ("horizon", "reward", "algo", "policy", "steps", "vary", "widen"):
+            settings[name] = getattr(self, name)
+        settings["hyperparameters"] = json.loads(json.dumps(hyperparameters, default=_named))
+        if self.custom:
+            settings["wrap"] = self.custom.name
+        settings["init"] = None
+        if self.init:
+            settings["init"] = checksum(self.init.weights)
+        return settings

@@ -1,5 +1,6 @@
 """Batches of an env's episodes, drawn ahead for the pathwise trainer. Orders do not move demand."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -19,28 +20,33 @@ from nvgym.streams import Keys, Use, derive, seed_keys, start_streams
 def draw_episodes(
     setting: Setting, horizon: int, lanes: int, generator: np.random.Generator
 ) -> Episodes:
+    """A new episode for each of so many `lanes`."""
     keys = new_keys(lanes, generator)
     demands, features = draw_demands(setting, periods_to_play(setting.problem, horizon), keys)
     return Episodes(setting.problem, started(setting.new_system(lanes), keys), demands, features)
 
 
 def new_keys(lanes: int, generator: np.random.Generator) -> Keys:
-    return derive(seed_keys([int(generator.integers(2**63))], Use.TRAINING), np.arange(lanes))
+    seed = int(generator.integers(2**63))
+    return derive(seed_keys([seed], Use.TRAINING), np.arange(lanes))
 
 
 def periods_to_play(problem: Problem, horizon: int) -> int:
-    return -(-horizon // DECISIONS) * DECISIONS + tail_of(problem)
+    """The horizon in whole windows, and then the periods that the last orders still affect."""
+    return math.ceil(horizon / DECISIONS) * DECISIONS + tail_of(problem)
 
 
 def started(system: System, keys: Keys) -> System:
+    """The system, with its supplier's streams started from these keys."""
     if system.supplier.thresholds.size:
         start_streams(system.supplier.streams, keys, Use.SUPPLY.value)
     return system
 
 
 def draw_demands(setting: Setting, periods: int, keys: Keys) -> tuple[Ints, Reals]:
-    """`[period, lane]`, and the features as `[period, feature, lane]` for a while longer."""
-    told, lanes = setting.problem, np.arange(keys.size)
+    """The demands as `[period, lane]`, and the features as `[period, feature, lane]`."""
+    told = setting.problem
+    lanes = np.arange(keys.size, dtype=np.int64)
     # Under the plainest rules no benchmark has to be solved.
     problem = Problem(
         max_demand=told.max_demand,
@@ -52,7 +58,9 @@ def draw_demands(setting: Setting, periods: int, keys: Keys) -> tuple[Ints, Real
     simulation = plain.new_simulation(lanes.size, ())
     simulation = plain.load(simulation, lanes, plain.demand.draw(keys, told.beta))
     call(restart, simulation, lanes, keys, 0)
-    total = periods + told.protection_interval * (told.feature_count > 0)
+    total = periods
+    if told.feature_count:  # They are known in advance.
+        total += told.protection_interval
     demands = np.empty((total, lanes.size), np.int32)
     features = np.empty((total, told.feature_count, lanes.size))
     call(_fill_periods, simulation, demands, features)

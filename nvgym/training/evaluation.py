@@ -1,5 +1,6 @@
 """Scores an agent: on validation data while it trains, and once at the end on test data."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -8,107 +9,145 @@ import numpy as np
 from nvgym.agents.lineup import fitting_baselines
 from nvgym.agents.registry import Maker, find_maker
 from nvgym.demand.history import MISSING, History
-from nvgym.evaluation.compare import compare, has_floor, plan_study
+from nvgym.evaluation.columns import Columns
+from nvgym.evaluation.compare import compare
+from nvgym.evaluation.comparison import Comparison
 from nvgym.evaluation.runner import run_studies
 from nvgym.evaluation.statistics import uncertainty
-from nvgym.inventory.problem import costs_at, variations
+from nvgym.evaluation.studies import USUAL_REWARD, has_floor, plan_study
+from nvgym.inventory.problem import Problem, costs_at, variations
 from nvgym.planning.backtest.backtest import backtest
+from nvgym.planning.backtest.result import Backtest
 from nvgym.streams import Use
 from nvgym.training.config import Config
 
-VALIDATION_PERIODS, TEST_PERIODS = 200_000, 1_000_000  # Over all paths.
-VARIED_BETAS, LONGEST_VARIED_HORIZON = (0.1, 0.5, 0.9), 1000
+# The periods to score on, over all paths, and the bounds on the number of paths.
+VALIDATION_PERIODS = 200_000
+TEST_PERIODS = 1_000_000
+FEWEST_VALIDATION_PATHS = 128
+FEWEST_TEST_PATHS = 256
+MOST_TEST_PATHS = 4000
 STEPS_PER_VALIDATION_PERIOD = 20  # A long run's checkpoints differ little, and need a finer test.
-VALIDATION_ITEMS = 3000
-CUSTOM_SHARE = 0.1  # Of the periods, for an env that is stepped from Python.
+CUSTOM_SHARE = 0.1  # Of the paths, for an env that is stepped from Python.
+
+VARIED_BETAS = (0.1, 0.5, 0.9)
+LONGEST_VARIED_HORIZON = 1000
+VALIDATION_ITEMS = 3000  # Of a history.
 
 
 class SimulatedEvaluation:
     """Mean regret. With `vary`, validation averages three cost ratios."""
 
     def __init__(self, config: Config, seed: int) -> None:
-        self._arguments, self._seed = dict(config.env_arguments), seed
-        self._horizon = (
-            min(config.horizon, LONGEST_VARIED_HORIZON) if config.vary else config.horizon
-        )
+        self._seed = seed
+        self._problem = config.problem
         self._first_period_discount = 1 - config.first_period_weight
         self.baselines = fitting_baselines(config.problem)
-        periods = max(VALIDATION_PERIODS, config.steps // STEPS_PER_VALIDATION_PERIOD)
-        self._custom, self._share = config.custom, CUSTOM_SHARE if config.custom else 1
-        sizes = self._horizon, int(self._share * max(periods // self._horizon, 128)), 1
-        # A user's own env is scored by its return, so by the reward that it trains on.
-        self._reward = config.reward if config.custom else "expected_regret"
-        problem, self._test_periods = config.problem, TEST_PERIODS
-        if not problem.myopic and (problem.lost_sales or problem.late_deliveries):
-            self._test_periods = VALIDATION_PERIODS  # The baselines simulate, and are slow.
-        self._studies = [
-            replace(
-                plan_study(*sizes, seed, self._reward, self._arguments | costs, config.custom),
-                use=Use.VALIDATION,
-            )
-            for costs in (map(costs_at, VARIED_BETAS) if config.vary else [{}])
-        ]
 
-    def validate(self, maker: Maker, learning_only: bool = False) -> float:
-        jobs = {index: (study, maker) for index, study in enumerate(self._studies)}
-        rows = np.concatenate(list(run_studies(jobs, progress=False).values()))
-        regrets = rows[:, -2] - self._first_period_discount * rows[:, 0]
-        return float((regrets - rows[:, -1] if learning_only else regrets).mean())
+        self._horizon = config.horizon
+        cost_changes: list[dict[str, Any]] = [{}]
+        if config.vary:
+            self._horizon = min(config.horizon, LONGEST_VARIED_HORIZON)
+            cost_changes = [costs_at(beta) for beta in VARIED_BETAS]
+        self._env = config.env.changed(horizon=self._horizon)
+        self._share = CUSTOM_SHARE
+        if config.custom is None:  # A user's own env is scored by the reward that it trains on.
+            self._env = self._env.changed(reward=USUAL_REWARD)
+            self._share = 1
+
+        periods = max(VALIDATION_PERIODS, config.steps // STEPS_PER_VALIDATION_PERIOD)
+        paths = int(self._share * max(periods // self._horizon, FEWEST_VALIDATION_PATHS))
+        self._studies = []
+        for costs in cost_changes:
+            study = plan_study(self._env.changed(**costs), distributions=paths, paths=1, seed=seed)
+            self._studies.append(replace(study, use=Use.VALIDATION))
+
+    def validate(self, maker: Maker) -> float:
+        """The agent's regret on the validation paths."""
+        units = self._play(maker)
+        return float((units.regret - self._first_period_discount * units.first_regret).mean())
 
     def references(self) -> dict[str, float]:
         """The validation scores of the baselines, and the floor where there is one."""
         scores = {name: self.validate(find_maker(name)) for name in self.baselines}
-        if has_floor(self._studies[0]) and not self._custom:
-            scores["floor"] = self.validate(find_maker("bayes"), learning_only=True)
+        if has_floor(self._studies[0]):
+            units = self._play(find_maker("bayes"))
+            discounted = units.learning - self._first_period_discount * units.first_regret
+            scores["floor"] = float(discounted.mean())
         return scores
 
-    def test(self, makers: dict[str, Maker]) -> Any:
+    def _play(self, maker: Maker) -> Columns:
+        jobs = {index: (study, maker) for index, study in enumerate(self._studies)}
+        tables = run_studies(jobs, progress=False)
+        return self._studies[0].named(np.concatenate(list(tables.values())))
+
+    def test(self, makers: dict[str, Maker]) -> Comparison:
+        """These agents beside the baselines, on paths that chose nothing."""
+        periods = TEST_PERIODS
+        if _has_slow_baselines(self._problem):
+            periods = min(periods, VALIDATION_PERIODS)
+        paths = min(max(periods // self._horizon, FEWEST_TEST_PATHS), MOST_TEST_PATHS)
         return compare(
             {name: name for name in self.baselines} | makers,
-            horizon=self._horizon,
-            distributions=int(
-                self._share * min(max(self._test_periods // self._horizon, 256), 4000)
-            ),
+            env_id=self._env,
+            distributions=int(self._share * paths),
             paths=1,
             seed=self._seed,
-            reward=self._reward,
-            env_id=self._custom,
-            **self._arguments,
         )
 
-    def half_width(self, test: Any, names: list[str]) -> float | None:
-        """Of the 95% interval of these agents' mean."""
+    def half_width(self, test: Comparison, names: list[str]) -> float | None:
+        """Half the 95% interval of these agents' mean regret."""
         units = np.mean([test.curves[name][:, -1] for name in names], axis=0)
-        return uncertainty(units, [test.agents[name].regret for name in names])[1]
+        return uncertainty(units, [test.agents[name].regret for name in names]).ci95
+
+
+def _has_slow_baselines(problem: Any) -> bool:
+    """Whether they simulate or solve again and again."""
+    if not isinstance(problem, Problem):
+        return True
+    return not problem.myopic and (problem.lost_sales or problem.late_deliveries)
 
 
 class HistoryEvaluation:
     """Backtest regret. Validation uses the training periods, so the later ones choose nothing."""
 
     def __init__(self, config: Config, seed: int, history: History, split: int) -> None:
-        problem, self._history, self._split = config.problem, history, split
+        problem = config.problem
+        self._history = history
+        self._split = split
         self._early = early_periods(history, split, VALIDATION_ITEMS)
-        usual = ["newsvendor", "discounted", "sa"]
-        self.baselines = usual if problem.myopic else fitting_baselines(problem)
+        self.baselines = ["newsvendor", "discounted", "sa"]
+        if not problem.myopic:
+            self.baselines = fitting_baselines(problem)
+
         names = {"holding_cost", "shortage_cost", *variations(problem)} - {"feature_count"}
         if config.policy != "levels":  # These fix the size of its observation.
-            names |= {"max_demand", "season"} if problem.season else {"max_demand"}
+            names.add("max_demand")
+            if problem.season:
+                names.add("season")
         self._arguments: dict[str, Any] = {name: getattr(problem, name) for name in names}
         self._arguments["seed"] = seed
 
     def validate(self, maker: Maker) -> float:
-        result = backtest(self._early, {"": maker}, progress=False, **self._arguments)
-        return result.agents[""].regret
+        """The agent's regret on the training periods."""
+        result = backtest(self._early, {"agent": maker}, progress=False, **self._arguments)
+        return result.agents["agent"].regret
 
     def references(self) -> dict[str, float]:
+        """The validation scores of the baselines."""
         return {name: self.validate(find_maker(name)) for name in self.baselines}
 
-    def test(self, makers: dict[str, Maker]) -> Any:
+    def test(self, makers: dict[str, Maker]) -> Backtest:
+        """These agents beside the baselines, on the later periods."""
         agents = {name: name for name in self.baselines} | makers
         return backtest(self._history, agents, score_from=self._split, **self._arguments)
 
-    def half_width(self, test: Any, names: list[str]) -> float | None:
-        return uncertainty(np.array([test.agents[name].regret for name in names]))[1]
+    def half_width(self, test: Backtest, names: list[str]) -> float | None:
+        """Half the 95% interval of these agents' mean regret."""
+        return uncertainty(np.array([test.agents[name].regret for name in names])).ci95
+
+
+Evaluation = SimulatedEvaluation | HistoryEvaluation
 
 
 def early_periods(history: History, split: int, most_items: int | None = None) -> History:
@@ -118,14 +157,17 @@ def early_periods(history: History, split: int, most_items: int | None = None) -
         raise ValueError(
             f"train_periods must cover some known sales, and the first {split} have none"
         )
-    rows = rows[:: -(-rows.size // (most_items or rows.size))]
-    items = tuple(history.items[row] for row in rows)
+    if most_items is not None:  # Spread evenly over the file.
+        rows = rows[:: math.ceil(rows.size / most_items)]
+    features = None
+    if history.features is not None:
+        features = history.features[rows, :split]
     return replace(
         history,
-        items=items,
+        items=tuple(history.items[row] for row in rows),
         periods=history.periods[:split],
         sales=history.sales[rows, :split],
         notes=(),
         out_of_stock=None,
-        features=None if history.features is None else history.features[rows, :split],
+        features=features,
     )

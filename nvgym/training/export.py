@@ -1,18 +1,49 @@
-"""From a PyTorch policy to a `Network`, and back."""
+"""From a Stable-Baselines3 policy to a `Network`, and back."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import torch
 from torch import nn
 
+from nvgym.arrays import Singles
+from nvgym.models.setting import describe_problem
 from nvgym.policies.mlp import ACTIVATIONS
 from nvgym.policies.network import OBSERVATION, Network
 from nvgym.training.config import Config
 from nvgym.training.levels.policies import LevelNetwork
 
 STILL = 1e-8  # The variance of a field that counts as constant.
+
+
+def to_network(model: Any, config: Config) -> Network:
+    """The part of the model that acts, in a form that needs no PyTorch."""
+    state = _acting_parts(model.policy).state_dict()
+    weights = {name: tensor.numpy().copy() for name, tensor in state.items()}
+    normaliser = model.get_vec_normalize_env()
+    if normaliser is not None and normaliser.norm_obs:
+        _fold_in(normaliser, weights)
+    activations: tuple[str, ...] = ()
+    if config.features == OBSERVATION:
+        activations = _activations(model.policy)
+    return Network(config.features, weights, describe_problem(config.problem), activations)
+
+
+def load_weights(policy: Any, network: Network) -> None:
+    """Make the policy act as the network does."""
+    weights = {name: torch.from_numpy(array.copy()) for name, array in network.weights.items()}
+    try:
+        _acting_parts(policy).load_state_dict(weights)
+    except RuntimeError:
+        raise ValueError(
+            "init has other layers than this run: give it the same algo, hidden and lstm_size"
+        ) from None
+    if network.activations and network.activations != _activations(policy):
+        raise ValueError(
+            f"init has the activations {', '.join(network.activations)}, and this run "
+            f"{', '.join(_activations(policy))}: use the same algo, or --set "
+            f"activation={network.activations[0]}"
+        )
 
 
 def _actor(policy: Any) -> list[nn.Module]:
@@ -22,65 +53,49 @@ def _actor(policy: Any) -> list[nn.Module]:
             return [*module.layers]
     if hasattr(policy, "q_net"):
         return [*policy.q_net.q_net]
-    if hasattr(policy, "actor"):
-        mean = policy.actor.mu if isinstance(policy.actor.mu, nn.Sequential) else [policy.actor.mu]
+    if hasattr(policy, "actor"):  # SAC's.
+        mean = [policy.actor.mu]
+        if isinstance(policy.actor.mu, nn.Sequential):
+            mean = [*policy.actor.mu]
         return [*policy.actor.latent_pi, *mean, nn.Tanh()]
-    squashing = [nn.Tanh()] * policy.squash_output
-    return [*policy.mlp_extractor.policy_net, policy.action_net, *squashing]
+    modules = [*policy.mlp_extractor.policy_net, policy.action_net]
+    if policy.squash_output:
+        modules.append(nn.Tanh())
+    return modules
 
 
 def _activations(policy: Any) -> tuple[str, ...]:
-    """What follows each layer of an mlp."""
-    after: list[list[str]] = []
+    """The name of what follows each layer of an mlp."""
+    after_each_layer: list[list[str]] = []
     for module in _actor(policy):
         if isinstance(module, nn.Linear):
-            after.append([])
+            after_each_layer.append([])
         else:
-            after[-1].append(type(module).__name__.lower())
-    names = tuple("+".join(each) or "none" for each in after)
-    if unknown := set(names) - ACTIVATIONS.keys():
-        raise ValueError(f"a saved agent takes the activation tanh or relu, got {min(unknown)}")
+            after_each_layer[-1].append(type(module).__name__.lower())
+    names = tuple("+".join(after) or "none" for after in after_each_layer)
+    for name in names:
+        if name not in ACTIVATIONS:
+            raise ValueError(f"a saved agent takes the activation tanh or relu, got {name}")
     return names
 
 
 def _acting_parts(policy: Any) -> nn.ModuleDict:
-    """Those that have weights, under the names that saved weights have."""
-    layers = nn.ModuleList(each for each in _actor(policy) if isinstance(each, nn.Linear))
-    recurrent = {"lstm": policy.lstm_actor} if hasattr(policy, "lstm_actor") else {}
-    return nn.ModuleDict({"layers": layers} | recurrent)
+    """The actor's modules that have weights, under the names that saved weights have."""
+    layers = nn.ModuleList(module for module in _actor(policy) if isinstance(module, nn.Linear))
+    parts = nn.ModuleDict({"layers": layers})
+    if hasattr(policy, "lstm_actor"):
+        parts["lstm"] = policy.lstm_actor
+    return parts
 
 
-def to_network(model: Any, config: Config) -> Network:
-    state = _acting_parts(model.policy).state_dict()
-    weights = {name: each.numpy().copy() for name, each in state.items()}
-    activations = _activations(model.policy) if config.features == OBSERVATION else ()
-    if (normaliser := model.get_vec_normalize_env()) and normaliser.norm_obs:
-        _fold_in(normaliser, weights)
-    return Network(config.features, weights, asdict(config.problem), activations)
-
-
-def _fold_in(normaliser: Any, weights: dict[str, Any]) -> None:
+def _fold_in(normaliser: Any, weights: dict[str, Singles]) -> None:
     """Make the first layer do the standardising, so that the agent reads the raw observation.
 
     It ignores a field that stood still in training, which a longer episode could move.
     """
-    first = "lstm.{}_ih_l0" if "lstm.bias_ih_l0" in weights else "layers.0.{}"
-    weight, bias = weights[first.format("weight")], weights[first.format("bias")]
-    mean, variance = normaliser.obs_rms.mean, normaliser.obs_rms.var
-    weight *= (variance > STILL) / np.sqrt(variance + normaliser.epsilon)
-    bias -= weight @ mean
-
-
-def load_weights(policy: Any, network: Network) -> None:
-    weights = {name: torch.from_numpy(each.copy()) for name, each in network.weights.items()}
-    try:
-        _acting_parts(policy).load_state_dict(weights)
-    except RuntimeError:
-        raise ValueError(
-            "init has other layers than this run: give it the same algo, hidden and lstm_size"
-        ) from None
-    if network.activations and (ours := _activations(policy)) != network.activations:
-        raise ValueError(
-            f"init has the activations {', '.join(network.activations)}, and this run "
-            f"{', '.join(ours)}: use the same algo, or --set activation={network.activations[0]}"
-        )
+    weight = weights.get("lstm.weight_ih_l0", weights["layers.0.weight"])
+    bias = weights.get("lstm.bias_ih_l0", weights["layers.0.bias"])
+    moments = normaliser.obs_rms
+    has_moved = moments.var > STILL
+    weight *= has_moved / np.sqrt(moments.var + normaliser.epsilon)
+    bias -= weight @ moments.mean

@@ -11,15 +11,12 @@ Any wrapped env, single or vector, can take the place of `env`. Its `problem` is
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecEnvWrapper, VecNormalize
-
-if TYPE_CHECKING:
-    from nvgym import Problem
 
 # The env costs far less than the network, so large batches are the cheapest way to learn.
 _PPO = {"n_steps": 16, "batch_size": 512, "n_epochs": 2, "learning_rate": 3e-3}
@@ -33,29 +30,48 @@ _TUNED: dict[str, dict[str, Any]] = {
 }
 
 
-def tuned(algo: str, problem: "Problem") -> dict[str, Any]:
+def tuned(algo: str, problem: Any, reward: str = "expected_regret") -> dict[str, Any]:
     """The hyperparameters. Discounting is strong, as an order's effect soon passes."""
-    gamma = 0.5 if problem.myopic else 0.9
+    is_single_item = hasattr(problem, "myopic")
+    if is_single_item:
+        is_charged_at_once = problem.myopic
+    else:  # A supply network's regret charges an order's whole effect when it is placed.
+        is_charged_at_once = reward == "expected_regret"
+    gamma = 0.9
+    if is_charged_at_once:
+        gamma = 0.5
     values = _TUNED[algo] | {"hidden": [64, 64], "gamma": gamma}
-    if "n_steps" in values:
+    if "n_steps" not in values:  # It learns off policy.
+        return values
+
+    values["gae_lambda"] = min(gamma, 0.8)
+    if problem.action == "continuous":
         # A Gaussian tries nearby levels anyway, and a bonus keeps it too wide to hit one.
-        bonus = 0.0 if problem.action == "continuous" else 0.3
-        values |= {"gae_lambda": min(gamma, 0.8), "ent_coef": bonus}
+        values["ent_coef"] = 0.0
+    elif is_single_item:
+        values["ent_coef"] = 0.3
+    else:  # The entropies of an action's parts add up.
+        values["ent_coef"] = 0.1
     return values
 
 
 def tuned_model(
     algorithm: Any, env: Any, hidden: list[int], learning_rate: Any, **arguments: Any
 ) -> Any:
-    """Observations and rewards are standardised, and the learning rate falls linearly."""
+    """A model whose observations and rewards are standardised, and whose learning rate falls."""
     network: dict[str, Any] = {"net_arch": hidden} | arguments.pop("policy_kwargs", {})
     if "lstm_size" in arguments:
         network["lstm_hidden_size"] = arguments.pop("lstm_size")
-    lanes = env if isinstance(env, VecEnv) else DummyVecEnv([lambda: env])
+    policy = "MlpPolicy"
+    if "lstm_hidden_size" in network:
+        policy = "MlpLstmPolicy"
+    lanes = env
+    if not isinstance(env, VecEnv):
+        lanes = DummyVecEnv([lambda: env])
     if issubclass(algorithm, OnPolicyAlgorithm):
         lanes = staggered(lanes)
     return algorithm(
-        "MlpLstmPolicy" if "lstm_hidden_size" in network else "MlpPolicy",
+        policy,
         # A large epsilon keeps the fields that hardly vary from being blown up into noise.
         VecNormalize(lanes, clip_obs=np.inf, gamma=arguments["gamma"], epsilon=1e-3),
         learning_rate=falling(learning_rate),
@@ -65,6 +81,7 @@ def tuned_model(
 
 
 def falling(learning_rate: Any) -> Callable[[float], float]:
+    """A schedule that falls linearly from this rate, to a hundredth of it."""
     if callable(learning_rate):  # A schedule already.
         return learning_rate
     return lambda share_left: learning_rate * max(share_left, 0.01)
@@ -90,7 +107,7 @@ class FallingEntropy(BaseCallback):
 
 
 def staggered(env: VecEnv) -> VecEnv:
-    """`Staggered` goes under any other vector wrappers, so that they see each episode end."""
+    """The env with `Staggered` under any other vector wrappers, so that they see episodes end."""
     if not isinstance(env, VecEnvWrapper):
         return Staggered(env)
     env.venv = staggered(env.venv)

@@ -15,18 +15,24 @@ from nvgym.training.levels.policies import LevelPolicy, LevelQPolicy, RecurrentL
 from nvgym.training.vec_env import new_vec_env
 
 _LEVEL_POLICIES = {"dqn": LevelQPolicy, "recurrent-ppo": RecurrentLevelPolicy}
+_ACTIVATIONS = {"tanh": nn.Tanh, "relu": nn.ReLU}
 
 
 def build_model(config: Config, seed: int, steps_done: int = 0) -> Any:
-    """A resumed run draws on streams of its own, so that it does not see the same tasks again."""
+    """A new model. That of a resumed run has other streams, so as not to see the same tasks."""
     values = hyperparameters_of(config)
-    values = {name: each for name, each in values.items() if name not in SIGNAL_OPTIONS}
+    for name in SIGNAL_OPTIONS:
+        values.pop(name, None)
     if isinstance(values.get("hidden"), int):
         values["hidden"] = [values["hidden"]]
-    key = int(derive(seed_keys([seed], Use.TRAINING), steps_done)[0])
-    build = _level_model if config.policy == "levels" else _mlp_model
+    (key,) = derive(seed_keys([seed], Use.TRAINING), steps_done)
+    values["seed"] = int(key) % 2**32
+    values["device"] = "cpu"
     try:
-        model = build(config, **values, seed=key % 2**32, device="cpu")
+        if config.policy == "levels":
+            model = _level_model(config, **values)
+        else:
+            model = _mlp_model(config, **values)
     except (AssertionError, TypeError, KeyError, ValueError) as error:
         if not config.overrides:
             raise
@@ -35,25 +41,34 @@ def build_model(config: Config, seed: int, steps_done: int = 0) -> Any:
         ) from None
     to_network(model, config)  # Refuses a network that could not be saved.
     if config.init:
-        load_weights(model.policy, config.init)
-        if hasattr(model, "q_net_target"):
-            model.q_net_target.load_state_dict(model.q_net.state_dict())
-        if normaliser := model.get_vec_normalize_env():
-            normaliser.norm_obs = False  # Saved weights read the raw observation.
+        _start_from(model, config)
     return model
 
 
+def _start_from(model: Any, config: Config) -> None:
+    assert config.init is not None
+    load_weights(model.policy, config.init)
+    if hasattr(model, "q_net_target"):
+        model.q_net_target.load_state_dict(model.q_net.state_dict())
+    normaliser = model.get_vec_normalize_env()
+    if normaliser is not None:
+        normaliser.norm_obs = False  # Saved weights read the raw observation.
+
+
 def _mlp_model(config: Config, n_envs: int, **values: Any) -> Any:
-    arguments = {**config.env_arguments, "horizon": config.horizon, "reward": config.reward}
-    algorithm, env = algorithm_of(config), new_vec_env(n_envs, arguments, config.custom)
+    algorithm = algorithm_of(config)
+    env = new_vec_env(n_envs, config.env)
     network = dict(values.pop("policy_kwargs", None) or {})
-    if activation := values.pop("activation", None):
-        network["activation_fn"] = {"tanh": nn.Tanh, "relu": nn.ReLU}[activation]
+    if "activation" in values:
+        network["activation_fn"] = _ACTIVATIONS[values.pop("activation")]
     if config.policy == "mlp":
         return mlp.tuned_model(algorithm, env, **values, policy_kwargs=network)
-    network |= {"net_arch": values.pop("hidden")} if "hidden" in values else {}
-    values["policy_kwargs"] = network
-    return algorithm("MlpLstmPolicy" if "recurrent" in config.algo else "MlpPolicy", env, **values)
+    if "hidden" in values:
+        network["net_arch"] = values.pop("hidden")
+    policy = "MlpPolicy"
+    if config.algo == "recurrent-ppo":
+        policy = "MlpLstmPolicy"
+    return algorithm(policy, env, **values, policy_kwargs=network)
 
 
 def _level_model(
@@ -62,9 +77,10 @@ def _level_model(
     network: dict[str, Any] = {"hidden": hidden}
     if "lstm_size" in values:
         network["lstm_hidden_size"] = values.pop("lstm_size")
+    env = LevelEnv(config, n_envs, np.random.default_rng(values["seed"]), values["gamma"] > 0)
     return algorithm_of(config)(
         _LEVEL_POLICIES.get(config.algo, LevelPolicy),
-        LevelEnv(config, n_envs, np.random.default_rng(values["seed"]), values["gamma"] > 0),
+        env,
         learning_rate=mlp.falling(learning_rate),
         policy_kwargs=network,
         **values,

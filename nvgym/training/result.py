@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from nvgym.evaluation.printable import Printable
+from nvgym.training.text import training_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,12 @@ class Training(Printable):
     @property
     def spread(self) -> float | None:
         """The standard deviation of the test regret across training seeds."""
-        return statistics.stdev(self.seeds.values()) if len(self.seeds) > 1 else None
+        if len(self.seeds) < 2:
+            return None
+        return statistics.stdev(self.seeds.values())
+
+    def __str__(self) -> str:
+        return training_text(self)
 
     def to_dict(self) -> dict[str, Any]:
         """What `nvgym train --json` prints."""

@@ -10,20 +10,21 @@ from typing import Any
 
 import numpy as np
 import torch
+from stable_baselines3.common import logger
 
 from nvgym.agents.registry import Maker
 from nvgym.policies.learned import learned_agent
 from nvgym.policies.network import Network
 from nvgym.policies.saved import agent_files
 from nvgym.storage.files import write_bytes
-from nvgym.training.checkpoint import load_checkpoint
+from nvgym.training.checkpoint import Validation, load_checkpoint
 from nvgym.training.config import Config
 
 CHECKPOINTS = 10
 
 
 class Run:
-    """From the folder's checkpoint, if it has one. `settings` are recorded with the agent."""
+    """It goes on from the folder's checkpoint, if any. `settings` are recorded with the agent."""
 
     network: Network  # As it is being trained. `train` sets it.
 
@@ -36,12 +37,22 @@ class Run:
         validate: Callable[[Maker], float],
     ) -> None:
         super().__init__()
-        self.config, self.settings, self.seed, self.folder = config, settings, seed, folder
-        self.validate, self.checkpoint = validate, load_checkpoint(folder)
+        self.config = config
+        self.settings = settings
+        self.seed = seed
+        self.folder = folder
+        self.validate = validate
+        self.checkpoint = load_checkpoint(folder)
 
     def train(self, advance: Callable[[int], Any], tensorboard: bool) -> None:
         """Leave the best agent in the folder. `advance` is told of the steps as they are done."""
         raise NotImplementedError
+
+    @property
+    def best(self) -> Validation:
+        """The best validation so far, whose weights are kept."""
+        assert self.checkpoint.best is not None
+        return self.checkpoint.best
 
     @property
     def best_network(self) -> Network:
@@ -52,31 +63,46 @@ class Run:
         return partial(learned_agent, network=self.best_network)
 
     def save_agent(self, folder: Path) -> None:
+        """Write the best agent so far, with a record of how far its training has come."""
         record = {
             "settings": self.settings,
             "seed": self.seed,
             "seconds": round(self.checkpoint.seconds, 1),
-            "best_at_step": self.checkpoint.best[0],
-            "validation_regret": self.checkpoint.best[1],
+            "steps_done": self.checkpoint.steps,
+            "finished": self.checkpoint.steps >= self.config.steps,
+            "best_at_step": self.best.steps,
+            "validation_regret": self.best.regret,
         }
         for name, content in agent_files(self.best_network, record).items():
             write_bytes(folder / name, content)
+
+    def logging(self, tensorboard: bool) -> contextlib.closing[logger.Logger]:
+        """A logger, which writes only if `tensorboard` is asked for."""
+        writers: list[Any] = []
+        if tensorboard:
+            writers.append(logger.TensorBoardOutputFormat(str(self.folder / "tensorboard")))
+        return contextlib.closing(logger.Logger(None, writers))
 
     def start_clock(self) -> None:
         self._since = time.perf_counter()
 
     def validate_and_save(self, network: Network, steps: int) -> float:
-        """Returns the validation regret. The checkpoint must hold the learner's state already."""
+        """Validate the network, save a checkpoint, and return the regret.
+
+        The checkpoint must hold the learner's state already.
+        """
         checkpoint = self.checkpoint
         if not all(np.isfinite(each).all() for each in network.weights.values()):
             raise ValueError("training diverged: lower learning_rate, and train in a new folder")
         regret = self.validate(partial(learned_agent, network=network))
-        checkpoint.steps, now = steps, time.perf_counter()
-        checkpoint.curve.append([steps, regret])
-        if not checkpoint.best or regret < checkpoint.best[1]:
-            checkpoint.best = [steps, regret]
+        checkpoint.steps = steps
+        checkpoint.curve.append(Validation(steps, regret))
+        if checkpoint.best is None or regret < checkpoint.best.regret:
+            checkpoint.best = Validation(steps, regret)
             checkpoint.keep("best", network.weights)
-        checkpoint.seconds, self._since = checkpoint.seconds + now - self._since, now
+        now = time.perf_counter()
+        checkpoint.seconds += now - self._since
+        self._since = now
         checkpoint.save(self.folder)
         self.save_agent(self.folder)
         return regret
@@ -84,7 +110,7 @@ class Run:
 
 @contextlib.contextmanager
 def one_thread() -> Iterator[None]:
-    """The network is too small to gain from threads, and with one, a seed repeats."""
+    """Run PyTorch on one thread. The network is too small to gain from more, and a seed repeats."""
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
     try:

@@ -1,13 +1,12 @@
 """Trains one seed with Stable-Baselines3."""
 
-import contextlib
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from stable_baselines3.common import logger
 from stable_baselines3.common.callbacks import BaseCallback
 
+from nvgym.training import sb3_state
 from nvgym.training.export import to_network
 from nvgym.training.mlp import FallingEntropy
 from nvgym.training.models import build_model
@@ -17,26 +16,33 @@ MOST_STEPS_APART = 1_000_000
 
 
 class Sb3Run(Run, BaseCallback):
+    """It is its model's callback too, and saves between two rollouts."""
+
     def train(self, advance: Callable[[int], Any], tensorboard: bool) -> None:
-        config, checkpoint, self._advance = self.config, self.checkpoint, advance
+        self._advance = advance
+        self._reported = self.checkpoint.steps
         self.folder.mkdir(exist_ok=True)
-        model = build_model(config, self.seed, checkpoint.steps)
-        self.network, self._reported = to_network(model, config), checkpoint.steps
-        if checkpoint.steps < config.steps:
-            if checkpoint.steps:
-                checkpoint.restore(model)
-                # Another release may have validated on other data.
-                checkpoint.best[1] = self.validate(self.best_agent)
-            logs = str(self.folder / "tensorboard")
-            writers: list[Any] = [logger.TensorBoardOutputFormat(logs)] if tensorboard else []
-            model.set_logger(logger.Logger(None, writers))
-            callbacks = [self, FallingEntropy()] if config.policy == "mlp" else [self]
-            with one_thread(), contextlib.closing(model.logger):
-                _compile_env(model.env.unwrapped)
-                self.start_clock()
-                model.learn(config.steps - checkpoint.steps, callbacks, reset_num_timesteps=False)
-            del self.model, self.locals  # They hold the buffers, and other seeds follow.
+        model = build_model(self.config, self.seed, self.checkpoint.steps)
+        self.network = to_network(model, self.config)
+        if self.checkpoint.steps < self.config.steps:
+            self._learn(model, tensorboard)
         self.save_agent(self.folder)
+
+    def _learn(self, model: Any, tensorboard: bool) -> None:
+        checkpoint = self.checkpoint
+        if checkpoint.steps:
+            sb3_state.restore(checkpoint, model)
+            # Another release may have validated on other data.
+            checkpoint.best = self.best._replace(regret=self.validate(self.best_agent))
+        callbacks: list[BaseCallback] = [self]
+        if self.config.policy == "mlp":
+            callbacks.append(FallingEntropy())
+        with one_thread(), self.logging(tensorboard) as log:
+            model.set_logger(log)
+            _compile_env(model.env.unwrapped)
+            self.start_clock()
+            model.learn(self.config.steps - checkpoint.steps, callbacks, reset_num_timesteps=False)
+        del self.model, self.locals  # They hold the buffers, and other seeds follow.
 
     def _on_step(self) -> bool:
         return True
@@ -57,10 +63,11 @@ class Sb3Run(Run, BaseCallback):
         self._reported = steps
 
     def _save(self) -> None:
-        checkpoint, steps = self.checkpoint, self.model.num_timesteps
+        steps = self.model.num_timesteps
         env: Any = self.training_env.unwrapped
-        checkpoint.env_seconds, env.seconds = checkpoint.env_seconds + env.seconds, 0.0
-        checkpoint.capture(self.model)
+        self.checkpoint.env_seconds += env.seconds
+        env.seconds = 0.0
+        sb3_state.capture(self.checkpoint, self.model)
         regret = self.validate_and_save(to_network(self.model, self.config), steps)
         self.logger.record("validation/regret", regret)
         self.logger.dump(steps)

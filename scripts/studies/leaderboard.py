@@ -12,8 +12,9 @@ import pandas as pd
 from leaderboard_page import REGISTERED, update_page
 
 import nvgym
-from nvgym.agents.lineup import FORECASTERS, fitting, overlooked
+from nvgym.agents.lineup import FORECASTERS, fitting
 from nvgym.agents.registry import find_maker
+from nvgym.agents.remarks import overlooked
 from nvgym.evaluation.statistics import uncertainty
 from nvgym.evaluation.suites import (
     LEARNED,

@@ -27,7 +27,9 @@ def test_the_checkers_pass_with_no_warning(env_id, checker):
 
 
 def test_the_presets():
-    ours = {name for name, spec in gym.registry.items() if "nvgym" in str(spec.entry_point)}
+    ours = {
+        name for name, spec in gym.registry.items() if spec.entry_point == "nvgym:NewsvendorEnv"
+    }
     base = {"holding_cost": 1, "shortage_cost": 9}
     presets = {
         ID: (nvgym.Problem(), 100),

@@ -39,4 +39,4 @@ def test_a_comparison_of_the_shipped_agents(name):
 def test_every_agent_for_a_single_item_is_pinned():
     entries = metadata.distribution("nvgym").entry_points.select(group="nvgym.agents")
     pinned = set().union(*maker.LINEUPS.values())
-    assert entries.names - {"capped-dual-index"} == pinned
+    assert entries.names == pinned

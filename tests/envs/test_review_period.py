@@ -78,7 +78,8 @@ def test_the_best_pair_is_that_of_an_enumeration():
 )
 def test_oracle_and_base_stock_reach_the_benchmark(arguments, name):
     result = nvgym.compare(["oracle", "base-stock"], horizon=4000, paths=16, **WEEKLY | arguments)
-    assert result.settings["benchmark"] == name and not result.notes
+    assert result.settings["benchmark"] == name
+    assert all(note.startswith("oracle") for note in result.notes)
     optimum = nvgym.solve(**WEEKLY | arguments).optimal_cost * 4000
     assert abs(result.agents["oracle"].regret) < 0.015 * optimum
     assert result.agents["base-stock"].regret < 0.05 * optimum

@@ -16,7 +16,7 @@ from nvgym.evaluation import runner
 from nvgym.evaluation.plan import Block, split
 from nvgym.paper.design import FULL, Run
 from nvgym.storage import files
-from nvgym.storage.folder import locked
+from nvgym.storage.lock import locked
 
 AGENTS = ["newsvendor", "sa"]
 SIZE = {"horizon": 20, "distributions": 3000, "paths": 3, "workers": 1}  # Five blocks a job.

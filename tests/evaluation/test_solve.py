@@ -108,7 +108,7 @@ def test_a_long_search_says_how_long_before_it_starts(monkeypatch, capsys):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("nvgym.benchmarks.simulated._LONG_SECONDS", 0.0)
-    monkeypatch.setattr("nvgym.benchmarks.simulated.tuned", stop)
+    monkeypatch.setattr("nvgym.benchmarks.simulated.tuned_rule", stop)
     with pytest.raises(KeyboardInterrupt):
         nvgym.solve("poisson:4", shelf_life=365, lead_time=30)
     assert "simulating to find the best policy: roughly" in capsys.readouterr().err

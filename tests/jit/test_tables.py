@@ -105,7 +105,7 @@ def test_a_transposed_block_lands_in_its_place():
 
 @pytest.mark.parametrize("shape", [(0, 5), (3, 64), (21, 288)])
 def test_aligned_arrays_start_on_a_cache_line(shape):
-    array = aligned(shape, np.int32, 3)
-    assert np.array_equal(array, np.full(shape, 3))
+    array = aligned(shape, np.int32)
+    assert np.array_equal(array, np.zeros(shape))
     assert array.flags.carray
     assert array.ctypes.data % 64 == 0 or not array.size

@@ -12,7 +12,7 @@ from nvgym._jit.lanes import each_lane
 from nvgym._jit.release import USES_INTERNALS
 from nvgym.agents.base import own_of
 from nvgym.agents.registry import find_maker
-from nvgym.inventory import observation
+from nvgym.inventory.observation import counts
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.stages import feedback, selling
 from nvgym.setting import parse_setting
@@ -48,12 +48,8 @@ def wide_instructions(function, *arguments):
         ),
         (selling.meet_demand, (SEEN, INTS, INTS), ["vpmaxsd"]),
         (feedback.give_feedback, (SEEN, INTS), ["vpminsd", "vpsubd|vpaddd"]),
-        (
-            regret._split_realized,
-            (SEEN, INTS, INTS, SIMULATION.policy, SIMULATION.totals),
-            ["vmulpd"],
-        ),
-        (observation._write_levels, (SEEN, 0, 8, np.zeros((8, 49), np.float32)), ["vdivps"]),
+        (regret.add_cost_beyond, (SEEN, INTS, INTS, REALS), ["vmulpd"]),
+        (counts.write_cdf_and_scores, (SEEN, 0, 8, np.zeros((8, 49), np.float32)), ["vdivps"]),
     ],
     ids=["draw", "demand", "feedback", "realized", "observation"],
 )

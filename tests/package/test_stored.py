@@ -102,7 +102,7 @@ def test_an_unfinished_training_resumes(stored):
     before = load_checkpoint(folder)
     curve = nvgym.train(folder, **TRAINING).curves[0]
     assert [steps for steps, _ in curve] == [1024, 2048, 3072, 4096]
-    assert curve[:3] == before.curve
+    assert curve[:3] == [list(point) for point in before.curve]
     updates = [each.part("optimiser0")["step"] for each in (before, load_checkpoint(folder))]
     assert 3 * updates[1] == 4 * updates[0]
 

@@ -16,6 +16,7 @@ needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the real sales are no
 @pytest.fixture
 def script(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "scripts/studies")
+    monkeypatch.syspath_prepend(ROOT / "scripts/speed")
     return importlib.import_module
 
 

@@ -137,7 +137,7 @@ def test_an_interrupted_run_keeps_an_agent_and_resumes(tmp_path, monkeypatch):
     assert load_network(tmp_path).features == "counts"
 
     curve = nvgym.train(tmp_path, **QUICK).curves[0]
-    assert curve[:2] == before.curve
+    assert curve[:2] == [list(point) for point in before.curve]
     assert [steps for steps, _ in curve] == [1024, 2048, 3072, 4096]
     assert (
         load_checkpoint(tmp_path).part("optimiser0")["step"]

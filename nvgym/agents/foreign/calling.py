@@ -2,78 +2,87 @@
 
 import inspect
 from collections.abc import Callable, Sequence
+from enum import Enum, auto
 from typing import Any
 
 import numpy as np
 
-from nvgym.arrays import Ints
-from nvgym.inventory.actions import from_action, from_actions
-from nvgym.inventory.layout import observation_size
-from nvgym.inventory.observation import Observations, encode
-from nvgym.inventory.problem import Problem
-from nvgym.inventory.state import Seen
+from nvgym.agents.foreign.masks import KEYWORD as MASKS
+from nvgym.agents.foreign.masks import takes_masks
+from nvgym.agents.interface import Choices, interface_of
+from nvgym.arrays import Mask
+from nvgym.models.setting import AnyProblem
 
 _OPTIONAL = ("state", "episode_start", "deterministic")
 
 
-def observe(seen: Seen, problem: Problem) -> Observations:
-    observations = np.empty((seen.elapsed.size, observation_size(problem)), np.float32)
-    encode(seen, observations)
-    return observations
+class Batching(Enum):
+    """What an agent is shown of a batch."""
+
+    WHOLE_BATCH = auto()  # One agent plays all lanes.
+    ONE_ROW = auto()  # Each lane has its own agent, which sees one observation,
+    BATCH_OF_ONE = auto()  # or that as a batch.
 
 
 class Callers:
-    """Agents of one kind and their states. `parts` says what each is shown of a batch.
+    """The agents that play a batch of lanes, and their states."""
 
-    That is `ALL` of it, for a single agent, or else one lane: as a `ROW`, or as a `BATCH_OF_ONE`.
-    """
-
-    ALL, ROW, BATCH_OF_ONE = range(3)
-
-    def __init__(self, agents: Sequence[Any], parts: int, problem: Problem) -> None:
-        self.agents, self.parts, self._problem = agents, parts, problem
+    def __init__(self, agents: Sequence[Any], batching: Batching, problem: AnyProblem) -> None:
+        self.agents = agents
+        self.batching = batching
         self.states: list[Any] = [None] * len(agents)
-        self._predicts = [agent.predict for agent in agents]
-        self._keywords = _keywords(self._predicts[0])
+        self.takes_masks = takes_masks(agents[0])
+        self._problem = problem
+        self._keywords = _keywords(agents[0].predict)
 
-    def answer(self, observations: Observations, starting: Any) -> Any:
-        """Each lane's action, unchecked."""
-        if self.parts == self.ALL:
-            return self._call([observations], [starting])[0]
-        if self.parts == self.ROW:
-            return self._call(observations, starting[:, None])
-        return [
-            np.squeeze(each, 0) for each in self._call(observations[:, None], starting[:, None])
-        ]
+    def answer(self, observations: Any, starting: Mask, masks: Any = None) -> Any:
+        """Each lane's action, unchecked. `masks` go only to an agent that takes them."""
+        if not self.takes_masks:
+            masks = None
+        if self.batching is Batching.WHOLE_BATCH:
+            (actions,) = self._call_each([observations], [starting], [masks])
+            return actions
+        if masks is None:
+            masks = [None] * len(starting)
+        if self.batching is Batching.ONE_ROW:
+            return self._call_each(observations, starting[:, None], masks)
+        batches = self._call_each(observations[:, None], starting[:, None], masks)
+        return [np.squeeze(batch, 0) for batch in batches]
 
-    def choose(self, observations: Any, starting: Any) -> Any:
-        """Each lane's target or, with `action="order"`, its units."""
-        problem, actions = self._problem, self.answer(observations, starting)
+    def choose(self, observations: Any, starting: Mask, masks: Any = None) -> Choices:
+        """What each lane's action means: its targets or, with `action="order"`, its units."""
+        return self.read(self.answer(observations, starting, masks), len(starting))
+
+    def read(self, actions: Any, lanes: int) -> Choices:
+        """What an `answer` means. A bad action gets an error."""
+        interface = interface_of(self._problem)
         try:
-            return from_actions(actions, len(starting), problem)
+            return interface.read_actions(actions, lanes)
         except (TypeError, ValueError):
-            if self.parts == self.ALL:
+            if self.batching is Batching.WHOLE_BATCH:
                 raise
-            # Each may be wrapped in an array, and an error should speak of the one action.
-            ones = (each[0] if np.shape(each) == (1,) else each for each in actions)
-            return np.array([from_action(each, problem) for each in ones])
+        # Each may be wrapped in an array, and an error should speak of the one action.
+        return np.array([interface.read_action(action) for action in actions])
 
-    def act(self, seen: Seen, targets: Ints) -> None:
-        targets[:] = self.choose(observe(seen, self._problem), seen.elapsed == 0)
-
-    def _call(self, observations: Any, starts: Any) -> list[Any]:
-        state, start, deterministic = map(self._keywords.get, _OPTIONAL)
-        given: dict[str, Any] = {deterministic: True} if deterministic else {}
-        actions, states = [], self.states
-        for index, predict in enumerate(self._predicts):
-            if state:
-                given[state] = states[index]
-            if start:
-                given[start] = starts[index]
-            answer = predict(observations[index], **given)
+    def _call_each(self, observations: Any, starts: Any, masks: Any) -> list[Any]:
+        """Call each agent on its own entry of these."""
+        state_keyword = self._keywords.get("state")
+        takes_start = "episode_start" in self._keywords
+        keywords: dict[str, Any] = {}
+        if "deterministic" in self._keywords:
+            keywords["deterministic"] = True
+        actions = []
+        for index, agent in enumerate(self.agents):
+            if state_keyword:
+                keywords[state_keyword] = self.states[index]
+            if takes_start:
+                keywords["episode_start"] = starts[index]
+            if masks[index] is not None:
+                keywords[MASKS] = masks[index]
+            answer = agent.predict(observations[index], **keywords)
             if not isinstance(answer, tuple) or len(answer) != 2:
                 raise TypeError(f"predict must return (action, state), got {type(answer).__name__}")
-            action, states[index] = answer
+            action, self.states[index] = answer
             actions.append(action)
         return actions
 
@@ -84,9 +93,9 @@ def _keywords(predict: Callable[..., Any]) -> dict[str, str]:
     takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters)
     names = [each.name for each in parameters]
     keywords = {name: name for name in _OPTIONAL if takes_any or name in names}
-    if len(names) > 1 and "state" not in names and names[1] not in _OPTIONAL:
+    if len(names) > 1 and "state" not in names and names[1] not in (*_OPTIONAL, MASKS):
         second = parameters[1]  # The state comes second, under any name.
-        unset = second.default is None or second.default is second.empty
-        if unset and second.kind is second.POSITIONAL_OR_KEYWORD:
+        is_unset = second.default is None or second.default is second.empty
+        if is_unset and second.kind is second.POSITIONAL_OR_KEYWORD:
             keywords["state"] = second.name
     return keywords

@@ -11,6 +11,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from nvgym.agents.foreign.normalised import (
     EndOfTraining,
     Normalised,
@@ -20,6 +22,7 @@ from nvgym.agents.foreign.normalised import (
     training_of,
 )
 from nvgym.inventory.problem import Problem
+from nvgym.models.setting import AnyProblem
 
 INSTALL_HINT = 'in your clone of nvgym, run: pip install ".[train]"'
 
@@ -50,14 +53,17 @@ def require(package: str, purpose: str) -> ModuleType:
 
 
 def is_model(agent: Any) -> bool:
+    """Whether it is a model of Stable-Baselines3, which need not be installed."""
     return hasattr(agent, "policy_class") and not isinstance(agent, type)
 
 
-def check_fit(model: Any, problem: Problem, observations: Any = None) -> None:
+def check_fit(model: Any, problem: AnyProblem, observations: Any = None) -> None:
     """Refuse a model whose spaces are not the env's. A wrapper may change the `observations`."""
     shape = getattr(getattr(model, "observation_space", None), "shape", None)
     actions = getattr(model, "action_space", None)
-    expected = (problem.observation_space if observations is None else observations).shape
+    if observations is None:
+        observations = problem.observation_space
+    expected = observations.shape
     if shape not in (None, expected) or (actions is not None and actions != problem.action_space):
         raise ValueError(
             f"it was made for observations of shape {shape} and actions {actions}, and this env "
@@ -68,13 +74,14 @@ def check_fit(model: Any, problem: Problem, observations: Any = None) -> None:
 
 
 def doubts(
-    agent: Any, problem: Problem, knows_action: bool = False, knows_wrap: bool = False
+    agent: Any, problem: AnyProblem, knows_action: bool = False, knows_wrap: bool = False
 ) -> list[str]:
     """What had to be assumed about a model, since it does not save that."""
     if not is_model(agent):
         return []
-    found, other = [], "target" if problem.action == "order" else "order"
-    if not knows_action and replace(problem, action=other).action_space == problem.action_space:
+    found = []
+    other = _kind_with_the_same_space(problem)
+    if other and not knows_action:
         found.append(
             f"is assumed to have been trained with action={problem.action!r}. If it was "
             f"{other!r}, pass nvgym.as_agent(model, action={other!r}) or --action {other}"
@@ -87,6 +94,18 @@ def doubts(
     return found
 
 
+def _kind_with_the_same_space(problem: AnyProblem) -> str | None:
+    """The other kind of action, if a model's space does not tell it from the problem's own."""
+    if not isinstance(problem, Problem):
+        return None
+    other = "order"
+    if problem.action == "order":
+        other = "target"
+    if replace(problem, action=other).action_space == problem.action_space:
+        return other
+    return None
+
+
 class ZipMaker:
     """Holds the file's bytes, so that it reaches a worker that has no access to the file."""
 
@@ -97,9 +116,8 @@ class ZipMaker:
         try:
             with zipfile.ZipFile(io.BytesIO(self.content)) as archive:
                 settings = json.loads(archive.read("data"))
-            words = " ".join([*settings, settings["policy_class"]["__module__"]])
-            self.algorithm = next(each for word, each in _ALGORITHMS.items() if word in words)
-        except (zipfile.BadZipFile, KeyError, ValueError, TypeError, StopIteration):
+            self.algorithm = _algorithm_of(settings)
+        except (zipfile.BadZipFile, KeyError, ValueError, TypeError):
             raise ValueError(
                 f"agent {str(path)!r} is not a Stable-Baselines3 model of a known algorithm"
             ) from None
@@ -112,6 +130,7 @@ class ZipMaker:
         return vars(self) | {"_model": None}
 
     def load(self) -> Any:
+        """The model, with the scaling that it was trained under."""
         if self._model is None:
             package, name = self.algorithm
             algorithm = getattr(require(package, "a Stable-Baselines3 .zip"), name)
@@ -121,9 +140,22 @@ class ZipMaker:
                     self._model = algorithm.load(io.BytesIO(self.content), device="cpu", seed=None)
             except Exception as error:
                 raise ValueError(f"{name} could not load it: {error}") from error
-        if self.statistics and self.statistics.mean.shape != self._model.observation_space.shape:
+        if self.statistics and self.statistics.mean.shape != _unscaled_shape(self._model):
             raise ValueError("the VecNormalize statistics beside it are those of another env")
         return as_trained(self._model, self.statistics)
+
+
+def _algorithm_of(settings: dict[str, Any]) -> tuple[str, str]:
+    words = " ".join([*settings, settings["policy_class"]["__module__"]])
+    for word, algorithm in _ALGORITHMS.items():
+        if word in words:
+            return algorithm
+    raise ValueError("it has no known algorithm")
+
+
+def _unscaled_shape(model: Any) -> tuple[int, ...]:
+    """That of an observation as it reached `VecNormalize`. A frame stack may have come after."""
+    return np.shape(training_of(model).original)[1:]
 
 
 def _training_in(settings: dict[str, Any]) -> EndOfTraining:

@@ -6,38 +6,52 @@ from nvgym._jit.jit import borrowing
 from nvgym._jit.lanes import each_lane
 from nvgym.arrays import Ints
 from nvgym.inventory.recent import remember_sales
-from nvgym.inventory.state import (
-    SEES_DEMAND,
-    SEES_SALES,
-    Seen,
-)
+from nvgym.inventory.state import SEES_DEMAND, SEES_SALES, Seen
 
 
 @borrowing
 def give_feedback(seen: Seen, demands: Ints) -> None:
-    level, sales, short, elapsed = seen.level, seen.sales, seen.short, seen.elapsed
-    censored, tells_if_short = seen.feedback != SEES_DEMAND, seen.feedback != SEES_SALES
+    """Set `sales` and `short`, as far as the kind of feedback tells them, and end the period."""
+    censored = seen.feedback != SEES_DEMAND
+    tells_if_short = seen.feedback != SEES_SALES
     for lane in each_lane(demands.size):
-        demand, stock = demands[lane], level[lane]
-        sales[lane] = min(demand, stock) if censored else demand
-        short[lane] = (demand > stock) & tells_if_short
-        elapsed[lane] += 1
+        demand = demands[lane]
+        level = seen.level[lane]
+        sales = demand
+        if censored:
+            sales = min(demand, level)
+        seen.sales[lane] = sales
+        seen.short[lane] = (demand > level) & tells_if_short
+        seen.elapsed[lane] += 1
 
 
 @borrowing
-def summarise(seen: Seen, keeps_counts: bool) -> None:
-    sales = seen.sales
+def count_sales(seen: Seen, keeps_counts: bool) -> None:
+    """Add the last sales to each summary that is kept."""
     if keeps_counts:
-        for level in range(len(seen.at_most)):
-            counts, bound = seen.at_most[level], np.int32(level)
-            for lane in each_lane(sales.size):
-                counts[lane] += sales[lane] <= bound
+        _count_at_most(seen)
     if keeps_counts and seen.feedback != SEES_DEMAND:
-        for lane in range(sales.size):
-            sold_all = sales[lane] == seen.level[lane]
-            hidden = sold_all if seen.feedback == SEES_SALES else seen.short[lane] > 0
-            seen.sold_out[sales[lane], lane] += hidden
+        _count_sold_out(seen)
     for lane in range(len(seen.histogram)):
-        seen.histogram[lane, np.uint32(sales[lane])] += 1
+        seen.histogram[lane, np.uint32(seen.sales[lane])] += 1
     if len(seen.recent):
         remember_sales(seen)
+
+
+@borrowing
+def _count_at_most(seen: Seen) -> None:
+    for level in range(len(seen.at_most)):
+        counts = seen.at_most[level]
+        for lane in each_lane(seen.sales.size):
+            counts[lane] += seen.sales[lane] <= np.int32(level)
+
+
+@borrowing
+def _count_sold_out(seen: Seen) -> None:
+    for lane in range(seen.sales.size):
+        sales = seen.sales[lane]
+        if seen.feedback == SEES_SALES:
+            hides_demand = sales == seen.level[lane]
+        else:
+            hides_demand = seen.short[lane] > 0
+        seen.sold_out[sales, lane] += hides_demand

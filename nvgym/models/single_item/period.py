@@ -1,19 +1,21 @@
-"""One whole period, written plainly. Read this first: the compiled stages do just the same.
+"""One period: order, receive, sell, and throw away what has expired.
 
-It runs on NumPy arrays and on PyTorch tensors, with gradients. The last axis of every array is the
-lane, and each lane may have rules of its own.
+This file also runs on PyTorch tensors, with gradients. Each lane may have rules of its own.
 """
 
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
 from nvgym.inventory.state import System
-
-Array = Any  # Of NumPy or of PyTorch.
+from nvgym.models.base import Array
+from nvgym.models.single_item.tables import prepend, row_numbers
 
 
 class Rules(NamedTuple):
+    """Each is one number for all lanes, or an array with one for each."""
+
     holding_cost: Array
     shortage_cost: Array
     fixed_cost: Array
@@ -26,9 +28,9 @@ class Rules(NamedTuple):
 
 
 class Stock(NamedTuple):
-    """As a period opens. The tables have a row for each age, from one period up."""
+    """The stock as a period opens. Its tables have a row for each age, from one period up."""
 
-    elapsed: Array
+    elapsed: Array  # The periods played.
     inventory: Array  # Negative is backlog.
     by_age: Array  # What is left of each delivery, if it can expire.
     open_orders: Array
@@ -36,51 +38,79 @@ class Stock(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """What happened in a period, in units but for the cost."""
+
     order: Array
+    arrived: Array
     level: Array  # The stock that met demand.
+    expiring: Array  # The part of that stock that was in its last period.
+    demand: Array
     wasted: Array
+    inventory: Array
     cost: Array
 
 
 def period(
-    rules: Rules, stock: Stock, target: Array, demand: Array, lead_time: Array, xp: Any = np
+    rules: Rules, stock: Stock, target: Array, demand: Array, lead_time: Array, xp: ModuleType = np
 ) -> tuple[Stock, Outcome]:
-    """Order up to `target`, with an order that takes `lead_time`. `xp` is `numpy` or `torch`."""
-
-    def on_top(row: Array, table: Array) -> tuple[Array, Array]:
-        return xp.concatenate([row[None], table]), xp.arange(len(table) + 1)[:, None]
-
-    # 1. Order, if this is a review.
-    position = stock.inventory + stock.open_orders.sum(0)
-    order = (target - position).clip(min=0) * (stock.elapsed % rules.review_period == 0)
+    """Order up to `target`, with an order that takes `lead_time`, and then meet `demand`."""
+    # 1. Order what is missing, if this period is a review.
+    is_review = stock.elapsed % rules.review_period == 0
+    order = (target - position(stock)).clip(min=0) * is_review
 
     # 2. The orders whose time has come arrive.
-    open_orders, waited = on_top(order, stock.open_orders)
-    lead_times, _ = on_top(lead_time, stock.lead_times)
-    level = stock.inventory + (open_orders * (lead_times == waited)).sum(0)
-    open_orders = open_orders * ((lead_times > waited) & (waited < rules.longest_wait))
+    orders = prepend(order, stock.open_orders, xp)
+    lead_times = prepend(lead_time, stock.lead_times, xp)
+    waited = row_numbers(orders, xp)
+    arrived = (orders * (lead_times == waited)).sum(0)
+    level = stock.inventory + arrived
+    is_open = (lead_times > waited) & (waited < rules.longest_wait)
+    open_orders = orders * is_open
 
     # 3. Demand is met as far as the stock goes.
     left = (level - demand).clip(min=0)
     short = left - (level - demand)
 
     # 4. What is left grows older, and the oldest expires.
-    lots, age = on_top(level - stock.by_age.sum(0), stock.by_age)
-    no_older = lots.cumsum(0)
-    no_older = xp.where(rules.lifo > 0, (no_older - demand).clip(min=0), xp.minimum(no_older, left))
-    lots = no_older - on_top(0 * left, no_older[:-1])[0]
-    wasted = (lots * (age + 1 == rules.shelf_life)).sum(0)
-    by_age = lots * (age + 1 < rules.shelf_life)
+    fresh = level - stock.by_age.sum(0)
+    lots = prepend(fresh, stock.by_age, xp)
+    unsold_lots = unsold(rules, lots, demand, left, xp)
+    age = row_numbers(lots, xp) + 1  # As the period ends.
+    expiring = (lots * (age == rules.shelf_life)).sum(0)
+    wasted = (unsold_lots * (age == rules.shelf_life)).sum(0)
+    by_age = unsold_lots * (age < rules.shelf_life)
 
-    cost = (
+    # 5. Pay, and carry over what is kept or owed.
+    cost = cost_of(rules, order, left, short, wasted)
+    inventory = left - wasted - short * (1 - rules.lost_sales)
+
+    # The last row of each table has now expired, arrived or been written off.
+    after = Stock(stock.elapsed + 1, inventory, by_age[:-1], open_orders[:-1], lead_times[:-1])
+    return after, Outcome(order, arrived, level, expiring, demand, wasted, inventory, cost)
+
+
+def position(stock: Stock) -> Array:
+    """The stock plus the open orders."""
+    return stock.inventory + stock.open_orders.sum(0)
+
+
+def unsold(rules: Rules, lots: Array, demand: Array, left: Array, xp: ModuleType) -> Array:
+    """What demand leaves of each lot. The freshest lot is the first, and `left` is their total."""
+    this_age_or_fresher = lots.cumsum(0)
+    if_freshest_sold = (this_age_or_fresher - demand).clip(min=0)
+    if_oldest_sold = xp.minimum(this_age_or_fresher, left)
+    unsold_so_far = xp.where(rules.lifo > 0, if_freshest_sold, if_oldest_sold)
+    return unsold_so_far - prepend(0 * left, unsold_so_far[:-1], xp)
+
+
+def cost_of(rules: Rules, order: Array, left: Array, short: Array, wasted: Array) -> Array:
+    """The cost of a period. A unit that expires pays for waste, and not for holding."""
+    return (
         rules.fixed_cost * (order > 0)
         + rules.holding_cost * (left - wasted)
         + rules.shortage_cost * short
         + rules.waste_cost * wasted
     )
-    inventory = left - wasted - short * (1 - rules.lost_sales)
-    after = Stock(stock.elapsed + 1, inventory, by_age[:-1], open_orders[:-1], lead_times[:-1])
-    return after, Outcome(order, level, wasted, cost)
 
 
 def rules_of(system: System) -> Rules:

@@ -8,9 +8,9 @@ import numpy as np
 
 from nvgym import checks
 from nvgym.agents.base import is_compiled
-from nvgym.agents.lineup import oversights
 from nvgym.agents.oracle import Oracle
 from nvgym.agents.registry import Maker, build, find_maker, name_agents
+from nvgym.agents.remarks import oversights
 from nvgym.arrays import Reals
 from nvgym.inventory.problem import Problem
 from nvgym.planning.backtest.task import Items, Task

@@ -103,6 +103,11 @@ class Backtest(Printable):
     `hindsight_cost` cover the scored periods. `notes` say how the sales were read.
     """
 
+    def __str__(self) -> str:
+        from nvgym.planning.report.backtest import backtest_text  # That module imports this one.
+
+        return backtest_text(self)
+
     def __init__(
         self,
         task: Task,

@@ -30,6 +30,11 @@ class Order(Printable):
         notes: how the files were read, and what was left out.
     """
 
+    def __str__(self) -> str:
+        from nvgym.planning.report.order import order_text  # That module imports this one.
+
+        return order_text(self)
+
     def __init__(
         self,
         inputs: Inputs,

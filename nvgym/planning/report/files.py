@@ -10,7 +10,7 @@ from nvgym.planning.backtest.result import Backtest
 from nvgym.planning.order.result import Order
 from nvgym.planning.report.backtest_files import backtest_files
 from nvgym.planning.report.order_files import RECORD, SUPPLIERS, order_files
-from nvgym.storage.folder import locked
+from nvgym.storage.lock import locked
 
 
 def write_sales_report(

@@ -1,10 +1,15 @@
 """The verdicts on the paper's claims, in words and as tables."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 from nvgym.formats.text import number, paragraph, table
 from nvgym.paper.evidence import HOLDS, Claim, Evidence
-from nvgym.paper.reproduce import Reproduction
+
+if TYPE_CHECKING:
+    from nvgym.paper.reproduce import Reproduction
 
 Table = tuple[list[str], list[list[str]]]
 

@@ -1,8 +1,14 @@
 """The worst cases found, in words and as tables."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from nvgym.evaluation.comparison_text import settings_sentence
 from nvgym.formats.text import interval, paragraph, table
-from nvgym.paper.worst_case import Case, WorstCase
-from nvgym.report.comparison import settings_sentence
+
+if TYPE_CHECKING:
+    from nvgym.paper.worst_case import Case, WorstCase
 
 _SHOWN_DEMANDS = 3
 

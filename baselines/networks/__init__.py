@@ -1,0 +1,1 @@
+"""The baselines of the chain and of the two suppliers."""

@@ -1,0 +1,1 @@
+"""The Gymnasium envs of the supply networks, which have only the plain form."""

@@ -1,0 +1,19 @@
+"""The native vector environment of a supply network, behind `gym.make_vec`."""
+
+from nvgym.envs.base.vector import BaseVectorEnv
+from nvgym.envs.network.episodes import NetworkEpisodes
+from nvgym.envs.network.render import NetworkRenderer
+
+
+class NetworkVectorEnv(BaseVectorEnv):
+    """`num_envs` lanes of `NetworkEnv` in one step. It takes the same arguments.
+
+    Lane `i` reset with `seed` equals a single env reset with `seed + i`.
+
+    Args:
+        num_envs, autoreset_mode, max_episode_steps, render_mode, disable_env_checker: as for
+            `NewsvendorVectorEnv`.
+    """
+
+    _new_episodes = NetworkEpisodes
+    _new_renderer = NetworkRenderer
