@@ -140,7 +140,7 @@ def _sales(source: Any, reading: dict[str, Any], options: Options) -> reader.Sal
         return reader.read(source, options)
     if others := [name for name in reading if name not in _BESIDE_A_HISTORY]:
         raise TypeError(f"a History is already read, so it takes no {', '.join(others)}")
-    return reader.Sales(reader.with_options(source, options), {}, set(), {}, options.week_dates)
+    return reader.with_options(reader.Sales(source, options.week_dates), options)
 
 
 def settings_of(task: Task, fill_rate: float | None) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Reading a sales file as it is.
 
-`reader` has the steps in order.
+`opening` makes a table of any file, and `roles` knows its columns by name. `reader` has the steps
+from there to a history, and `item_files` those for the stock, the terms and the open orders.
 """
 
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`--where` and `--exclude`: the rows to keep, by the values in a column."""
+"""The rows and columns that the user keeps: `--where`, `--exclude` and `--ignore-columns`."""
 
 import re
 from collections.abc import Sequence
@@ -7,73 +7,140 @@ from dataclasses import replace
 import numpy as np
 
 from nvgym.checks import shown
-from nvgym.planning.reading.grid import Kind, folded
-from nvgym.planning.reading.ledgers import marks_other_rows
+from nvgym.planning.reading.grid import Kind, Mask, folded
 from nvgym.planning.reading.options import Options
 from nvgym.planning.reading.roles import words
-from nvgym.planning.reading.table import Table
-from nvgym.planning.reading.wording import counted, listed
+from nvgym.planning.reading.row_words import marks_other_rows
+from nvgym.planning.reading.table import NoRowsError, Table
+from nvgym.planning.reading.wording import counted, flag, listed
 
-_ORDER = re.compile(r"name|(?:order|invoice|receipt|ticket|sale|po)(?: ?(?:id|no|number|name))?")
+_ORDER_NUMBER = re.compile(
+    r"name|(?:order|invoice|receipt|ticket|sale|po)(?: ?(?:id|no|number|name))?"
+)
 _OF_AN_ORDER = re.compile(
     r"(?:.* )?(?:status|state|cancell?ed(?: at| on)?|date|created at|due|eta|expected|delivery)"
 )
+_MOST_COLUMNS = 100  # Of a list of orders. A wider table has items or periods across.
 
 
 def spread_over_orders(table: Table) -> None:
-    """A status or date that is only written on an order's first line holds for all its lines."""
-    orders = [c for c in table.columns[:100] if _ORDER.fullmatch(words(table.names[c]))]
-    for key in (column for column in orders if re.search(r"\d", table.text(0, column))):
-        starts = np.append(True, np.diff(table.cells[:, key]) != 0) & (table.cells[:, key] != 0)
-        first_line = np.maximum.accumulate(np.arange(len(starts)) * starts)
-        for column in table.columns[:100] if starts[0] and not starts.all() else ():
-            cells = table.cells[:, column]
-            if _OF_AN_ORDER.fullmatch(words(table.names[column])) and not cells[~starts].any():
-                if cells[first_line][~starts].any():
-                    table.notes.append(
-                        f"Took {table.labels([column])} on an order's first line for all its lines."
-                    )
-                cells[:] = cells[first_line]
+    """Copy a status or date that is only written on an order's first line to all its lines."""
+    names = [words(name) for name in table.names[:_MOST_COLUMNS]]
+    details = [column for column, name in enumerate(names) if _OF_AN_ORDER.fullmatch(name)]
+    for column, name in enumerate(names):
+        if _ORDER_NUMBER.fullmatch(name) and re.search(r"\d", table.text(0, column)):
+            _spread(table, column, details)
 
 
-def _conditions(table: Table, flag: str, given: Sequence[str]) -> dict[int, list[str]]:
+def _spread(table: Table, order_column: int, details: list[int]) -> None:
+    orders = table.cells[:, order_column]
+    is_first = np.append(True, np.diff(orders) != 0) & (orders != 0)
+    if not is_first[0] or is_first.all():
+        return
+    first_line = np.maximum.accumulate(np.where(is_first, np.arange(table.row_count), 0))
+    for column in details:
+        cells = table.cells[:, column]
+        if cells[~is_first].any():
+            continue
+        cells[:] = cells[first_line]
+        if cells[~is_first].any():
+            table.notes.append(
+                f"Took {table.labels([column])} on an order's first line for all its lines."
+            )
+
+
+def filtered(table: Table, options: Options) -> Table:
+    """Return the rows that `--where` and `--exclude` leave."""
+    keep = np.ones(table.row_count, bool)
+    filtered_by = set()
+    row_kind_columns = set()
+    for flag_name, given in (("--where", options.where), ("--exclude", options.exclude)):
+        for column, value_lists in _conditions(table, flag_name, given).items():
+            dropped = _rows_with(table, column, value_lists, flag_name)
+            if flag_name == "--where":
+                dropped = ~dropped
+            count = counted(np.count_nonzero(dropped & keep), "row")
+            table.notes.append(f"Left out {count} by {table.labels([column])} ({flag_name}).")
+            keep &= ~dropped
+
+            number = int(table.column_numbers[column])
+            filtered_by.add(number)
+            if _tells_row_kind(table, column, flag_name):
+                row_kind_columns.add(number)
+
+    if not keep.any():
+        raise NoRowsError("--where and --exclude leave no rows")
+    if not keep.all():
+        table = replace(table.part(rows=keep), row_kind_columns=frozenset(row_kind_columns))
+    table.filtered_by = frozenset(filtered_by)
+    return table
+
+
+def _conditions(table: Table, flag_name: str, given: Sequence[str]) -> dict[int, list[str]]:
     """The text after each `COLUMN=`, by column."""
-    values: dict[int, list[str]] = {}
+    value_lists: dict[int, list[str]] = {}
     for condition in given:
-        name, equals, text = condition.partition("=")
+        name, equals, values = condition.partition("=")
         if not equals:
-            raise ValueError(f'{flag} must be written "COLUMN=A,B", got {shown(condition)}')
-        values.setdefault(table.find(flag, [name])[0], []).append(text)
-    return values
+            raise ValueError(f'{flag_name} must be written "COLUMN=A,B", got {shown(condition)}')
+        column = table.find(flag_name, [name])[0]
+        value_lists.setdefault(column, []).append(values)
+    return value_lists
+
+
+def _rows_with(table: Table, column: int, value_lists: list[str], flag_name: str) -> Mask:
+    """Which rows hold one of the values, each list of which is written `A,B`."""
+    texts, indices = table.distinct(column)
+    held = [_comparable(text) for text in texts]
+    wanted = {}
+    for values in value_lists:
+        if _comparable(values) in held:  # One value may itself hold a comma.
+            wanted[_comparable(values)] = values
+        else:
+            wanted |= {_comparable(value): value for value in values.split(",")}
+    matches = np.array([text in wanted for text in held])[indices]
+
+    lacking = [wanted[value] for value in wanted if value not in held]
+    if lacking:
+        lack = f"no row has {listed(lacking)} in {table.labels([column])}"
+        if flag_name == "--where" and not matches.any():
+            raise ValueError(f"{flag_name}: {lack}, which holds {listed(texts, 12)}")
+        table.notes.append(f"For {flag_name}, {lack}.")
+    return matches
 
 
 def _comparable(text: str) -> str:
     return re.sub(r"(?<=\d)\.0+$", "", folded(text))
 
 
-def filtered(table: Table, options: Options) -> Table:
-    keep, kinds = np.ones(len(table.cells), bool), set()
-    for flag, given in (("--where", options.where), ("--exclude", options.exclude)):
-        for column, lists in _conditions(table, flag, given).items():
-            texts, indices = table.distinct(column)
-            coded = flag == "--where" and table.kinds[column] is Kind.NUMBER
-            if table.roles[column] is None and (coded or marks_other_rows(texts).any()):
-                kinds.add(int(table.column_numbers[column]))
-            held = list(map(_comparable, texts))
-            # A value may itself hold a comma.
-            split = ([each] if _comparable(each) in held else each.split(",") for each in lists)
-            wanted = {_comparable(value): value for values in split for value in values}
-            matches = np.array([text in wanted for text in held])[indices]
-            if lacking := [wanted[value] for value in wanted if value not in held]:
-                lack = f"no row has {listed(lacking)} in {table.labels([column])}"
-                if flag == "--where" and not matches.any():
-                    raise ValueError(f"{flag}: {lack}, which holds {listed(texts, 12)}")
-                table.notes.append(f"For {flag}, {lack}.")
-            dropped = keep & (matches != (flag == "--where"))
-            table.notes.append(
-                f"Left out {counted(dropped.sum(), 'row')} by {table.labels([column])} ({flag})."
-            )
-            keep &= ~dropped
-    if not keep.any():
-        raise ValueError("--where and --exclude leave no rows")
-    return table if keep.all() else replace(table.part(rows=keep), filtered=frozenset(kinds))
+def _tells_row_kind(table: Table, column: int, flag_name: str) -> bool:
+    """Whether a column of an unknown name tells sales from receipts, and so names no item."""
+    if table.roles[column] is not None:
+        return False
+    is_code = flag_name == "--where" and table.kinds[column] is Kind.NUMBER
+    return is_code or bool(marks_other_rows(table.distinct_texts(column)).any())
+
+
+def without_ignored(table: Table, options: Options) -> Table:
+    """Return the table without `--ignore-columns`, or columns with neither a name nor a cell."""
+    keep = np.array([bool(name) for name in table.names])
+    for column in np.flatnonzero(~keep):
+        keep[column] = table.cells[:, column].any()
+    ignored = table.find("--ignore-columns", options.ignore_columns)
+    if ignored:
+        table.notes.append(f"Left out as asked: {table.labels(ignored)}.")
+        table.ignored = tuple(table.label(column) for column in ignored)
+        keep[ignored] = False
+    if keep.all():
+        return table
+    return table.part(columns=keep)
+
+
+def choosing_flags(flag_name: str, table: Table, column: int, values: Sequence[str]) -> str:
+    """Write the `--where` or `--exclude` that names just these values of a column."""
+    name = table.argument(column)
+    plain_values = [value for value in values if "," not in value]
+    value_lists = [value for value in values if "," in value]  # Each needs a flag of its own.
+    if plain_values:
+        value_lists.insert(0, ",".join(plain_values))
+    return " ".join(flag(flag_name, f"{name}={value_list}") for value_list in value_lists)

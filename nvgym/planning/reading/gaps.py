@@ -1,124 +1,142 @@
 """What it means that a cell is empty, that an item has no row, or that a period has none."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nvgym.demand.calendar import Ticks
 from nvgym.planning.reading import limits
-from nvgym.planning.reading.grid import Kind
+from nvgym.planning.reading.grid import Kind, Mask
 from nvgym.planning.reading.options import Options
 from nvgym.planning.reading.records import Records
 from nvgym.planning.reading.roles import Role
 from nvgym.planning.reading.table import Table
 from nvgym.planning.reading.wording import counted
 
-Units = NDArray[np.floating]
-Mask = NDArray[np.bool_]
+Units = NDArray[np.floating]  # [item, period], with NaN where they are not known.
 
 _PIVOT_WORDS = ("row labels", "column labels", "sum of ", "zeilenbeschriftungen", "summe von ")
 _FEW_ROWS = 5  # With this many in an average period, chance seldom leaves one without any.
 
 
 def blanks_are_zero(table: Table, records: Records) -> bool:
-    """A pivot table, or a sheet with a row for each order, writes nothing where nothing sold."""
-    if len(records.items) < 2 or records.units.shape[1] < 2 or not table.counts[Kind.EMPTY].any():
+    """Whether it is a pivot table or a sheet of orders, which write nothing where nothing sold."""
+    if records.units.shape[1] < 2 or not table.counts[Kind.EMPTY].any():
         return False
-    top = (table.grid.texts[code].lower() for code in table.grid.cells[:6, :3].flat)
-    if any(text.startswith(_PIVOT_WORDS) for text in top):
+    corner = table.grid.texts_of(table.grid.cells[:6, :3].ravel())
+    if any(text.lower().startswith(_PIVOT_WORDS) for text in corner):
         return True
+
     ticks = records.stamps.ticks
-    orders = records.keys is None and len(np.unique(ticks)) <= 0.75 * len(ticks)
-    summed = table.has_totals or Role.TOTAL in table.roles
-    return (orders or summed) and not (
-        table.counts[Kind.UNKNOWN].any() or (records.units == 0).any()
-    )
+    lists_orders = records.keys is None and len(np.unique(ticks)) <= 0.75 * len(ticks)
+    has_totals = table.has_totals or Role.TOTAL in table.roles
+    if not (lists_orders or has_totals):
+        return False
+    return not table.counts[Kind.UNKNOWN].any() and not (records.units == 0).any()
+
+
+def fill_gaps(
+    sales: Units, absent: Mask, options: Options, where: Callable[[Mask], str], notes: list[str]
+) -> None:
+    """Apply `--absent-items` and `--empty-cells`. `where` names the first cell of a mask."""
+    if absent.any():
+        outcome = "skipped"
+        if options.absent_items != "skip":
+            outcome = "it sold 0"
+            sales[absent] = 0
+        times = counted(np.count_nonzero(absent), "time")
+        notes.append(f"An item had no row in a period {times}: {outcome} (see --absent-items).")
+
+    unknown = np.isnan(sales)
+    if not unknown.any():
+        return
+    empty = unknown & ~absent
+    inside = _inside(~unknown)
+    for place, cells, rules in (
+        ("inside a series", empty & inside, ("zero", "all-zero")),
+        ("at the ends of a series", empty & ~inside, ("all-zero",)),
+    ):
+        if not cells.any():
+            continue
+        verb = "Skipped"
+        if options.empty_cells in rules:
+            verb = "Counted as 0"
+            sales[cells] = 0
+        count = counted(np.count_nonzero(cells), "empty cell")
+        notes.append(f"{verb} {count} {place}, from {where(cells)} (see --empty-cells).")
 
 
 def _inside(known: Mask) -> Mask:
     """From each item's first figure to its last."""
-    periods = np.arange(known.shape[1])
-    first, last = known.argmax(1), len(periods) - 1 - known[:, ::-1].argmax(1)
-    return (periods >= first[:, None]) & (periods <= last[:, None]) & known.any(1, keepdims=True)
-
-
-def fill_gaps(sales: Units, absent: Mask, options: Options, notes: list[str]) -> None:
-    if count := np.count_nonzero(absent):
-        skip = options.absent_items == "skip"
-        sales[absent] = np.nan if skip else 0
-        notes.append(
-            f"An item had no row in a period {counted(count, 'time')}: "
-            f"{'skipped' if skip else 'it sold 0'} (see --absent-items)."
-        )
-    unknown = np.isnan(sales)
-    if not (empty := unknown & ~absent).any():
-        return
-    inside = _inside(~unknown)
-    zeroed = {"inside a series": ("zero", "all-zero"), "at the ends of a series": ("all-zero",)}
-    for (where, rules), cells in zip(
-        zeroed.items(), (empty & inside, empty & ~inside), strict=True
-    ):
-        if count := np.count_nonzero(cells):
-            verb = "Skipped"
-            if options.empty_cells in rules:
-                sales[cells], verb = 0, "Counted as 0"
-            notes.append(f"{verb} {counted(count, 'empty cell')} {where} (see --empty-cells).")
+    started = np.logical_or.accumulate(known, axis=1)
+    not_ended = np.logical_or.accumulate(known[:, ::-1], axis=1)[:, ::-1]
+    return np.asarray(started & not_ended)
 
 
 def quiet_periods(records: Records, slots: Ticks, absent: Mask, unit: str) -> Mask | None:
-    """Which periods count, if those with no rows were quiet and not closed.
+    """Tell which periods count, if those with no rows were quiet and not closed.
 
     They were if the file lists only what sold, and has more gaps than holidays and closed weekdays
     explain. Few rows in a period make a gap likely, and a whole week or month is no holiday.
     """
-    if (
-        records.keys is None
-        or (records.units == 0).mean() > 0.05
-        or slots[-1] > limits.MAX_CELLS // 100
-    ):
+    span = slots[-1] + 1
+    if records.keys is None or span > limits.MAX_CELLS // 100:
         return None
-    every = np.arange(slots[-1] + 1)
-    opens = np.isin(every % 7, slots % 7) | (unit != "day")
-    gaps, needed = int(opens.sum()) - len(slots), max(3, 0.5 * opens.sum())
+    if (records.units == 0).mean() > 0.05:
+        return None
+    is_open = np.ones(span, bool)
+    if unit == "day":
+        is_open = np.isin(np.arange(span) % 7, slots % 7)
+
+    share_needed = 0.5  # Of the open periods that must have no rows.
     if len(records.keys) < _FEW_ROWS * len(slots):
-        if unit != "day" and len(np.unique(records.stamps.ticks)) > len(slots):
-            return opens
+        sums_days = unit != "day" and len(np.unique(records.stamps.ticks)) > len(slots)
+        if sums_days:
+            return is_open
         if absent.mean() > 0.1:
-            needed = max(3, 0.1 * opens.sum())
-    if gaps < needed:
+            share_needed = 0.1
+    gaps = is_open.sum() - len(slots)
+    if gaps < max(3, share_needed * is_open.sum()):
         return None
-    stretches = np.count_nonzero(np.diff(np.cumsum(opens)[slots]) > 1)
+    stretches = np.count_nonzero(np.diff(np.cumsum(is_open)[slots]) > 1)
     if stretches < 0.05 * len(slots):  # A few long ones are a business shut for a season.
         return None
+
     weekdays = len(np.unique(slots % 7))
-    by_chance = math.comb(7, weekdays) * (weekdays / 7) ** len(slots)
-    return opens | (by_chance > 0.001)
+    chance_of_so_few_weekdays = math.comb(7, weekdays) * (weekdays / 7) ** len(slots)
+    if chance_of_so_few_weekdays > 0.001:
+        is_open[:] = True
+    return is_open
 
 
 def close_or_fill(
     sales: Units, slots: Ticks, quiet: Mask | None, unit: str, options: Options, notes: list[str]
 ) -> tuple[Units, Ticks]:
-    """The sales and their slots, with the periods that have no rows skipped or set to 0."""
+    """Return the sales and their slots, with the periods that have no rows skipped or set to 0."""
     span = int(slots[-1]) + 1
-    rule = options.closed_periods or ("zero" if len(sales) == 1 else None)
-    kept = np.flatnonzero(quiet) if rule is None and quiet is not None else slots
-    if rule == "zero" and span > len(slots):
+    rule = options.closed_periods
+    if rule is None and len(sales) == 1:
+        rule = "zero"
+
+    kept = slots
+    if rule is None and quiet is not None:
+        kept = np.flatnonzero(quiet)
+    elif rule == "zero" and span > len(slots):
         limits.check_cells(max(len(sales), 100), span, "items (at least 100) × periods")
         kept = np.arange(span)
-    if skipped := span - len(kept):
-        notes.append(
-            f"Skipped {counted(skipped, unit)} with no rows as closed (see --closed-periods)."
-        )
+    if len(kept) < span:
+        skipped = counted(span - len(kept), unit)
+        notes.append(f"Skipped {skipped} with no rows as closed (see --closed-periods).")
     if len(kept) == len(slots):
         return sales, slots
+
     limits.check_cells(len(sales), len(kept), "items × periods")
-    notes.append(
-        f"Counted {counted(len(kept) - len(slots), unit)} with no rows as selling 0 "
-        "(see --closed-periods)."
-    )
-    every = np.full((len(sales), len(kept)), np.nan, sales.dtype)
+    added = counted(len(kept) - len(slots), unit)
+    notes.append(f"Counted {added} with no rows as selling 0 (see --closed-periods).")
+    filled = np.full((len(sales), len(kept)), np.nan, sales.dtype)
     has_rows = np.isin(kept, slots)
-    every[:, has_rows] = sales
-    every[~has_rows & _inside(~np.isnan(every))] = 0
-    return every, kept
+    filled[:, has_rows] = sales
+    filled[~has_rows & _inside(~np.isnan(filled))] = 0
+    return filled, kept

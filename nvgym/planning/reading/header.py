@@ -1,141 +1,211 @@
-"""Which row names the columns, below any title and export details."""
+"""Which row names the columns, below any title and details of the export."""
 
 import re
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nvgym.planning.reading.grid import Grid, Kind
+from nvgym.planning.reading.grid import Codes, Grid, Kind, Rows
 from nvgym.planning.reading.roles import Role, role_of
 
-_TOP = 100
+_TOP = 100  # The rows, and the columns, that are looked at.
+_WHOLE_NUMBER = re.compile("[0-9]{1,30}")
+_DIRTY_FIGURE = re.compile(r"[-+]?inf(?:inity)?|#\S+[!?]|(?:about|ca\.?|[~<>]) ?\d+", re.I)
 
 
-def find_header(grid: Grid, filled_rows: NDArray[np.intp]) -> tuple[int, bool]:
-    """The first row of the table, from 0, and whether it is a header."""
+class _TopRows:
+    """The first rows that hold anything, each compared with the rows further down."""
+
+    def __init__(self, grid: Grid, rows: Rows) -> None:
+        self.kinds = grid.kinds[grid.cells[rows]]
+        self.filled = (self.kinds != Kind.EMPTY).sum(axis=1)
+        widest = self.filled.max()
+        lacks_only_first = (self.kinds[:, 0] == Kind.EMPTY) & (self.filled + 1 == widest)
+        self.is_wide = (2 * self.filled > widest) | lacks_only_first
+
+        lower_half = self.kinds[len(rows) // 2 :]
+        numbers = (lower_half == Kind.NUMBER).sum(axis=0)
+        dates = (lower_half == Kind.DATE).sum(axis=0)
+        texts = (lower_half == Kind.TEXT).sum(axis=0)
+        holds_figures = np.maximum(numbers, dates) >= np.maximum(texts, 1)
+        self.date_columns = holds_figures & (dates > numbers)
+
+        # A row of data has numbers and dates where the rows further down have them.
+        as_usual = self.kinds == np.where(dates > numbers, Kind.DATE, Kind.NUMBER)
+        self.has_usual_figure = (as_usual & holds_figures).any(axis=1)
+        has_odd_cell = (~as_usual & (self.kinds > Kind.UNKNOWN) & holds_figures).any(axis=1)
+        below_title = np.logical_or.accumulate(self.is_wide)
+        self.is_data = self.has_usual_figure & ~has_odd_cell & below_title
+
+
+def find_header(grid: Grid, filled_rows: Rows) -> tuple[int, bool]:
+    """Return the first row of the table, from 0, and whether it is a header."""
     rows = filled_rows[:_TOP]
-    kinds = grid.kinds[grid.cells[rows]]
-    filled = (kinds != Kind.EMPTY).sum(1)
-    unnamed_first = (kinds[:, 0] == Kind.EMPTY) & (filled + 1 == filled.max())
-    wide = (2 * filled > filled.max()) | unnamed_first
-
-    # A row of data has numbers and dates where the rows further down have them.
-    lower = kinds[len(kinds) // 2 :]
-    numbers, dates, texts = ((lower == kind).sum(0) for kind in (Kind.NUMBER, Kind.DATE, Kind.TEXT))
-    usual = np.where(dates > numbers, Kind.DATE, Kind.NUMBER)
-    figures = np.maximum(numbers, dates) >= np.maximum(texts, 1)
-    agrees = ((kinds == usual) & figures).any(1)
-    differs = ((kinds != usual) & (kinds > Kind.UNKNOWN) & figures).any(1)
-    data = np.flatnonzero(agrees & ~differs & (np.cumsum(wide) > 0))
-    first_data = int(data[0]) if len(data) else len(rows)
-
-    candidates = [int(each) for each in np.flatnonzero(wide[:first_data])]
-    if first_data < len(rows):
-        candidates = [each for each in candidates if not _is_remark(grid, rows[each])]
-    if first_data < len(rows):
-        undecided = not candidates
-        if _heads_figures(grid, rows[first_data:], undecided):
-            candidates.append(first_data)
+    top = _TopRows(grid, rows)
+    candidates = _candidates(grid, rows, top)
     if not candidates:
-        return int(rows[np.argmax(wide | agrees)]), False
+        return int(rows[np.argmax(top.is_wide | top.has_usual_figure)]), False
 
-    known = {each: _known_names(grid, rows[each]) for each in candidates}
-    after_gap = [each for each in candidates[1:] if rows[each] > rows[each - 1] + 1]
-    after_gap = [each for each in after_gap if known[each] or not agrees[each]]
-    if after_gap and len(data):
-        candidates = [each for each in candidates if each >= after_gap[-1]]
-    # Dirty rows of data and rows of units come after the header, so of equals the first wins.
-    best = max(candidates, key=lambda each: (known[each], filled[each] * (not agrees[each])))
-    if len(candidates) > 1 and not known[best] and agrees[candidates[0]]:
-        best = candidates[0]
-    dated = ((kinds[best] == Kind.DATE) & (usual == Kind.DATE) & figures).any()
-    texts_of_best = (
-        grid.texts[code] for code in grid.cells[rows[best]][kinds[best] > Kind.UNKNOWN]
-    )
+    best = _best_candidate(grid, rows, top, candidates)
+    row = int(rows[best])
+    if _known_names(grid, row):
+        return row, True
+    if (top.kinds[best, top.date_columns] == Kind.DATE).any():
+        return row, False
     # One mark for "no value" is a gap in the sales. Several different ones are names.
-    several = len(set(grid.cells[rows[best]].tolist()) - {0}) > 1
-    is_data = dated or (not several and all(map(_is_dirty_figure, texts_of_best)))
-    return int(rows[best]), bool(known[best] or not is_data)
+    if len(set(grid.filled_texts(row))) > 1:
+        return row, True
+    values = grid.texts_of(grid.cells[row, top.kinds[best] > Kind.UNKNOWN])
+    return row, not all(_DIRTY_FIGURE.fullmatch(text) for text in values)
+
+
+def _candidates(grid: Grid, rows: Rows, top: _TopRows) -> list[int]:
+    """The places among `rows` where the header could be: the wide rows above the data."""
+    if not top.is_data.any():
+        return np.flatnonzero(top.is_wide).tolist()
+    first_data = int(np.argmax(top.is_data))
+    wide = np.flatnonzero(top.is_wide[:first_data]).tolist()
+    candidates = [place for place in wide if not _is_remark(grid, rows[place])]
+    if _heads_figures(grid, rows[first_data:], has_rival=bool(candidates)):
+        candidates.append(first_data)
+    return candidates
+
+
+def _best_candidate(grid: Grid, rows: Rows, top: _TopRows, candidates: list[int]) -> int:
+    known = {place: _known_names(grid, rows[place]) for place in candidates}
+    if top.is_data.any():
+        # What stands above an empty row is a title, if a likely header follows that row.
+        for place in candidates[1:]:
+            follows_gap = rows[place] > rows[place - 1] + 1
+            if follows_gap and (known[place] or not top.has_usual_figure[place]):
+                candidates = candidates[candidates.index(place) :]
+
+    def merit(place: int) -> tuple[int, int]:
+        if top.has_usual_figure[place]:
+            return known[place], 0
+        return known[place], int(top.filled[place])
+
+    # Dirty rows of data and rows of units come after the header, so of equals the first wins.
+    best = max(candidates, key=merit)
+    if not known[best] and top.has_usual_figure[candidates[0]]:
+        return candidates[0]
+    return best
 
 
 def _is_remark(grid: Grid, row: int) -> bool:
-    texts = [grid.texts[code] for code in grid.cells[row] if code]
+    texts = grid.filled_texts(row)
     return len(texts) == 1 and texts[0].startswith(("```", "# "))
 
 
-def _is_dirty_figure(text: str) -> bool:
-    return bool(
-        re.fullmatch(r"[-+]?inf(?:inity)?|#\S+[!?]|(?:about|ca\.?|[~<>]) ?\d+", text.lower())
-    )
-
-
 def _known_names(grid: Grid, row: int) -> int:
-    texts = [grid.texts[code] for code in grid.cells[row, :_TOP] if code]
-    roles = {role_of(text) for text in texts if not text.endswith(":")}
+    """How many different roles the cells of a row would name."""
+    texts = grid.texts_of(grid.cells[row, :_TOP])
+    roles = {role_of(text) for text in texts if text and not text.endswith(":")}
     return len(roles - {None, Role.TOTAL})
 
 
-def _heads_figures(grid: Grid, rows: NDArray[np.intp], undecided: bool) -> bool:
-    """Whether a row that looks like data is a header of item codes or period numbers."""
-    cells = grid.cells[rows]
-    cells = cells[:, cells.any(0)]
-    kinds = grid.kinds[cells]
+def _heads_figures(grid: Grid, rows: Rows, has_rival: bool) -> bool:
+    """Whether the first of these rows, which looks like data, is a header of codes or numbers.
+
+    `has_rival` says that a row above it could be the header.
+    """
+    row = rows[0]
     if len(rows) < 2:
-        return undecided and _known_names(grid, rows[0]) > 0
-    if (kinds[0] == Kind.DATE).any():
+        return not has_rival and _known_names(grid, row) > 0
+    cells = grid.cells[rows]
+    cells = cells[:, cells.any(axis=0)]
+    if (grid.kinds[cells[0]] == Kind.DATE).any():
         return False
-    if not undecided:
-        named = role_of(grid.texts[cells[0, 0]]) not in (None, Role.TOTAL)
-        return named and bool(cells[0].all()) and rows[0] > 0 and not grid.cells[rows[0] - 1].any()
-    if _known_names(grid, rows[0]):
+    if has_rival:
+        starts_with_name = role_of(grid.texts[cells[0, 0]]) not in (None, Role.TOTAL)
+        follows_gap = row > 0 and not grid.cells[row - 1].any()
+        return bool(starts_with_name and follows_gap and cells[0].all())
+    return _known_names(grid, row) > 0 or _numbers_are_names(grid, cells, row)
+
+
+def _numbers_are_names(grid: Grid, cells: Codes, row: int) -> bool:
+    """Whether the numbers in the first row of `cells` name the columns. Refuse a doubtful row."""
+    first_row = cells[0]
+    is_number = grid.kinds[first_row] == Kind.NUMBER
+    names = grid.texts_of(first_row[is_number])
+    if len(set(names)) < len(names) or not all(_WHOLE_NUMBER.fullmatch(name) for name in names):
+        return False
+
+    labels = cells[1:, 0]
+    are_labels = (grid.kinds[labels] > Kind.NUMBER).all() or len(set(labels)) == len(labels)
+    has_empty_corner = first_row[0] == 0 and first_row[1:].all() and labels.all()
+    if has_empty_corner and are_labels:
         return True
-    names = [grid.texts[code] for code in cells[0][kinds[0] == Kind.NUMBER]]
-    if len(set(names)) < len(names) or not all(re.fullmatch("[0-9]{1,30}", n) for n in names):
-        return False
-    labelled = (kinds[1:, 0] > Kind.NUMBER).all() or len(set(cells[1:, 0])) == len(rows) - 1
-    if cells[0, 0] == 0 and cells[0, 1:].all() and cells[1:, 0].all() and labelled:
-        return True  # An empty corner above the labels of the rows.
-    if any(len(name) > 1 and name[0] == "0" for name in names):
-        below = [grid.texts[code] for code in cells[1][kinds[0] == Kind.NUMBER]]
-        if not any(len(text) > 1 and text[0] == "0" for text in below):
-            return True
+    if _any_leading_zero(names) and not _any_leading_zero(grid.texts_of(cells[1, is_number])):
+        return True
+
     values = [int(name) for name in names]
-    rest = [grid.texts[code] for code in np.unique(cells[1:, kinds[0] == Kind.NUMBER])]
-    largest = max((int(text) for text in rest if re.fullmatch("[0-9]{1,30}", text)), default=0)
+    below = grid.texts_of(np.unique(cells[1:, is_number]))
+    largest_sale = max((int(text) for text in below if _WHOLE_NUMBER.fullmatch(text)), default=0)
+    shortest_code = 1000
+    if len(values) == 1:
+        shortest_code = 10_000
+    like_codes = min(values, default=0) >= max(shortest_code, 20 * largest_sale + 1)
     counts_up = len(values) > 2 and values == list(range(values[0], values[0] + len(values)))
-    if counts_up or min(values, default=0) > max(999 if len(values) > 1 else 9999, 20 * largest):
+    if like_codes or counts_up:
         raise ValueError(
-            f"row {rows[0] + 1} starts with {names[0]!r}, and could hold names or sales: give "
-            f"--header-row {rows[0] + 1} for names, or --header-row 0 for sales"
+            f"row {row + 1} starts with {names[0]!r}, and could hold names or sales: give "
+            f"--header-row {row + 1} for names, or --header-row 0 for sales"
         )
     return False
 
 
+def _any_leading_zero(texts: list[str]) -> bool:
+    return any(len(text) > 1 and text.startswith("0") for text in texts)
+
+
 def two_row_header(
-    grid: Grid, rows: NDArray[np.intp], top: int, may_be_lower: bool
-) -> tuple[int, int, NDArray[np.int32]] | None:
-    """Its rows and the joined names, where "Closing balance" stands over "Quantity" and "Value"."""
-    for first in (top, top - 1)[: 1 + (may_be_lower and top > 0)]:
-        below = grid.kinds[grid.cells[rows[rows > first + 1][:_TOP]]]
+    grid: Grid, rows: Rows, found_row: int, lists_items: bool
+) -> tuple[int, Codes] | None:
+    """Return the upper row and the joined names, where "Closing" stands over "Qty" and "Value".
+
+    `found_row` is the row that `find_header` chose. In a list of items it may be the lower one.
+    """
+    upper_rows = [found_row]
+    if lists_items and found_row > 0:
+        upper_rows.append(found_row - 1)
+
+    for upper_row in upper_rows:
+        below = grid.kinds[grid.cells[rows[rows > upper_row + 1][:_TOP]]]
         if not len(below):
             continue
-        upper, lower = grid.cells[first : first + 2]
-        over_figures = (grid.kinds[lower] == Kind.TEXT) & ((below == Kind.NUMBER).mean(0) > 0.5)
-        if not over_figures.any() or np.isin(grid.kinds[lower], (Kind.NUMBER, Kind.DATE)).any():
+        upper = grid.cells[upper_row]
+        lower = grid.cells[upper_row + 1]
+        if np.isin(grid.kinds[lower], (Kind.NUMBER, Kind.DATE)).any():
             continue
-        # A label that spans both rows is written in the upper one.
-        labels = (below == Kind.TEXT).all(0) | (np.arange(len(upper)) == np.argmax(below.any(0)))
-        spans = (labels & (lower == 0) & (upper != 0)).any()
-        repeats = len(set(lower[over_figures].tolist())) < over_figures.sum()
-        if first == top:
-            is_header = spans and (may_be_lower or _known_names(grid, first + 1) > 0)
+        holds_numbers = (below == Kind.NUMBER).mean(axis=0) > 0.5
+        over_figures = (grid.kinds[lower] == Kind.TEXT) & holds_numbers
+        if not over_figures.any():
+            continue
+
+        if upper_row == found_row:
+            # A label that spans both rows is written in the upper one.
+            holds_labels = (below == Kind.TEXT).all(axis=0)
+            holds_labels[np.argmax(below.any(axis=0))] = True
+            spans_both = (holds_labels & (lower == 0) & (upper != 0)).any()
+            is_header = spans_both and (lists_items or _known_names(grid, upper_row + 1) > 0)
         else:
-            is_header = repeats and upper[over_figures].any()
+            lower_repeats = len(set(lower[over_figures].tolist())) < over_figures.sum()
+            is_header = lower_repeats and upper[over_figures].any()
         if is_header:
-            merged = upper[np.maximum.accumulate(np.arange(len(upper)) * (upper != 0))]
-            pairs = zip(np.where(over_figures, merged, upper), lower, strict=True)
-            names = [" / ".join(grid.texts[code] for code in pair if code) for pair in pairs]
-            grid.notes.append(f"Joined rows {first + 1} and {first + 2} into one header.")
-            codes = [grid.code(name) if name else 0 for name in names]
-            return first, first + 1, np.array(codes, np.int32)
+            grid.notes.append(f"Joined rows {upper_row + 1} and {upper_row + 2} into one header.")
+            return upper_row, _joined_names(grid, upper, lower, over_figures.tolist())
     return None
+
+
+def _joined_names(grid: Grid, upper: Codes, lower: Codes, over_figures: list[bool]) -> Codes:
+    names = np.zeros(len(upper), np.int32)
+    merged = ""  # A merged cell's text is in its first column only.
+    for column in range(len(upper)):
+        above = grid.texts[upper[column]]
+        merged = above or merged
+        if over_figures[column]:
+            above = merged
+        parts = [part for part in (above, grid.texts[lower[column]]) if part]
+        if parts:
+            names[column] = grid.code(" / ".join(parts))
+    return names

@@ -1,107 +1,175 @@
-"""Which columns say what was sold, and the item names that they give."""
+"""Which columns say what was sold, in a table with a row for each period and item."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
-from nvgym.planning.reading.grid import Kind, folded
-from nvgym.planning.reading.names import JOINT
+from nvgym.planning.reading.grid import Kind, kind_of
 from nvgym.planning.reading.options import Options
-from nvgym.planning.reading.records import Records, figure_columns
+from nvgym.planning.reading.records import figure_columns
 from nvgym.planning.reading.reports import HEADING
-from nvgym.planning.reading.roles import ITEM_ROLES, QUANTITY_ROLES, Role
+from nvgym.planning.reading.roles import DESCRIBING_ROLES, ITEM_ROLES, QUANTITY_ROLES, Role
 from nvgym.planning.reading.stamps import names_a_period
 from nvgym.planning.reading.table import Table
-from nvgym.planning.reading.wording import counted, quoted
+from nvgym.planning.reading.wording import flag
 
-
-def groups(table: Table, columns: Sequence[int]) -> NDArray[np.int64]:
-    """For each row, the number of its combination of values in these columns."""
-    group = np.zeros(len(table.cells), np.int64)
-    for column in columns:
-        group = pd.factorize(group * len(table.grid.texts) + table.cells[:, column])[0]
-    return group
-
-
-def group_count(table: Table, columns: Sequence[int]) -> int:
-    return int(groups(table, columns).max()) + 1
+# A spreadsheet writes a long code as 7.12E+17, and so makes one code of many.
+_ROUNDED_CODE = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
 
 
 def key_columns(table: Table, periods: list[int], options: Options) -> list[int]:
-    """The columns that tell items apart in a table with a row for each period and item."""
+    """Return the columns that together tell the items apart."""
     if options.item_columns:
         return table.find("--item-columns", options.item_columns)
     taken = periods + table.find("--quantity-columns", options.quantity_columns)
-    rows = len(table.cells)
-    repeats = group_count(table, periods) < rows
-    unknown = [c for c in table.columns if table.roles[c] is None and table.kinds[c] is Kind.TEXT]
-    unknown = [c for c in unknown if c not in taken and not _is_remark(table, c, periods)]
-    named = [column for column in table.having(*ITEM_ROLES) if column not in taken]
-    if table.grouped:  # A printed report numbers its lines.
-        named.sort(key=lambda column: table.kinds[column] is not Kind.TEXT)
-    keys = sorted(named, key=lambda column: table.counts[Kind.EMPTY, column] > 0)[:1]
+    dates_repeat = table.group_count(periods) < table.row_count
+    unknown = _texts_with(table, (None,), taken, periods)
+
+    keys = _named_key(table, taken, periods, unknown)
     if not keys and table.grouped and table.names[-1] == HEADING:
         keys = _key_under_headings(table, taken)
-    if not keys and repeats:
-        ids = [c for c in table.having(Role.INDEX) if table.names[c].lower() == "id"]
-        ids = [column for column in ids if group_count(table, [column]) < rows]
-        ids = [c for c in ids if group_count(table, [c, *periods]) > group_count(table, periods)]
-        described = [c for c in table.having(Role.DESCRIPTION) if not _is_remark(table, c, periods)]
-        described.sort(key=lambda column: -group_count(table, [column]))
-        keys = described[:1] or ids
-        if keys:  # A "name" that hardly ever comes back on another date is an order's.
-            unsure = bool(unknown) and rows > 20 and _seldom_returns(table, keys, periods)
-        else:
-            unsure = len(unknown) > 1 and group_count(table, periods + unknown) < rows
-        if unsure:
-            raise ValueError(
-                f"any of the columns {table.labels(keys + unknown)} could name the item: choose "
-                "with --item-columns"
-            )
-        keys = keys or unknown[:1]
-    if not (keys or repeats) and options.layout != "columns":
+    if not keys and dates_repeat:
+        keys = _key_of_repeated_dates(table, periods, unknown)
+    if not keys and not dates_repeat:
+        if options.layout == "columns":
+            return []
         keys = _key_of_single_sales(table, periods, unknown)
-    for column in table.having(Role.PLACE):
-        splits = group_count(table, [*keys, column]) > group_count(table, keys)
-        if column not in taken and splits and (keys or repeats):
-            keys.append(column)
 
-    # A column of another name is a key if the table is a panel with it, and is not without.
-    others = [column for column in unknown if column not in keys]
-    for extra in [[column] for column in others] + [others] * (len(others) > 1):
-        if group_count(table, periods + keys) <= 0.75 * rows:
-            full = group_count(table, periods) * group_count(table, keys + extra)
-            if group_count(table, periods + keys + extra) == rows and full <= 1.5 * rows:
-                keys += extra
-    return keys
+    if keys or dates_repeat:
+        for column in table.having(Role.PLACE):
+            if column not in taken and table.splits(keys, column):
+                keys.append(column)
+    return _with_panel_keys(table, periods, keys, unknown)
+
+
+def _texts_with(
+    table: Table, roles: tuple[Role | None, ...], taken: list[int], periods: list[int]
+) -> list[int]:
+    """The free columns of text that have one of these roles, and are no mere remarks."""
+    texts = [column for column in table.holding(Kind.TEXT) if table.roles[column] in roles]
+    texts = [column for column in texts if column not in taken]
+    return [column for column in texts if not _is_remark(table, column, periods)]
 
 
 def _is_remark(table: Table, column: int, periods: list[int]) -> bool:
     """Mostly empty, or the same for every store on a date, as a holiday's name is."""
-    if 2 * table.counts[Kind.EMPTY, column] >= len(table.cells):
+    if 2 * table.counts[Kind.EMPTY, column] >= table.row_count:
         return True
     places = table.having(Role.PLACE)
-    if not places or group_count(table, [column]) == 1:
+    if not places or table.group_count([column]) == 1:
         return False
-    dates = group_count(table, periods)
-    return dates == group_count(table, [*periods, column]) < group_count(table, periods + places)
+    several_places_a_date = table.group_count(periods + places) > table.group_count(periods)
+    return several_places_a_date and not table.splits(periods, column)
+
+
+def _named_key(table: Table, taken: list[int], periods: list[int], unknown: list[int]) -> list[int]:
+    """The column that is called the item, unless another tells the items apart better."""
+    named = [column for column in table.having(*ITEM_ROLES) if column not in taken]
+    if not named:
+        return []
+    if table.grouped:  # A printed report numbers its lines.
+        named.sort(key=lambda column: table.kinds[column] is not Kind.TEXT)
+    named.sort(key=lambda column: table.counts[Kind.EMPTY, column] > 0)
+    key, *rivals = named
+
+    texts = table.distinct_texts(key)
+    is_rounded = any(_ROUNDED_CODE.fullmatch(text) for text in texts)
+    if len(texts) > 1 and not is_rounded:
+        return [key]
+    is_worthless = is_rounded or texts[0] == "0" or kind_of(texts[0]) is Kind.UNKNOWN
+    others = _texts_with(table, (Role.DESCRIPTION,), taken, periods)
+    if is_worthless and len(unknown) == 1:
+        others += unknown
+    for column in others:
+        if is_worthless or not _seldom_returns(table, [column], periods):
+            rivals.append(column)
+    for rival in rivals:
+        if not table.splits([key], rival):
+            continue
+        # Two names that never share a date may be those of one item, before and after a change.
+        may_be_renamed = table.group_count([rival]) == 2 and not table.splits(periods, rival)
+        if is_worthless or not may_be_renamed:
+            _note_once(
+                table,
+                f"Named the items by {table.labels([rival])}, since {table.labels([key])} does not "
+                "tell them apart (see --item-columns).",
+            )
+            return [rival]
+    return [key]
+
+
+def _note_once(table: Table, note: str) -> None:
+    """Each layout that is tried looks for the keys."""
+    if note not in table.notes:
+        table.notes.append(note)
+
+
+def _seldom_returns(table: Table, columns: list[int], periods: list[int]) -> bool:
+    """A "name" that hardly ever comes back on another date is an order's."""
+    return 2 * table.group_count(columns) > table.group_count(columns + periods)
+
+
+def _key_of_repeated_dates(table: Table, periods: list[int], unknown: list[int]) -> list[int]:
+    """With no column called the item: a description, an id, or the only other text."""
+    described = table.having(*DESCRIBING_ROLES)
+    described = [column for column in described if not _is_remark(table, column, periods)]
+    if described:
+        keys = [max(described, key=lambda column: table.group_count([column]))]
+    else:
+        keys = [column for column in table.having(Role.INDEX) if _is_id(table, column, periods)]
+
+    if keys:
+        is_doubtful = (
+            bool(unknown) and table.row_count > 20 and _seldom_returns(table, keys, periods)
+        )
+    else:
+        is_doubtful = len(unknown) > 1 and table.group_count(periods + unknown) < table.row_count
+    if is_doubtful:
+        raise ValueError(
+            f"any of the columns {table.labels(keys + unknown)} could name the item: choose with "
+            "--item-columns"
+        )
+    return keys or unknown[:1]
+
+
+def _is_id(table: Table, column: int, periods: list[int]) -> bool:
+    """Whether an "id" is an item's, and not just the number of its row."""
+    if table.names[column].lower() != "id":
+        return False
+    return table.group_count([column]) < table.row_count and table.splits(periods, column)
+
+
+def _with_panel_keys(
+    table: Table, periods: list[int], keys: list[int], unknown: list[int]
+) -> list[int]:
+    """A column of another name is a key if the table is a panel with it, and is not without."""
+    others = [column for column in unknown if column not in keys]
+    extras = [[column] for column in others]
+    if len(others) > 1:
+        extras.append(others)
+    rows = table.row_count
+    for extra in extras:
+        if table.group_count(periods + keys) > 0.75 * rows:
+            break
+        one_row_each = table.group_count(periods + keys + extra) == rows
+        full_panel = table.group_count(periods) * table.group_count(keys + extra)
+        if one_row_each and full_panel <= 1.5 * rows:
+            keys = keys + extra
+    return keys
 
 
 def _key_under_headings(table: Table, taken: list[int]) -> list[int]:
     """A report's headings name the items, unless another column could."""
-    heading = len(table.names) - 1
-    texts = [c for c in range(heading) if table.kinds[c] is Kind.TEXT and c not in taken]
-    texts = [c for c in texts if table.roles[c] in (None, Role.DESCRIPTION)]
-    texts = [column for column in texts if group_count(table, [column]) > 1]
-    count = group_count(table, [heading])
+    heading = table.columns[-1]
+    texts = []
+    for column in table.holding(Kind.TEXT):
+        is_free = column != heading and column not in taken
+        could_name = table.roles[column] in (None, *DESCRIBING_ROLES)
+        if is_free and could_name and table.group_count([column]) > 1:
+            texts.append(column)
+
     for column in texts:
-        repeats_it = group_count(table, [column]) == group_count(table, [column, heading]) == count
-        pairs = np.unique(table.cells[:, [column, heading]], axis=0)
-        if repeats_it and all(table.grid.texts[a] in table.grid.texts[b] for a, b in pairs):
+        if _repeats_headings(table, column, heading):
             return [column]
     if texts:
         raise ValueError(
@@ -109,11 +177,18 @@ def _key_under_headings(table: Table, taken: list[int]) -> list[int]:
             f"{table.labels(texts)} could name the item: give --item-columns {HEADING}, or "
             "--item-columns with one of those"
         )
-    return [heading] * (count > 1 or bool(table.having(*QUANTITY_ROLES)))
+    if table.group_count([heading]) > 1 or table.having(*QUANTITY_ROLES):
+        return [heading]
+    return []
 
 
-def _seldom_returns(table: Table, keys: list[int], periods: list[int]) -> bool:
-    return 2 * group_count(table, keys) > group_count(table, keys + periods)
+def _repeats_headings(table: Table, column: int, heading: int) -> bool:
+    """Whether each heading has one text of its own in the column, which is a part of it."""
+    if table.splits([column], heading) or table.splits([heading], column):
+        return False
+    pairs = np.unique(table.cells[:, [column, heading]], axis=0)
+    texts = table.grid.texts
+    return all(texts[part] in texts[whole] for part, whole in pairs)
 
 
 def _key_of_single_sales(table: Table, periods: list[int], unknown: list[int]) -> list[int]:
@@ -122,87 +197,17 @@ def _key_of_single_sales(table: Table, periods: list[int], unknown: list[int]) -
     if len(figures) != 1:
         return []
     for column in unknown:
-        texts = table.distinct(column)[0]
-        if periods[0] < column < figures[0] and len(texts) > 1 and all(texts):
-            if all(map(names_a_period, texts)):
-                continue
-            if not table.has_header:
-                return [column]
-            raise ValueError(
-                f"{table.cell(0, column)} could name an item or be a remark: give --item-columns "
-                f"or --ignore-columns {table.labels([column])}"
-            )
+        texts = table.distinct_texts(column)
+        stands_between = periods[0] < column < figures[0]
+        if not (stands_between and len(texts) > 1 and all(texts)):
+            continue
+        if all(names_a_period(text) for text in texts):
+            continue
+        if not table.has_header:
+            return [column]
+        name = table.argument(column)
+        raise ValueError(
+            f"{table.cell(0, column)} could name an item or be a remark: give "
+            f"{flag('--item-columns', name)} or {flag('--ignore-columns', name)}"
+        )
     return []
-
-
-def item_names(
-    table: Table, columns: Sequence[int], options: Options
-) -> tuple[list[str], NDArray[np.int64]]:
-    """The items in natural order, so that row order does not matter, and each row's item."""
-    group = groups(table, columns)
-    first_rows = np.unique(group, return_index=True)[1]
-    parts = [tuple(table.text(row, column) for column in columns) for row in first_rows]
-    for row, part in zip(first_rows, parts, strict=True):
-        if not part[0]:
-            raise ValueError(
-                f"{table.cell(row, columns[0])} names no item: fill or delete the row, name "
-                "another column with --item-columns, or give --ignore-columns "
-                f"{quoted(table.label(columns[0]))}"
-            )
-
-    identities = parts if options.match_case else [tuple(map(folded, part)) for part in parts]
-    sizes = np.bincount(group)
-    spelled: dict[tuple[str, ...], str] = {}
-    for index in sorted(range(len(parts)), key=lambda index: (-sizes[index], parts[index])):
-        spelled.setdefault(identities[index], JOINT.join(filter(None, parts[index])))
-    if merged := len(parts) - len(spelled):
-        table.notes.append(
-            f"Merged {counted(merged, 'item name')} into others that differ only in letter case, "
-            "spaces or a final stop (see --match-case)."
-        )
-    ordered = sorted(spelled, key=lambda identity: (_natural(spelled[identity]), identity))
-    position = {identity: index for index, identity in enumerate(ordered)}
-    items = np.array([position[identity] for identity in identities])[group]
-    return [spelled[identity] for identity in ordered], items
-
-
-def other_names(table: Table, records: Records) -> dict[str, str]:
-    """Where the sales have both codes and names, another file may use either."""
-    columns = table.having(*ITEM_ROLES)
-    if len(columns) < 2 or (records.keys is None and not records.periods_across):
-        return {}
-    keys = np.arange(len(table.cells)) if records.keys is None else records.keys
-    items = records.items[:: 1 if records.periods_across else records.units.shape[1]]
-    products = [name.split(JOINT)[0] for name in items]
-    meanings: dict[str, set[str]] = {folded(name): set() for name in products}
-    own = set(meanings)
-    for column in columns:
-        for pair in pd.unique(table.cells[:, column].astype(np.int64) * len(items) + keys).tolist():
-            code, key = divmod(pair, len(items))
-            meanings.setdefault(folded(table.grid.texts[code]), set()).add(products[key])
-    return {
-        name: each.pop()
-        for name, each in meanings.items()
-        if name and name not in own and len(each) == 1
-    }
-
-
-def _natural(name: str) -> str:
-    return re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name.casefold())
-
-
-def told_apart(names: Sequence[str], notes: list[str]) -> list[str]:
-    """Number the repeats of a name: they stay separate items."""
-    taken, seen = set(names), Counter[str]()
-    unique = []
-    for name in names:
-        seen[name] += 1
-        while seen[name] > 1 and f"{name} ({seen[name]})" in taken:
-            seen[name] += 1
-        unique.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    if renamed := [new for new, old in zip(unique, names, strict=True) if new != old]:
-        notes.append(
-            f"Kept {counted(len(renamed), 'item')} with a repeated name apart, as in "
-            f"{renamed[0]!r}."
-        )
-    return unique

@@ -1,157 +1,168 @@
 """Stops a file whose rows are not all demand: a stock ledger, or orders that were cancelled."""
 
-import re
 from collections.abc import Sequence
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nvgym.arrays import Reals
 from nvgym.checks import shown
 from nvgym.planning.reading.booleans import truth
-from nvgym.planning.reading.grid import Codes, Kind, folded
-from nvgym.planning.reading.lookups import values_of
+from nvgym.planning.reading.filters import choosing_flags
+from nvgym.planning.reading.grid import Codes, Kind, Mask, folded
 from nvgym.planning.reading.options import Options
-from nvgym.planning.reading.roles import ITEM_ROLES, PERIOD_ROLES, Role, words
+from nvgym.planning.reading.roles import DESCRIBING_ROLES, ITEM_ROLES, PERIOD_ROLES, Role, words
+from nvgym.planning.reading.row_words import CANCELLED, ISSUE, marks_other_rows, matching
 from nvgym.planning.reading.table import Table
-from nvgym.planning.reading.wording import counted, quoted
-
-Mask = NDArray[np.bool_]
+from nvgym.planning.reading.wording import counted, flag
 
 _MOST_VALUES = 30  # A column with more does not say what kind of row this is.
-_CANCELLED = re.compile(
-    r"(?<!not )\b(?:cancel(?:l?ed|lation|ad[oa])?|void(?:ed)?|storn\w+|ann?ul\w+|geannuleerd)\b"
-    r"|^(?:returns?|returned|refund(?:ed)?|failed|rejected|declined|deleted|quote|estimate)$"
-)
-_RECEIPT = re.compile(
-    r"(?<!sales )(?<!sale )\b(?:receipts?|receiv(?:e|ed|ing)|restock\w*|replenish\w*|inbound"
-    r"|inwards?|grn|(?:stock|goods) in|purchase order|opening (?:balance|stock)|(?:waren)?eingang"
-    r"|zugang|entrada|entree|reception|carico|ontvangst)\b"
-)
-# These have other meanings, such as a way to pay, so they count only beside an issue.
-_OTHER_MOVEMENT = re.compile(
-    r"^(?:in|gr|po|rec|rcv|rcpt|buy|bill|delivery|production|compra|achat|einkauf)$"
-    r"|\b(?:purchased?|transfer|adj|adjust\w*|write ?off|scrap\w*|waste|damaged?|count|stocktake)\b"
-)
-_ISSUE = re.compile(
-    r"\b(?:issued?|issues|iss|gi|sales?|sold|sell|invoice|out|outbound|outwards?|ship\w*|pick\w*"
-    r"|d[ei]spatch\w*|consum\w+|usage|used|withdraw\w*|(?:waren)?ausgang|abgang|verkauf|salida"
-    r"|saida|sortie|scarico|vent[ae]|venda)\b(?<!pickup)(?<!take out)"
-)
 _REMARKS = ("note", "comment", "remark", "memo", "event name", "holiday", "weather")
 _NEVER_A_KIND = (*ITEM_ROLES, *PERIOD_ROLES, Role.PLACE, Role.MONEY, Role.IN_STOCK)
 
 
+class _KindColumn(NamedTuple):
+    """A column of few values, which may say what kind of row each is."""
+
+    column: int
+    values: list[str]
+    value_of_row: NDArray[np.intp]
+
+
 def check_rows_are_demand(
-    table: Table,
-    figures: Sequence[int],
-    cells: Codes,
-    values: NDArray[np.float64],
-    options: Options,
+    table: Table, figures: Sequence[int], cells: Codes, values: Reals, options: Options
 ) -> None:
-    """`values[cells]` are the quantities in the columns `figures`, negated if that was asked."""
-    used = {*figures, *table.find("--item-columns", options.item_columns)}
-    columns = [c for c in table.columns if c not in used and table.roles[c] not in _NEVER_A_KIND]
-    kinds = {
-        column: found
-        for column in columns
-        if table.roles[column] is Role.CANCELLED
-        or len(set(table.cells[:1000, column].tolist())) <= _MOST_VALUES
-        if len((found := table.distinct(column))[0]) > 1
-    }
-    others = {
-        c: _not_demand(table, c, kinds[c][0]) for c in kinds if not _chosen(table, c, options)
-    }
-    if not ((values < 0).any() or any(mask.any() for mask in others.values())):
+    """Refuse a table with rows that are not demand, and name the flags that leave those out.
+
+    `values[cells]` are the quantities in the columns `figures`, negated if that was asked.
+    """
+    kinds = _kind_columns(table, figures, options)
+    unchosen = [kind for kind in kinds if not _user_chose(table, kind.column, options)]
+    marks = [_not_demand(table, kind) for kind in unchosen]
+    if not (values < 0).any() and not any(is_marked.any() for is_marked in marks):
         return
-    units = values_of(cells, np.nan_to_num(values))
-    negative, filled = int((units < 0).sum()), np.count_nonzero(units)
-    rows = units.sum(1)
-    if negative > 2 and 2 * negative > filled and not options.negate:
-        reason = f"{negative:,} of {filled:,} quantities are negative, so this looks like a ledger"
-        # The column that best tells the negative rows from the rest.
-        column = max(kinds, key=lambda c: _separation(table, c, kinds[c][1], rows), default=None)
-        if column is None or _separation(table, column, kinds[column][1], rows) < 0.7:
-            flags = "--negate" + " --returns ignore" * bool(negative < filled)
-            raise ValueError(f"{reason}: if the negative figures are the demand, give {flags}")
-        texts, indices = kinds[column]
-        demand = (np.bincount(indices, rows) < 0) & ~marks_other_rows(texts)
-        raise _refusal(table, column, rows, reason, demand, options)
-    for column, mask in others.items():
-        if (rows[mask[kinds[column][1]]] > 0).any():
-            reason = "not every row is demand"
-            raise _refusal(table, column, rows, reason, ~mask, options)
+
+    units = np.nan_to_num(values)[cells]
+    row_units = units.sum(axis=1)
+    if not options.negate:
+        _check_mostly_positive(table, kinds, units, options)
+    for kind, is_marked in zip(unchosen, marks, strict=True):
+        if (row_units[is_marked[kind.value_of_row]] > 0).any():
+            raise _refusal("not every row is demand", table, kind, ~is_marked, row_units, options)
 
 
-def _chosen(table: Table, column: int, options: Options) -> bool:
+def _kind_columns(table: Table, figures: Sequence[int], options: Options) -> list[_KindColumn]:
+    used = {*figures, *table.find("--item-columns", options.item_columns)}
+    found = []
+    for column in table.columns:
+        role = table.roles[column]
+        if column in used or role in _NEVER_A_KIND:
+            continue
+        has_few_values = len(set(table.cells[:1000, column].tolist())) <= _MOST_VALUES
+        if has_few_values or role is Role.CANCELLED:
+            values, value_of_row = table.distinct(column)
+            if len(values) > 1:
+                found.append(_KindColumn(column, values, value_of_row))
+    return found
+
+
+def _user_chose(table: Table, column: int, options: Options) -> bool:
     """Whether `--where` names the column's values, or `--exclude` those of one that is in code."""
-    given = [*options.where, *(options.exclude if table.roles[column] is Role.MOVEMENT else ())]
-    names = {folded(condition.partition("=")[0]) for condition in given}
-    return bool(names & {folded(table.label(column)), str(table.column_numbers[column])})
+    conditions = list(options.where)
+    if table.roles[column] is Role.MOVEMENT:
+        conditions += options.exclude
+    names = {folded(condition.partition("=")[0]) for condition in conditions}
+    return folded(table.label(column)) in names or str(table.column_numbers[column]) in names
 
 
-def _matching(pattern: re.Pattern[str], texts: list[str]) -> Mask:
-    return np.array([len(text) <= 40 and bool(pattern.search(words(text))) for text in texts])
-
-
-def marks_other_rows(texts: list[str]) -> Mask:
-    """Which of a column's values are words for a row that is not demand."""
-    other = _matching(_OTHER_MOVEMENT, texts)
-    beside_an_issue = (_matching(_ISSUE, texts) & ~other).any()
-    return _matching(_CANCELLED, texts) | _matching(_RECEIPT, texts) | (other & beside_an_issue)
-
-
-def _not_demand(table: Table, column: int, texts: list[str]) -> Mask:
+def _not_demand(table: Table, kind: _KindColumn) -> Mask:
     """Which of a column's values mark rows that are not demand, or may not be."""
-    role = table.roles[column]
-    if role is Role.CANCELLED:
-        return np.array([truth(text) in (1, None) for text in texts])
+    role = table.roles[kind.column]
+    if role is Role.CANCELLED:  # It holds a yes, or the date of the cancellation.
+        return np.array([truth(value) in (1, None) for value in kind.values])
+
     # A remark such as "restocked" stands beside a real sale.
-    is_remark = role is Role.DESCRIPTION or words(table.names[column]).startswith(_REMARKS)
-    if is_remark or 2 * table.counts[Kind.EMPTY, column] > len(table.cells):
-        whole = np.array([len(words(text).split()) <= 2 for text in texts])
-        return _matching(_CANCELLED, texts) & whole
-    named = marks_other_rows(texts)
-    return named | ~_matching(_ISSUE, texts) if role is Role.MOVEMENT else named
+    is_remark = role in DESCRIBING_ROLES or words(table.names[kind.column]).startswith(_REMARKS)
+    mostly_empty = 2 * table.counts[Kind.EMPTY, kind.column] > table.row_count
+    if is_remark or mostly_empty:
+        is_short = np.array([len(words(value).split()) <= 2 for value in kind.values])
+        return matching(CANCELLED, kind.values) & is_short
+
+    marks = marks_other_rows(kind.values)
+    if role is Role.MOVEMENT:
+        marks |= ~matching(ISSUE, kind.values)
+    return marks
 
 
-def _separation(
-    table: Table, column: int, indices: NDArray[np.intp], rows: NDArray[np.float64]
-) -> float:
+def _check_mostly_positive(
+    table: Table, kinds: list[_KindColumn], units: Reals, options: Options
+) -> None:
+    """Where most quantities are negative, they are a ledger's issues."""
+    negative = int((units < 0).sum())
+    nonzero = int(np.count_nonzero(units))
+    if negative <= 2 or 2 * negative <= nonzero:
+        return
+    reason = f"{negative:,} of {nonzero:,} quantities are negative, so this looks like a ledger"
+    row_units = units.sum(axis=1)
+
+    best = max(kinds, key=lambda kind: _separation(table, kind, row_units), default=None)
+    if best is not None and _separation(table, best, row_units) >= 0.7:
+        is_demand = (np.bincount(best.value_of_row, row_units) < 0) & ~marks_other_rows(best.values)
+        raise _refusal(reason, table, best, is_demand, row_units, options)
+    flags = "--negate"
+    if negative < nonzero:
+        flags += " --returns ignore"
+    raise ValueError(f"{reason}: if the negative figures are the demand, give {flags}")
+
+
+def _separation(table: Table, kind: _KindColumn, row_units: Reals) -> float:
     """The share of the positive rows that a column sets apart, and 1 more if it says it does."""
-    apart = np.bincount(indices, rows < 0) == 0
-    share = (apart[indices] & (rows > 0)).sum() / max((rows > 0).sum(), 1)
-    named = (
-        table.roles[column] is Role.MOVEMENT or marks_other_rows(table.distinct(column)[0]).any()
-    )
-    return named + share * (1 - len(apart) / len(rows) / 2)
+    never_negative = np.bincount(kind.value_of_row, row_units < 0) == 0
+    is_positive = row_units > 0
+    share = (never_negative[kind.value_of_row] & is_positive).sum() / max(is_positive.sum(), 1)
+    # A column with a value for nearly each row sets rows apart by chance.
+    score = float(share * (1 - len(kind.values) / len(row_units) / 2))
+    if table.roles[kind.column] is Role.MOVEMENT or marks_other_rows(kind.values).any():
+        return score + 1
+    return score
 
 
 def _refusal(
-    table: Table,
-    column: int,
-    rows: NDArray[np.float64],
     reason: str,
-    demand: Mask,
+    table: Table,
+    kind: _KindColumn,
+    is_demand: Mask,
+    row_units: Reals,
     options: Options,
 ) -> ValueError:
-    """Shows each value of the column with its total, and the flags that keep the `demand` ones."""
-    texts, indices = table.distinct(column)
-    totals, counts = np.bincount(indices, rows), np.bincount(indices)
-    written = -totals if options.negate else totals
-    values = ", ".join(
-        f"{shown(texts[each])} ({counted(counts[each], 'row')}, total {written[each]:,.10g})"
-        for each in np.argsort(-counts, kind="stable")[:12]
+    """Show each value of the column with its total, and the flags that keep those of demand."""
+    counts = np.bincount(kind.value_of_row)
+    totals = np.bincount(kind.value_of_row, row_units)
+    if options.negate:
+        totals = -totals  # As the file has them.
+    commonest = np.argsort(-counts, kind="stable")[:12]
+    held = ", ".join(
+        f"{shown(kind.values[value])} ({counted(counts[value], 'row')}, "
+        f"total {totals[value]:,.10g})"
+        for value in commonest
     )
-    name, cancelled = table.label(column), _matching(_CANCELLED, texts)
-    if not demand.any():
-        flags = f"--where {quoted(f'{name}=VALUE')}, with the values that are"
-    elif (cancelled | demand).all() and cancelled.any():
-        flags = f"--exclude {quoted(name + '=' + ','.join(compress(texts, ~demand)))}"
+
+    is_cancelled = matching(CANCELLED, kind.values)
+    if not is_demand.any():
+        flags = choosing_flags("--where", table, kind.column, ["VALUE"])
+        flags += ", with the values that are"
+    elif is_cancelled.any() and (is_cancelled | is_demand).all():
+        others = list(compress(kind.values, ~is_demand))
+        flags = choosing_flags("--exclude", table, kind.column, others)
     else:
-        flags = f"--where {quoted(name + '=' + ','.join(compress(texts, demand)))}"
-    flags += " --negate" * bool(written[demand].sum() < 0)
+        demand = list(compress(kind.values, is_demand))
+        flags = choosing_flags("--where", table, kind.column, demand)
+    if totals[is_demand].sum() < 0:
+        flags += " --negate"
+    ignoring = flag("--ignore-columns", table.argument(kind.column))
     return ValueError(
-        f"{reason}. Column {shown(name)} holds {values}. To keep the rows that are demand, give "
-        f"{flags}. If the column means something else, give --ignore-columns {quoted(name)}"
+        f"{reason}. Column {shown(table.label(kind.column))} holds {held}. To keep the rows that "
+        f"are demand, give {flags}. If the column means something else, give {ignoring}"
     )

@@ -5,9 +5,10 @@ import difflib
 import zoneinfo
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 from nvgym import checks
+from nvgym.planning.reading.roles import NAMEABLE_ROLES, Role
 
 CHOICES = {
     "period": ("day", "week", "month"),
@@ -21,11 +22,30 @@ CHOICES = {
     "empty_cells": ("skip", "zero", "all-zero"),
     "repeated_rows": ("add", "last"),
 }
+# The options that take one value or several.
+LISTS = (
+    "item_columns",
+    "quantity_columns",
+    "ignore_columns",
+    "column",
+    "features",
+    "where",
+    "exclude",
+    "file_option",
+)
+_SWITCHES = ("negate", "start_at_first_sale", "match_case")
+
+
+class NamedColumn(NamedTuple):
+    """One `--column ROLE=NAME`."""
+
+    role: Role
+    name: str  # Empty to switch the role off.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """None and () leave the choice to the file, and to the default rules."""
+    """How to read one file, as `read_history` describes. None and () leave a choice to the file."""
 
     layout: str | None = None
     date_column: str | None = None
@@ -38,7 +58,7 @@ class Options:
     exclude: Sequence[str] = ()
     file_option: Sequence[str] = ()
     negate: bool = False
-    in_stock: Any = None
+    in_stock: Any = None  # Any source that the sales could be.
     timezone: str | None = None
     header_row: int | None = None
     sheet: str | None = None
@@ -57,69 +77,92 @@ class Options:
     repeated_rows: str | None = None
     start_at_first_sale: bool = False
     match_case: bool = False
-    _for_ordering: bool = False  # Leave out an item past a limit, and an unfinished last period.
-    _of_items: bool = False  # The file is not of sales, but of stock or the like.
+    _for_ordering: bool = False  # Leave out an item past a limit, and a partly covered period.
+    _of_items: bool = False  # Until `item_files` uses `open_other`.
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
             if getattr(self, name) is not None:
                 checks.one_of(name, getattr(self, name), allowed)
-        for field in fields(self):
-            if field.default is False:
-                checks.flag(field.name, getattr(self, field.name))
-            elif field.default == ():
-                object.__setattr__(self, field.name, _texts(getattr(self, field.name)))
+        for name in _SWITCHES:
+            checks.flag(name, getattr(self, name))
+        for name in LISTS:
+            object.__setattr__(self, name, _texts(getattr(self, name)))
         if self.timezone is not None:
-            try:
-                zoneinfo.ZoneInfo(self.timezone)
-            except (KeyError, ValueError, TypeError, OSError):
-                raise ValueError(
-                    "timezone must be a name such as Europe/London or UTC, "
-                    f"got {checks.shown(self.timezone)}"
-                ) from None
+            _check_timezone(self.timezone)
         if self.header_row is not None:
             checks.whole_number("header_row", self.header_row, 0, 1_000_000)
-        if self.delimiter in ("tab", "\\t"):
-            object.__setattr__(self, "delimiter", "\t")
-        mark = self.delimiter
-        if mark is not None and not (
-            isinstance(mark, str) and len(mark) == 1 and mark not in '"\r\n'
-        ):
-            raise ValueError(f"delimiter must be one character or 'tab', got {checks.shown(mark)}")
+        if self.delimiter is not None:
+            object.__setattr__(self, "delimiter", _checked_delimiter(self.delimiter))
         if self.encoding is not None:
-            try:
-                "a".encode(codecs.lookup(self.encoding).name)
-            except (LookupError, TypeError):
-                raise ValueError(
-                    "encoding must name a text encoding, such as utf-8 or cp1252, "
-                    f"got {checks.shown(self.encoding)}"
-                ) from None
+            _check_encoding(self.encoding)
+
+    @property
+    def named_columns(self) -> list[NamedColumn]:
+        """Every `--column`, once each."""
+        pairs = assignments("--column", self.column, [role.value for role in NAMEABLE_ROLES])
+        return [NamedColumn(Role(role), name) for role, name in dict.fromkeys(pairs)]
 
     @classmethod
     def of(cls, given: dict[str, Any], for_ordering: bool = False) -> "Options":
-        known = [field.name for field in fields(cls) if field.name[0] != "_"]
-        for name in given.keys() - set(known):
+        """Make the options from a user's keywords, and refuse one that is not known."""
+        known = [field.name for field in fields(cls) if not field.name.startswith("_")]
+        for name in given:
+            if name in known:
+                continue
+            advice = "see help(nvgym.read_history)"
             nearest = difflib.get_close_matches(name, known, n=1)
-            advice = f"did you mean {nearest[0]!r}?" if nearest else "see help(nvgym.read_history)"
+            if nearest:
+                advice = f"did you mean {nearest[0]!r}?"
             raise TypeError(f"there is no option {name!r}: {advice}")
         return cls(**given, _for_ordering=for_ordering)
 
 
-def _several(value: Any) -> Sequence[Any]:
-    return list(value) if isinstance(value, list | tuple | set) else [value]
+def _check_timezone(name: str) -> None:
+    try:
+        zoneinfo.ZoneInfo(name)
+    except (KeyError, ValueError, TypeError, OSError):
+        raise ValueError(
+            f"timezone must be a name such as Europe/London or UTC, got {checks.shown(name)}"
+        ) from None
 
 
-def _texts(value: Any) -> tuple[str, ...]:
-    """One value or several. A mapping gives "KEY=VALUE" for each."""
-    if getattr(value, "ndim", 0):  # Such as the columns of a frame.
-        value = list(value)
-    if isinstance(value, Mapping):
-        value = [f"{key}={each}" for key in value for each in _several(value[key])]
-    return tuple(map(str, _several(value or ())))
+def _checked_delimiter(delimiter: object) -> str:
+    if delimiter in ("tab", "\\t"):
+        return "\t"
+    if not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n\0':
+        raise ValueError(f"delimiter must be one character or 'tab', got {checks.shown(delimiter)}")
+    return delimiter
+
+
+def _check_encoding(name: str) -> None:
+    try:
+        "a".encode(codecs.lookup(name).name)  # Python has codecs, such as hex, that are not text's.
+    except (LookupError, TypeError):
+        raise ValueError(
+            f"encoding must name a text encoding, such as utf-8 or cp1252, got {checks.shown(name)}"
+        ) from None
+
+
+def _as_list(value: object) -> list[object]:
+    if isinstance(value, list | tuple | set):
+        return list(value)
+    return [value]
+
+
+def _texts(given: Any) -> tuple[str, ...]:
+    """One value or several, as texts. A mapping gives "KEY=VALUE" for each of its values."""
+    if isinstance(given, Mapping):
+        return tuple(f"{key}={value}" for key in given for value in _as_list(given[key]))
+    if getattr(given, "ndim", 0):  # Such as the columns of a frame.
+        given = list(given)
+    if not given:
+        return ()
+    return tuple(str(value) for value in _as_list(given))
 
 
 def assignments(flag: str, given: Any, keys: Collection[str]) -> list[tuple[str, str]]:
-    """Each "KEY=VALUE" of a flag that may be repeated."""
+    """Return the key and the value of each "KEY=VALUE" of a flag that may be repeated."""
     pairs = []
     for text in _texts(given):
         key, equals, value = text.partition("=")

@@ -1,53 +1,123 @@
-"""`--file-option`: each file beside the sales has options of its own, which its messages name."""
+"""The files beside the sales. `--file-option` gives each its own options, as its messages say."""
 
-import contextlib
 import re
 from collections.abc import Iterator
-from typing import Any
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
-from nvgym.planning.reading.options import Options, assignments
+from nvgym.planning.reading.opening import Contents, open_table
+from nvgym.planning.reading.options import LISTS, Options, assignments
+from nvgym.planning.reading.table import Table
 
-_OF_A_TABLE = "sheet header_row delimiter encoding ignore_columns where exclude decimal date_order"
-_OF_SALES = f"{_OF_A_TABLE} layout date_column item_columns quantity_columns"
-_SETTINGS = dict.fromkeys(("stock", "open_orders", "items", "costs", "plan"), _OF_A_TABLE.split())
-_SETTINGS["in_stock"] = _OF_SALES.split()
+
+class _File(NamedTuple):
+    contents: Contents
+    shared: tuple[str, ...]  # The options that it takes from the sales.
+    own: tuple[str, ...]  # Those that `--file-option` may set.
+
+
+_TABLE_OPTIONS = (
+    "sheet",
+    "header_row",
+    "delimiter",
+    "encoding",
+    "ignore_columns",
+    "where",
+    "exclude",
+    "decimal",
+    "date_order",
+)
+_OF_ITEMS = _File(Contents.ITEMS, shared=("decimal", "date_order"), own=_TABLE_OPTIONS)
+_FILES = {
+    "stock": _OF_ITEMS,
+    "open_orders": _OF_ITEMS,
+    "items": _OF_ITEMS,
+    "costs": _OF_ITEMS,
+    "plan": _OF_ITEMS,
+    "in_stock": _File(
+        Contents.TRUTHS,
+        shared=("layout", "period", "date_order", "timezone", "match_case"),
+        own=(*_TABLE_OPTIONS, "layout", "date_column", "item_columns", "quantity_columns"),
+    ),
+}
+
+# A flag in a message. The word after it is its value, unless that word carries the sentence on.
 _FLAG = re.compile(
-    r"""--([a-z-]+)(?: ("[^"]*"|'[^']*'|(?:\d+|rows|columns|log|[dmy]{3}|point|comma)\b))?"""
+    r"--(?P<name>[a-z-]+)(?:[ =](?!(?:and|or|with|if|to|for|must|leave)\b)"
+    r"""(?P<value>"[^"]*"|(?:'[^']*'|"'")+|\w(?:[\w.,/-]*\w)?))?"""
 )
 
 
-def file_options(options: Options) -> list[tuple[str, str, str]]:
-    """The file, the name and the value of each."""
-    keys = [f"{file}.{name}" for file, names in _SETTINGS.items() for name in names]
-    given = assignments("--file-option", options.file_option, keys)
-    return [(key.split(".")[0], key.split(".")[1], value) for key, value in given]
+class FileOption(NamedTuple):
+    """One `--file-option FILE.NAME=VALUE`."""
+
+    file: str
+    name: str
+    value: str
+
+
+@contextmanager
+def open_other(file: str, source: Any, options: Options) -> Iterator[tuple[Table, Options]]:
+    """Open a file such as the "stock", and give its table and its own options.
+
+    `options` are those of the sales. Errors inside the `with` name the file and its flags.
+    """
+    shared = {name: getattr(options, name) for name in _FILES[file].shared}
+    own = own_options(file, options)
+    with naming_errors(file):
+        its_options = Options(**shared | own)
+        yield open_table(source, its_options, _FILES[file].contents), its_options
+
+
+def file_options(options: Options) -> list[FileOption]:
+    """Return every `--file-option`, and refuse one that no file takes."""
+    keys = [f"{file}.{name}" for file in _FILES for name in _FILES[file].own]
+    found = []
+    for key, value in assignments("--file-option", options.file_option, keys):
+        file, _, name = key.partition(".")
+        found.append(FileOption(file, name, value))
+    return found
 
 
 def own_options(file: str, options: Options) -> dict[str, Any]:
-    """What `--file-option` says of this file, as keywords of `Options`."""
+    """Return what `--file-option` says of this file, as keywords of `Options`."""
     own: dict[str, Any] = {}
-    for name, value in (each[1:] for each in file_options(options) if each[0] == file):
-        if isinstance(getattr(options, name), tuple):
-            own.setdefault(name, []).append(value)
+    for option in dict.fromkeys(file_options(options)):
+        if option.file != file:
+            continue
+        if option.name in LISTS:
+            own.setdefault(option.name, []).append(option.value)
+        elif option.name in own:
+            raise ValueError(
+                f"--file-option {file}.{option.name} is given twice, as "
+                f"{str(own[option.name])!r} and {option.value!r}: give it once"
+            )
+        elif option.name == "header_row" and option.value.isdecimal():
+            own[option.name] = int(option.value)
         else:
-            own[name] = int(value) if name == "header_row" and value.isdecimal() else value
+            own[option.name] = option.value
     return own
 
 
 def with_own_flags(file: str, message: str) -> str:
-    """The reader's messages name the flags of the sales, which another file has its own of."""
+    """Rewrite the flags in a message, which are those of the sales, as this file takes them."""
 
-    def own(flag: re.Match[str]) -> str:
-        if flag[1].replace("-", "_") in _SETTINGS[file]:
-            return f"--file-option {file.replace('_', '-')}.{flag[1]}={flag[2] or '...'}"
-        role = "date" if file == "plan" else "due"
-        return f"--column {role}=NAME" if flag[1] == "date-column" else flag[0]
+    def own_flag(flag: re.Match[str]) -> str:
+        if flag["name"].replace("-", "_") in _FILES[file].own:
+            key = f"{file.replace('_', '-')}.{flag['name']}"
+            return f"--file-option {key}={flag['value'] or '...'}"
+        if flag["name"] != "date-column":
+            return flag[0]
+        if file == "plan":
+            return "--column date=NAME"
+        return "--column due=NAME"
 
-    return _FLAG.sub(own, message)
+    return _FLAG.sub(own_flag, message)
 
 
-@contextlib.contextmanager
+@contextmanager
 def naming_errors(file: str) -> Iterator[None]:
+    """Make the errors inside the `with` name this file and its flags."""
     try:
         yield
     except (ValueError, TypeError) as error:

@@ -8,169 +8,167 @@ import re
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nvgym.planning.reading.date_spellings import plain, spelling
-from nvgym.planning.reading.grid import Codes, Grid, Kind
-from nvgym.planning.reading.quantities import readings_with_symbol
-from nvgym.planning.reading.roles import PERIOD_ROLES, QUANTITY_ROLES, Role, role_of
-from nvgym.planning.reading.stamps import names_a_period
-from nvgym.planning.reading.totals import TOTAL_WORD, Rows
+from nvgym.planning.reading.date_spellings import spelling
+from nvgym.planning.reading.grid import Codes, Grid, Kind, Mask, Rows
+from nvgym.planning.reading.report_lines import ReportLines
+from nvgym.planning.reading.roles import DETAIL_ROLES, PERIOD_ROLES, Role, role_of
 
-Mask = NDArray[np.bool_]
-
-DATE, HEADING = "date heading", "heading"  # The columns that headings become.
+# The names of the columns that headings become.
+HEADING = "heading"
+_DATE_HEADING = "date heading"
 _MOST_COLUMNS = 60  # A report fits on a page.
 _DATE_PREFIX = re.compile(r"^(?:(?:business |sales? )?date|day|datum)\W+", re.IGNORECASE)
 
 
 class Report(NamedTuple):
+    """The rows of a report that are not sales, and what its headings say of those that are."""
+
     headings: Rows
     subtotals: Rows
     labels: dict[str, Codes]  # New columns, with a cell for each row of the grid.
 
 
+NO_REPORT = Report(np.zeros(0, np.intp), np.zeros(0, np.intp), {})
+
+
 def ungrouped(grid: Grid, rows: Rows, header: Codes) -> Report:
-    """The rows that are not sales. Labels that stand once are written into the grid's gaps."""
-    nothing = Report(rows[:0], rows[:0], {})
+    """Find a report's headings and subtotals. Labels that stand once are copied into the gaps."""
     if len(rows) < 3 or len(header) > _MOST_COLUMNS:
-        return nothing
+        return NO_REPORT
     _strip_date_prefixes(grid, rows)
-    roles = [role_of(grid.texts[code]) if code else None for code in header]
-    dates = (grid.kinds[grid.cells[rows[:1000]]] == Kind.DATE).sum(0)
-    column = int(dates.argmax())
-    if not dates.any() or {*roles[:column], *roles[column + 1 :]} & {*PERIOD_ROLES} - {Role.PERIOD}:
-        return nothing
-    dated = _dated(grid, grid.cells[rows, column])
+    roles: list[Role | None] = [None] * len(header)
+    for column in np.flatnonzero(header):
+        roles[column] = role_of(grid.texts[header[column]])
+    date_column = _only_date_column(grid, rows, roles)
+    if date_column is None:
+        return NO_REPORT
+
+    label_columns = [column for column in range(date_column) if roles[column] not in DETAIL_ROLES]
+    dated = _dated(grid, grid.cells[rows, date_column])
     if dated.all():
-        _fill_down(grid, rows, [c for c in range(column) if roles[c] is not Role.OTHER])
-        return nothing
+        for column in label_columns:
+            _fill_down(grid, rows, column)
+        return NO_REPORT
 
-    lines = _Lines(grid, rows, roles, column)
+    lines = ReportLines(grid, rows, roles, date_column)
+    report = _with_dated_sales(lines, dated)
+    if report is None:
+        return _with_each_date_once(lines, dated, date_column, roles[date_column] in PERIOD_ROLES)
+    if report is not NO_REPORT:
+        for column in label_columns:
+            _fill_down(grid, rows[dated], column)
+    return report
+
+
+def _with_dated_sales(lines: ReportLines, dated: Mask) -> Report | None:
+    """The report, if every row that has no date is a heading or a subtotal."""
     details = dated & lines.has_figures
-    headings = ~dated & (~lines.has_figures | lines.sum_of_those_below(~dated, details))
-    # A total may also equal the sales that follow it.
-    headings &= ~lines.has_figures | lines.has_label & ~lines.says_total
-    subtotals = (
-        ~dated & ~headings & (lines.says_total | ~lines.has_label & lines.sum_above(details))
-    )
-    if details.any() and (dated | headings | subtotals).all():
-        if not headings.any() and subtotals.sum() < 2:
-            return nothing  # One total is not a report.
-        _fill_down(grid, rows[dated], [c for c in range(column) if roles[c] is not Role.OTHER])
-        return Report(rows[headings], rows[subtotals], lines.heading_column(headings, dated))
+    # A pivot table's heading holds the sum of its group. So may a total, by chance.
+    sums_its_group = lines.sum_of_those_below(~dated, details) & lines.has_label & ~lines.says_total
+    headings = ~dated & (~lines.has_figures | sums_its_group)
+    bare_sums = ~lines.has_label & lines.sum_of_those_above(details)
+    subtotals = ~dated & ~headings & (lines.says_total | bare_sums)
+    if not (details.any() and (dated | headings | subtotals).all()):
+        return None
+    if not headings.any() and subtotals.sum() < 2:  # One total is not a report.
+        return NO_REPORT
+    labels = _heading_column(lines, headings, sales=dated)
+    return Report(lines.rows[headings], lines.rows[subtotals], labels)
 
+
+def _with_each_date_once(
+    lines: ReportLines, dated: Mask, date_column: int, is_named_for_dates: bool
+) -> Report:
+    """The report, if each date heads its sales or stands beside the first of them."""
+    grid = lines.grid
+    rows = lines.rows
     headings = ~dated & ~lines.has_figures
     details = ~dated & lines.has_figures & lines.has_label & ~lines.says_total
     if not details.any() or details.argmax() < dated.argmax():
-        return nothing
-    date_headings = not (
-        dated & lines.has_figures & ~lines.sum_of_those_below(dated, details)
-    ).any()
-    date_headings &= not (dated & lines.has_figures & lines.has_label).any()
-    details |= dated & (not date_headings)
+        return NO_REPORT
+
+    is_own_sale = lines.has_label | ~lines.sum_of_those_below(dated, details)
+    dates_are_headings = not (dated & lines.has_figures & is_own_sale).any()
+    if not dates_are_headings:
+        details |= dated
     # An item called "Total yogurt" is not the sum of the rows above it.
-    subtotals = ~dated & ~headings & ~details & (lines.sum_above(details) | lines.is_total)
-    sales = ~headings & ~subtotals & ~(dated & date_headings)
-    labels = lines.heading_column(headings, sales)
-    if not date_headings:
-        filled = _fill_down(grid, rows[sales], [column] * (roles[column] in PERIOD_ROLES))
-        return Report(rows[headings], rows[subtotals], labels) if filled else nothing
-    labels = {DATE: lines.from_above(dated, grid.cells[rows, column]), **labels}
-    if roles[column] in PERIOD_ROLES and not grid.cells[rows[sales], column].any():
-        grid.cells[rows[sales], column] = labels.pop(DATE)[rows[sales]]
+    is_sum = lines.sum_of_those_above(details) | lines.is_total
+    subtotals = ~dated & ~headings & ~details & is_sum
+    sales = ~headings & ~subtotals
+
+    if not dates_are_headings:
+        if is_named_for_dates and _fill_down(grid, rows[sales], date_column):
+            return Report(rows[headings], rows[subtotals], _heading_column(lines, headings, sales))
+        return NO_REPORT
+
+    sales &= ~dated
+    labels = _heading_column(lines, headings, sales)
+    dates = lines.from_above(dated, grid.cells[rows, date_column])
+    if is_named_for_dates and not grid.cells[rows[sales], date_column].any():
+        grid.cells[rows[sales], date_column] = dates[rows[sales]]
+    else:
+        labels = {_DATE_HEADING: dates} | labels
     return Report(rows[headings | dated], rows[subtotals], labels)
+
+
+def _heading_column(lines: ReportLines, headings: Mask, sales: Mask) -> dict[str, Codes]:
+    column = lines.innermost_headings(headings, sales)
+    if column is None:
+        return {}
+    return {HEADING: column}
+
+
+def _only_date_column(grid: Grid, rows: Rows, roles: list[Role | None]) -> int | None:
+    """The column with the most dates, unless another is named for dates too."""
+    dates = (grid.kinds[grid.cells[rows[:1000]]] == Kind.DATE).sum(axis=0)
+    if not dates.any():
+        return None
+    found = int(dates.argmax())
+    for column, role in enumerate(roles):
+        if column != found and role in PERIOD_ROLES and role is not Role.PERIOD:
+            return None
+    return found
 
 
 def _strip_date_prefixes(grid: Grid, rows: Rows) -> None:
     """Make "Date: 2024-01-31" in the first column a date."""
-    first = grid.cells[rows, 0]
-    if not any(_DATE_PREFIX.match(grid.texts[code]) for code in first[:5]):
+    first_cells = grid.texts_of(grid.cells[rows[:5], 0])
+    if not any(_DATE_PREFIX.match(text) for text in first_cells):
         return
-    for code in np.unique(first):
+    for code in np.unique(grid.cells[rows, 0]):
         rest = _DATE_PREFIX.sub("", grid.texts[code])
         if rest != grid.texts[code] and spelling(rest):
-            grid.texts[code], grid.kinds[code] = rest, Kind.DATE
+            grid.texts[code] = rest
+            grid.kinds[code] = Kind.DATE
 
 
 def _dated(grid: Grid, codes: Codes) -> Mask:
     """Which cells are dates. Among days, "March 2024" is a heading like any other."""
     dated = grid.kinds[codes] == Kind.DATE
-    first = [spelling(grid.texts[code]) for code in codes[dated][:2]]
-    if [date and date.unit for date in first] == ["month", "day"]:
-        distinct = np.unique(codes[dated])
-        days = [code for code in distinct if (d := spelling(grid.texts[code])) and d.unit == "day"]
-        return np.isin(codes, days)
-    return dated
+    first_units = [_unit_of(text) for text in grid.texts_of(codes[dated][:2])]
+    if first_units != ["month", "day"]:
+        return dated
+    days = [code for code in np.unique(codes[dated]) if _unit_of(grid.texts[code]) == "day"]
+    return np.isin(codes, days)
 
 
-def _fill_down(grid: Grid, rows: Rows, columns: list[int]) -> bool:
-    """Repeat labels that are only written where they change. Returns whether there were any."""
-    filled = False
-    for column in columns:
-        codes = grid.cells[rows, column]
-        written = np.flatnonzero(codes)
-        groups = np.count_nonzero(np.diff(written, append=len(codes)) > 1)
-        if codes[0] and groups > 1 and 2 * groups >= len(written) and np.diff(codes[written]).all():
-            grid.cells[rows, column] = codes[written][np.cumsum(codes != 0) - 1]
-            grid.notes.append(f"Filled the empty cells of column {column + 1} from above.")
-            filled = True
-    return filled
+def _unit_of(text: str) -> str | None:
+    written = spelling(text)
+    if written is None:
+        return None
+    return written.unit
 
 
-class _Lines:
-    """What each row of a report holds, apart from its date."""
-
-    def __init__(self, grid: Grid, rows: Rows, roles: list[Role | None], date_column: int) -> None:
-        self._grid, self._rows, self._cells = grid, rows, grid.cells[rows]
-        kinds = grid.kinds[self._cells]
-        codes, indices = np.unique(self._cells, return_inverse=True)
-        texts, indices = [grid.texts[code] for code in codes], indices.reshape(kinds.shape)
-        readings = (readings_with_symbol(text).values() for text in texts)
-        values = np.array([next(iter(each), np.nan) for each in readings])[indices]
-        numeric = (~np.isnan(values)).sum(0) > (np.isnan(values) & (kinds > Kind.UNKNOWN)).sum(0)
-        numeric[date_column] = False
-        units = numeric & [role in (None, *QUANTITY_ROLES) for role in roles]
-        figures = units | numeric & [role in (Role.MONEY, Role.TOTAL) for role in roles]
-        named = numeric & [role in QUANTITY_ROLES[:2] for role in roles]
-        self._units = values[:, next((c for c in (named, units) if c.any()), figures)]
-        self.has_figures = ~np.isnan(values[:, figures]).all(1)
-        self.has_label = ((kinds != Kind.EMPTY) & (kinds != Kind.DATE))[:, ~figures].any(1)
-        marks = [(bool(TOTAL_WORD.search(plain(t))), role_of(t) is Role.TOTAL) for t in texts]
-        self.says_total, self.is_total = np.transpose(np.array(marks)[indices].any(1))
-
-    def _running(self, details: Mask) -> NDArray[np.float64]:
-        """The sum of the details before each row, and last that of all."""
-        units = np.nan_to_num(self._units) * details[:, None]
-        return np.vstack([np.zeros(units.shape[1]), units.cumsum(0)])
-
-    def _equal(self, sums: NDArray[np.float64]) -> Mask:
-        return (np.isnan(self._units) | np.isclose(self._units, sums)).all(1)
-
-    def sum_above(self, details: Mask) -> Mask:
-        """The rows whose units, if any, are those of the details back to the start of a group."""
-        running = self._running(details)
-        starts = running[np.flatnonzero(np.append(True, ~details[:-1]))]
-        before = running[:-1] - np.nan_to_num(self._units)
-        found = [np.isin(a.round(4), b.round(4)) for a, b in zip(before.T, starts.T, strict=True)]
-        return (np.isnan(self._units) | np.array(found, bool).T.reshape(before.shape)).all(1)
-
-    def sum_of_those_below(self, heads: Mask, details: Mask) -> Mask:
-        """The `heads` whose units are those of the details down to the next: a pivot table's."""
-        running, at = self._running(details), np.flatnonzero(heads)
-        sums = np.full(self._units.shape, np.nan)
-        sums[at] = running[np.append(at[1:], len(heads))] - running[at]
-        return heads & self._equal(sums) & np.append(details[1:], False)
-
-    def from_above(self, heads: Mask, codes: Codes) -> Codes:
-        """For each row of the grid, the code of the nearest of the `heads` above it."""
-        column = np.zeros(len(self._grid.cells), np.int32)
-        column[self._rows] = np.append(0, codes[heads])[np.cumsum(heads)]
-        return column
-
-    def heading_column(self, headings: Mask, sales: Mask) -> dict[str, Codes]:
-        """The innermost heading of each row, if all the sales have one that is not a period."""
-        first = self._cells[np.arange(len(headings)), (self._cells != 0).argmax(1)]
-        named = headings.copy()
-        named[headings] = [not names_a_period(self._grid.texts[code]) for code in first[headings]]
-        return {HEADING: self.from_above(named, first)} if named[: sales.argmax()].any() else {}
+def _fill_down(grid: Grid, rows: Rows, column: int) -> bool:
+    """Repeat labels that are only written where they change. Return whether they were such."""
+    codes = grid.cells[rows, column]
+    written = np.flatnonzero(codes)
+    followed_by_gap = np.count_nonzero(np.diff(written, append=len(codes)) > 1)
+    mostly_head_groups = followed_by_gap > 1 and 2 * followed_by_gap >= len(written)
+    if not (codes[0] and mostly_head_groups and np.diff(codes[written]).all()):
+        return False
+    last_written = np.cumsum(codes != 0) - 1
+    grid.cells[rows, column] = codes[written][last_written]
+    grid.notes.append(f"Filled the empty cells of column {column + 1} from above.")
+    return True

@@ -1,106 +1,105 @@
 """The periods in which an item could not sell, so that its sales say nothing of its demand."""
 
 from dataclasses import replace
-from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nvgym.demand.history import MISSING, History
 from nvgym.planning.reading import layouts
 from nvgym.planning.reading.booleans import truth, truths
-from nvgym.planning.reading.grid import Grid, Kind
-from nvgym.planning.reading.lookups import values_of
+from nvgym.planning.reading.grid import Kind
 from nvgym.planning.reading.options import Options
-from nvgym.planning.reading.other_files import naming_errors, own_options
+from nvgym.planning.reading.other_files import naming_errors, open_other
 from nvgym.planning.reading.records import Records, places_in
-from nvgym.planning.reading.roles import ITEM_ROLES, Role, role_of
-from nvgym.planning.reading.sources import load
+from nvgym.planning.reading.roles import STOCK_OUT_ROLES, Role
 from nvgym.planning.reading.table import Table
-from nvgym.planning.reading.tidy import tidy
 from nvgym.planning.reading.wording import counted, listed
 
-_FLAGS = (Role.IN_STOCK, Role.OUT_OF_STOCK)
-_SHARED = ("layout", "period", "date_order", "timezone", "match_case")
+
+class Availability(NamedTuple):
+    """What the file of `--in-stock` says."""
+
+    records: Records  # With 0 units where the item was out of stock.
+    unused_columns: list[str]
 
 
 def from_column(table: Table, sales: Records) -> Records | None:
-    """The same records, with 0 units where a column of the sales says out of stock."""
-    for column in table.having(*_FLAGS) if not sales.periods_across else ():
-        if (flags := truths(table, column)) is not None:
-            flags = 1 - flags if table.roles[column] is Role.OUT_OF_STOCK else flags
-            return sales._replace(units=np.broadcast_to(flags[:, None], sales.units.shape))
+    """Return the same records, with 0 units where a column of the sales says out of stock."""
+    if sales.periods_across:
+        return None
+    for column in table.having(*STOCK_OUT_ROLES):
+        in_stock = truths(table, column)
+        if in_stock is not None:
+            if table.roles[column] is Role.OUT_OF_STOCK:
+                in_stock = 1 - in_stock
+            units = np.broadcast_to(in_stock[:, None], sales.units.shape)
+            return sales._replace(units=units, quantity_columns=[column])
         if table.kinds[column] is Kind.TEXT:
-            odd = next(
-                row for row in range(len(table.cells)) if truth(table.text(row, column)) is None
-            )
-            table.notes.append(
-                f"Marked no stock-outs: {table.cell(odd, column)} is not true or false."
-            )
+            rows = range(table.row_count)
+            odd = next(row for row in rows if truth(table.text(row, column)) is None)
+            cell = table.cell(odd, column)
+            table.notes.append(f"Marked no stock-outs: {cell} is not true or false.")
     return None
 
 
-def from_source(options: Options) -> Records:
-    """Records with 0 units where `options.in_stock` says out of stock."""
-    own = own_options("in_stock", options)
-    given = {name: getattr(options, name) for name in _SHARED}
-    given |= {"fractions": "up", "returns": "ignore"}  # No message here should name those flags.
-    with naming_errors("in_stock"):
-        reading = Options(**given | own)
-        table = tidy(_as_numbers(load(options.in_stock, reading)), reading)
-        # The columns that were named for the sales hold here too, if this file has them.
-        if options.date_column and table.named(options.date_column):
-            given["date_column"] = options.date_column
-        if all(table.named(name) for each in options.item_columns for name in each.split(",")):
-            given["item_columns"] = options.item_columns
-        if named := table.having(*_FLAGS)[:1]:
-            given["quantity_columns"] = [str(table.column_numbers[named[0]])]
-        reading = Options(**given | own)
-        records = layouts.choose(table, reading).read(table, reading)
+def from_file(sales_options: Options) -> Availability:
+    """Read the file of `--in-stock`, which is laid out as the sales."""
+    with open_other("in_stock", sales_options.in_stock, sales_options) as (table, options):
+        flag_columns = table.having(*STOCK_OUT_ROLES)[:1]
+        options = _with_columns(table, options, sales_options, flag_columns)
+        records = layouts.choose(table, options).read(table, options)
         if records.one_row_per_unit or (records.units > 1).any() or (records.units < 0).any():
             raise ValueError("it must hold true or false, or 1 or 0, in place of the sales")
-    inverted = named and table.roles[named[0]] is Role.OUT_OF_STOCK
-    return records._replace(units=1 - records.units) if inverted else records
+    if flag_columns and table.roles[flag_columns[0]] is Role.OUT_OF_STOCK:
+        records = records._replace(units=1 - records.units)
+    return Availability(records, table.labels_of_unused(table.unused(records.columns)))
 
 
-def _as_numbers(grid: Grid) -> Grid:
-    """True and false as 1 and 0, but for a column of names, where "N" may be a store."""
-    codes = np.arange(len(grid.texts), dtype=np.int32)
-    digits = {0.0: grid.code("0"), 1.0: grid.code("1")}
-    for code in np.flatnonzero(grid.kinds == Kind.TEXT):
-        codes[code] = digits.get(truth(grid.texts[code]), code)  # type: ignore[arg-type]
-    names = [role_of(grid.texts[code]) in (*ITEM_ROLES, Role.PLACE) for code in grid.cells[:1].flat]
-    cells = values_of(grid.cells, codes)
-    cells[:1], cells[:, names] = grid.cells[:1], grid.cells[:, names]
-    return replace(grid, cells=cells)
+def _with_columns(table: Table, own: Options, of_sales: Options, flags: list[int]) -> Options:
+    """The columns that were named for the sales hold here too, if this file has them."""
+    options = replace(own, fractions="up", returns="ignore")  # No message should name those flags.
+    if not own.date_column and of_sales.date_column and table.named(of_sales.date_column):
+        options = replace(options, date_column=of_sales.date_column)
+    item_columns = ",".join(of_sales.item_columns).split(",")
+    if not own.item_columns and all(table.named(name) for name in item_columns):
+        options = replace(options, item_columns=of_sales.item_columns)
+    if not own.quantity_columns and flags:
+        options = replace(options, quantity_columns=[table.argument(flags[0])])
+    return options
 
 
 def marked(history: History, flags: Records, options: Options) -> History:
-    """A period of the history is out of stock if any of its records is."""
+    """Return the history with a period out of stock wherever any of its records has 0 units."""
     notes = list(history.notes)
     with naming_errors("in_stock"):
         items, periods = places_in(history, flags, options, notes)
     items, periods = np.broadcast_arrays(items, periods)
     short = (flags.units == 0) & (items >= 0) & (periods >= 0)
-    out = np.zeros(history.sales.shape, bool)
-    out[items[short], periods[short]] = True
-    notes.append(
-        f"An item was out of stock in a period {counted(out.sum(), 'time')}: demand is unknown."
-    )
-    for what, found, every in (
-        ("item", items, history.items),
-        ("period", periods, history.periods),
-    ):
-        flagged = np.zeros(len(every) + 1, bool)
-        flagged[found] = True
-        if others := list(compress(every, ~flagged[:-1])):
-            notes.append(
-                f"Took {counted(len(others), what)} with no flags as in stock: {listed(others)}."
-            )
+    out_of_stock = np.zeros(history.sales.shape, bool)
+    out_of_stock[items[short], periods[short]] = True
+    times = counted(out_of_stock.sum(), "time")
+    notes.append(f"An item was out of stock in a period {times}: demand is unknown.")
+    _note_unflagged("item", history.items, items, notes)
+    _note_unflagged("period", history.periods, periods, notes)
+
     if history.out_of_stock is not None:
-        out |= history.out_of_stock
-    keep = (~out & (history.sales != MISSING)).any(1)
-    if not keep.any():
+        out_of_stock |= history.out_of_stock
+    kept = np.asarray((~out_of_stock & (history.sales != MISSING)).any(axis=1))
+    if not kept.any():
         raise ValueError("every item is out of stock in every period, so no demand is known")
-    if not keep.all():
-        notes.append(f"Left out {listed(compress(history.items, ~keep))}: never in stock.")
-    return replace(history._only(keep), out_of_stock=out[keep], notes=tuple(notes))
+    if not kept.all():
+        notes.append(f"Left out {listed(history._names(~kept))}: never in stock.")
+    return replace(history._only(kept), out_of_stock=out_of_stock[kept], notes=tuple(notes))
+
+
+def _note_unflagged(
+    noun: str, names: tuple[str, ...], flagged: NDArray[np.intp], notes: list[str]
+) -> None:
+    has_flag = np.zeros(len(names), bool)
+    has_flag[flagged[flagged >= 0]] = True
+    others = [names[index] for index in np.flatnonzero(~has_flag)]
+    if others:
+        count = counted(len(others), noun)
+        notes.append(f"Took {count} with no flags as in stock: {listed(others)}.")

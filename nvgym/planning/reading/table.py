@@ -1,23 +1,29 @@
-"""Named columns over rows of data: what the layouts read."""
+"""Named columns over rows of data: what every file becomes once it is opened."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from nvgym.checks import shown
-from nvgym.planning.reading.grid import Codes, Grid, Kind, cleaned
-from nvgym.planning.reading.lookups import kind_counts
+from nvgym.planning.reading.grid import Codes, Grid, Kind, Mask, cleaned
 from nvgym.planning.reading.roles import ITEM_ROLES, Role, role_of
 from nvgym.planning.reading.wording import listed
+
+Selection = slice | Mask | list[int]
+
+
+class NoRowsError(ValueError):
+    """The file has no rows of data, which is a list of no open orders but no list of sales."""
 
 
 @dataclass
 class Table:
+    """The data of a file. Its methods take rows and columns by their index in it, from 0."""
+
     grid: Grid
     names: list[str]  # Empty where a column has none.
     cells: Codes  # [row, column].
@@ -25,48 +31,78 @@ class Table:
     column_numbers: NDArray[np.intp]
     has_header: bool
     has_totals: bool = False  # Whether rows of totals were left out.
-    filtered: frozenset[int] = frozenset()  # The numbers of columns that told demand from the rest.
     grouped: bool = False  # Whether it was a report with headings.
+    ignored: tuple[str, ...] = ()  # The columns that `--ignore-columns` took out.
+    # The numbers of the columns that `--where` or `--exclude` named, and of those among them that
+    # told demand from other kinds of row.
+    filtered_by: frozenset[int] = frozenset()
+    row_kind_columns: frozenset[int] = frozenset()
 
     @property
     def notes(self) -> list[str]:
+        """How the file was read, so far. Each step adds to this list."""
         return self.grid.notes
 
     @property
     def columns(self) -> range:
+        """The index of each column."""
         return range(len(self.names))
+
+    @property
+    def row_count(self) -> int:
+        """The number of rows of data."""
+        return len(self.cells)
 
     @cached_property
     def roles(self) -> list[Role | None]:
-        roles = [role_of(name) if self.has_header else None for name in self.names]
-        for column, name in enumerate(self.names):
-            if self.column_numbers[column] in self.filtered:
+        """The role that each column would have in a sales file."""
+        roles: list[Role | None] = [None] * len(self.names)
+        if self.has_header:
+            roles = [role_of(name) for name in self.names]
+        has_item = any(role in ITEM_ROLES for role in roles)
+        for column in self.columns:
+            tells_row_kind = self.column_numbers[column] in self.row_kind_columns
+            if tells_row_kind or (has_item and self._numbers_receipts(column)):
                 roles[column] = Role.OTHER
-            # Beside an item, a "sale" that only ever rises is the receipt's number.
-            if name.lower() == "sale" and set(roles) & set(ITEM_ROLES):
-                numbers = [int(text) for text in self.distinct(column)[0] if text.isdecimal()]
-                if not numbers or (len(numbers) > 2 and numbers == sorted(numbers)):
-                    roles[column] = Role.OTHER
         return roles
+
+    def _numbers_receipts(self, column: int) -> bool:
+        """A "sale" that only ever rises, or that is no number, is the receipt's number."""
+        if self.names[column].lower() != "sale":
+            return False
+        numbers = [int(text) for text in self.distinct_texts(column) if text.isdecimal()]
+        return not numbers or (len(numbers) > 2 and numbers == sorted(numbers))
 
     @cached_property
     def counts(self) -> NDArray[np.int32]:
-        """How many cells of each kind each column has: [kind, column]."""
-        return kind_counts(self.cells, self.grid.kinds)
+        """How many cells of each kind each column has, as [kind, column]."""
+        counts = np.empty((len(Kind), len(self.names)), np.int32)
+        for column in self.columns:
+            kinds = self.grid.kinds.take(self.cells[:, column])
+            counts[:, column] = np.bincount(kinds, minlength=len(Kind))
+        return counts
 
     @cached_property
     def kinds(self) -> list[Kind]:
         """What each column mostly holds."""
-        telling = self.counts[Kind.NUMBER :]
-        usual = np.where(telling.any(0), telling.argmax(0) + Kind.NUMBER, Kind.EMPTY)
-        return [Kind(each) for each in usual]
+        values = self.counts[Kind.NUMBER :]
+        commonest = values.argmax(axis=0) + Kind.NUMBER
+        return [Kind(kind) for kind in np.where(values.any(axis=0), commonest, Kind.EMPTY)]
 
     def having(self, *roles: Role) -> list[int]:
-        """The columns with these roles that hold anything, in the order of the roles."""
-        used = self.counts[Kind.EMPTY] < len(self.cells)
-        return [c for role in roles for c in self.columns if self.roles[c] is role and used[c]]
+        """Return the columns with these roles that hold anything, in the order of the roles."""
+        is_filled = self.counts[Kind.EMPTY] < self.row_count
+        found = []
+        for role in roles:
+            found += [column for column in self.columns if self.roles[column] is role]
+        return [column for column in found if is_filled[column]]
 
-    def part(self, rows: Any = slice(None), columns: Any = slice(None)) -> "Table":
+    def holding(self, kind: Kind) -> list[int]:
+        """Return the columns that mostly hold this kind of cell."""
+        return [column for column in self.columns if self.kinds[column] is kind]
+
+    def part(self, rows: Selection = slice(None), columns: Selection = slice(None)) -> "Table":
+        """Return a table of some of the rows and columns."""
         return replace(
             self,
             names=np.array(self.names, object)[columns].tolist(),
@@ -76,37 +112,89 @@ class Table:
         )
 
     def text(self, row: int, column: int) -> str:
+        """Return the text of a cell."""
         return self.grid.texts[self.cells[row, column]]
 
     def distinct(self, column: int) -> tuple[list[str], NDArray[np.intp]]:
-        """A column's texts in order of first appearance, and each row's index into them."""
+        """Return a column's texts in order of first appearance, and each row's index into them."""
         indices, codes = pd.factorize(self.cells[:, column])
-        return [self.grid.texts[code] for code in codes.tolist()], indices
+        return self.grid.texts_of(codes), indices
+
+    def distinct_texts(self, column: int) -> list[str]:
+        """Return a column's texts in order of first appearance."""
+        return self.grid.texts_of(pd.unique(self.cells[:, column]))
+
+    def groups(self, columns: Sequence[int]) -> NDArray[np.intp]:
+        """Number the combinations of texts in these columns, and return each row's number."""
+        group = np.zeros(self.row_count, np.intp)
+        for column in columns:
+            group = pd.factorize(group * len(self.grid.texts) + self.cells[:, column])[0]
+        return group
+
+    @cached_property
+    def _group_counts(self) -> dict[frozenset[int], int]:
+        """Each takes a pass over the rows, and the layouts ask for the same ones many times."""
+        return {}
+
+    def group_count(self, columns: Sequence[int]) -> int:
+        """Return how many different combinations of texts these columns have."""
+        key = frozenset(columns)
+        if key not in self._group_counts:
+            self._group_counts[key] = int(self.groups(columns).max()) + 1
+        return self._group_counts[key]
+
+    def splits(self, columns: Sequence[int], other: int) -> bool:
+        """Whether rows that are alike in `columns` ever differ in the `other`."""
+        return self.group_count([*columns, other]) > self.group_count(columns)
+
+    def unused(self, used: Iterable[int]) -> list[int]:
+        """Return the columns that are not among `used`, and by which no rows were chosen."""
+        others = sorted(set(self.columns) - set(used))
+        return [column for column in others if self.column_numbers[column] not in self.filtered_by]
+
+    def labels_of_unused(self, columns: Iterable[int]) -> list[str]:
+        """Return the names of these columns, and of those that `--ignore-columns` took out."""
+        return [*(self.label(column) for column in columns), *self.ignored]
 
     def label(self, column: int) -> str:
+        """Return a column's name, or "column 3" if it has none."""
         return self.names[column] or f"column {self.column_numbers[column]}"
 
     def labels(self, columns: Iterable[int]) -> str:
-        return listed(map(self.label, columns))
+        """List some columns, for a message."""
+        return listed(self.label(column) for column in columns)
+
+    def argument(self, column: int) -> str:
+        """Return what a flag must say to name just this column: its name, or else its number."""
+        label = self.label(column)
+        if "=" in label or not label.isprintable() or self.named(label) != [column]:
+            return str(self.column_numbers[column])
+        return label
 
     def cell(self, row: int, column: int) -> str:
-        """A cell as a message names it."""
-        name = shown(self.names[column]) if self.names[column] else self.column_numbers[column]
+        """Say where a cell is and what it holds, for a message."""
+        name = str(self.column_numbers[column])
+        if self.names[column]:
+            name = shown(self.names[column])
         return f"row {self.row_numbers[row]}, column {name}: {shown(self.text(row, column))}"
 
     def named(self, name: str) -> list[int]:
-        """The columns with this name, in any letter case, or with this number from 1."""
+        """Return the columns with this name, in any letter case, or with this number from 1."""
         name = cleaned(name)
-        return (
-            [c for c in self.columns if self.names[c] == name]
-            or [c for c in self.columns if self.label(c).casefold() == name.casefold()]
-            or [c for c in self.columns if str(self.column_numbers[c]) == name]
-        )
+        exact = [column for column in self.columns if self.names[column] == name]
+        if exact:
+            return exact
+        name = name.casefold()
+        in_any_case = [column for column in self.columns if self.label(column).casefold() == name]
+        if in_any_case:
+            return in_any_case
+        return [column for column in self.columns if str(self.column_numbers[column]) == name]
 
     def find(self, flag: str, wanted: Sequence[str]) -> list[int]:
-        """The columns that a flag names."""
+        """Return the columns that a flag names, and refuse a name that none has."""
         found: list[int] = []
-        for name in map(cleaned, map(str, wanted)):
+        for given in wanted:
+            name = cleaned(str(given))
             matches = self.named(name)
             if not matches and "," in name:
                 matches = self.find(flag, name.split(","))
@@ -120,8 +208,7 @@ class Table:
 
     def counts_up(self, column: int) -> bool:
         """Whether a column numbers the rows from 0 or 1."""
-        if len(self.cells) < 3 or (first := self.text(0, column)) not in ("0", "1"):
+        if self.row_count < 3 or self.text(0, column) not in ("0", "1"):
             return False
-        return all(
-            self.text(row, column) == str(row + int(first)) for row in range(len(self.cells))
-        )
+        first = int(self.text(0, column))
+        return all(self.text(row, column) == str(first + row) for row in range(self.row_count))

@@ -272,7 +272,7 @@ def test_frames_arrays_and_standard_input(monkeypatch):
 
 
 def test_quotes_may_span_the_blocks_of_a_large_file(monkeypatch):
-    monkeypatch.setattr("nvgym.planning.reading.delimited._BLOCK", 8)
+    monkeypatch.setattr("nvgym.planning.reading.formats.delimited._BLOCK_BYTES", 32)
     text = 'date,item,qty\n2024-01-01,"a\nb",1\n2024-01-01,c,2\n2024-01-02,"a\nb",3\n'
     assert sales(read(text, delimiter=",")) == {"a\nb": [1, 3], "c": [2, 0]}
 

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from nvgym.arrays import Reals
 from nvgym.demand.calendar import calendar_of
-from nvgym.planning.reading.features import IS, categories_of, numbers_of
+from nvgym.planning.reading.features import CATEGORY_JOINT as IS
+from nvgym.planning.reading.features import categories_of, numbers_of
 from nvgym.planning.reading.grid import Kind, folded
 from nvgym.planning.reading.item_files.cells import ItemFile
 from nvgym.planning.reading.item_files.files import ItemFiles

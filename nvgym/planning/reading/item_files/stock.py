@@ -16,10 +16,9 @@ from nvgym.planning.reading.item_files.cells import ItemFile
 from nvgym.planning.reading.item_files.columns import COLUMNS, Holds, candidates, holds
 from nvgym.planning.reading.item_files.files import ItemFiles, not_whole
 from nvgym.planning.reading.item_files.terms import Terms
-from nvgym.planning.reading.keys import groups
 from nvgym.planning.reading.quantities import ROUNDING_ERROR
 from nvgym.planning.reading.roles import ITEM_ROLES, Role
-from nvgym.planning.reading.tidy import NoRowsError
+from nvgym.planning.reading.table import NoRowsError
 from nvgym.planning.reading.timeline import Timeline
 from nvgym.planning.reading.wording import counted, listed
 
@@ -171,7 +170,7 @@ def _on_hand(files: ItemFiles, file: ItemFile) -> Reals:
         )
     if "due" in file.columns:  # A row for each open order repeats the stock of its place.
         same = [*file.match.key, *table.having(Role.PLACE), *file.columns.get("stock", ())]
-        free[pd.Index(groups(table, same)).duplicated()] = np.nan
+        free[pd.Index(table.groups(same)).duplicated()] = np.nan
     for name in strangers.keys() & files.strangers.keys():
         files.strangers[name] = float(np.nansum(free[strangers[name]]))
     given, count = ~np.isnan(free[rows]), len(files.history.items)

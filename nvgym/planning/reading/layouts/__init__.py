@@ -17,9 +17,11 @@ from nvgym.planning.reading.table import Table
 
 
 def choose(table: Table, options: Options) -> ModuleType:
-    found = pkgutil.iter_modules(__path__)
-    modules = [importlib.import_module(f"{__name__}.{each.name}") for each in found]
-    layouts = {module.NAME: module for module in sorted(modules, key=lambda module: module.RANK)}
-    if options.layout is not None:
-        return layouts[checks.one_of("layout", options.layout, layouts)]
-    return next(layout for layout in layouts.values() if layout.fits(table, options))
+    """Return the layout that `--layout` names, or else the first that fits the table."""
+    names = [module.name for module in pkgutil.iter_modules(__path__)]
+    modules = [importlib.import_module(f"{__name__}.{name}") for name in names]
+    modules.sort(key=lambda module: module.RANK)
+    if options.layout is None:
+        return next(module for module in modules if module.fits(table, options))
+    by_name = {module.NAME: module for module in modules}
+    return by_name[checks.one_of("layout", options.layout, by_name)]

@@ -2,22 +2,57 @@
 
 import numpy as np
 
-from nvgym.planning.reading.keys import item_names, key_columns
+from nvgym.planning.reading.item_names import item_names
+from nvgym.planning.reading.keys import key_columns
 from nvgym.planning.reading.names import JOINT
 from nvgym.planning.reading.options import Options
 from nvgym.planning.reading.period_column import check_periods_differ, period_columns, row_stamps
 from nvgym.planning.reading.quantities import quantities
-from nvgym.planning.reading.records import Records, figure_columns, note_unused
-from nvgym.planning.reading.roles import QUANTITY_ROLES, Role
-from nvgym.planning.reading.stamps import in_file_order
+from nvgym.planning.reading.records import Records, figure_columns
+from nvgym.planning.reading.roles import SURE_QUANTITY_ROLES, Role
+from nvgym.planning.reading.stamps import Stamps, in_file_order
 from nvgym.planning.reading.table import Table
+from nvgym.planning.reading.wording import flag
 
 NAME = "columns"
 RANK = 100
 
 
 def fits(table: Table, options: Options) -> bool:
+    """Take any table that no other layout does."""
     return True
+
+
+def read(table: Table, options: Options) -> Records:
+    """Read a record from each row. A key such as the store makes an item of each column."""
+    periods = period_columns(table, options)
+    keys = []
+    if periods:
+        keys = key_columns(table, periods, options)
+    columns = _item_columns(table, periods + keys, options)
+    if len(columns) > 1 and table.row_count > 5 and table.counts_up(columns[0]):
+        table.notes.append(
+            f"Took {table.labels(columns[:1])} for an item, though it counts up like row numbers "
+            "(see --ignore-columns and --date-column)."
+        )
+    stamps = _stamps(table, periods, keys, options)
+
+    items = [table.label(column) for column in columns]
+    place_of_row = None
+    if keys:
+        check_periods_differ(table, periods, stamps)
+        places, place_of_row = item_names(table, keys, options)
+        items = [item + JOINT + place for place in places for item in items]
+    return Records(
+        _description(table, periods, keys, columns),
+        items,
+        stamps,
+        quantities(table, columns, options),
+        place_of_row,
+        period_columns=periods,
+        key_columns=keys,
+        quantity_columns=columns,
+    )
 
 
 def _item_columns(table: Table, taken: list[int], options: Options) -> list[int]:
@@ -26,56 +61,54 @@ def _item_columns(table: Table, taken: list[int], options: Options) -> list[int]
     columns = figure_columns(table, taken) or table.having(Role.TOTAL)[:1]
     if not columns:
         others = [column for column in table.columns if column not in taken]
-        example = f" ({table.cell(0, others[0])})" if others else ""
+        example = ""
+        if others:
+            example = f" ({table.cell(0, others[0])})"
         raise ValueError(
             f"no column holds units sold{example}: name the columns with --quantity-columns, or "
             "the separator with --delimiter"
         )
-    if len(table.cells) == 1 < len(columns) and not (table.has_header or options.layout):
+    if options.layout is not None:
+        return columns
+
+    if table.row_count == 1 and len(columns) > 1 and not table.has_header:
         raise ValueError(
             "one row of numbers could be one item or one period: give --layout rows or --layout "
             "columns"
         )
-    named = [column for column in columns if table.roles[column] in QUANTITY_ROLES[:2]]
-    several_names = len({table.names[column] for column in columns}) > 1
-    if named and several_names and options.layout is None:
+    named = [column for column in columns if table.roles[column] in SURE_QUANTITY_ROLES]
+    names = {table.names[column] for column in columns}
+    if named and len(names) > 1:
         raise ValueError(
             f"the columns {table.labels(columns)} could be several items, or one quantity with "
-            f"other figures: give --layout columns, or --quantity-columns {table.label(named[0])!r}"
+            "other figures: give --layout columns, or "
+            f"{flag('--quantity-columns', table.argument(named[0]))}"
         )
     return columns
 
 
-def read(table: Table, options: Options) -> Records:
-    periods = period_columns(table, options)
-    keys = key_columns(table, periods, options) if periods else []
-    columns = _item_columns(table, periods + keys, options)
-    note_unused(table, periods + keys + columns)
-    items = [table.label(column) for column in columns]
-    if len(columns) > 1 and len(table.cells) > 5 and table.counts_up(columns[0]):
-        table.notes.append(
-            f"Took {table.labels(columns[:1])} for an item, though it counts up like row numbers "
-            "(see --ignore-columns and --date-column)."
-        )
+def _stamps(table: Table, periods: list[int], keys: list[int], options: Options) -> Stamps:
+    rows = range(table.row_count)
+    if not periods:
+        return in_file_order([str(row + 1) for row in rows])
+    stamps = row_stamps(table, periods, options)
+    if keys or stamps.dated or stamps.unit == "day of year":
+        return stamps
+    if len(np.unique(stamps.ticks)) == table.row_count:
+        return stamps
+    # They are weekdays, or months without their year.
+    table.notes.append("The period labels repeat, so each row is a period, in file order.")
+    return in_file_order([table.text(row, periods[-1]) for row in rows])
 
-    stamps = in_file_order([str(row + 1) for row in range(len(table.cells))])
-    description = "one column per item" if len(columns) > 1 else "one column of sales"
+
+def _description(table: Table, periods: list[int], keys: list[int], columns: list[int]) -> str:
+    description = "one column of sales"
+    if len(columns) > 1:
+        description = "one column per item"
     if periods:
-        stamps = row_stamps(table, periods, options)
         description += f" (period in {table.labels(periods)})"
-        repeats = len(np.unique(stamps.ticks)) < len(stamps.ticks)
-        if repeats and not (keys or stamps.dated or stamps.unit == "day of year"):
-            # Weekdays, or months without their year.
-            stamps = in_file_order(
-                [table.text(row, periods[-1]) for row in range(len(table.cells))]
-            )
-            table.notes.append("The period labels repeat, so each row is a period, in file order.")
     else:
         description += ", a row for each period"
-    of_row = None
     if keys:
-        check_periods_differ(table, periods, stamps)
-        places, of_row = item_names(table, keys, options)
-        items = [item + JOINT + place for place in places for item in items]
         description += f", split by {table.labels(keys)}"
-    return Records(description, items, stamps, quantities(table, columns, options), of_row)
+    return description

@@ -3,57 +3,77 @@
 import re
 
 from nvgym.planning.reading.grid import Kind
-from nvgym.planning.reading.keys import item_names, key_columns
+from nvgym.planning.reading.item_names import item_names
+from nvgym.planning.reading.keys import key_columns
 from nvgym.planning.reading.options import Options
 from nvgym.planning.reading.period_column import check_periods_differ, period_columns, row_stamps
 from nvgym.planning.reading.quantities import quantities
-from nvgym.planning.reading.records import Records, figure_columns, note_unused
-from nvgym.planning.reading.roles import ITEM_ROLES, QUANTITY_ROLES, Role
+from nvgym.planning.reading.records import Records, figure_columns
+from nvgym.planning.reading.roles import ITEM_ROLES, SURE_QUANTITY_ROLES, Role
 from nvgym.planning.reading.table import Table
-from nvgym.planning.reading.wording import quoted
+from nvgym.planning.reading.wording import flag
 
 NAME = "long"
 RANK = 30
 
 
 def fits(table: Table, options: Options) -> bool:
+    """Whether some column names the item of each row."""
     if len(table.find("--quantity-columns", options.quantity_columns)) > 1:
         return False
     periods = period_columns(table, options)
     if not periods:
         return bool(options.item_columns or table.having(*ITEM_ROLES))
     keys = key_columns(table, periods, options)
+    if not keys:
+        return False
     if all(table.roles[column] is Role.PLACE for column in keys):
         # Items may still be across, in a block of rows for each store.
-        return bool(keys) and bool(options.quantity_columns or table.having(*QUANTITY_ROLES[:2]))
+        return bool(options.quantity_columns or table.having(*SURE_QUANTITY_ROLES))
     return True
 
 
-def _may_be_money(table: Table, column: int) -> bool:
-    """An "amount" or a "value" on a receipt, in cents, or that often equals the price."""
-    if table.roles[column] is None:
-        return False
-    receipts = any(":" in table.text(0, each) for each in table.columns)
-    cents = re.search(r"[.,]\d\d$", table.text(0, column))
-    as_priced = (table.cells[:, table.having(Role.MONEY)] == table.cells[:, [column]]).mean(0) > 0.3
-    return bool(receipts or cents or as_priced.any())
+def read(table: Table, options: Options) -> Records:
+    """Read a record from each row."""
+    periods = period_columns(table, options)
+    if not periods:
+        raise ValueError(
+            f"none of the columns {table.labels(table.columns)} holds dates or periods: name one "
+            "with --date-column, or give --layout rows if the periods run across"
+        )
+    keys = key_columns(table, periods, options)
+    quantity = _quantity_column(table, periods, keys, options)
+    stamps = row_stamps(table, periods, options)
+    check_periods_differ(table, periods, stamps)
 
-
-def _flags_for_item_columns(table: Table, keys: list[int], columns: list[int]) -> str:
-    """What it takes to read a row for each order, with a column for each item."""
-    empty = table.counts[Kind.EMPTY]
-    flags = "--layout columns"
-    if gappy := [table.label(column) for column in keys if empty[column]]:
-        flags += f" --ignore-columns {quoted(','.join(gappy))}"
-    return flags + " --empty-cells all-zero" * bool(empty[columns].any())
+    items = [table.label(quantity)]
+    item_of_row = None
+    parts = [f"period in {table.labels(periods)}"]
+    if keys:
+        items, item_of_row = item_names(table, keys, options)
+        parts.append(f"item in {table.labels(keys)}")
+    parts.append(f"quantity in {table.labels([quantity])}")
+    return Records(
+        f"a long table ({'; '.join(parts)})",
+        items,
+        stamps,
+        quantities(table, [quantity], options),
+        item_of_row,
+        period_columns=periods,
+        key_columns=keys,
+        quantity_columns=[quantity],
+    )
 
 
 def _quantity_column(table: Table, periods: list[int], keys: list[int], options: Options) -> int:
     taken = periods + keys
+    figures = figure_columns(table, taken)
+    figures = [column for column in figures if table.kinds[column] is not Kind.EMPTY]
     named = table.find("--quantity-columns", options.quantity_columns)
-    figures = [c for c in figure_columns(table, taken) if table.kinds[c] is not Kind.EMPTY]
-    for role in QUANTITY_ROLES[:2]:
-        named = named or [column for column in table.having(role) if column not in taken]
+    for role in SURE_QUANTITY_ROLES:
+        if not named:
+            named = [column for column in table.having(role) if column not in taken]
+
     candidates = named or figures
     if not candidates:
         raise ValueError(
@@ -69,22 +89,23 @@ def _quantity_column(table: Table, periods: list[int], keys: list[int], options:
     return candidates[0]
 
 
-def read(table: Table, options: Options) -> Records:
-    periods = period_columns(table, options)
-    if not periods:
-        raise ValueError(
-            f"none of the columns {table.labels(table.columns)} holds dates or periods: name one "
-            "with --date-column, or give --layout rows if the periods run across"
-        )
-    keys = key_columns(table, periods, options)
-    quantity = _quantity_column(table, periods, keys, options)
-    note_unused(table, [*periods, *keys, quantity])
-    stamps = row_stamps(table, periods, options)
-    check_periods_differ(table, periods, stamps)
-    items, of_row = item_names(table, keys, options) if keys else ([table.label(quantity)], None)
-    description = (
-        f"a long table (period in {table.labels(periods)}"
-        + f"; item in {table.labels(keys)}" * bool(keys)
-        + f"; quantity in {table.labels([quantity])})"
-    )
-    return Records(description, items, stamps, quantities(table, [quantity], options), of_row)
+def _may_be_money(table: Table, column: int) -> bool:
+    """Whether an "amount" or a "value" is on a receipt, has cents, or often equals the price."""
+    if table.roles[column] is None:
+        return False
+    has_times = any(":" in table.text(0, other) for other in table.columns)
+    has_cents = re.search(r"[.,]\d\d$", table.text(0, column)) is not None
+    equals_price = table.cells[:, table.having(Role.MONEY)] == table.cells[:, [column]]
+    return has_times or has_cents or bool((equals_price.mean(axis=0) > 0.3).any())
+
+
+def _flags_for_item_columns(table: Table, keys: list[int], columns: list[int]) -> str:
+    """What it takes to read a row for each order, with a column for each item."""
+    empty_cells = table.counts[Kind.EMPTY]
+    flags = ["--layout columns"]
+    keys_with_gaps = [table.argument(column) for column in keys if empty_cells[column]]
+    if keys_with_gaps:
+        flags.append(flag("--ignore-columns", ",".join(keys_with_gaps)))
+    if empty_cells[columns].any():
+        flags.append("--empty-cells all-zero")
+    return " ".join(flags)
