@@ -5,6 +5,7 @@ from typing import Any
 
 from nvgym.cli import options
 from nvgym.cli.sales_commands import add_sales_arguments, run_on_sales
+from nvgym.planning.own_files import BACKTEST_FILES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,4 +19,4 @@ def run(args: argparse.Namespace) -> None:
     def compute(source: Any, agents: list[str], **arguments: Any) -> Any:
         return backtest(source, agents or None, **options.given(args, "score_from"), **arguments)
 
-    run_on_sales(args, compute, backtest_text)
+    run_on_sales(args, compute, backtest_text, BACKTEST_FILES)

@@ -22,7 +22,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "column": {
         "action": "append",
         "metavar": "ROLE=NAME",
-        "help": "the column for a role, such as item, stock, on_order, due or lead_time, in "
+        "help": "the column for a role, such as item, stock, due, lead_time or discontinued, in "
         "whichever file has it; may be repeated",
     },
     "file_option": {

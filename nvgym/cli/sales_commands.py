@@ -2,22 +2,26 @@
 
 import argparse
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from nvgym import checks
 from nvgym.cli import options
 from nvgym.cli.history_options import add_history_flags, history_arguments
+from nvgym.planning.own_files import ORDER_LIST
 from nvgym.planning.reading import SAMPLE
 
 
 def _time(text: str) -> int | str:
-    return int(text) if re.fullmatch(r"[-+]?[0-9]+", text) else text
+    """A bare number counts periods. Other text is read later, as calendar time."""
+    if re.fullmatch(r"[-+]?[0-9]+", text):
+        return int(text)
+    return text
 
 
 _TIME = "periods, or a time such as 10d, 2w or 3m"
-_FILES = ("costs", "items", "stock", "open_orders", "plan", "in_stock")
+_ITEMS_SHOWN = 20
 _FLAGS: dict[str, dict[str, Any]] = {
     "service_level": {
         "type": float,
@@ -33,7 +37,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "items": {
         "metavar": "FILE",
         "help": "as --costs, and any of lead_time, review_period, shelf_life, pack_size, "
-        "min_order, supplier, description, unit_cost, status and min_order_value",
+        "min_order, supplier, supplier_code, description, unit_cost, status and min_order_value",
     },
     "stock": {"metavar": "FILE", "help": "item, its stock, and what is committed or on order"},
     "stock_columns": {
@@ -41,7 +45,21 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "A,B,C",
         "help": "the stock's column, and then those in transit in order of arrival",
     },
-    "open_orders": {"metavar": "FILE", "help": "item, quantity and due date"},
+    "open_orders": {
+        "action": "append",
+        "metavar": "FILE",
+        "help": "item, quantity and due date, or an earlier run's order.csv or folder; may be "
+        "repeated",
+    },
+    "drop_overdue": {
+        "type": _time,
+        "metavar": "TIME",
+        "help": f"leave out open orders that are later than this: {_TIME}",
+    },
+    "today": {
+        "metavar": "DATE",
+        "help": "the day of the order and of the stock count (default: the day after the sales)",
+    },
     "plan": {"metavar": "FILE", "help": "date, any item, and the coming values of --features"},
     "lead_time": {"type": _time, "metavar": "L", "help": f"until an order arrives: {_TIME}"},
     "review_period": {"type": _time, "metavar": "R", "help": f"between two orders: {_TIME}"},
@@ -50,8 +68,28 @@ _FLAGS: dict[str, dict[str, Any]] = {
 }
 
 
+class _StoreOnce(argparse.Action):
+    """Stores a flag's value, and refuses a second one, where argparse would drop the first."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: Any,
+        option_string: str | None = None,
+    ) -> None:
+        earlier = getattr(namespace, self.dest, None)
+        if option_string is not None and earlier not in (None, values):
+            parser.error(
+                f"{option_string} was given twice, as {checks.shown(str(earlier))} and "
+                f"{checks.shown(str(values))}, and takes one value: give it once"
+            )
+        setattr(namespace, self.dest, values)
+
+
 def add_sales_arguments(parser: argparse.ArgumentParser, agents: str, score_from: str) -> None:
     """`agents` are the default ones, and `score_from` is the help of that flag."""
+    parser.register("action", None, _StoreOnce)  # For each flag that names no action.
     add = parser.add_argument
     add("file", nargs="?", metavar="FILE", help="CSV, TSV, xlsx, Parquet, gzip, or - for stdin")
     add("agents", nargs="*", metavar="AGENT", help=f"{options.AGENT_HELP} (default: {agents})")
@@ -59,7 +97,7 @@ def add_sales_arguments(parser: argparse.ArgumentParser, agents: str, score_from
     add("--sample", action="store_true", help="use the synthetic sample in place of FILE")
     for name, details in _FLAGS.items():
         add(f"--{name.replace('_', '-')}", **details)
-    add("--top", type=int, default=20, metavar="N", help="items to print (default 20)")
+    add("--top", type=int, metavar="N", help=f"items to print (default {_ITEMS_SHOWN})")
     options.add_output_flags(parser)
     options.add_env_flags(parser, without={*options.NOT_ON_SALES, *_FLAGS})
     add_history_flags(parser)
@@ -69,28 +107,55 @@ def run_on_sales(
     args: argparse.Namespace,
     compute: Callable[..., Any],
     text: Callable[[Any, int, list[Path]], str],
+    report_files: Sequence[str],
 ) -> None:
-    """`compute(source, agents, **arguments)` gives the result, and `text` its words."""
-    words = [args.file, *args.agents] if args.file is not None else []
-    if not (words or args.sample):
-        raise ValueError("give a sales FILE, or --sample to try a synthetic one")
+    """Run the command, write its `report_files` if there is an `--out`, and print its result.
+
+    `compute(source, agents, **arguments)` gives the result, and `text` its words.
+    """
+    from nvgym.planning.report.last_run import files_to_replace
+
+    source, agents = _source_and_agents(args)
     if args.beta is not None and args.service_level is not None:
         raise ValueError("--beta and --service-level set the same ratio: give one of them")
-    top = checks.whole_number("--top", args.top, 0, 10**9)
-    source, *agents = [SAMPLE, *words] if args.sample else words
-    if args.out is not None:
-        args.out.mkdir(parents=True, exist_ok=True)  # Fail before the work, not after it.
+    top = _ITEMS_SHOWN
+    if args.top is not None:
+        top = checks.whole_number("--top", args.top, 0, 10**9)
+    inputs = _input_files(args, source)
+    if args.out is not None:  # Fail before the work, not after it.
+        args.out.mkdir(parents=True, exist_ok=True)
+        files_to_replace(args.out, report_files, inputs)
+
     arguments = options.given(args, *_FLAGS, "seed") | options.env_arguments(args)
     result = compute(source, agents, **arguments, **history_arguments(args))
     if args.sample:
-        result.notes = (
-            "These sales are synthetic, like the other files of the sample.",
-            *result.notes,
-        )
+        synthetic = "These sales are synthetic, like the other files of the sample."
+        result.notes = (synthetic, *result.notes)
     written = []
     if args.out is not None:
-        from nvgym.planning.report.files import write_sales_report
+        from nvgym.planning.report.files import write_sales_report  # It loads Matplotlib.
 
-        inputs = filter(None, [source, *(getattr(args, name) for name in _FILES)])
-        written = write_sales_report(result, args.out, spare=list(inputs))
+        written = write_sales_report(result, args.out, inputs)
     options.show(args, result.to_dict(), lambda: text(result, top, written))
+
+
+def _source_and_agents(args: argparse.Namespace) -> tuple[str | Path, list[str]]:
+    """With `--sample`, the first word is an agent too."""
+    if args.sample and args.file is None:
+        return SAMPLE, []
+    if args.sample:
+        return SAMPLE, [args.file, *args.agents]
+    if args.file is None:
+        raise ValueError("give a sales FILE, or --sample to try a synthetic one")
+    return args.file, args.agents
+
+
+def _input_files(args: argparse.Namespace, source: str | Path) -> list[Path]:
+    given = options.given(args, "costs", "items", "stock", "plan", "in_stock")
+    paths = [Path(each) for each in (source, *given.values())]
+    for path in map(Path, args.open_orders or ()):
+        if path.is_dir():
+            paths.append(path / ORDER_LIST)
+        else:
+            paths.append(path)
+    return paths

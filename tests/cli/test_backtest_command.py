@@ -97,5 +97,5 @@ def test_bad_input(words, message, capsys):
 
 def test_each_option_of_the_reader_has_a_flag():
     args = build_parser("backtest").parse_args(["backtest"])
-    names = {field.name for field in dataclasses.fields(Options)} - {"_for_ordering", "_of_items"}
+    names = {field.name for field in dataclasses.fields(Options) if field.name[0] != "_"}
     assert names <= vars(args).keys()

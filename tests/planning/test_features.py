@@ -138,3 +138,41 @@ def test_other_refusals():
         read_history(long_table(**many), features=list(many))
     with pytest.raises(ValueError, match=r"shape \[item, period, k\]"):
         History(("a",), ("1", "2"), np.ones((1, 2), int), features=np.ones((1, 3, 1)))
+
+
+def planned_promotion(sales, plan, **options):
+    result = order(sales, Reads, features="promo", plan=io.StringIO(plan), lead_time=1, **options)
+    return result._task.plan.features[0, :, 0].tolist(), " ".join(result.notes)
+
+
+@pytest.mark.parametrize(
+    ("plan", "shares"),
+    [
+        ("date,promo\n2025-03-03,1\n", [1 / 6, 0]),
+        ("date,promo\n2025-03-05,1\n2025-03-06,1\n2025-03-16,1\n", [2 / 6, 0]),
+        ("date,item,promo\n2025-03-05,,1\n2025-03-06,tea,1\n", [2 / 6, 0]),
+        ("date,promo\n2025-03-03,1\n2025-03-10,0\n", [1, 0]),
+        ("Week starting,promo\n2025-03-03,1\n", [1, 0]),
+    ],
+)
+def test_a_day_in_the_plan_is_part_of_a_summed_week(plan, shares):
+    days = pd.date_range("2024-12-02", "2025-03-01")
+    days = days[days.dayofweek < 6]  # The shop closes on Sundays.
+    sales = pd.DataFrame({"date": days, "item": "tea", "qty": 5, "promo": days == days[9]})
+    assert planned_promotion(sales, plan, period="week")[0] == pytest.approx(shares)
+
+
+def test_a_daily_plan_beside_weekly_sales_keeps_its_promotion():
+    weeks = pd.date_range(end="2025-02-24", periods=20, freq="7D")
+    sales = pd.DataFrame({"date": weeks, "item": "tea", "qty": 5, "promo": weeks == weeks[9]})
+    plan = pd.DataFrame({"date": pd.date_range("2025-03-03", periods=14), "promo": 0})
+    plan.loc[2, "promo"] = 1
+    shares, notes = planned_promotion(sales, plan.to_csv(index=False))
+    assert shares == [1, 0] and "A yes on any day counts for its whole week" in notes
+
+
+def test_two_rows_of_a_plan_for_one_date_must_agree():
+    plan = "date,item,promo\n2025-03-02,jam,1\n2025-03-02,jam,{}\n"
+    assert planned_promotion(long_table(), plan.format(1))[0] == [1, 0]
+    with pytest.raises(ValueError, match="rows 2 and 3 give one item different values"):
+        planned_promotion(long_table(), plan.format(0))

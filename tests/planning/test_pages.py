@@ -91,6 +91,7 @@ def test_the_order_page_sorts_filters_and_plots(page, tmp_path):
     first = page.locator("#running-out tbody td").all_inner_texts()
     assert first == [HOSTILE, "2025-02-01", "2025-02-02", "3", "9", "18"]
     assert page.inner_text("#summary").startswith("Order 18 for 27.00, to arrive on 2025-02-02.")
+    assert page.locator("#sum td:last-child").all_inner_texts() == ["30", "− 3", "− 9", "18"]
     assert page.evaluate("data.plots[1].stock") == [2, -8, 0]
     assert [page.locator(f"#stock rect.{kind}").count() for kind in ("open", "order")] == [1, 1]
     for expected in (["b", "c", HOSTILE], [HOSTILE, "c", "b"]):

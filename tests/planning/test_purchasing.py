@@ -250,13 +250,14 @@ def files_in(folder):
 
 def test_a_purchase_order(tmp_path):
     items = ITEMS + "tea,Alder Ltd,=Green,6,1.25,90\njam,ALDER LTD,Plum,1,0.125,\n"
-    result = planned(items=items, lead_time="2d", review_period="4d")
+    result = planned(items=items, lead_time="2d", review_period="4d", buyer="@Shop")
     write_report(result, tmp_path)
     assert (tmp_path / "suppliers/alder-ltd.csv").read_text().splitlines() == [
-        "code,description,packs,pack_size,units,unit_cost,line_total,delivery_date",
-        "tea,'=Green,10,6,60,1.25,75.00,2025-07-03",
-        "jam,Plum,12,1,12,0.125,1.50,2025-07-03",
-        "Total,,,,72,,76.50,",
+        "code,description,packs,pack_size,units,unit_cost,line_total,delivery_date,supplier_code,"
+        "order_number,buyer",
+        "tea,'=Green,10,6,60,1.25,75.00,2025-07-03,,PO-20250701-ALDER-LTD,'@Shop",
+        "jam,Plum,12,1,12,0.125,1.50,2025-07-03,,PO-20250701-ALDER-LTD,'@Shop",
+        "Total,,,,72,,76.50,,,,",
     ]
     assert "13.50 under the minimum of 90.00" in (tmp_path / "suppliers/alder-ltd.html").read_text()
     assert result.warnings == {"tea": ["below-minimum"], "jam": ["below-minimum"]}

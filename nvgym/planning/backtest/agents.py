@@ -58,7 +58,8 @@ def with_pool(task: Task, agent: BacktestAgent, workers: int) -> BacktestAgent:
     built = agent.fitted(task, np.array([0]))[1]
     if not hasattr(built, "pool_items"):
         return agent
-    pooled = np.asarray(interruptibly(lambda: built.pool_items(task.history, task.ahead), workers))
+    history = task.history_to_today
+    pooled = np.asarray(interruptibly(lambda: built.pool_items(history, task.ahead), workers))
     if pooled.ndim != 1 or pooled.dtype.kind not in "fiub":
         raise ValueError(
             f"pool_items of agent {agent.name!r} must return a 1-d array of numbers, got "

@@ -1,6 +1,7 @@
 """Replay a sales history: what each agent would have cost, and what it would order next."""
 
 from dataclasses import replace
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -38,6 +39,8 @@ def backtest(
     stock: Any = None,
     stock_columns: Any = (),
     open_orders: Any = None,
+    drop_overdue: int | str | None = None,
+    today: str | date | None = None,
     plan: Any = None,
     lost_sales: bool = False,
     lead_time: int | str = 0,
@@ -67,13 +70,18 @@ def backtest(
         costs: each item's own: a file or frame with the item and any of the three names above,
             or a mapping from item to `(h, b)`.
         items: as `costs`, and also `lead_time`, `review_period`, `shelf_life`, `pack_size`,
-            `min_order`, `supplier`, `description`, `unit_cost`, `status` and `min_order_value`. A
-            mapping gives each item a mapping from those names.
+            `min_order`, `supplier`, `supplier_code`, `description`, `unit_cost`, `status`,
+            `active`, `discontinued` and `min_order_value`. A mapping gives each item a mapping
+            from those names.
         stock: each item's stock now: a file or frame with the item, its stock and any columns
             in transit, or a mapping from item to `(stock, in transit, ...)`. The result then has
             the quantities to order.
         stock_columns: the stock's column and then those in transit, in order of arrival.
-        open_orders: a file or frame with the item, the quantity and the due date.
+        open_orders: a file or frame with the item, the quantity and the due date; an earlier
+            run's `order.csv` or folder; or a list of those.
+        drop_overdue: leave out the open orders that are later than this, such as "6m".
+        today: the day of the order and of the stock count. By default it is the day after the
+            sales. Demand since the last of them is unknown, not 0.
         plan: the features of the coming periods: a file or frame with the date, any item, and
             the columns that `features` names.
         lead_time, review_period, shelf_life: periods, or calendar time such as "10d", "2w" or "3m".
@@ -86,10 +94,11 @@ def backtest(
         **reading: the options of `read_history`, such as `features` and `column`. A `History` is
             already read, and takes only those that add to it or apply to the other files.
     """
-    task, notes, *_ = read_inputs(locals())
+    inputs = read_inputs(locals())
+    notes = inputs.notes
     workers = worker_count(workers)
-    last = len(task.history.periods) - 1
-    task = replace(task, score_from=checks.whole_number("score_from", score_from, 0, last))
+    last = len(inputs.task.history.periods) - 1
+    task = replace(inputs.task, score_from=checks.whole_number("score_from", score_from, 0, last))
     for fault in task.faults().values():
         raise ValueError(fault)
     notes += _notes_on_items(task)
@@ -115,7 +124,7 @@ def backtest(
     settings = settings_of(task, fill_rate)
     settings |= {"score_from": task.score_from, "hindsight": hindsight_name(task)}
     by_name = {agent.name: play for agent, play in zip(agents, plays, strict=False)}
-    return Backtest(task, by_name, plays[-1], settings, notes)
+    return Backtest(task, by_name, plays[-1], settings, notes, inputs.unused_columns)
 
 
 def _default_agents(task: Task) -> list[str]:

@@ -37,11 +37,12 @@ class Series(NamedTuple):
 
 
 def series_of(task: Task, items: Items) -> Series:
-    return Series(*_closed_up(task.history.sales[items], task.score_from))
+    coming_period = len(task.history.periods) + task.timeline.skipped
+    return Series(*_closed_up(task.history.sales[items], task.score_from, coming_period))
 
 
 @compiled
-def _closed_up(sales: Ints, score_from: int) -> tuple[Ints, Ints, Ints, Ints]:
+def _closed_up(sales: Ints, score_from: int, coming_period: int) -> tuple[Ints, Ints, Ints, Ints]:
     lanes, count = sales.shape
     demands = np.zeros((count + 1, lanes), np.int32)
     periods = np.zeros((count + 1, lanes), np.int32)
@@ -57,7 +58,7 @@ def _closed_up(sales: Ints, score_from: int) -> tuple[Ints, Ints, Ints, Ints]:
                         first_scored[lane] = step
             lengths[lane] = step
     for lane in range(lanes):
-        periods[lengths[lane] :, lane] = count
+        periods[lengths[lane] :, lane] = coming_period
     steps = lengths.max() + 1
     return demands[:steps], periods[:steps], lengths, first_scored
 

@@ -145,7 +145,8 @@ def _driver(task: Task, items: Items, series: Series, agent: BacktestAgent, **pa
     problem, unbounded = agent.fitted(task, items)[0], task.rules.max_demand is None
     system = task.system(problem, items)
     seen, periods = system.seen._replace(calendar=task.calendar), series.periods
-    if series.lengths.min() == len(task.history.periods):  # With no gap, a step is a period.
+    has_gaps = series.lengths.min() < len(task.history.periods) + task.timeline.skipped
+    if not has_gaps:  # A step is then a period.
         periods = periods[:0]
     else:
         seen = seen._replace(period=periods[0].copy())

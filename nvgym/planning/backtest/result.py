@@ -12,7 +12,7 @@ from nvgym.arrays import Ints, Longs, Reals
 from nvgym.demand.history import MISSING, History
 from nvgym.evaluation.printable import Printable
 from nvgym.evaluation.statistics import half_width, stderr
-from nvgym.pickled import Pickled
+from nvgym.pickled import Data, Pickled
 from nvgym.planning.backtest.replay import Decision, Scores, costs_by_step, new_decision, new_scores
 from nvgym.planning.backtest.task import Items, Task
 from nvgym.simulation.state import Log
@@ -100,7 +100,9 @@ class Backtest(Printable):
     """The result of `backtest`. It prints as a table.
 
     `agents` has each agent's `Outcome`. `items`, `periods` (summed over the items), `units` and
-    `hindsight_cost` cover the scored periods. `notes` say how the sales were read.
+    `hindsight_cost` cover the scored periods. `notes` say how the files were read, and
+    `unused_columns` has the columns with no role in each of "sales", "stock", "items",
+    "open_orders" and "plan".
     """
 
     def __init__(
@@ -110,14 +112,25 @@ class Backtest(Printable):
         hindsight: Play,
         settings: dict[str, Any],
         notes: list[str],
+        unused_columns: dict[str, list[str]],
     ) -> None:
-        self._task, self._plays, self._hindsight = task, plays, hindsight
+        self._task = task
+        self._plays = plays
+        self._hindsight = hindsight
         self._periods, self._units = _known(task.history.sales, task.score_from)
-        self.history, self.settings, self.notes = task.history, settings, tuple(notes)
+        self.history = task.history
+        self.settings = settings
+        self.notes = tuple(notes)
+        self.unused_columns = unused_columns
         self.items = len(task.history.items)
-        self.periods, self.units = int(self._periods.sum()), int(self._units.sum())
+        self.periods = int(self._periods.sum())
+        self.units = int(self._units.sum())
         self.hindsight_cost = float(hindsight.scores.cost.sum())
         self.agents = {name: self._outcome(play) for name, play in plays.items()}
+
+    def _from_data(self, data: Data) -> None:
+        """Up to release 3, a result did not say which columns were unused."""
+        super()._from_data({"unused_columns": {}} | data)
 
     @property
     def best(self) -> str:
@@ -157,6 +170,7 @@ class Backtest(Printable):
             "agents": {name: dict(vars(outcome)) for name, outcome in self.agents.items()},
             "settings": self.settings,
             "notes": list(self.notes),
+            "unused_columns": self.unused_columns,
         }
 
     def to_frame(self) -> "pd.DataFrame":

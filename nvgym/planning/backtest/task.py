@@ -16,6 +16,7 @@ from nvgym.inventory.lead_times import lead_time_thresholds, parse_lead_times
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.state import System
 from nvgym.inventory.system import new_system
+from nvgym.planning.backtest.today import up_to_today
 from nvgym.planning.reading.item_files.costs import Costs
 from nvgym.planning.reading.item_files.plan import Plan
 from nvgym.planning.reading.item_files.stock import Stock
@@ -53,6 +54,7 @@ class Task:
     stock_given: bool = False
     season_given: bool = False  # Only then does it widen the observation of a plain agent.
     week_dates: str | None = None
+    today: int | None = None  # In days since 1970. By default it is the day after the sales.
 
     @cached_property
     def largest(self) -> Ints:
@@ -67,11 +69,16 @@ class Task:
 
     @cached_property
     def calendar(self) -> Ints:
-        return self.history.calendar(self.ahead + _PHASES_AHEAD)
+        return self.history.calendar(self.timeline.skipped + self.ahead + _PHASES_AHEAD)
 
     @cached_property
     def timeline(self) -> Timeline:
-        return Timeline(self.history, self.week_dates)
+        return Timeline(self.history, self.week_dates, self.today)
+
+    @cached_property
+    def history_to_today(self) -> History:
+        """With the periods since the last of the sales, in which demand is not known."""
+        return up_to_today(self.history, self.timeline)
 
     @cached_property
     def recent(self) -> int:
@@ -119,9 +126,10 @@ class Task:
     @cached_property
     def features(self) -> NDArray[np.float32] | None:
         """`[item, period, k]`: the history's, and then the plan's."""
-        if self.history.features is None:
+        past = self.history_to_today.features
+        if past is None:
             return None
-        return np.concatenate([self.history.features, self.plan.features], 1, dtype=np.float32)
+        return np.concatenate([past, self.plan.features], axis=1, dtype=np.float32)
 
     def system(self, problem: Problem, items: Items) -> System:
         """Empty stock, with one lane for each of `items` and on its terms."""
@@ -187,7 +195,7 @@ class Task:
         if history.features is not None:
             coming = np.concatenate([history.features[:, periods:], plan.features], axis=1)
             plan = plan._replace(features=coming[:, : self.ahead])
-        return replace(self, history=history._until(periods), plan=plan)
+        return replace(self, history=history._until(periods), plan=plan, today=None)
 
     def at_service_level(self, ratio: float) -> "Task":
         """An item whose own figures set its ratio keeps that."""

@@ -13,7 +13,10 @@ _NEARLY_ALL = 0.9
 
 
 def advice_on(task: Task, decision: Decision, stopped: NDArray[np.bool_]) -> Iterator[str]:
-    history, terms, timeline = task.history, task.terms, task.timeline
+    history = task.history
+    terms = task.terms
+    timeline = task.timeline
+
     longer = {"day": "week", "week": "month"}.get(timeline.unit)
     if longer and (terms.review_period == 1).all() and (decision.order == 0).mean() >= _NEARLY_ALL:
         yield (
@@ -21,25 +24,35 @@ def advice_on(task: Task, decision: Decision, stopped: NDArray[np.bool_]) -> Ite
             f"less often, give --review-period 1{longer[0]}, or sum the sales up with "
             f"--period {longer}."
         )
-    if (
-        task.costs[:3] == (None,) * 3
-        and np.isnan(terms.own_costs).all()
-        and not terms.shelf_life.any()
-    ):
+
+    flags = (task.costs.holding, task.costs.shortage, task.costs.service)
+    has_costs = any(flag is not None for flag in flags) or not np.isnan(terms.own_costs).all()
+    if not has_costs and not terms.shelf_life.any():
         yield (
             "A unit short is taken to cost as much as a unit left over, so stock will run out in "
             "about half of all periods. To run out less often, give --service-level, such as "
             "0.95, or --fill-rate."
         )
-    if (longest := terms.lead_time.max()) > max(len(history.periods) / 3, 4):
-        yield (
+
+    longest = terms.lead_time.max()
+    if longest > max(len(history.periods) / 3, 4):
+        sentence = (
             f"A lead time of {counted(longest, timeline.noun)} is long beside sales of "
             f"{counted(len(history.periods), timeline.noun)}, so the forecast is weak."
-            + f" If you meant days, write {longest:g}d."
-            * (timeline.unit in ("week", "month"))
         )
+        if timeline.unit in ("week", "month"):
+            sentence += f" If you meant days, write {longest:g}d."
+        yield sentence
+
+    if timeline.skipped > task.recent:
+        yield (
+            f"The sales end {counted(timeline.skipped, timeline.noun)} before today, so the "
+            "forecast may be out of date. Check --today, or export the sales again."
+        )
+
     doubtful = stopped & (history.sales[:, -1] == 0) & ~(task.stock.on_hand > 0)
-    if names := history._names(doubtful & ~terms.discontinued):
+    names = history._names(doubtful & ~terms.discontinued)
+    if names:
         yield (
             f"{listed(names)} stopped selling with no stock on hand, and may only be out of stock. "
             "If so, the order is too small: mark those periods with --in-stock."

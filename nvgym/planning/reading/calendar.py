@@ -172,7 +172,8 @@ def _note_on_sums(days: Ticks, spacing: str, unit: str) -> str:
     if spacing == "week":
         return f"{note} Each week counts in the month of its date."
 
-    before, first, last, after = _COUNTERS[unit](days[[0, 0, -1, -1]] + [-1, 0, 0, 1])
+    edges = np.array([days[0] - 1, days[0], days[-1], days[-1] + 1])
+    before, first, last, after = _COUNTERS[unit](edges)
     cut = []
     if before == first:
         cut.append("first")

@@ -70,6 +70,11 @@ _WEEK_OR_QUARTER = (
     re.compile(r"(?P<year>\d{4})[-/ ]?(?P<part>wk?|week|q) ?(?P<number>\d\d?)"),
     re.compile(r"(?P<part>wk?|week|[ck]w|q) ?(?P<number>\d\d?)[-/, ]+(?P<year>\d{4})"),
 )
+_ANY_FULL_DATE = (
+    re.compile(r"(?P<year>\d{4})[-/.]\d\d?[-/.]\d\d?(?:[ T].*)?"),
+    re.compile(r"(?:\d\d?[-/.]\d\d?|\d\d?[- ][^\W\d]+)[-/. ](?P<year>\d{4})(?: .*)?"),
+    re.compile(r"(?P<year>9999|0000)(?:1231|0000)"),
+)
 _RANGE_JOINT = re.compile(r" (?:-|to) | ?– ?|(?<=\d{4}-\d\d-\d\d) ?/ ?")
 
 
@@ -95,6 +100,15 @@ def spelling(text: str) -> Spelling | None:
     if word and word[0] not in DATE_WORDS:
         return None
     return _date_or_range(text)
+
+
+def placeholder_year(text: str) -> int | None:
+    """Return the year of a date such as 9999-12-31 or 00.00.0000, which stands in for none."""
+    for pattern in _ANY_FULL_DATE:
+        match = pattern.fullmatch(text)
+        if match and not YEARS.start < int(match["year"]) < YEARS.stop:
+            return int(match["year"])
+    return None
 
 
 @lru_cache(maxsize=2**16)

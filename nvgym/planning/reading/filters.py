@@ -55,6 +55,8 @@ def filtered(table: Table, options: Options) -> Table:
     filtered_by = set()
     row_kind_columns = set()
     for flag_name, given in (("--where", options.where), ("--exclude", options.exclude)):
+        if options._one_of_several:
+            given = _for_this_file(table, flag_name, given)
         for column, value_lists in _conditions(table, flag_name, given).items():
             dropped = _rows_with(table, column, value_lists, flag_name)
             if flag_name == "--where":
@@ -74,6 +76,18 @@ def filtered(table: Table, options: Options) -> Table:
         table = replace(table.part(rows=keep), row_kind_columns=frozenset(row_kind_columns))
     table.filtered_by = frozenset(filtered_by)
     return table
+
+
+def _for_this_file(table: Table, flag_name: str, given: Sequence[str]) -> list[str]:
+    """The values of a flag that name a column of this table, and not only of another."""
+    kept = []
+    for value in given:
+        name = value.partition("=")[0]
+        if table.named(name) or all(table.named(part) for part in name.split(",")):
+            kept.append(value)
+        else:
+            table.notes.append(f"It has no column {shown(name)} for {flag_name}.")
+    return kept
 
 
 def _conditions(table: Table, flag_name: str, given: Sequence[str]) -> dict[int, list[str]]:
@@ -126,7 +140,10 @@ def without_ignored(table: Table, options: Options) -> Table:
     keep = np.array([bool(name) for name in table.names])
     for column in np.flatnonzero(~keep):
         keep[column] = table.cells[:, column].any()
-    ignored = table.find("--ignore-columns", options.ignore_columns)
+    names = options.ignore_columns
+    if options._one_of_several:
+        names = _for_this_file(table, "--ignore-columns", names)
+    ignored = table.find("--ignore-columns", names)
     if ignored:
         table.notes.append(f"Left out as asked: {table.labels(ignored)}.")
         table.ignored = tuple(table.label(column) for column in ignored)

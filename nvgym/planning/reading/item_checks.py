@@ -10,7 +10,7 @@ from nvgym.planning.reading.grid import Kind, folded
 from nvgym.planning.reading.options import Options
 from nvgym.planning.reading.records import Records
 from nvgym.planning.reading.roles import ITEM_ROLES, Role, words
-from nvgym.planning.reading.table import Table
+from nvgym.planning.reading.table import Table, first_rows
 from nvgym.planning.reading.wording import counted, flag, listed
 
 _NAMING_ROLES = (*ITEM_ROLES, Role.DESCRIPTION)
@@ -24,18 +24,32 @@ _ID = re.compile(r"(?:.* )?(?:id|code|sku|no|nr|number|ref|handle)")
 
 def without_voided(table: Table, options: Options) -> Table:
     """Leave out the rows and the columns of items such as "Bean wrap (Voided)"."""
-    grid = table.grid
+    texts = table.grid.texts
     marked = []
-    for code in np.flatnonzero(grid.kinds == Kind.TEXT).tolist():
-        mark = _VOID_MARK.search(grid.texts[code])
-        if mark and mark[0] != grid.texts[code]:
+    for code in np.flatnonzero(table.grid.kinds == Kind.TEXT).tolist():
+        mark = _VOID_MARK.search(texts[code])
+        if mark and mark[0] != texts[code]:
             marked.append(code)
     if not marked:
         return table
+    # Outside a column of items, only a twin without the mark shows that a text names an item.
+    every_text = set(texts)
+    twinned = [code for code in marked if _VOID_MARK.sub("", texts[code]) in every_text]
 
-    # In a column of an unknown name, only a twin without the mark shows that it is an item.
-    every_text = set(grid.texts)
-    twinned = [code for code in marked if _VOID_MARK.sub("", grid.texts[code]) in every_text]
+    table = _without_voided_rows(table, options, marked, twinned)
+    names = {texts[code] for code in twinned}
+    voided = [name for name in table.names if name in names]
+    if not voided or options.quantity_columns:
+        return table
+    table.notes.append(f"Left out {listed(voided)} (marked as voided).")
+    table = table.part(columns=np.array([name not in names for name in table.names]))
+    table.ignored += tuple(voided)
+    return table
+
+
+def _without_voided_rows(
+    table: Table, options: Options, marked: list[int], twinned: list[int]
+) -> Table:
     chosen = table.find("--item-columns", options.item_columns)
     voided = np.zeros(table.row_count, bool)
     names = []
@@ -46,19 +60,15 @@ def without_voided(table: Table, options: Options) -> Table:
         if column in chosen or table.roles[column] in _NAMING_ROLES:
             codes = marked
         rows = np.isin(table.cells[:, column], codes)
-        names += grid.texts_of(pd.unique(table.cells[rows, column]))
+        names += table.grid.texts_of(pd.unique(table.cells[rows, column]))
         voided |= rows
+    if not voided.any():
+        return table
     if voided.all():
         raise ValueError(f"every row is marked as voided, as in {shown(names[0])}")
-    if voided.any():
-        count = counted(voided.sum(), "row")
-        table.notes.append(f"Left out {count} with a name marked as voided: {listed(names)}.")
-        table = table.part(rows=~voided)
-
-    for column in table.columns:
-        if table.names[column] in grid.texts_of(np.array(twinned, int)):
-            table.roles[column] = Role.CANCELLED
-    return table
+    count = counted(voided.sum(), "row")
+    table.notes.append(f"Left out {count} with a name marked as voided: {listed(names)}.")
+    return table.part(rows=~voided)
 
 
 def note_ids_with_several_names(table: Table, records: Records, options: Options) -> None:
@@ -66,18 +76,22 @@ def note_ids_with_several_names(table: Table, records: Records, options: Options
     keys = records.key_columns
     if options.item_columns or records.periods_across or not keys:
         return
+    used = set(records.columns)
     for column in table.columns:
-        if column in records.columns:
+        if column in used:
             continue
-        if table.roles[column] in ITEM_ROLES or _describes(table, column, keys):
+        if table.roles[column] in ITEM_ROLES or _may_name_items(table, column, keys):
             _note_merged(table, keys, column)
         if _is_id_of_items(table, column, records):
             _note_kept_apart(table, keys, column)
 
 
-def _describes(table: Table, column: int, keys: list[int]) -> bool:
-    """Whether a description is the item's, and not a remark that differs from sale to sale."""
-    if table.roles[column] is not Role.DESCRIPTION:
+def _may_name_items(table: Table, column: int, keys: list[int]) -> bool:
+    """Whether a text could be the item's name, and is not one that differs from sale to sale."""
+    if table.kinds[column] is not Kind.TEXT:
+        return False
+    beside_one_id = table.roles[column] is None and table.group_count(keys) == 1
+    if table.roles[column] is not Role.DESCRIPTION and not beside_one_id:
         return False
     return 2 * table.group_count([*keys, column]) <= table.row_count
 
@@ -132,9 +146,8 @@ def _note_kept_apart(table: Table, keys: list[int], column: int) -> None:
 
 def _with_several(table: Table, id_columns: list[int], name_column: int) -> dict[str, list[str]]:
     """The ids that have several names, each with those names."""
-    pair_of_row = table.groups([*id_columns, name_column])
     names_of: dict[tuple[str, ...], dict[str, str]] = {}
-    for row in np.flatnonzero(~pd.Index(pair_of_row).duplicated()):
+    for row in first_rows(table.groups([*id_columns, name_column])):
         identity = tuple(table.text(row, column) for column in id_columns)
         name = table.text(row, name_column)
         if identity[0] and name:

@@ -13,7 +13,7 @@ from nvgym.planning.reading.names import JOINT
 from nvgym.planning.reading.options import Options
 from nvgym.planning.reading.records import Records
 from nvgym.planning.reading.roles import ITEM_ROLES, Role
-from nvgym.planning.reading.table import Table
+from nvgym.planning.reading.table import Table, first_rows
 from nvgym.planning.reading.wording import counted, flag
 
 _Parts = tuple[str, ...]  # A text from each key column.
@@ -53,7 +53,7 @@ def _written_names(
     table: Table, columns: Sequence[int], group_of_row: NDArray[np.intp]
 ) -> list[_Parts]:
     written = []
-    for row in np.flatnonzero(~pd.Index(group_of_row).duplicated()):
+    for row in first_rows(group_of_row):
         parts = tuple(table.text(row, column) for column in columns)
         if not parts[0]:
             raise ValueError(

@@ -78,7 +78,7 @@ class Options:
     start_at_first_sale: bool = False
     match_case: bool = False
     _for_ordering: bool = False  # Leave out an item past a limit, and a partly covered period.
-    _of_items: bool = False  # Until `item_files` uses `open_other`.
+    _one_of_several: bool = False  # A column that an option names may be in another of the files.
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():

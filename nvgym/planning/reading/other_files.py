@@ -57,15 +57,18 @@ class FileOption(NamedTuple):
 
 
 @contextmanager
-def open_other(file: str, source: Any, options: Options) -> Iterator[tuple[Table, Options]]:
+def open_other(
+    file: str, source: Any, options: Options, name: str = ""
+) -> Iterator[tuple[Table, Options]]:
     """Open a file such as the "stock", and give its table and its own options.
 
-    `options` are those of the sales. Errors inside the `with` name the file and its flags.
+    `options` are those of the sales, and a file that is one of several has a `name`. Errors inside
+    the `with` name the file and its flags.
     """
-    shared = {name: getattr(options, name) for name in _FILES[file].shared}
+    shared = {option: getattr(options, option) for option in _FILES[file].shared}
     own = own_options(file, options)
-    with naming_errors(file):
-        its_options = Options(**shared | own)
+    with naming_errors(file, name):
+        its_options = Options(**shared | own, _one_of_several=bool(name))
         yield open_table(source, its_options, _FILES[file].contents), its_options
 
 
@@ -116,9 +119,10 @@ def with_own_flags(file: str, message: str) -> str:
 
 
 @contextmanager
-def naming_errors(file: str) -> Iterator[None]:
+def naming_errors(file: str, name: str = "") -> Iterator[None]:
     """Make the errors inside the `with` name this file and its flags."""
     try:
         yield
     except (ValueError, TypeError) as error:
-        raise type(error)(f"{file}: {with_own_flags(file, str(error))}") from None
+        subject = f"{file} {name}".strip()
+        raise type(error)(f"{subject}: {with_own_flags(file, str(error))}") from None

@@ -11,7 +11,7 @@ from nvgym.planning.reading.numbers import whole_number
 from nvgym.planning.reading.options import Options
 from nvgym.planning.reading.roles import ITEM_ROLES, PERIOD_ROLES, Role, words
 from nvgym.planning.reading.stamps import NUMBERED, Stamps, numbers_as_dates, read_stamps
-from nvgym.planning.reading.table import Table
+from nvgym.planning.reading.table import Table, first_rows
 from nvgym.planning.reading.years import days_of_year, in_calendar_years
 
 _WEEK_ENDS = {"first": r"\b(?:start|begin|commenc|of$|w c$)", "last": r"\b(?:end|w e$)"}
@@ -185,7 +185,7 @@ def _joined_parts(table: Table, columns: list[int]) -> tuple[list[str], NDArray[
     """The distinct periods, each written as one text, and each row's index into them."""
     period_of_row = table.groups(columns)
     periods = []
-    for row in np.unique(period_of_row, return_index=True)[1]:
+    for row in first_rows(period_of_row):
         periods.append([table.text(row, column).removesuffix(".0") for column in columns])
 
     if table.roles[columns[0]] is not Role.YEAR:

@@ -35,8 +35,6 @@ class Numbers:
         beside: Beside = Beside.NOTHING,
         remedy: str = "correct or empty the cell, or leave the column out with --ignore-columns",
     ) -> None:
-        if not isinstance(beside, Beside):  # Until `item_files` names what it allows.
-            beside = Beside.ANYTHING
         self._table = table
         self._columns = list(columns)
         self.cells = _cells_of(table, self._columns)
@@ -183,11 +181,3 @@ def _why_not_negative(options: Options) -> str:
         "is negative: give --returns ignore to count returns as 0, --returns net to take them off "
         "that period's sales, or --negate if demand is written as negative"
     )
-
-
-def readings(text: str) -> dict[str, float]:
-    """Return a number's readings for `item_files`, until that uses `parse_number`."""
-    number = parse_number(text, Beside.NOTHING)
-    if number is None:
-        return {}
-    return number.readings

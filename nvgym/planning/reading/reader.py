@@ -125,7 +125,7 @@ def _account_for_the_rest(table: Table, records: Records, used: list[int]) -> li
 
 def _with_named_columns(table: Table, options: Options) -> tuple[Options, set[NamedColumn]]:
     """`--column` stands for the flags of the sales' three roles, where those are not given."""
-    found = set()
+    found: set[NamedColumn] = set()
     for role, flag in _FLAGS.items():
         named = [each for each in options.named_columns if each.role is role and each.name]
         named = [each for each in named if table.named(each.name)]

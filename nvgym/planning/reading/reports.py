@@ -38,7 +38,7 @@ def ungrouped(grid: Grid, rows: Rows, header: Codes) -> Report:
         return NO_REPORT
     _strip_date_prefixes(grid, rows)
     roles: list[Role | None] = [None] * len(header)
-    for column in np.flatnonzero(header):
+    for column in np.flatnonzero(header).tolist():
         roles[column] = role_of(grid.texts[header[column]])
     date_column = _only_date_column(grid, rows, roles)
     if date_column is None:

@@ -71,6 +71,7 @@ class Role(StrEnum):
     SUPPLIER_CODE = auto()  # The supplier's own code for the item.
     ACTIVE = auto()
     DISCONTINUED = auto()
+    CLOSED = auto()  # What `DISCONTINUED` is to an item, this is to an open order.
 
 
 PERIOD_ROLES = (Role.DATE, Role.DAY, Role.WEEK, Role.MONTH, Role.PERIOD, Role.YEAR)
@@ -101,7 +102,7 @@ SALES_ROLES = (
 )
 # The roles that `--column` takes: all those of the other files, and the item and the date.
 NAMEABLE_ROLES = (
-    *(role for role in Role if role not in SALES_ROLES),
+    *(role for role in Role if role not in (*SALES_ROLES, Role.CLOSED)),
     Role.STOCK,
     Role.QUANTITY,
     Role.CANCELLED,
@@ -119,6 +120,7 @@ class Holds(Enum):
     MONEY = auto()
     NUMBER = auto()  # Money, a share or a time.
     DATES = auto()
+    MARKS = auto()  # A yes or no, a word or a date, but no count.
     TEXT = auto()
 
 
@@ -145,13 +147,17 @@ _UNITS = (
     r"(?:quantity|quantities|qty|units|pieces|pcs|menge|anzahl|stuck|quantite|qte|cantidad"
     r"|unidades|quantita|quantidade|aantal|antal|ilosc|количество|数量|수량)"
 )
-_ORDERED = "po quantity|ordered|on order|incoming|expected"
+UNITS_WORD = re.compile(rf"\b{_UNITS}\b")
+_ORDERED = "(?:po|ord|pedido) quantity|ordered|on order|incoming|expected|pedida|bestellmenge"
 _MONEY = (
     r"(?:price|prices|cost|costs|revenue|turnover|profit|margin|discount|tax|vat|preis|prix"
     r"|precio|prezzo|preco|prijs|umsatz|betrag|importe|montant|usd|eur|gbp|цена)"
 )
 _TIME = r"(?: (?:working |business |calendar )?(?:days?|weeks?|wks?|months?|periods?|tage|[dwm]))?"
 _HELD = r"(?:(?:in)?stock|on ?hand|inventory)"
+_VAGUE_STATUS = r"(?:\w+ )?(?:life ?cycle|state|stage|phase)|estado|etat|statut|stato|situacao"
+_FREE_STOCK = "unrestricted(?: use)?|libre utilizacion|utilizacao livre|frei verwendbar"
+_SINCE = " flag| on| at| date"
 _OF_STOCK = r"(?:(?:stock|inventory) )?"
 
 COLUMNS = {
@@ -236,9 +242,12 @@ COLUMNS = {
     ),
     Role.STATUS: _column(
         Holds.TEXT,
-        "(?:po |order |line )?status",
-        "(?:is )?(?:discontinued|active|inactive)|lifecycle",
-        r"(?:\w+ )+status",
+        # Whether a line has been billed or paid says nothing of whether it has come.
+        r"(?!.*\b(?:pay|paid|bill|invoic|financ|tax|e ?mail|print|sync|date|supplier|vendor))"
+        r"(?:\w+ )*status(?: \w+)?",
+        _VAGUE_STATUS,
+        several=True,
+        vague=_VAGUE_STATUS,
     ),
     # Columns of a sales file that are never demand.
     Role.TOTAL: _column(
@@ -272,11 +281,11 @@ COLUMNS = {
         rf"(?:(?:end|ending|closing|final|physical|actual) )?"
         rf"{_OF_STOCK}(?:{_HELD}|balance)(?: {_HELD})?",
         "(?:lager)?bestand|estoque|existencias?|inventario|giacenza|voorraad|saldo|остаток|在庫"
-        "|unrestricted|closing|ending",
+        f"|{_FREE_STOCK}|closing|ending",
         "quantity",
         rf"(?:(?:opening|closing|start|end|ending|current|{_UNITS}(?: in)?) )?"
         rf"(?:stock|inventory|on ?hand|balance)(?: level| on hand| left| {_UNITS})?",
-        vague="unrestricted|closing|ending|quantity",
+        vague=f"{_FREE_STOCK}|closing|ending|quantity",
     ),
     Role.AVAILABLE: _column(
         Holds.UNITS,
@@ -289,7 +298,7 @@ COLUMNS = {
     ),
     Role.ON_ORDER: _column(
         Holds.UNITS,
-        rf"{_OF_STOCK}(?:on ?(?:purchase )?orders?|open (?:orders?|pos?)|on po|(?:in)?transit"
+        rf"{_OF_STOCK}(?:on ?(?:purchase )?orders?|open (?:orders?|pos?)|on po|(?:in)?transito?"
         r"|incoming|inbound|arriving|due|pipeline|ordered|bestellt)(?:\d*| (?!.*time$).*)",
         several=True,
     ),
@@ -298,17 +307,25 @@ COLUMNS = {
         Holds.UNITS,
         "outstanding|remaining|open|pending|back ?ordered|balance|due"
         "|(?:still )?to (?:be )?(?:received?|deliver(?:ed)?)",
+        "bal|balance due|rem|o s|por entregar|pendiente|a fornecer|pendente|offene?",
     ),
-    Role.RECEIVED: _column(Holds.UNITS, "received|delivered|rcvd|recd"),
+    Role.RECEIVED: _column(
+        Holds.UNITS,
+        "received|delivered|rcvd|recd",
+        "rec d|rec|recv|recvd|recibida|entregada|recebida|geliefert",
+    ),
     Role.DUE: _column(
         Holds.DATES,
         r"(?:po |next )?(?:due|eta|expected|promised?|confirmed)(?: \w+){0,2}",
         r"(?:\w+ )?(?:deliv(?:er|ery)?|arrival|arrives|required|need(?:ed)?)(?: date| by| on)?"
         "|date (?:due|expected|required)|liefer(?:datum|termin)",
+        r"(?:fecha|data) (?:entrega|remessa)|date livraison",
     ),
     Role.ORDERED_ON: _column(
         Holds.DATES,
         r"(?:order|po|purchase order) date|date ordered|(?:ordered|created)(?: \w+)?",
+        "(?:doc|document|issue) date|(?:fecha|data)(?: do)? (?:documento|pedido)"
+        "|(?:beleg|bestell)datum",
     ),
     # Each item's terms.
     Role.HOLDING_COST: _column(
@@ -345,6 +362,9 @@ COLUMNS = {
         "unit ?cost|cost(?: price| per (?:item|unit)| each)?",
         "(?:purchase|buy|buying|supplier|vendor|standard) (?:unit )?(?:cost|price)|einkaufspreis",
         "(?:case|carton|box|pack) cost|cost per (?:case|carton|box|pack)",
+        "default (?:unit )?cost|direct unit cost",
+        "last (?:unit |direct |purchase )?cost|last purchase price",
+        "(?:average|avg) (?:unit )?cost",
     ),
     Role.SUPPLIER: _column(
         Holds.TEXT,
@@ -353,10 +373,29 @@ COLUMNS = {
         "(?:supplier|vendor) (?:id|no|number)",
     ),
     Role.SUPPLIER_CODE: _column(
-        Holds.TEXT, rf"(?:supplier|vendor)(?: s)? (?:sku|(?:item|part|product){_ID}?)"
+        Holds.TEXT,
+        rf"(?:supplier|vendor)(?: ?s)? (?:sku|(?:item|part|product|article|catalog(?:ue)?){_ID}?)",
+        "(?:supplier|vendor) (?:code|ref|reference)",
     ),
-    Role.ACTIVE: _column(Holds.TEXT, "(?:is )?active", several=True),
-    Role.DISCONTINUED: _column(Holds.TEXT, "(?:is )?(?:discontinued|inactive)", several=True),
+    Role.ACTIVE: _column(
+        Holds.MARKS,
+        "(?:is )?(?:active|enabled|open|purchasable|can be purchased|aktiv|actif|activo|ativo)"
+        "(?: flag)?",
+        several=True,
+    ),
+    Role.DISCONTINUED: _column(
+        Holds.MARKS,
+        "(?:is |purchas(?:e|ing) )?(?:discontinued|inactive|blocked|archived|disabled|obsolete"
+        "|delisted|retired|deleted|eol|end life|do not (?:re ?)?order|gesperrt|ausgelistet)"
+        f"(?:{_SINCE}| for purchas(?:e|ing))?",
+        several=True,
+    ),
+    Role.CLOSED: _column(
+        Holds.MARKS,
+        "(?:is |line |fully |delivery )?(?:closed|cancell?ed|completed?|deleted|void(?:ed)?|draft)"
+        f"(?:{_SINCE})?|(?:is |fully )?(?:received|delivered)|deletion (?:indicator|flag)",
+        several=True,
+    ),
 }
 
 _LONGEST_NAME = 60

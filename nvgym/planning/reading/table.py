@@ -212,3 +212,9 @@ class Table:
             return False
         first = int(self.text(0, column))
         return all(self.text(row, column) == str(first + row) for row in range(self.row_count))
+
+
+def first_rows(group_of_row: NDArray[np.intp]) -> list[int]:
+    """Return the first row of each of `Table.groups`, which are numbered as they appear."""
+    highest_so_far = np.maximum.accumulate(group_of_row)
+    return np.flatnonzero(np.diff(highest_so_far, prepend=-1)).tolist()

@@ -203,12 +203,3 @@ def _cells_of(grid: Grid, rows: Rows) -> Codes:
     if rows[-1] - rows[0] + 1 == len(rows):
         return grid.cells[rows[0] : rows[-1] + 1]
     return grid.cells.T.take(rows, axis=1).T  # This keeps each column together in memory.
-
-
-def tidy(grid: Grid, options: Options) -> Table:
-    """Open a grid for `item_files`, until that uses `open_other`."""
-    from nvgym.planning.reading import filters
-
-    table = cut_out_table(grid, options, lists_items=True)
-    filters.spread_over_orders(table)
-    return filters.without_ignored(filters.filtered(table, options), options)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +30,8 @@ def labelled_totals(grid: Grid, rows: Rows) -> Rows:
     is_total, says_total = _words_for_totals(grid)
     if not says_total.any() or not len(rows):
         return rows[:0]
-    marked = rows[says_total[grid.cells].any(axis=1)[rows]]
+    row_says_total = np.asarray(says_total[grid.cells].any(axis=1))
+    marked = rows[row_says_total[rows]]
     cells = grid.cells[marked]
     kinds = grid.kinds[cells]
 
@@ -64,10 +65,9 @@ def _words_for_totals(grid: Grid) -> tuple[Mask, Mask]:
 def summaries(labels: Sequence[str]) -> Mask:
     """Tell which labels are quarters, years and totals that stand among shorter periods."""
     is_longer = np.array([_names_a_summary(label) for label in labels], bool)
-    if 0 < is_longer.sum() <= len(labels) / 2:
-        shorter = np.flatnonzero(~is_longer)
-        if all(names_a_period(labels[index]) for index in shorter):
-            return is_longer
+    are_few = 0 < is_longer.sum() <= len(labels) / 2
+    if are_few and all(names_a_period(label) for label in compress(labels, ~is_longer)):
+        return is_longer
     return np.zeros(len(labels), bool)
 
 

@@ -91,6 +91,7 @@ def _page(result: Backtest, by_item: pd.DataFrame) -> bytes:
         "nvgym.planning.report",
         verdict=verdict(result),
         notes=result.notes,
+        unused_columns=result.unused_columns,
         introduction=introduction(result),
         header=header,
         ranked=ranked,

@@ -12,24 +12,39 @@ from nvgym.planning.reading.wording import counted
 
 
 def settings_sentence(settings: dict[str, Any], task: Task) -> str:
-    holding, shortage, terms = settings["holding_cost"], settings["shortage_cost"], task.terms
-    parts = ["Costs by item"]
-    if holding is not None:
+    """The costs, and each rule that is off its default."""
+    terms = task.terms
+    holding = settings["holding_cost"]
+    shortage = settings["shortage_cost"]
+    if holding is None:
+        parts = ["Costs by item"]
+    else:
         share = 100 * shortage / (holding + shortage + settings["waste_cost"])
         parts = [f"h = {holding:g}, b = {shortage:g} (service level {share:.4g}%)"]
-    perishable = bool(terms.shelf_life.any())
-    unmet = "backlog" + " (lost sales where stock expires)" * perishable
-    parts.append("lost sales" if settings["lost_sales"] else unmet)
+
+    if settings["lost_sales"]:
+        parts.append("lost sales")
+    elif terms.shelf_life.any():
+        parts.append("backlog (lost sales where stock expires)")
+    else:
+        parts.append("backlog")
+
     for name in (*TIMES, "waste_cost", "fixed_cost", "max_demand"):
-        option, value = OPTIONS[name], settings.get(name, OPTIONS[name].default)
+        option = OPTIONS[name]
+        value = settings.get(name, option.default)
         if value is None and name in TIMES and getattr(terms, name).any():
             parts.append(f"{option.label} by item")
+        elif value != option.default and name in TIMES:
+            parts.append(f"{option.label} {counted(value, task.timeline.noun)}")
         elif value != option.default:
-            written = counted(value, task.timeline.noun) if name in TIMES else f"{value:,.10g}"
-            parts.append(f"{option.label} {written}")
-    parts += ["freshest sold first"] * (settings["issue"] == "lifo")
-    parts += ["packs or minimums by item"] * bool(terms.in_lots.any())
-    parts += ["late deliveries"] * bool(settings["actual_lead_time"])
+            parts.append(f"{option.label} {value:,.10g}")
+
+    if settings["issue"] == "lifo":
+        parts.append("freshest sold first")
+    if terms.in_lots.any():
+        parts.append("packs or minimums by item")
+    if settings["actual_lead_time"]:
+        parts.append("late deliveries")
     return ", ".join(parts) + "."
 
 

@@ -1,6 +1,5 @@
-"""Writes the files of a backtest or an order: all together or none, and never over an input."""
+"""Writes the files of a backtest or an order: all together or none, and never over a user's."""
 
-import json
 import os
 import shutil
 from collections.abc import Sequence
@@ -8,30 +7,20 @@ from pathlib import Path
 
 from nvgym.planning.backtest.result import Backtest
 from nvgym.planning.order.result import Order
+from nvgym.planning.own_files import ORDER_RECORD
 from nvgym.planning.report.backtest_files import backtest_files
-from nvgym.planning.report.order_files import RECORD, SUPPLIERS, order_files
+from nvgym.planning.report.last_run import files_to_replace
+from nvgym.planning.report.order_files import order_files
 from nvgym.storage.folder import locked
 
 
 def write_sales_report(
-    result: Backtest | Order, folder: Path, spare: Sequence[str | Path] = ()
+    result: Backtest | Order, folder: Path, inputs: Sequence[str | Path] = ()
 ) -> list[Path]:
-    """`spare` are the input files."""
-    is_order = isinstance(result, Order)
-    files = order_files(result) if isinstance(result, Order) else backtest_files(result)
+    """Replace the last run's files in `folder`. None of the `inputs` is ever written over."""
+    files = _files_of(result)
     with locked(folder):
-        replaced = list(
-            dict.fromkeys([*files, *(_last_purchase_orders(folder) if is_order else ())])
-        )
-        for path in (folder / name for name in replaced):
-            if path.is_dir():
-                raise ValueError(
-                    f"{str(path)!r} is a folder, where a file must go: use another --out"
-                )
-            if path.exists() and any(Path(each).exists() and path.samefile(each) for each in spare):
-                raise ValueError(
-                    f"--out would write over the input {str(path)!r}: use another folder"
-                )
+        replaced = files_to_replace(folder, files, inputs)
         try:
             _replace_together(folder, files, replaced)
         except OSError as error:
@@ -43,44 +32,42 @@ def write_sales_report(
     return [folder / name for name in files]
 
 
-def _last_purchase_orders(folder: Path) -> list[str]:
-    """One that was left behind could be sent twice. The user's own files there are kept."""
-    try:
-        stems = {each["file"] for each in json.loads((folder / RECORD).read_bytes())["suppliers"]}
-        found = sorted((folder / SUPPLIERS).iterdir())
-    except (OSError, ValueError, KeyError, TypeError):
-        return []
-    return [
-        f"{SUPPLIERS}/{path.name}"
-        for path in found
-        if path.stem in stems and path.suffix in (".csv", ".html")
-    ]
+def _files_of(result: Backtest | Order) -> dict[str, bytes]:
+    if isinstance(result, Order):
+        return order_files(result)
+    return backtest_files(result)
 
 
 def _replace_together(folder: Path, files: dict[str, bytes], replaced: list[str]) -> None:
     """Nothing moves until all is on the disk, and every old file goes before a new one comes."""
     staging = folder / ".partial"  # One name, so that the next run clears what a killed one left.
     shutil.rmtree(staging, ignore_errors=True)
-    moves: list[tuple[Path, Path]] = []
+
+    # The record vouches for the other files, so it is the last to go and the first to come.
+    going = sorted(replaced, key=lambda name: name == ORDER_RECORD)
+    coming = sorted(files, key=lambda name: name != ORDER_RECORD)
+    moves = [(folder / name, staging / "old" / name) for name in going]
+    moves += [(staging / "new" / name, folder / name) for name in coming]
+
+    done: list[tuple[Path, Path]] = []
     try:
         for name, content in files.items():
-            (staging / "new" / name).parent.mkdir(parents=True, exist_ok=True)
-            with (staging / "new" / name).open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-        # The record says which purchase orders are ours, so it is the last to go.
-        old = [name for name in replaced if os.path.lexists(folder / name)]
-        planned = [
-            (folder / name, staging / "old" / name) for name in sorted(old, key=RECORD.__eq__)
-        ]
-        for source, target in planned + [(staging / "new" / name, folder / name) for name in files]:
+            _write_to_disk(staging / "new" / name, content)
+        for source, target in moves:
             target.parent.mkdir(parents=True, exist_ok=True)
             source.replace(target)
-            moves.append((source, target))
+            done.append((source, target))
     except BaseException:
-        for source, target in reversed(moves):
+        for source, target in reversed(done):
             target.replace(source)
         shutil.rmtree(staging, ignore_errors=True)
         raise
     shutil.rmtree(staging, ignore_errors=True)
+
+
+def _write_to_disk(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())

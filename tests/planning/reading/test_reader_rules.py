@@ -109,7 +109,10 @@ def test_each_rule_is_applied_and_counted(text, options, expected, note):
         ("code,1001,1002\nx,1,2\nz,3,4\n", "--layout rows|--header-row"),
         ("item,year,Jan,Feb\na,2023,1,2\na,2024,3,4\n", "a row for each 'year'"),
         ("date,tea,007\n", "no rows of data"),
-        ("date,fruit,qty\n2024-01-01,a,1\n2024-01-02,b,1\n", "--item-columns fruit or --ignore-columns fruit"),
+        (
+            "date,fruit,qty\n2024-01-01,a,1\n2024-01-02,b,1\n",
+            "--item-columns fruit or --ignore-columns fruit",
+        ),
         ("date,item,total\n2024-01-01,a,7\n", "could be in 'total'.*--layout log"),
         ("week,day,item,qty\n1,1,a,1\n1,2,a,1\n2,1,a,1\n", "repeats within"),
         ("date,a,\n2024-01-01,2,\n2024-01-02,1,200,\n", "row 3 has 4 fields"),

@@ -1,6 +1,7 @@
 """Data frames, arrays and Parquet files."""
 
 import re
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from nvgym.planning.reading.roles import ITEM_ROLES, PERIOD_ROLES, Role, role_of
 from nvgym.planning.reading.stamps import names_a_period
 from nvgym.planning.reading.wording import listed
 
-Values = np.ndarray | pd.Series | pd.Index
+Values: TypeAlias = np.ndarray | pd.Series | pd.Index
 
 _NO_NAME = re.compile(r"(Unnamed: \d.*)?")  # As pandas calls a column that had none.
 

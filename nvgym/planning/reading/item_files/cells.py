@@ -1,121 +1,133 @@
 """Reads the cells of a role as counts, money, times, dates or text, with their units."""
 
 import re
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from nvgym.arrays import Reals
-from nvgym.planning.reading.date_spellings import ANY_ORDER, spelling
-from nvgym.planning.reading.grid import Kind, kind_of
-from nvgym.planning.reading.item_files.columns import CASES, COLUMNS, Holds, all_words
-from nvgym.planning.reading.item_files.matching import Match
+from nvgym.planning.reading.grid import Kind, Mask, kind_of
+from nvgym.planning.reading.item_files.dates import days_of
+from nvgym.planning.reading.item_files.matching import NO_MATCH, Match
+from nvgym.planning.reading.numbers import CURRENCY, Beside, parse_number
 from nvgym.planning.reading.options import Options
-from nvgym.planning.reading.quantities import Numbers, readings
-from nvgym.planning.reading.roles import CURRENCY, Role
-from nvgym.planning.reading.stamps import read_stamps
+from nvgym.planning.reading.quantities import Numbers
+from nvgym.planning.reading.roles import CASES, COLUMNS, Holds, Role, all_words
 from nvgym.planning.reading.table import Table
 from nvgym.planning.reading.timeline import Duration, days_in
 from nvgym.planning.reading.wording import listed
 
-_FIGURE = re.compile(
-    r"([$€£¥₹]|[A-Z]{3} )? ?([-+−(]?[\d.,'’ ]*\d[.,]?(?:[eE][-+]?\d+)?[-)]?) ?(\D*)"
-)
-_PIECES = re.compile(r"|x|ea|each|pcs?|pieces?|units?|nos|stk|stuck")
+Texts = NDArray[np.object_]
+
+_PIECES = re.compile(r"\b(?:x|ea|each|pcs?|pce|pieces?|units?|nos|stk|st|stuck|un|ud)\b")
+_FIGURES = (Holds.UNITS, Holds.MONEY, Holds.NUMBER)
 
 
-def _figure(text: str) -> tuple[str, str]:
-    """The number in a cell, and its unit."""
-    match = _FIGURE.fullmatch(text.replace("\xa0", " "))
-    return (match[2], (match[1] or "").strip() + match[3]) if match else (text, "")
-
-
-def _readings(text: str) -> dict[str, float]:
-    """Words such as "not stocked" are as an empty cell."""
-    if not re.search(r"\d", text):
-        return {"point": np.nan, "comma": np.nan}
-    number, unit = _figure(text)
-    return {mark: value / (100 if unit == "%" else 1) for mark, value in readings(number).items()}
-
-
+@dataclass
 class ItemFile:
     """A table, the columns of its roles, and the item of each row."""
 
-    match: Match
+    kind: str  # As its flag, such as "open_orders".
+    title: str  # For notes, such as "open-orders file".
+    table: Table
+    options: Options
+    from_mapping: bool  # In a mapping, a missing figure is meant.
+    columns: dict[Role, list[int]] = field(default_factory=dict)
+    spares: dict[Role, list[int]] = field(default_factory=dict)  # Other columns named for a role.
+    named: set[Role] = field(default_factory=set)  # The roles that the user set.
+    used: set[int] = field(default_factory=set)  # The columns that have played their role.
+    match: Match = NO_MATCH
+    usual_packs: Reals | float = np.nan  # Each row's pack size, from the items file.
+    is_ours: bool = False  # Whether `order` wrote it.
+    counts_packs: bool = False  # Whether its quantities are packs, unless they say otherwise.
 
-    def __init__(self, table: Table, options: Options, columns: dict[str, list[int]]) -> None:
-        self.table, self.options, self.columns = table, options, columns
-        self.named: set[str] = set()  # The roles whose columns the user chose.
-        self.read: set[int] = set()
-        self.usual_packs = np.full(len(table.cells), np.nan)  # Each row's, from the items file.
-
-    def name(self, role: str) -> str:
+    def name(self, role: Role) -> str:
+        """Return the name of the column with this role."""
         return self.table.label(self.columns[role][0])
 
     @property
     def figures(self) -> list[int]:
-        sorts = (Holds.UNITS, Holds.MONEY, Holds.NUMBER)
-        roles = [role for role in self.columns if COLUMNS[role].holds in sorts]
-        return sorted({column for role in roles for column in self.columns[role]})
+        """The columns whose roles call for numbers."""
+        found = set()
+        for role, columns in self.columns.items():
+            if COLUMNS[role].holds in _FIGURES:
+                found.update(columns)
+        return sorted(found)
 
-    @cached_property
-    def _values(self) -> Reals:
-        """Of each text, with one decimal mark for the file."""
-        remedy = "correct or empty the cell, or name another column with --column"
-        return Numbers(self.table, self.figures, self.options, _readings, remedy).values
+    def for_each_row(self, column: int, function: Callable[[str], object]) -> Texts:
+        """Apply a function to each row's text, by calling it once for each distinct text."""
+        texts, text_of_row = self.table.distinct(column)
+        return np.array([function(text) for text in texts], object)[text_of_row]
 
-    def _with_units(self, column: int) -> tuple[Reals, list[str], NDArray[np.intp]]:
-        """Each row's number, the units that are written, and each row's index into those."""
-        self.read.add(column)
-        texts, indices = self.table.distinct(column)
-        wordy = [t for t in texts if not re.search(r"\d", t) and kind_of(t) is Kind.TEXT]
-        if wordy:
-            self.table.notes.append(f"Took {listed(wordy, 3)} for an empty cell.")
-        of_text, units = pd.factorize(np.array([_figure(text)[1] for text in texts], object))
-        return self._values[self.table.cells[:, column]], list(units), of_text[indices]
-
-    def _refuse(self, column: int, rows: NDArray[np.bool_], reason: str) -> None:
-        if rows.any():
-            raise ValueError(f"{self.table.cell(int(rows.argmax()), column)} {reason}")
-
-    def numbers(self, role: str) -> Reals:
-        """Money or a share, for each row. NaN where there is none."""
+    def texts(self, role: Role) -> Texts:
+        """Return each row's text. They are empty if no column has the role."""
         if role not in self.columns:
-            return np.full(len(self.table.cells), np.nan)
-        values, units, of_row = self._with_units(self.columns[role][0])
-        odd = [unit not in ("", "%") and not CURRENCY.fullmatch(unit) for unit in units]
-        self._refuse(self.columns[role][0], np.array(odd)[of_row], "is not a number: correct it")
-        return values
+            return np.full(self.table.row_count, "", object)
+        column = self.columns[role][0]
+        self.used.add(column)
+        return self.for_each_row(column, str)
 
-    def units(self, role: str, column: int | None = None) -> Reals:
-        """Single units, for each row, of this column or of all that have the role."""
-        if column is None:
-            each = [self.units(role, column) for column in self.columns.get(role, ())]
-            every = np.reshape(each, (len(each), len(self.table.cells)))
-            return np.where(np.isnan(every).all(0), np.nan, np.nansum(every, 0))
-        values, units, of_row = self._with_units(column)
-        written = [all_words(unit) or unit for unit in units]
-        odd = [not (_PIECES.fullmatch(unit) or CASES.fullmatch(unit)) for unit in written]
+    def amounts(self, role: Role) -> Reals:
+        """Return each row's money or share, with NaN where it has none."""
+        column = self.columns[role][0]
+        is_odd = self._unit_is(column, lambda unit: not _is_symbol(unit))
+        self._refuse(column, is_odd, "is not a number: correct it")
+        return self._numbers(column)
+
+    def units(self, role: Role) -> Reals:
+        """Return each row's single units, over all columns of the role. NaN if all are empty."""
+        total = np.full(self.table.row_count, np.nan)
+        for column in self.columns.get(role, ()):
+            units = self.units_in(column, role)
+            total = np.where(np.isnan(total), units, total + np.nan_to_num(units))
+        return total
+
+    def units_in(self, column: int, role: Role) -> Reals:
+        """Return each row's single units in one column, where it may have had cases."""
+        values = self._numbers(column)
+        is_odd = self._unit_is(column, lambda unit: not _counts_things(unit))
         remedy = f"correct it, or name another column with --column {role}=NAME"
-        self._refuse(column, np.array(odd)[of_row], f"is not a count of units: {remedy}")
-        if role == "pack_size":
+        self._refuse(column, is_odd, f"is not a count of units: {remedy}")
+        if role is Role.PACK_SIZE:
             return values
-        in_cases = np.array([bool(CASES.fullmatch(unit)) for unit in written])[of_row]
-        if role not in self.named or "pack_size" in self.columns:
-            in_cases |= bool(CASES.search(all_words(self.table.names[column])))
-            if "unit" in self.columns:
-                in_cases |= self.fits("unit", CASES)
-        return values * self.case_sizes(column, in_cases & (np.abs(values) > 0))
+        in_cases = self._in_cases(column, role) & (np.abs(values) > 0)
+        return values * self.case_sizes(column, in_cases)
 
-    def case_sizes(self, column: int, in_cases: NDArray[np.bool_]) -> Reals:
-        """The pack size in the rows where this column is by the case, and 1 in the others."""
+    def _in_cases(self, column: int, role: Role) -> Mask:
+        in_cases = self._unit_is(column, lambda unit: _says(CASES, unit))
+        if role in self.named and Role.PACK_SIZE not in self.columns:
+            return in_cases  # The user may have named it because the sales are in cases too.
+        name = self.table.names[column]
+        if _says(CASES, name):
+            return np.ones(self.table.row_count, bool)
+        in_cases |= self._unit_column_says(CASES)
+        if self.counts_packs and not _says(_PIECES, name):
+            in_pieces = self._unit_is(column, lambda unit: _says(_PIECES, unit))
+            in_cases |= ~in_pieces & ~self._unit_column_says(_PIECES)
+        return in_cases
+
+    def _unit_column_says(self, pattern: re.Pattern[str]) -> Mask:
+        if Role.UNIT not in self.columns:
+            return np.zeros(self.table.row_count, bool)
+        column = self.columns[Role.UNIT][0]
+        self.used.add(column)
+        texts = self.table.distinct_texts(column)
+        unknown = [text for text in texts if not (_counts_things(text) or _says(CASES, text))]
+        if unknown and not self.counts_packs:
+            self.table.notes.append(
+                f"Took {listed(unknown)} in {self.table.labels([column])} for the unit in which "
+                "the item sells."
+            )
+        return self.for_each_row(column, lambda text: _says(pattern, text)).astype(bool)
+
+    def case_sizes(self, column: int, in_cases: Mask) -> Reals:
+        """Return the pack size in the rows where a column is by the case, and 1 in the others."""
         if not in_cases.any():
             return np.ones(in_cases.size)
-        sizes = self.units("pack_size")
+        sizes = self.units(Role.PACK_SIZE)
         sizes = np.where(sizes > 0, sizes, self.usual_packs)
         self._refuse(
             column,
@@ -127,63 +139,98 @@ class ItemFile:
         self.table.notes.append(f"Converted {self.table.labels([column])} from cases to units.")
         return np.where(in_cases, sizes, 1)
 
-    def durations(self, role: str) -> Duration:
-        """The unit is in the cell, or in a column of its own, or else in the column's name."""
-        if role not in self.columns:
-            return Duration(self.numbers(role), self.numbers(role))
+    def durations(self, role: Role) -> Duration:
+        """Return each row's time. Its unit is in the cell, in a column, or in the column's name."""
         column = self.columns[role][0]
-        values, units, of_row = self._with_units(column)
-        if f"{role}_unit" in self.columns:
-            written = np.array(units, object)[of_row]
-            of_row, units = pd.factorize(
-                np.where(written == "", self.texts(f"{role}_unit"), written)
-            )
-        usual = days_in(all_words(self.name(role))) or np.nan
-        days = [days_in(all_words(unit)) if unit else usual for unit in units]
-        unknown = np.array([each is None for each in days])[of_row]
-        self._refuse(column, unknown, "is not a time: write it like 10d, 2 weeks or 3m")
-        return Duration(values, np.array(days, float)[of_row])
+        amounts = self._numbers(column)
+        units = self.for_each_row(column, _unit_of)
+        if role is Role.LEAD_TIME:
+            units = np.where(units == "", self.texts(Role.LEAD_TIME_UNIT), units)
 
-    def texts(self, role: str) -> NDArray[Any]:
-        if role not in self.columns:
-            return np.full(len(self.table.cells), "", object)
-        self.read.add(self.columns[role][0])
-        texts, indices = self.table.distinct(self.columns[role][0])
-        return np.array(texts, object)[indices]
+        days_in_unit = {unit: days_in(all_words(unit)) for unit in set(units)}
+        days_in_unit[""] = days_in(all_words(self.name(role))) or np.nan
+        days = [days_in_unit[unit] for unit in units]
+        is_unknown = np.array([each is None for each in days])
+        self._refuse(column, is_unknown, "is not a time: write it like 10d, 2 weeks or 3m")
+        return Duration(amounts, np.where(np.isnan(amounts), np.nan, np.array(days, float)))
 
-    def fits(self, role: str, pattern: re.Pattern[str]) -> NDArray[np.bool_]:
-        """Whether each row's words have the pattern."""
-        indices, texts = pd.factorize(self.texts(role))
-        return np.array([bool(pattern.search(all_words(text))) for text in texts])[indices]
+    def days(self, role: Role, wanted: Mask) -> Reals:
+        """Return each row's date, in days since 1970, or NaN.
 
-    def days(self, role: str) -> Reals:
-        """Each row's date, in days since 1970. NaN where there is none, or only "TBC"."""
-        indices, texts = pd.factorize(self.texts(role))
-        dated = np.flatnonzero([bool(re.search(r"\d", text)) for text in texts])
-        days = np.full(len(texts), np.nan)
-
-        def where(index: int) -> str:
-            return self.table.cell(int(np.argmax(indices == dated[index])), self.columns[role][0])
-
-        if dated.size:
-            options = replace(
-                self.options, date_order=self.options.date_order or self._date_order()
-            )
-            stamps = read_stamps(list(texts[dated]), Role.DATE, options, where, self.table.notes)
-            if not stamps.dated:
-                raise ValueError(
-                    f"{where(0)} is not a date: write it like 2024-01-31, or name another column "
-                    f"with --column {role}=NAME"
+        A `wanted` row that has none takes that of the next column which is named for the role.
+        """
+        days = np.full(self.table.row_count, np.nan)
+        columns = self.columns.get(role, []) + self.spares.get(role, [])
+        for place, column in enumerate(columns):
+            lacking = np.isnan(days)
+            if place > 0 and not (lacking & wanted).any():
+                break
+            self.used.add(column)
+            days[lacking] = days_of(self.table, column, role, self.options)[lacking]
+            if place > 0:
+                first = self.table.labels(columns[:1])
+                self.table.notes.append(
+                    f"Took {self.table.labels([column])} where {first} is empty."
                 )
-            days[dated] = stamps.ticks
-        return days[indices]
+        return days
 
-    def _date_order(self) -> str | None:
-        """The order of day and month, if any date of the file shows it."""
-        grid, orders = self.table.grid, {"dmy", "mdy"}
-        for code in np.intersect1d(self.table.cells, np.flatnonzero(grid.kinds == Kind.DATE)):
-            if (date := spelling(grid.texts[code])) and ANY_ORDER not in date.readings:
-                if date.short_year:
-                    return None
-                orders &= date.readings.keys()
-        return orders.pop() if len(orders) == 1 else None
+    def note_empty_cells(self, role: Role, rows: Mask | None = None) -> None:
+        """Name the items that have no figure for a role, in any of these rows."""
+        if self.from_mapping:
+            return
+        matters = np.zeros(self.table.row_count, bool)
+        matters[self.match.rows] = True
+        if rows is not None:
+            matters &= rows
+        for column in self.columns.get(role, ()):
+            empty = np.flatnonzero(matters & np.isnan(self._value_of[self.table.cells[:, column]]))
+            if column not in self.used or not empty.size:
+                continue
+            names = self.table.grid.texts_of(self.table.cells[empty, self.match.key[0]])
+            self.table.notes.append(
+                f"{self.table.labels([column])} is empty for {listed(dict.fromkeys(names))}, from "
+                f"row {self.table.row_numbers[empty[0]]}: taken as none."
+            )
+
+    @cached_property
+    def _value_of(self) -> Reals:
+        """The value of each code, with one decimal mark for the whole file."""
+        remedy = "correct or empty the cell, or name another column with --column"
+        return Numbers(self.table, self.figures, self.options, Beside.ANYTHING, remedy).values
+
+    def _numbers(self, column: int) -> Reals:
+        self.used.add(column)
+        texts = self.table.distinct_texts(column)
+        without_digits = [text for text in texts if not re.search(r"\d", text)]
+        remarks = [text for text in without_digits if kind_of(text) is Kind.TEXT]
+        if remarks:
+            self.table.notes.append(f"Took {listed(remarks, 3)} for an empty cell.")
+        return self._value_of[self.table.cells[:, column]]
+
+    def _unit_is(self, column: int, test: Callable[[str], bool]) -> Mask:
+        """Whether what stands beside each row's number passes a test."""
+        return self.for_each_row(column, lambda text: test(_unit_of(text))).astype(bool)
+
+    def _refuse(self, column: int, rows: Mask, reason: str) -> None:
+        if rows.any():
+            raise ValueError(f"{self.table.cell(int(rows.argmax()), column)} {reason}")
+
+
+def _unit_of(text: str) -> str:
+    number = parse_number(text)
+    if number is None:
+        return ""
+    return number.unit
+
+
+def _says(pattern: re.Pattern[str], text: str) -> bool:
+    return pattern.search(all_words(text)) is not None
+
+
+def _is_symbol(unit: str) -> bool:
+    return unit in ("", "%") or CURRENCY.fullmatch(unit) is not None
+
+
+def _counts_things(unit: str) -> bool:
+    written = all_words(unit)
+    return not unit or bool(_PIECES.fullmatch(written) or CASES.fullmatch(written))

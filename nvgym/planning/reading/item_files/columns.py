@@ -1,218 +1,170 @@
 """Which column of a stock, items or open-orders file has which role, by its name and its cells."""
 
 import re
-from enum import Enum, auto
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from nvgym.planning.reading.booleans import truth
-from nvgym.planning.reading.date_spellings import spelling
+from nvgym.planning.reading.date_spellings import placeholder_year, spelling
 from nvgym.planning.reading.grid import Kind
-from nvgym.planning.reading.roles import CURRENCY, Role, words
+from nvgym.planning.reading.numbers import CURRENCY
+from nvgym.planning.reading.roles import CASES, COLUMNS, UNITS_WORD, Holds, Role, all_words, words
 from nvgym.planning.reading.stamps import names_a_period, numbers_as_dates
 from nvgym.planning.reading.table import Table
 
-CASES = re.compile(r"\b(?:cases?|cs|cartons?|ctns?|box(?:es)?|packs?|pallets?|crates?)\b")
-_MONEY = re.compile(r"\b(?:value|valuation|costs?|price|amount|worth|wert)\b")
-_QUANTITY = re.compile(r"\b(?:qty|quantity|units|pcs|pieces|menge)\b")
+_MOST_COLUMNS = 200
+_MONEY = re.compile(r"\b(?:value|valuation|costs?|price|amount|worth|wert|valor|importe|precio)\b")
 _FILLER = re.compile(
-    r"\b(?:total|current|level|count|in|of|location)\b|^(?:item|product|variant) |^afn "
+    r"\b(?:total|current|level|count|in|of|de|en|location)\b|^(?:item|product|variant) |^afn "
 )
 # With one of these words, a count is not of what is there or on its way now.
 _NOT_NOW = re.compile(
-    r"\b(?:min|minimum|max|maximum|safety|target|reorder|forecast\w*|opening|last|ytd|days|weeks)\b"
+    r"\b(?:min|minimum|max|maximum|safety|target|reorder|forecast\w*|opening|start|last|ytd|days"
+    r"|weeks)\b"
 )
-_NO_COUNT_ALONE = ("", "po", "order", "case", "carton", "box")
+_ROLES_OF_NOW = (Role.STOCK, Role.AVAILABLE, Role.COMMITTED, Role.ON_ORDER)
+# "PO" is a number and "PO qty" a count, so these keep their word for a quantity.
+_NO_COUNT_ALONE = ("", "po", "order", "ord", "pedido", "case", "carton", "box")
 
 
-class Holds(Enum):
-    UNITS = auto()
-    MONEY = auto()
-    NUMBER = auto()  # Money, a share or a time.
-    DATES = auto()
-    TEXT = auto()
+class _Rank(NamedTuple):
+    """How well a column fits a role. The least is the best."""
+
+    is_empty: bool = False
+    pattern: int = 0  # Its place among the role's names.
+    form: int = 0  # The place of the form of its name that fitted.
+    gaps: int = 0  # Of two columns of dates, the fuller is the one that is kept up.
 
 
-class Column(NamedTuple):
-    holds: Holds
-    names: tuple[str, ...]  # The likeliest first, without words such as "qty" and "total".
-    several: bool = False  # Whether all columns with such a name count.
+class Guess(NamedTuple):
+    """The columns that are named for one role."""
+
+    best: list[int]
+    others: list[int]  # The likeliest first.
 
 
-def _column(holds: Holds, *names: str, several: bool = False) -> Column:
-    return Column(holds, names, several)
+def guess_roles(table: Table, roles: Sequence[Role]) -> dict[Role, Guess]:
+    """Return the columns that could have each of these roles. No column has two."""
+    ranks: dict[Role, dict[int, _Rank]] = {}
+    for column in table.columns[:_MOST_COLUMNS]:
+        fit = _first_fit(table, column, roles)
+        if fit is not None:
+            role, rank = fit
+            ranks.setdefault(role, {})[column] = rank
+
+    guesses = {}
+    for role, rank_of in ranks.items():
+        columns = sorted(rank_of, key=rank_of.__getitem__)
+        best = [column for column in columns if rank_of[column] == rank_of[columns[0]]]
+        guesses[role] = Guess(best, columns[len(best) :])
+    return guesses
 
 
-_TIME = r"(?: (?:working |business |calendar )?(?:days?|weeks?|wks?|months?|periods?|tage|[dwm]))?"
-_HELD = r"(?:(?:in)?stock|on ?hand|inventory)"
-_STATE = r"(?:(?:stock|inventory) )?"
-
-COLUMNS = {
-    # The stock.
-    "stock": _column(
-        Holds.UNITS,
-        rf"{_HELD}(?: {_HELD})?|soh|qoh",
-        rf"(?:(?:end|ending|closing|final|physical|actual) )?"
-        rf"{_STATE}(?:{_HELD}|balance)(?: {_HELD})?",
-        "(?:lager)?bestand|estoque|existencias?|inventario|giacenza|voorraad|unrestricted"
-        "|closing|ending",
-        "quantity",
-    ),
-    "available": _column(
-        Holds.UNITS, rf"{_STATE}(?:avail(?:able)?|free|fulfillable)(?: stock| to \w+| for sale)?"
-    ),
-    "committed": _column(
-        Holds.UNITS,
-        rf"{_STATE}(?:committed|allocated|reserved|reserviert)(?: stock)?",
-        "on sales? orders?|on so|outgoing",
-    ),
-    "on_order": _column(
-        Holds.UNITS,
-        rf"{_STATE}(?:on ?(?:purchase )?orders?|open (?:orders?|pos?)|on po|(?:in)?transit|incoming"
-        r"|inbound|arriving|due|pipeline|ordered|bestellt)(?:\d*| (?!.*time$).*)",
-        several=True,
-    ),
-    # Open orders.
-    "outstanding": _column(
-        Holds.UNITS,
-        "outstanding|remaining|open|pending|back ?ordered|balance|due"
-        "|(?:still )?to (?:be )?(?:received?|deliver(?:ed)?)",
-    ),
-    "quantity": _column(Holds.UNITS, "(?:order |po )?quantity|ordered|on order|incoming|expected"),
-    "received": _column(Holds.UNITS, "received|delivered|rcvd|recd"),
-    "due": _column(
-        Holds.DATES,
-        r"(?:po |next )?(?:due|eta|expected|promised?|confirmed)(?: \w+){0,2}",
-        r"(?:\w+ )?(?:deliv(?:er|ery)?|arrival|arrives|required|need(?:ed)?)(?: date| by| on)?"
-        "|date (?:due|expected|required)|liefer(?:datum|termin)",
-    ),
-    "ordered_on": _column(
-        Holds.DATES, "(?:order|po|purchase order) date|date ordered|(?:ordered|created)(?: \\w+)?"
-    ),
-    # Each item's terms.
-    "holding_cost": _column(
-        Holds.NUMBER, "(?:unit )?holding(?: costs?)?", "h|(?:overage|carrying) cost"
-    ),
-    "shortage_cost": _column(
-        Holds.NUMBER, "(?:unit )?shortage(?: costs?)?", "b|(?:stockout|underage|backorder) cost"
-    ),
-    "service_level": _column(Holds.NUMBER, "(?:target )?service", "beta"),
-    "lead_time": _column(
-        Holds.NUMBER,
-        f"lead ?time{_TIME}",
-        rf"(?:\w+ )*(?:lead ?time|lead|lt|lieferzeit|delivery time){_TIME}|delivery days",
-    ),
-    "lead_time_unit": _column(Holds.TEXT, "lead ?time (?:unit|uom)"),
-    "review_period": _column(
-        Holds.NUMBER, f"(?:review(?: period| interval| cycle)?|order (?:cycle|interval)){_TIME}"
-    ),
-    "shelf_life": _column(Holds.NUMBER, f"shelf ?life{_TIME}"),
-    "pack_size": _column(
-        Holds.UNITS,
-        "pack ?size",
-        "(?:case|carton|box) (?:size|pack)|pack|order multiple|per (?:pack|case|carton|box)|vpe",
-        "(?:case|carton|box) quantity",
-    ),
-    "min_order": _column(Holds.UNITS, "min(?:imum)? ?order|moq|mindestbestell"),
-    "min_order_value": _column(
-        Holds.MONEY,
-        r"(?:supplier |vendor )?min(?:imum)?(?: ?order| spend| po)?(?: value| amount)?|mov|moq"
-        "|mindestbestellwert",
-    ),
-    "unit_cost": _column(
-        Holds.NUMBER,
-        "unit ?cost|cost(?: price| per (?:item|unit)| each)?",
-        "(?:purchase|buy|buying|supplier|vendor|standard) (?:unit )?(?:cost|price)|einkaufspreis",
-        "(?:case|carton|box|pack) cost|cost per (?:case|carton|box|pack)",
-    ),
-    "supplier": _column(
-        Holds.TEXT,
-        "(?:preferred |primary |default |main )?(?:supplier|vendor|lieferant|fournisseur|proveedor)"
-        "(?: name)?",
-        "(?:supplier|vendor) (?:id|no|number)",
-    ),
-    "description": _column(Holds.TEXT, "desc(?:ription)?|bezeichnung", "name|title"),
-    "status": _column(
-        Holds.TEXT,
-        "(?:po |order |line )?status",
-        "(?:is )?(?:discontinued|active|inactive)|lifecycle",
-    ),
-    "unit": _column(Holds.TEXT, "unit|uom|unit measure"),
-    "date": _column(Holds.DATES),
-    "item": _column(Holds.TEXT),
-}
-_OF_NOW = ("stock", "available", "committed", "on_order")
+def columns_named_for(table: Table, role: Role) -> list[int]:
+    """Return the columns that best fit one role, whatever other role they could have."""
+    guess = guess_roles(table, [role]).get(role)
+    if guess is None:
+        return []
+    return guess.best
 
 
-def all_words(name: str) -> str:
-    """With what is in brackets."""
-    return words(re.sub(r"[()\[\]]", " ", name))
+def _first_fit(table: Table, column: int, roles: Sequence[Role]) -> tuple[Role, _Rank] | None:
+    name = table.names[column]
+    if _NOT_NOW.search(all_words(name)):
+        roles = [role for role in roles if role not in _ROLES_OF_NOW]
+    for form_place, form in enumerate(_forms(name)):
+        for role in roles:
+            fits = [re.fullmatch(pattern, form) is not None for pattern in COLUMNS[role].names]
+            if any(fits) and holds(table, column, COLUMNS[role].holds):
+                return role, _rank(table, column, role, fits.index(True), form_place)
+    return None
+
+
+def _rank(table: Table, column: int, role: Role, pattern: int, form: int) -> _Rank:
+    if COLUMNS[role].several:
+        return _Rank()
+    rank = _Rank(table.kinds[column] is Kind.EMPTY, pattern, form)
+    if COLUMNS[role].holds is Holds.DATES:
+        return rank._replace(gaps=int(table.counts[: Kind.NUMBER, column].sum()))
+    return rank
 
 
 def _forms(name: str) -> list[str]:
     """Ways to read a name, the most faithful first: "Qty on hand (cases)" ends as "on hand"."""
+    readings = [all_words(name), words(name)]
+    lower_row = all_words(name.partition(" / ")[2])  # Of a header in two rows.
+    if not UNITS_WORD.fullmatch(lower_row):
+        readings.append(lower_row)
+
     forms = []
-    lower = all_words(name.partition(" / ")[2])  # Of a header in two rows.
-    for spaced in (all_words(name), words(name), *[lower] * (not _QUANTITY.fullmatch(lower))):
-        bare = _FILLER.sub("", _QUANTITY.sub("", CURRENCY.sub("", spaced)))
-        for form in (bare, CASES.sub("", bare)):
-            form = " ".join(form.split())
-            if _QUANTITY.search(spaced) and form in _NO_COUNT_ALONE:
-                form += " quantity"
-            forms.append(form.strip() or ("quantity" if CASES.search(spaced) else ""))
-    return forms + ["quantity"] * words(name).startswith("current quantity")  # Then a place.
+    for reading in readings:
+        bare = reading
+        for dropped in (CURRENCY, UNITS_WORD, _FILLER):
+            bare = dropped.sub("", bare)
+        for spaced in (bare, CASES.sub("", bare)):
+            form = " ".join(spaced.split())
+            if UNITS_WORD.search(reading) and form in _NO_COUNT_ALONE:
+                form = f"{form} quantity".strip()
+            elif CASES.search(reading) and not form:
+                form = "quantity"
+            forms.append(form)
+    if words(name).startswith("current quantity"):  # The name of a place follows.
+        forms.append("quantity")
+    return forms
+
+
+def holds(table: Table, column: int, sort: Holds) -> bool:
+    """Whether a column's cells could be of this sort. An empty column could be of any."""
+    if sort is Holds.TEXT:
+        return True
+    kind = table.kinds[column]
+    first_texts = table.distinct_texts(column)[:200]
+    with_digits = [text for text in first_texts if re.search(r"\d", text)]
+    if sort is Holds.DATES:
+        return _holds_dates(table, column, with_digits)
+    if sort is Holds.MARKS:
+        only_truths = all(truth(text) is not None or text == "-1" for text in with_digits)
+        is_count = UNITS_WORD.search(all_words(table.names[column])) is not None
+        return not is_count and (kind is not Kind.NUMBER or only_truths)
+
+    if kind is Kind.DATE or (kind is Kind.TEXT and not with_digits):
+        return False
+    if sort is Holds.UNITS:
+        return not is_money(table, column) and not _answers_a_question(table, column)
+    if sort is Holds.MONEY:
+        return is_money(table, column)
+    return True
+
+
+def _holds_dates(table: Table, column: int, texts: list[str]) -> bool:
+    if UNITS_WORD.search(words(table.names[column])):
+        return False
+    # "4-Jul" is meant as a date, so it is refused later and not passed over here.
+    if table.kinds[column] is Kind.DATE or any(names_a_period(text) for text in texts):
+        return True
+    real = [text for text in texts if placeholder_year(text) is None]
+    return all(spelling(text) for text in numbers_as_dates(real, Role.DATE))
 
 
 def is_money(table: Table, column: int) -> bool:
+    """Whether a column's name or its first cells speak of money."""
     name = table.names[column]
-    texts = (table.grid.texts[code] for code in table.cells[:50, column])
-    return bool(_MONEY.search(all_words(name)) or any(map(CURRENCY.search, [name, *texts])))
-
-
-def _is_yes_or_no(table: Table, column: int) -> bool:
-    name, texts = table.names[column], set(table.distinct(column)[0]) - {""}
-    if name.endswith("?") or words(name).startswith(("is ", "has ")):
+    if _MONEY.search(all_words(name)):
         return True
-    # Three items with 0 or 1 "in stock" are more likely flags than counts.
-    doubtful = words(name) in ("in stock", "instock", "available") and len(table.cells) > 2
-    return bool(texts) and doubtful and all(truth(text) is not None for text in texts)
+    texts = table.grid.texts_of(table.cells[:50, column])
+    return any(CURRENCY.search(text) for text in [name, *texts])
 
 
-def holds(table: Table, column: int, what: Holds) -> bool:
-    """Whether the cells could be of this sort. An empty column could be of any."""
-    if what is Holds.TEXT:
+def _answers_a_question(table: Table, column: int) -> bool:
+    """Whether its 0 and 1 are a no and a yes, and so no counts."""
+    name = words(table.names[column])
+    if table.names[column].endswith("?") or name.startswith(("is ", "has ")):
         return True
-    texts = [text for text in table.distinct(column)[0][:200] if re.search(r"\d", text)]
-    if what is Holds.DATES:
-        if _QUANTITY.search(words(table.names[column])):
-            return False
-        # "4-Jul" is meant as a date, so it is refused later and not passed over here.
-        dated = table.kinds[column] is Kind.DATE or any(map(names_a_period, texts))
-        return dated or all(map(spelling, numbers_as_dates(texts, Role.DATE)))
-    if table.kinds[column] is Kind.DATE or (table.kinds[column] is Kind.TEXT and not texts):
+    values = [text for text in table.distinct_texts(column) if text]
+    if not values or any(truth(text) is None for text in values):
         return False
-    if what is Holds.UNITS:
-        return not (is_money(table, column) or _is_yes_or_no(table, column))
-    return what is Holds.NUMBER or is_money(table, column)
-
-
-def candidates(table: Table, roles: tuple[str, ...]) -> dict[str, list[int]]:
-    """For each role, the columns with its likeliest name. No column has two roles."""
-    ranks: dict[str, dict[int, tuple[bool, int, int]]] = {}
-    for column in table.columns[:200]:
-        is_of_now = not _NOT_NOW.search(all_words(table.names[column]))
-        fits = (
-            (faith, tier, role)
-            for faith, form in enumerate(_forms(table.names[column]))
-            for role in (roles if is_of_now else [each for each in roles if each not in _OF_NOW])
-            for tier, pattern in enumerate(COLUMNS[role].names)
-            if re.fullmatch(pattern, form) and holds(table, column, COLUMNS[role].holds)
-        )
-        if (fit := next(fits, None)) is not None:
-            faith, tier, role = fit
-            empty = table.kinds[column] is Kind.EMPTY
-            rank = (False, 0, 0) if COLUMNS[role].several else (empty, tier, faith)
-            ranks.setdefault(role, {})[column] = rank
-    return {
-        role: [column for column, rank in found.items() if rank == min(found.values())]
-        for role, found in ranks.items()
-    }
+    # Three items with 0 or 1 "in stock" are more likely flags than counts.
+    if name in ("in stock", "instock", "available"):
+        return table.row_count > 2
+    is_count = UNITS_WORD.search(all_words(table.names[column])) is not None
+    return table.roles[column] is Role.CANCELLED and not is_count

@@ -15,6 +15,8 @@ from nvgym.planning.reading.wording import counted
 
 _MOST_KEYS = 4  # Columns that are tried together.
 
+_Names = dict[int, list[str]]  # Each row's text, by column.
+
 
 class Match(NamedTuple):
     """Row `rows[n]` is about item `items[n]`."""
@@ -25,72 +27,92 @@ class Match(NamedTuple):
     strangers: dict[str, list[int]]  # The rows of each name that the sales do not have.
 
 
+NO_MATCH = Match([], np.zeros(0, np.intp), np.zeros(0, np.intp), {})
+
+
 class Catalogue:
     """The items of the sales. `other_names` maps a second code or name to an item's own."""
 
     def __init__(self, items: tuple[str, ...], other_names: dict[str, str]) -> None:
-        self.items, self._other_names = items, other_names
-
-    @cached_property
-    def _by_product(self) -> dict[str, list[int]]:
-        """ "tea" has "tea / North" and "tea / South"."""
-        products: dict[str, list[int]] = {}
-        for name, items in grouped(self.items, loose).items():
-            if JOINT in name:
-                products.setdefault(name.split(JOINT)[0], []).extend(items)
-        return products
+        self._items = items
+        self._other_names = other_names
 
     def match(self, table: Table, columns: list[int], given: bool, shared: bool) -> Match:
-        """The key is among `columns`, or is all of them if they were `given`.
+        """Match the rows by a key among `columns`, or by all of them if they were `given`.
 
         With `shared`, a row for "tea" serves the tea of every place.
         """
-        cells = {column: self._names_in(table, column) for column in columns}
-        key = self._key(table, cells, given)
-        names = [
-            JOINT.join(filter(None, parts)) for parts in zip(*map(cells.get, key), strict=True)
-        ]
-        rows_of = grouped(names)
-        if nameless := rows_of.pop("", []):
+        names = {column: self._names_in(table, column) for column in columns}
+        key = self._key(table, names, given)
+        rows_of = grouped(_joined(names, key))
+        nameless = rows_of.pop("", [])
+        if nameless:
             first = table.row_numbers[nameless[0]]
             table.notes.append(
                 f"Left out {counted(len(nameless), 'row')} with no item, from row {first}."
             )
-        found = {n: [item] for n, item in matched(list(rows_of), self.items, table.notes).items()}
-        for name in rows_of.keys() - found.keys():
-            places = self._by_product.get(loose(name), [])
-            if shared or (len(places) == 1 and not table.having(Role.PLACE)):
-                found[name] = places
-        pairs = [(row, item) for name in found for row in rows_of[name] for item in found[name]]
-        rows, items = np.array(sorted(pairs), np.intp).reshape(-1, 2).T
-        strangers = {name: rows for name, rows in rows_of.items() if not found.get(name)}
-        return Match(key, rows, items, strangers)
+
+        found = matched(list(rows_of), self._items, table.notes)
+        has_places = bool(table.having(Role.PLACE))
+        pairs = []
+        strangers = {}
+        for name, rows in rows_of.items():
+            if name in found:
+                items = [found[name]]
+            else:
+                items = self._items_of_product.get(loose(name), [])
+                if not shared and (len(items) > 1 or has_places):
+                    items = []
+            if not items:
+                strangers[name] = rows
+            pairs += [(row, item) for row in rows for item in items]
+        matched_rows, matched_items = np.array(sorted(pairs), np.intp).reshape(-1, 2).T
+        return Match(key, matched_rows, matched_items, strangers)
+
+    @cached_property
+    def _items_of_product(self) -> dict[str, list[int]]:
+        """The product "tea" has the items "tea / North" and "tea / South"."""
+        products: dict[str, list[int]] = {}
+        for name, items in grouped(self._items, loose).items():
+            if JOINT in name:
+                products.setdefault(name.split(JOINT)[0], []).extend(items)
+        return products
 
     def _names_in(self, table: Table, column: int) -> list[str]:
-        texts, indices = table.distinct(column)
+        texts, text_of_row = table.distinct(column)
         if self._other_names:
             texts = [self._other_names.get(folded(text), text) for text in texts]
-        return np.array(texts, object)[indices].tolist()
+        return [texts[index] for index in text_of_row.tolist()]
 
-    def _key(self, table: Table, cells: dict[int, list[str]], given: bool) -> list[int]:
+    def _key(self, table: Table, names: _Names, given: bool) -> list[int]:
         """The columns, in order, that match the most items."""
-        for column in table.having(*ITEM_ROLES) if not given else ():  # The usual case is quick.
-            if set(cells.get(column, [""])) <= set(self.items):
-                return [column]
-        whole, named = set(map(loose, self.items)), table.having(*ITEM_ROLES)
-        parts = {part for name in whole for part in name.split(JOINT)} | whole
-        forms = {column: list(map(loose, names)) for column, names in cells.items()}
-        overlap = {column: len(parts.intersection(forms[column])) for column in cells}
-        ranked = sorted(cells, key=lambda column: (column not in named, -overlap[column]))
-        useful = [column for column in ranked if overlap[column] or given][:_MOST_KEYS]
-        lengths = sorted({1} | {name.count(JOINT) + 1 for name in whole})
-        keys = [
-            key for n in ([len(useful)] if given else lengths) for key in permutations(useful, n)
-        ]
+        called_item = [column for column in table.having(*ITEM_ROLES) if column in names]
+        if not given:
+            for column in called_item:
+                if set(self._items).issuperset(names[column]):  # The usual case is quick.
+                    return [column]
 
-        def matches(key: tuple[int, ...]) -> tuple[int, int]:
-            rows = set(zip(*(forms[column] for column in key), strict=True))
-            names = {JOINT.join(filter(None, row)) for row in rows}
-            return len(names & whole), len(names & self._by_product.keys())
+        whole_names = {loose(item) for item in self._items}
+        parts = {part for name in whole_names for part in name.split(JOINT)} | whole_names
+        forms = {column: [loose(name) for name in names[column]] for column in names}
+        overlap = {column: len(parts.intersection(forms[column])) for column in names}
+        ranked = sorted(names, key=lambda column: (column not in called_item, -overlap[column]))
+        if given:
+            useful = ranked[:_MOST_KEYS]
+            lengths = {len(useful)}
+        else:
+            useful = [column for column in ranked if overlap[column]][:_MOST_KEYS]
+            lengths = {1} | {name.count(JOINT) + 1 for name in whole_names}
+        keys = [list(key) for length in sorted(lengths) for key in permutations(useful, length)]
 
-        return list(max(keys, key=matches)) if keys else ranked[:1]
+        def matches(key: list[int]) -> tuple[int, int]:
+            joined = set(_joined(forms, key))
+            return len(joined & whole_names), len(joined & self._items_of_product.keys())
+
+        return max(keys, key=matches, default=ranked[:1])
+
+
+def _joined(names: _Names, key: list[int]) -> list[str]:
+    """Each row's name, from its parts in the key's columns."""
+    rows = zip(*(names[column] for column in key), strict=True)
+    return [JOINT.join(filter(None, parts)) for parts in rows]

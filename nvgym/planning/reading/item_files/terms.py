@@ -1,6 +1,5 @@
 """Each item's own costs, times, packs and supplier: `--items` and `--costs`."""
 
-import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -11,28 +10,24 @@ from numpy.typing import NDArray
 from nvgym import checks
 from nvgym.arrays import Reals
 from nvgym.inventory.problem import critical_ratio
-from nvgym.planning.reading.booleans import truth
-from nvgym.planning.reading.grid import folded
-from nvgym.planning.reading.item_files.cells import ItemFile
-from nvgym.planning.reading.item_files.columns import CASES, all_words
+from nvgym.planning.reading.grid import Mask, folded
+from nvgym.planning.reading.item_files.cells import ItemFile, Texts
 from nvgym.planning.reading.item_files.costs import Costs, cost_pair
 from nvgym.planning.reading.item_files.files import COSTS, ROLES, ItemFiles, not_whole
-from nvgym.planning.reading.roles import CURRENCY
+from nvgym.planning.reading.item_files.statuses import mark_discontinued
+from nvgym.planning.reading.item_files.times import LIMITS, in_periods
+from nvgym.planning.reading.numbers import CURRENCY
+from nvgym.planning.reading.roles import CASES, Role, all_words, words
 from nvgym.planning.reading.timeline import Duration
 from nvgym.planning.reading.wording import counted, listed
 
 TIMES = ("lead_time", "review_period", "shelf_life")
-LIMITS = {
-    "lead_time": (0, checks.MAX_LEAD_TIME),
-    "review_period": (1, checks.MAX_REVIEW_PERIOD),
-    "shelf_life": (0, checks.MAX_SHELF_LIFE),
-    "pack_size": (1, checks.MAX_DEMAND),
-    "min_order": (0, checks.MAX_DEMAND),
-}
-_ENDED = re.compile(
-    r"(?<!not )\b(?:discont\w*|inactive|obsolete|delisted|archived|retired|eol|end of life"
-    r"|phased? out|do not (?:re)?order|not active|ausgelistet)\b"
-)
+_LOTS = (Role.PACK_SIZE, Role.MIN_ORDER)
+_MONEY = (Role.UNIT_COST, Role.MIN_ORDER_VALUE)
+_TEXTS = (Role.SUPPLIER, Role.SUPPLIER_CODE, Role.DESCRIPTION)
+
+# An array for each role, each time's unit and the currency. NaN is a figure or a text not given.
+_Figures = dict[str, NDArray[Any]]
 
 
 class Terms(NamedTuple):
@@ -48,16 +43,18 @@ class Terms(NamedTuple):
     min_order: Reals
     # What only an order needs.
     delivery_day: Reals  # Of an order placed today, before the lead time is rounded to periods.
-    lacks_lead_time: NDArray[np.bool_]  # Others have one, and no flag stands in.
-    supplier: NDArray[Any]
-    description: NDArray[Any]
+    lacks_lead_time: Mask  # Others have one, and no flag stands in.
+    supplier: Texts
+    description: Texts
     unit_cost: Reals  # NaN where it is not given.
-    currency: NDArray[Any]
+    currency: Texts
     min_order_value: Reals  # Of its supplier.
-    discontinued: NDArray[np.bool_]
+    discontinued: Mask
+    supplier_code: Texts = np.zeros(0, object)  # The pickles of release 3 have none.
 
     @property
     def protection_interval(self) -> Reals:
+        """The periods that an order must cover."""
         return self.lead_time + self.review_period
 
     @property
@@ -66,101 +63,163 @@ class Terms(NamedTuple):
         return np.clip(self.protection_interval, 1, checks.MAX_LEAD_TIME + checks.MAX_REVIEW_PERIOD)
 
     @property
-    def in_lots(self) -> NDArray[np.bool_]:
+    def in_lots(self) -> Mask:
         """Whether a pack size or a minimum limits the item's orders."""
         return np.asarray((self.pack_size > 1) | (self.min_order > 1))
 
     def beta(self, waste_cost: float) -> Reals:
+        """Return each item's critical ratio."""
         return critical_ratio(self.holding_cost, self.shortage_cost, waste_cost)
 
     def faults(self, items: tuple[str, ...]) -> dict[int, str]:
-        """What is wrong with any item's figures, by its index."""
-        found = (not_whole(name, getattr(self, name), *LIMITS[name], items) for name in LIMITS)
-        return {item: fault for faults in found for item, fault in faults.items()}
+        """Return what is wrong with any item's figures, by its index."""
+        faults: dict[int, str] = {}
+        for name, (least, most) in LIMITS.items():
+            faults |= not_whole(name, getattr(self, name), least, most, items)
+        return faults
+
+
+class _Given:
+    """What the files say of each item. A later file overrides an earlier one."""
+
+    def __init__(self, item_count: int) -> None:
+        self._item_count = item_count
+        self._figures: _Figures = {}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._figures
+
+    def add(self, figures: _Figures) -> None:
+        for name, values in figures.items():
+            earlier = self._figures.get(name, values)
+            self._figures[name] = np.where(pd.isna(values), earlier, values)
+
+    def numbers(self, name: str, otherwise: float = np.nan) -> Reals:
+        values = self._figures.get(name, np.full(self._item_count, np.nan))
+        return np.where(np.isnan(values), otherwise, values)
+
+    def texts(self, name: str) -> Texts:
+        values = self._figures.get(name, np.full(self._item_count, np.nan, object))
+        return np.where(pd.isna(values), "", values)
 
 
 def read_terms(
-    files: ItemFiles, sources: dict[str, Any], costs: Costs, times: dict[str, Duration]
+    files: ItemFiles, costs_source: Any, items_source: Any, costs: Costs, times: dict[str, Duration]
 ) -> Terms:
-    """From the `costs` and `items` sources, where given. The flags fill what they leave out."""
-    history, notes, given = files.history, files.notes, dict[str, Any]()
-    for what, source in sources.items():
+    """Read the costs file and the items file, where given. The flags fill what they leave out."""
+    history = files.history
+    given = _Given(len(history.items))
+    for kind, source in (("costs", costs_source), ("items", items_source)):
         if source is not None:
-            with files.open(what, source, ROLES[what]) as file:
-                for name, values in _by_item(files, file, what).items():
-                    given[name] = np.where(pd.isna(values), given.get(name, values), values)
+            with files.open(kind, source, ROLES[kind]) as file:
+                given.add(_by_item(files, file))
 
-    def figures(name: str, otherwise: Any = np.nan) -> Any:
-        values = given.get(name, np.full(len(history.items), np.nan))
-        if isinstance(otherwise, str):
-            values = values.astype(object)
-        return np.where(pd.isna(values), otherwise, values)
+    own_costs = np.column_stack([given.numbers(role) for role in COSTS])
+    if any(role in given for role in COSTS):
+        _note_no_costs(files, own_costs, costs)
+    durations = {name: _own_or_usual(given, name, usual) for name, usual in times.items()}
+    periods = {name: in_periods(name, durations[name], files) for name in TIMES}
 
-    own_costs = np.column_stack([figures(name) for name in COSTS])
-    if given.keys() & set(COSTS) and (without := history._names(np.isnan(own_costs).all(1))):
-        holding, shortage = cost_pair(*costs)
-        notes.append(
-            f"No costs for {counted(len(without), 'item')}, so h = {holding:g} and "
-            f"b = {shortage:g}: {listed(without)}."
-        )
-    figures_of = {name: figures(name) for name in TIMES}
-    figures_of["review_period"][figures_of["review_period"] == 0] = np.nan  # As exports write none.
-    durations = {}
-    for name, usual in times.items():
-        lacking = np.isnan(figures_of[name])
-        own = Duration(figures_of[name], figures(f"{name} unit"))
-        durations[name] = Duration(*np.where(lacking, usual, own))
-    periods = {name: _in_periods(name, durations[name], files) for name in TIMES}
+    lead_time = periods["lead_time"]
+    lacking = np.isnan(given.numbers(Role.LEAD_TIME)) & (Role.LEAD_TIME in given)
+    if lacking.any() and not isinstance(items_source, Mapping):
+        _note_no_lead_time(files, lacking, lead_time)
+    delivery_day = files.timeline.day_after(durations["lead_time"])
+    delivery_day = np.where(np.isnan(delivery_day), files.timeline.day_of(lead_time), delivery_day)
 
-    timeline, lead = files.timeline, durations["lead_time"]
-    lacking = np.isnan(figures("lead_time")) & ("lead_time" in given)
-    if not isinstance(sources["items"], Mapping) and (without := history._names(lacking)):
-        took = counted(np.nan_to_num(periods["lead_time"][lacking][0]), timeline.noun)
-        notes.append(
-            f"No lead time for {counted(len(without), 'item')}, so it is {took} (see --lead-time): "
-            f"{listed(without)}."
-        )
-    by_days, by_periods = timeline.day_after(lead), timeline.day_of(periods["lead_time"])
-    suppliers = figures("supplier", "")
-    spelled = {folded(name): name for name in reversed(dict.fromkeys(suppliers))}
-    one_spelling = {name: spelled[folded(name)] for name in set(suppliers)}
-    pairs = costs.of_items(own_costs, history.items)
+    holding_cost, shortage_cost = costs.of_items(own_costs, history.items)
+    pack_size = given.numbers(Role.PACK_SIZE, otherwise=0)
     return Terms(
-        holding_cost=pairs[0],
-        shortage_cost=pairs[1],
+        holding_cost=holding_cost,
+        shortage_cost=shortage_cost,
         own_costs=own_costs,
-        **periods,
-        pack_size=np.where(figures("pack_size", 0) == 0, 1, figures("pack_size")),
-        min_order=figures("min_order", 0),
-        delivery_day=np.where(np.isnan(by_days), by_periods, by_days),
-        lacks_lead_time=lacking & (periods["lead_time"] == 0),
-        supplier=np.array([one_spelling[name] for name in suppliers], object),
-        description=figures("description", ""),
-        unit_cost=figures("unit_cost"),
-        currency=figures("currency", ""),
-        min_order_value=figures("min_order_value"),
-        discontinued=figures("discontinued", 0) == 1,
+        lead_time=lead_time,
+        review_period=periods["review_period"],
+        shelf_life=periods["shelf_life"],
+        pack_size=np.where(pack_size == 0, 1, pack_size),
+        min_order=given.numbers(Role.MIN_ORDER, otherwise=0),
+        delivery_day=delivery_day,
+        lacks_lead_time=lacking & (lead_time == 0),
+        supplier=_with_one_spelling(given.texts(Role.SUPPLIER)),
+        description=given.texts(Role.DESCRIPTION),
+        unit_cost=given.numbers(Role.UNIT_COST),
+        currency=given.texts("currency"),
+        min_order_value=given.numbers(Role.MIN_ORDER_VALUE),
+        discontinued=files.discontinued,
+        supplier_code=given.texts(Role.SUPPLIER_CODE),
     )
 
 
-def _by_item(files: ItemFiles, file: ItemFile, what: str) -> dict[str, Any]:
-    """What the file gives, by item, with NaN for none. Two rows of an item must agree."""
+def completed(terms: Terms, files: ItemFiles) -> Terms:
+    """Return the terms with what the other files said of the items, once those are read."""
+    description = np.where(terms.description == "", files.descriptions, terms.description)
+    return terms._replace(description=description, discontinued=files.discontinued)
+
+
+def _own_or_usual(given: _Given, name: str, usual: Duration) -> Duration:
+    amount = given.numbers(name)
+    lacking = np.isnan(amount)
+    if name == "review_period":
+        lacking |= amount == 0  # As exports write none.
+    return Duration(
+        np.where(lacking, usual.amount, amount),
+        np.where(lacking, usual.unit_days, given.numbers(f"{name} unit")),
+    )
+
+
+def _with_one_spelling(names: Texts) -> Texts:
+    """Names that differ only in case or spaces take the spelling of the first."""
+    first_spelling: dict[str, str] = {}
+    spelling_of = {}
+    for name in dict.fromkeys(names):
+        spelling_of[name] = first_spelling.setdefault(folded(name), name)
+    return np.array([spelling_of[name] for name in names], object)
+
+
+def _note_no_costs(files: ItemFiles, own_costs: Reals, costs: Costs) -> None:
+    names = files.history._names(np.asarray(np.isnan(own_costs).all(axis=1)))
+    if names:
+        holding, shortage = cost_pair(*costs)
+        files.notes.append(
+            f"No costs for {counted(len(names), 'item')}, so h = {holding:g} and "
+            f"b = {shortage:g}: {listed(names)}."
+        )
+
+
+def _note_no_lead_time(files: ItemFiles, lacking: Mask, lead_time: Reals) -> None:
+    names = files.history._names(lacking)
+    usual = counted(np.nan_to_num(lead_time[lacking][0]), files.timeline.noun)
+    files.notes.append(
+        f"No lead time for {counted(len(names), 'item')}, so it is {usual} (see --lead-time): "
+        f"{listed(names)}."
+    )
+
+
+def _by_item(files: ItemFiles, file: ItemFile) -> _Figures:
+    """What the file gives, by item. Two rows of an item must agree."""
     table = file.table
-    if not file.columns.keys() - {"item"}:
+    if not file.columns.keys() - {Role.ITEM}:
         raise ValueError(
-            f"the columns must be the item and any of {', '.join(ROLES[what])}, got "
+            f"the columns must be the item and any of {', '.join(ROLES[file.kind])}, got "
             f"{table.labels(table.columns)}: name one with --column ROLE=NAME"
         )
+    _tell_the_two_codes_apart(file)
     files.find_items(file, shared=True)
-    rows, items, by_item = file.match.rows, file.match.items, {}
-    for name, values in _by_row(file).items():
-        given = ~pd.isna(values[rows])
-        by_item[name] = np.full(len(files.history.items), np.nan, values.dtype)
-        by_item[name][items[given]] = values[rows][given]
-        differs = given & (by_item[name][items] != values[rows])
-        if differs.any() and name != "description":
+    mark_discontinued(files, file)
+
+    by_item = {}
+    for name, by_row in _by_row(file).items():
+        is_given = ~pd.isna(by_row[file.match.rows])
+        rows = file.match.rows[is_given]
+        items = file.match.items[is_given]
+        by_item[name] = np.full(len(files.history.items), np.nan, by_row.dtype)
+        by_item[name][items] = by_row[rows]
+
+        differs = by_item[name][items] != by_row[rows]
+        if differs.any() and name not in (Role.DESCRIPTION, Role.SUPPLIER_CODE):
             item = items[differs.argmax()]
-            first, last = table.row_numbers[[rows[differs][0], rows[given & (items == item)][-1]]]
+            first = table.row_numbers[rows[differs.argmax()]]
+            last = table.row_numbers[rows[items == item][-1]]
             raise ValueError(
                 f"rows {first} and {last} are both for {checks.shown(files.history.items[item])}, "
                 f"and differ in {name}: delete one, or choose the rows with --where"
@@ -168,78 +227,62 @@ def _by_item(files: ItemFiles, file: ItemFile, what: str) -> dict[str, Any]:
     return by_item
 
 
-def _by_row(file: ItemFile) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for role, columns in file.columns.items():
+def _tell_the_two_codes_apart(file: ItemFile) -> None:
+    """A "Supplier code" that several items share is the code of the supplier itself."""
+    if Role.SUPPLIER_CODE not in file.columns or Role.SUPPLIER_CODE in file.named:
+        return
+    table = file.table
+    column = file.columns[Role.SUPPLIER_CODE][0]
+    if len(words(table.names[column]).split()) > 2 or not _is_shared(file, column):
+        return
+    del file.columns[Role.SUPPLIER_CODE]
+    if Role.SUPPLIER not in file.named:
+        file.columns.setdefault(Role.SUPPLIER, [column])
+
+
+def _is_shared(file: ItemFile, column: int) -> bool:
+    """Whether a column's codes repeat, and never differ within one supplier."""
+    table = file.table
+    codes = table.cells[:, column]
+    if pd.Index(codes[codes != 0]).is_unique or not words(table.names[column]).endswith("code"):
+        return False
+    suppliers = file.columns.get(Role.SUPPLIER)
+    return not suppliers or not table.splits(suppliers, column)
+
+
+def _by_row(file: ItemFile) -> _Figures:
+    found: _Figures = {}
+    for role in file.columns:
         if role in TIMES:
             found[role], found[f"{role} unit"] = file.durations(role)
-            found[f"{role} unit"][np.isnan(found[role])] = np.nan
-        elif role in ("pack_size", "min_order"):
+        elif role in _LOTS:
             found[role] = file.units(role)
-        elif role in ("supplier", "description"):
-            found[role] = np.where(file.texts(role) == "", np.nan, file.texts(role))
-        elif role == "status":
-            found["discontinued"] = 1.0 * _discontinued(file)
-        elif role not in ("item", "lead_time_unit"):
-            found[role] = file.numbers(role)
-        if role in ("unit_cost", "min_order_value"):
-            if (wrong := (found[role] < 0) | np.isinf(found[role])).any():
-                cell = file.table.cell(int(wrong.argmax()), columns[0])
-                raise ValueError(f"{cell} is not an amount of money: correct or empty the cell")
-            if symbol := CURRENCY.search(" ".join([file.name(role), *file.texts(role)[:50]])):
-                found["currency"] = np.full(wrong.size, symbol[0].upper(), object)
-        if role == "unit_cost" and CASES.search(all_words(file.name(role))):
-            found[role] /= file.case_sizes(columns[0], found[role] > 0)
+        elif role in COSTS:
+            found[role] = file.amounts(role)
+        elif role in _MONEY:
+            found |= _money(file, role)
+        elif role in _TEXTS:
+            texts = file.texts(role)
+            found[role] = np.where(texts == "", np.nan, texts)
+    # A missing lead time has a note of its own.
+    for role in (*_LOTS, *_MONEY, *COSTS, Role.REVIEW_PERIOD, Role.SHELF_LIFE):
+        file.note_empty_cells(role)
     return found
 
 
-def _discontinued(file: ItemFile) -> NDArray[np.bool_]:
-    """By a word in the cell, or by a yes or no under a name such as "Active"."""
-    name = all_words(file.name("status"))
-    answer = 1 if _ENDED.search(name) else 0 if "active" in name else -1
-    indices, texts = pd.factorize(file.texts("status"))
-    answered = np.array(
-        [truth(text) == answer or (answer == 1 and text.lower() == "x") for text in texts]
-    )
-    return np.asarray(answered[indices] | file.fits("status", _ENDED))
+def _money(file: ItemFile, role: Role) -> _Figures:
+    """The role's amounts, and the currency if it shows one."""
+    column = file.columns[role][0]
+    amounts = file.amounts(role)
+    is_wrong = (amounts < 0) | np.isinf(amounts)
+    if is_wrong.any():
+        cell = file.table.cell(int(is_wrong.argmax()), column)
+        raise ValueError(f"{cell} is not an amount of money: correct or empty the cell")
+    if role is Role.UNIT_COST and CASES.search(all_words(file.name(role))):
+        amounts /= file.case_sizes(column, amounts > 0)
 
-
-def _in_periods(name: str, duration: Duration, files: ItemFiles) -> Reals:
-    """Whole periods, on the safe side. Notes say what was rounded, and what a bare number is."""
-    timeline, label = files.timeline, name.replace("_", " ")
-    exact, bare = timeline.periods_in(duration), np.isnan(duration.unit_days)
-    periods = np.ceil(exact)
-    if name == "shelf_life":
-        periods = np.where(exact > 0, np.maximum(np.floor(exact), 1), exact)
-    least, most = LIMITS[name]
-    if name == "lead_time" and files.options._for_ordering and timeline.unit == "day":
-        # Today's order meets the weekends that are coming, and not their average.
-        from_today = timeline.period_of(timeline.day_after(duration))
-        periods = np.where(~bare & (exact > 0) & (exact <= most), from_today, periods)
-    periods = np.where(exact < 0, exact, periods)
-
-    def example(chosen: NDArray[np.bool_]) -> tuple[int, str]:
-        item = int(np.argmax(np.where(chosen, exact, -1)))
-        alike = (duration.amount[chosen] == duration.amount[item]).all()
-        return item, "" if alike else ", and others likewise"
-
-    if not timeline.dated and not bare.all():
-        files.notes.append(f"The sales have no dates, so the {label} counts their periods.")
-    if timeline.dated and (unitless := bare & (exact > least) & (exact <= most)).any():
-        item, others = example(unitless)
-        files.notes.append(
-            f"A {label} of {exact[item]:g} has no unit, and was taken as "
-            f"{counted(periods[item], timeline.noun)}{others}. Write 10d or 2w for calendar time."
-        )
-    if (rounded := (periods != exact) & np.isfinite(exact)).any():
-        item, others = example(rounded)
-        written = f"{exact[item]:g}" if bare[item] else f"{duration.days[item]:.3g} days"
-        way = "up" if periods[item] > exact[item] else "down"
-        finer = timeline.unit != "day" and timeline.dated and name == "lead_time"
-        files.notes.append(
-            f"A {label} of {written} was rounded {way} to "
-            f"{counted(periods[item], timeline.noun)}{others}."
-            + " With daily sales, give --review-period in place of --period to plan by the day."
-            * finer
-        )
-    return periods
+    found: _Figures = {role: amounts}
+    symbol = CURRENCY.search(" ".join([file.name(role), *file.texts(role)[:50]]))
+    if symbol:
+        found["currency"] = np.full(amounts.size, symbol[0].upper(), object)
+    return found

@@ -1,4 +1,4 @@
-const { lines } = data;
+const { lines, sums } = data;
 const [SALES, FORECAST, ORDER, OPEN] = ["#666", "#0072B2", "#009E73", "#a9d8ca"];
 const [OUT, PLANNED] = ["#fbe3c8", "#ece1f5"];
 const headings = [...byId("items").tHead.rows[0].cells];
@@ -69,6 +69,54 @@ function drawSales({ sales, demand, planned }) {
   for (const period of planned) bar(sales.length + period, "planned", PLANNED);
 }
 
+// Why an order is not simply what is needed.
+function reasonForDifference(item, needed, ordered) {
+  if (codes(item).includes("discontinued")) return "Discontinued";
+  if (needed <= 0 && ordered === 0) return "Not needed yet";
+  const reasons = [];
+  if (sums.pack_size[item] > 1) reasons.push(`packs of ${whole(sums.pack_size[item])}`);
+  if (sums.min_order[item] > 1) reasons.push(`a minimum of ${whole(sums.min_order[item])}`);
+  const rounding = Math.max(sums.pack_size[item], sums.min_order[item]);
+  if (Math.abs(ordered - needed) >= rounding) reasons.push(data.otherReasons);
+  return reasons.length ? `For ${reasons.join(" and ")}` : "Rounding";
+}
+
+function drawSum(item) {
+  const body = byId("sum").tBodies[0];
+  body.replaceChildren();
+  if (item >= sums.level.length) return; // It was not planned.
+  const addRow = (label, units, kind = "") => {
+    const row = add(body, "tr", { class: kind });
+    const isTerm = kind === "" && body.rows.length > 1;
+    const sign = units < 0 || Object.is(units, -0) ? "−" : isTerm ? "+" : "";
+    add(row, "td", {}, label);
+    add(row, "td", {}, `${sign} ${whole(Math.abs(units))}`.trim());
+  };
+  const tenths = (units) => Math.round(10 * units) / 10 + 0; // Adding 0 turns -0 into 0.
+
+  const terms = [];
+  if (sums.safety_stock[item] !== null) {
+    terms.push(["Expected sales until it arrives", sums.sales_until_arrival[item]]);
+    terms.push(["Expected sales from then until the next order arrives", sums.sales_after_arrival[item]]);
+    terms.push(["Safety stock", sums.safety_stock[item]]);
+  } else if (sums.level[item] !== null) {
+    terms.push([`The level that ${data.agent} orders up to`, sums.level[item]]);
+  } else {
+    return;
+  }
+  terms.push(["Stock", -lines.stock[item]]);
+  terms.push(["On its way", -(lines.in_transit?.[item] ?? 0)]);
+  for (const [label, units] of terms) addRow(label, units);
+
+  const needed = tenths(terms.reduce((total, [, units]) => total + units, 0));
+  const topUp = sums.top_up[item];
+  const ordered = lines.order[item] - topUp;
+  if (ordered !== needed || topUp) addRow("Needed", needed, "total");
+  if (ordered !== needed) addRow(reasonForDifference(item, needed, ordered), tenths(ordered - needed));
+  if (topUp) addRow("Top-up to the supplier's minimum", topUp);
+  addRow("Order", lines.order[item], "total");
+}
+
 function drawItem(item) {
   const [units, plotted] = [lines.order[item], data.plots[item]];
   const cost = lines.value?.[item] ? ` for ${money(lines.value[item])}` : "";
@@ -79,6 +127,7 @@ function drawItem(item) {
     (units ? `Order ${whole(units)}${cost}, to arrive ${when(lines.arrives[item])}.` : "Order nothing.") + runsOut;
   const others = codes(item).filter((code) => code !== "runs-out");
   byId("warned").textContent = others.map((code) => `It ${data.meanings[code]}.`).join(" ");
+  drawSum(item);
   byId("plots").style.display = plotted ? "" : "none";
   if (plotted) {
     drawStock(item, plotted);
