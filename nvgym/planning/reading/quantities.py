@@ -166,9 +166,12 @@ def quantities(table: Table, columns: Sequence[int], options: Options) -> NDArra
             "is not a whole number of units: give --fractions round, up or down or, if the column "
             "is not demand, leave it out with --ignore-columns",
         )
-    if is_fraction.any():
-        return values[numbers.cells]
-    return np.rint(values).astype(np.float32)[numbers.cells]  # Exact, in half the memory.
+    if not is_fraction.any():
+        values = np.rint(values).astype(np.float32)  # Exact, in half the memory.
+    units = np.empty(numbers.cells.shape, values.dtype, order="F")
+    for column in range(len(columns)):  # All at once, the codes would be copied to 64 bits.
+        units[:, column] = values.take(numbers.cells[:, column])
+    return units
 
 
 def _why_not_negative(options: Options) -> str:

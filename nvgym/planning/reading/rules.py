@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nvgym.arrays import Ints
 from nvgym.checks import MAX_DEMAND, shown
 from nvgym.demand.calendar import Ticks
 from nvgym.demand.history import MISSING, History
@@ -19,6 +20,8 @@ from nvgym.planning.reading.records import Records
 from nvgym.planning.reading.sums import made_whole, summed
 from nvgym.planning.reading.totals import summed_items
 from nvgym.planning.reading.wording import counted, listed
+
+_PERIODS_AT_ONCE = 32
 
 
 class Assembled(NamedTuple):
@@ -85,10 +88,18 @@ def assemble(records: Records, options: Options, origin: str, notes: list[str]) 
         f"Read {origin} as {records.description}: {counted(len(panel.items), 'item')} over "
         f"{counted(len(labels), unit)}, {shown(labels[0])} to {shown(labels[-1])}."
     )
-    panel.sales[np.isnan(panel.sales)] = MISSING
-    sales = panel.sales.astype(np.int32, order="C")
+    sales = _as_counts(panel.sales)
     history = History(tuple(panel.items), labels, sales, (summary, *notes), options.season)
     return Assembled(history, left_out, panel.calendar.summed_weekdays)
+
+
+def _as_counts(sales: Units) -> Ints:
+    """The sales as a history holds them. A large table turns quicker a few periods at a time."""
+    counts = np.empty(sales.shape, np.int32)
+    for start in range(0, sales.shape[1], _PERIODS_AT_ONCE):
+        periods = slice(start, start + _PERIODS_AT_ONCE)
+        counts[:, periods] = np.fmax(sales[:, periods], MISSING).astype(np.int32)
+    return counts
 
 
 def _added_up(records: Records, options: Options, notes: list[str]) -> _Panel:

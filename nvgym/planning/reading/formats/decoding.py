@@ -21,7 +21,9 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> tuple[str, st
     else:
         text = _decode_as(data, encoding)
     _check_is_text(text)
-    return text.removeprefix("\ufeff").replace("\0", ""), encoding
+    if "\0" in text:
+        text = text.replace("\0", "")
+    return text.removeprefix("\ufeff"), encoding
 
 
 def _decode_as(data: bytes, encoding: str) -> str:

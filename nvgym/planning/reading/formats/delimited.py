@@ -1,7 +1,7 @@
 """CSV and its relatives. Arrow splits the text into cells."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -15,11 +15,11 @@ from nvgym.planning.reading.formats.separators import (
     find_delimiter,
     usual_width_of,
 )
-from nvgym.planning.reading.grid import Codes, Grid, Rows, Vocabulary
+from nvgym.planning.reading.grid import Codes, Grid, Vocabulary
 from nvgym.planning.reading.options import Options
 
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^"\n])"?[,;\t]*(?=\n)', re.IGNORECASE)  # Excel's.
-_BLOCK_BYTES = 2**24  # A table with thousands of columns is slow to split in small blocks.
+_BLOCK_BYTES = 2**23  # A table with thousands of columns is slow to split in small blocks.
 
 
 def read_delimited(data: bytes, options: Options) -> Grid:
@@ -62,7 +62,8 @@ def _split(text: str, delimiter: str) -> tuple[Codes, list[str], Codes]:
         return cells, [each.replace(NO_SEPARATOR, delimiter) for each in texts], widths
     text = _without_spaces_before_quotes(text, delimiter)
     usual_width = usual_width_of(text, delimiter)
-    limits.check_cells(text.count("\n"), usual_width)
+    line_count = text.count("\n")
+    limits.check_cells(line_count, usual_width)
 
     odd_rows: list[csv.InvalidRow] = []
 
@@ -70,30 +71,42 @@ def _split(text: str, delimiter: str) -> tuple[Codes, list[str], Codes]:
         odd_rows.append(row)
         return "skip"
 
-    # An empty line is added, which a quote that is left open would swallow.
-    usual = _parse(text + "\n", delimiter, usual_width, set_aside)
-    row_count = usual.num_rows + len(odd_rows)
-    odd_places = np.array([row.number - 1 for row in odd_rows], np.intp)
-    widths = np.full(row_count, usual_width, np.int32)
-    widths[odd_places] = [row.actual_columns for row in odd_rows]
-    if widths[-1] != usual_width:
-        raise _open_quote(row_count)
-    width = int(widths.max())
-    limits.check_cells(row_count - 1, width)
-
     vocabulary = Vocabulary()
-    cells = np.zeros((row_count, width), np.int32, order="F")
-    _fill(cells, np.flatnonzero(widths == usual_width), usual, vocabulary)
+    # An empty line is added, which a quote that is left open would swallow.
+    batches = _parse(text + "\n", delimiter, usual_width, set_aside)
+    cells = _encoded(batches, line_count + 1, usual_width, vocabulary)
+    widths = np.full(len(cells) + len(odd_rows), usual_width, np.int32)
+    for row in odd_rows:
+        widths[row.number - 1] = row.actual_columns
+    if widths[-1] != usual_width:
+        raise _open_quote(len(widths))
     if odd_rows:
-        padded = (row.text + delimiter * (width - row.actual_columns) + "\n" for row in odd_rows)
-        _fill(cells, odd_places, _parse("".join(padded), delimiter, width), vocabulary)
-    del usual
-    pa.default_memory_pool().release_unused()
+        cells = _with_odd_rows(cells, odd_rows, widths, delimiter, vocabulary)
 
     texts = vocabulary.texts
     if '"' in text:
         _check_quotes_close(cells, texts, delimiter, usual_width)
     return cells[:-1], texts, widths[:-1]
+
+
+def _with_odd_rows(
+    usual: Codes,
+    odd_rows: list[csv.InvalidRow],
+    widths: Codes,
+    delimiter: str,
+    vocabulary: Vocabulary,
+) -> Codes:
+    width = int(widths.max())
+    limits.check_cells(len(widths) - 1, width)
+    padded = [row.text + delimiter * (width - row.actual_columns) + "\n" for row in odd_rows]
+    batches = _parse("".join(padded), delimiter, width)
+
+    cells = np.zeros((len(widths), width), np.int32, order="F")
+    is_usual = widths == usual.shape[1]
+    cells[~is_usual] = _encoded(batches, len(odd_rows), width, vocabulary)
+    for column in range(usual.shape[1]):
+        cells[is_usual, column] = usual[:, column]
+    return cells
 
 
 def _without_spaces_before_quotes(text: str, delimiter: str) -> str:
@@ -109,10 +122,10 @@ def _parse(
     delimiter: str,
     width: int,
     on_other_width: Callable[[csv.InvalidRow], str] | None = None,
-) -> pa.Table:
+) -> Iterator[pa.RecordBatch]:
     names = [str(column) for column in range(width)]
     try:
-        return csv.read_csv(
+        yield from csv.open_csv(
             pa.BufferReader(text.encode()),
             # On one thread, the rows that are handed back have their numbers.
             csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES, use_threads=False),
@@ -131,17 +144,19 @@ def _parse(
         ) from None
 
 
-def _fill(cells: Codes, rows: Rows, table: pa.Table, vocabulary: Vocabulary) -> None:
-    """Write the codes of Arrow's table into these rows of `cells`."""
+def _encoded(
+    batches: Iterator[pa.RecordBatch], most_rows: int, width: int, vocabulary: Vocabulary
+) -> Codes:
+    """The code of each cell, as [row, column]. Each column stays together in memory."""
+    cells = np.empty((most_rows, width), np.int32, order="F")
     start = 0
-    for batch in table.to_batches():
+    for batch in batches:
         distinct = pa.concat_arrays(batch.columns).dictionary_encode()
         codes = vocabulary.encode(distinct.dictionary.to_pylist())
-        indices = distinct.indices.to_numpy().reshape(batch.num_columns, batch.num_rows)
-        places = rows[start : start + batch.num_rows]
-        for column in range(batch.num_columns):
-            cells[:, column][places] = codes.take(indices[column])
+        by_column = pa.array(codes).take(distinct.indices).to_numpy().reshape(width, batch.num_rows)
+        cells[start : start + batch.num_rows] = by_column.T
         start += batch.num_rows
+    return cells[:start]
 
 
 def _check_quotes_close(cells: Codes, texts: list[str], delimiter: str, width: int) -> None:
