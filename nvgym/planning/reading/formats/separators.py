@@ -25,18 +25,19 @@ def _first_lines(text: str) -> list[str]:
 
 def find_delimiter(text: str, options: Options) -> str:
     """Return the separator, or `NO_SEPARATOR` if the text has a single column."""
-    import clevercsv  # It is slow to import, and workbooks and data frames do without it.
+    # It is slow to import, and workbooks and data frames do without it.
+    from clevercsv.consistency import ConsistencyDetector
+    from clevercsv.dialect import SimpleDialect
 
     lines = _first_lines(text)
     sample = "\n".join(lines)[:_SNIFFED_CHARACTERS]
-    dialect = clevercsv.Detector().detect(sample, delimiters=SEPARATORS)
-    if dialect is None:
-        raise ValueError(
-            'it is not clear what separates the cells: give --delimiter, such as --delimiter ";"'
-        )
-    if not dialect.delimiter or (dialect.delimiter == "," and _is_bare_column(lines, options)):
+    dialects = [SimpleDialect(mark, '"', "") for mark in (*SEPARATORS, NO_SEPARATOR)]
+    scores = ConsistencyDetector(skip=False).compute_consistency_scores(sample, dialects)
+    # Of equals the first wins. Commas come late, since names and numbers hold them too.
+    best = max(dialects, key=lambda dialect: scores[dialect].Q or 0)
+    if best.delimiter == "," and _is_bare_column(lines, options):
         return NO_SEPARATOR
-    return str(dialect.delimiter)
+    return str(best.delimiter)
 
 
 def _is_bare_column(lines: list[str], options: Options) -> bool:
