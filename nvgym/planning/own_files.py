@@ -20,19 +20,54 @@ _PAGE = (
 )
 _RECORD = r'\{\s*"format_version": \d+,\s*'
 
-# Each release has added columns at the end. A column of the user's makes the list theirs.
-_ORDER_COLUMNS = (
-    "item,order,stock,in_transit,lead_time,sales_until_arrival,sales_after_arrival,safety_stock,"
-    "warnings(,runs_out,arrives,due_later,review_period,supplier,description,unit_cost,value"
-    "(,top_up,supplier_code)?)?\n"
+ORDER_COLUMNS = (
+    "item",
+    "order",
+    "stock",
+    "in_transit",
+    "lead_time",
+    "sales_until_arrival",
+    "sales_after_arrival",
+    "safety_stock",
+    "warnings",
+    "runs_out",
+    "arrives",
+    "due_later",
+    "review_period",
+    "supplier",
+    "description",
+    "unit_cost",
+    "value",
+    "top_up",
+    "supplier_code",
 )
-_PURCHASE_ORDER_COLUMNS = (
-    "code,description,packs,pack_size,units,unit_cost,line_total,delivery_date"
-    "(,supplier_code,order_number,buyer)?\n"
+PURCHASE_ORDER_COLUMNS = (
+    "code",
+    "description",
+    "packs",
+    "pack_size",
+    "units",
+    "unit_cost",
+    "line_total",
+    "delivery_date",
+    "supplier_code",
+    "order_number",
+    "buyer",
 )
 
+
+def _header(columns: tuple[str, ...], last_columns: tuple[str, ...]) -> str:
+    """A pattern for a first line that ends with one of `last_columns`."""
+    headers = [",".join(columns[: columns.index(last) + 1]) for last in last_columns]
+    return f"(?:{'|'.join(headers)})\n"
+
+
+# Each release has added columns at the end. A column of the user's makes the list theirs.
+_ORDER_HEADER = _header(ORDER_COLUMNS, ("warnings", "value", "supplier_code"))
+_PURCHASE_ORDER_HEADER = _header(PURCHASE_ORDER_COLUMNS, ("delivery_date", "buyer"))
+
 _REPORT_STARTS = {
-    ORDER_LIST: _ORDER_COLUMNS,
+    ORDER_LIST: _ORDER_HEADER,
     ORDER_PAGE: _PAGE + "What to order</title>",
     ORDER_RECORD: _RECORD + '"agent":',
     "backtest.html": _PAGE + "Sales backtest</title>",
@@ -40,7 +75,7 @@ _REPORT_STARTS = {
     "backtest-items.csv": "item,agent,next_level,stock,order,cost,regret,",
     "backtest-agents.csv": "agent,cost,regret,fill_rate,mean_stock,hindsight_cost",
 }
-_PURCHASE_ORDER_STARTS = {".csv": _PURCHASE_ORDER_COLUMNS, ".html": _PAGE + "Purchase order: "}
+_PURCHASE_ORDER_STARTS = {".csv": _PURCHASE_ORDER_HEADER, ".html": _PAGE + "Purchase order: "}
 
 
 def is_report_file(path: Path) -> bool:
@@ -50,7 +85,7 @@ def is_report_file(path: Path) -> bool:
 
 def lists_orders(path: Path) -> bool:
     """Whether the file is an `order.csv` or a supplier's CSV file, under any name."""
-    return _starts_with(path, _ORDER_COLUMNS) or _starts_with(path, _PURCHASE_ORDER_COLUMNS)
+    return _starts_with(path, _ORDER_HEADER) or _starts_with(path, _PURCHASE_ORDER_HEADER)
 
 
 def is_purchase_order(path: Path) -> bool:

@@ -157,7 +157,7 @@ def planned_promotion(sales, plan, **options):
 )
 def test_a_day_in_the_plan_is_part_of_a_summed_week(plan, shares):
     days = pd.date_range("2024-12-02", "2025-03-01")
-    days = days[days.dayofweek < 6]  # The shop closes on Sundays.
+    days = days[days.day_of_week < 6]  # The shop closes on Sundays.
     sales = pd.DataFrame({"date": days, "item": "tea", "qty": 5, "promo": days == days[9]})
     assert planned_promotion(sales, plan, period="week")[0] == pytest.approx(shares)
 

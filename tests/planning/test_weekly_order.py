@@ -7,6 +7,7 @@ import io
 import os
 import pickle
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -56,8 +57,21 @@ def test_a_list_that_was_changed_and_saved_again_and_a_suppliers_file(tmp_path):
     lines = pd.read_csv(tmp_path / "order.csv").assign(order=[50, 0], arrives=["13.07.2025", ""])
     changed = io.StringIO(lines.to_csv(sep=";", index=False))
     assert planned(open_orders=changed).to_frame()["in_transit"].tolist() == [50, 0]
+    marked = lines.assign(
+        order=50, arrives="2025-07-03", Received=[20, 0], Status=["", "Cancelled"]
+    )
+    assert planned(open_orders=marked).to_frame()["in_transit"].tolist() == [30, 0]
     one_supplier = planned(open_orders=tmp_path / "suppliers/elm.csv")
     assert one_supplier.orders == {"tea": 0, "=jam": 34}
+
+
+def test_a_list_of_version_1_is_read_and_then_replaced(tmp_path):
+    stored = Path(__file__).parents[1] / "package/stored/format-1"
+    ordered = pd.read_csv(stored / "order/order.csv")["order"].tolist()
+    result = order(stored / "backtest/sales.csv", "spreadsheet", open_orders=stored / "order")
+    assert result.to_frame()["in_transit"].tolist() == ordered and any(ordered)
+    shutil.copytree(stored / "order", tmp_path, dirs_exist_ok=True)
+    assert "top_up" in write_report(result, tmp_path)[0].read_text()
 
 
 def test_an_earlier_order_without_dates(tmp_path):
@@ -70,7 +84,7 @@ def test_an_earlier_order_without_dates(tmp_path):
 @pytest.mark.parametrize("agent", ["spreadsheet", "adaptive"])
 def test_the_days_before_today_are_unknown_and_keep_the_weekdays(agent):
     days = pd.date_range(end="2025-06-29", periods=140)
-    sales = pd.DataFrame({"tea": np.where(days.dayofweek == 5, 100, 10)}, days)
+    sales = pd.DataFrame({"tea": np.where(days.day_of_week == 5, 100, 10)}, days)
     saturday = order(sales, agent, today="2025-07-12")
     assert saturday.history.periods[-1] == "2025-06-29" and "tea" not in saturday.warnings
     assert saturday.orders["tea"] == pytest.approx(

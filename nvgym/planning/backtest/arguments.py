@@ -121,6 +121,11 @@ def _notes_on_time(timeline: Timeline, for_ordering: bool) -> list[str]:
             f"Took demand as unknown in the {counted(timeline.skipped, timeline.noun)} between the "
             "sales and today."
         )
+    if timeline.starts[0] != timeline.calendar_starts[0]:
+        notes.append(
+            f"Counted {timeline.noun}s from today. Each has the season and the plan of the "
+            f"{timeline.noun} that starts nearest to it."
+        )
     return notes
 
 

@@ -68,7 +68,8 @@ def _fill_selling(sales: Ints, selling: Selling) -> None:
             lull = zeros * (sells & (sold > 0))
             known += lull + sells
             longest = max(longest, lull)
-            first = period if sells & (sold == 0) else first
+            if sold == 0 and sells:
+                first = period
             sold += sells
             zeros = (zeros + (sales[item, period] == 0)) * (not sells)
         selling.first_period[item] = first

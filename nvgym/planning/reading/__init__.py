@@ -57,4 +57,4 @@ def read_history(source: Any, **options: Any) -> History:
     """
     from nvgym.planning.reading import reader  # `import nvgym` must not wait for pandas and Arrow.
 
-    return reader.read(source, Options.of(options)).history
+    return reader.read_alone(source, Options.of(options))

@@ -18,7 +18,7 @@ from nvgym.planning.reading.records import Records
 from nvgym.planning.reading.roles import Role
 from nvgym.planning.reading.table import Table
 from nvgym.planning.reading.unused import note_unused
-from nvgym.planning.reading.wording import listed
+from nvgym.planning.reading.wording import flag, listed
 
 # The roles that `--column` can name in the sales, and the flag that each stands for.
 _FLAGS = {Role.DATE: "date_column", Role.ITEM: "item_columns", Role.QUANTITY: "quantity_columns"}
@@ -87,6 +87,19 @@ def read(source: Any, options: Options) -> Sales:
     return with_options(sales, options)
 
 
+def read_alone(source: Any, options: Options) -> History:
+    """Read sales that have no other file beside them, to which a `--column` could apply."""
+    sales = read(source, options)
+    notes = list(sales.history.notes)
+    for named in options.named_columns:
+        if named.name and named not in sales.columns_found:
+            unused = flag("--column", f"{named.role}={named.name}")
+            notes.append(f"Did not use {unused}: the sales have no such column for that role.")
+    if len(notes) == len(sales.history.notes):
+        return sales.history
+    return replace(sales.history, notes=tuple(notes))
+
+
 def with_options(sales: Sales, options: Options) -> Sales:
     """Apply the two options that also make sense for a history that is already read."""
     if options.season not in (None, sales.history.season):
@@ -126,15 +139,15 @@ def _account_for_the_rest(table: Table, records: Records, used: list[int]) -> li
 def _with_named_columns(table: Table, options: Options) -> tuple[Options, set[NamedColumn]]:
     """`--column` stands for the flags of the sales' three roles, where those are not given."""
     found: set[NamedColumn] = set()
-    for role, flag in _FLAGS.items():
+    for role, option in _FLAGS.items():
         named = [each for each in options.named_columns if each.role is role and each.name]
         named = [each for each in named if table.named(each.name)]
         names = [each.name for each in named]
-        own_flag = getattr(options, flag)
+        own_flag = getattr(options, option)
         if own_flag:  # The others may be meant for another file, and are refused if none has them.
             if isinstance(own_flag, str):
                 own_flag = [own_flag]
-            chosen = set(table.find(f"--{flag.replace('_', '-')}", own_flag))
+            chosen = set(table.find(f"--{option.replace('_', '-')}", own_flag))
             found.update(each for each in named if chosen.issuperset(table.named(each.name)))
             continue
 

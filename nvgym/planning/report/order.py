@@ -73,7 +73,9 @@ def shortfall(result: Order, purchase: PurchaseOrder) -> str:
 
 def on_the_minimum(result: Order, purchase: PurchaseOrder) -> str:
     """What the buyer should know of a supplier's minimum. It is empty if all is well."""
-    day = "day" if result._task.timeline.dated else "period"
+    day = "period"
+    if result._task.timeline.dated:
+        day = "day"
     opening = f"The order from {purchase.supplier or NO_SUPPLIER}"
     if purchase.supplier in result._top_ups:
         added = result._top_ups[purchase.supplier]
@@ -177,7 +179,9 @@ def _suppliers_text(result: Order, top: int) -> list[str]:
 
 
 def _warnings_text(result: Order, lines: pd.DataFrame) -> str:
-    when = "on" if result._task.timeline.dated else "in period"
+    when = "in period"
+    if result._task.timeline.dated:
+        when = "on"
     sentences = []
     for code, meaning in MEANINGS.items():
         warned = lines[lines["warnings"].str.contains(code, regex=False)]

@@ -43,6 +43,10 @@ def test_the_item_column_is_checked(text, items, words):
     assert history.items == items and words in " ".join(history.notes)
 
 
+def test_a_named_column_that_the_sales_lack_is_noted():
+    assert 'not use --column "item=Dish"' in read("3\n4\n", column="item=Dish").notes[-1]
+
+
 def test_names_in_the_sales_describe_their_codes():
     text = each_day("SKU,Item name,qty", "T1,Tea,1", "J1,Jam,2")
     lines = order(io.StringIO(text), "spreadsheet").to_frame()

@@ -41,7 +41,7 @@ class ItemFile:
     used: set[int] = field(default_factory=set)  # The columns that have played their role.
     match: Match = NO_MATCH
     usual_packs: Reals | float = np.nan  # Each row's pack size, from the items file.
-    is_ours: bool = False  # Whether `order` wrote it.
+    our_columns: set[int] = field(default_factory=set)  # Those that `order` itself wrote.
     counts_packs: bool = False  # Whether its quantities are packs, unless they say otherwise.
 
     def name(self, role: Role) -> str:

@@ -47,7 +47,7 @@ def read_open_orders(
         try:
             with files.open("open_orders", source, _MAPPED_FIGURES, name, as_written) as file:
                 if own_orders.is_ours(file):
-                    coming.append(own_orders.read(files, file))
+                    coming.append(_read_own_lines(files, file))
                     own_lists.append(file)
                 else:
                     coming.append(_read_lines(files, file, terms, drop_overdue))
@@ -106,19 +106,31 @@ def _read_lines(
 ) -> Deliveries:
     _choose_columns(file)
     files.find_items(file)
+    units = _open_units(files, file)
+    days = _due_days(file, units, terms, files.timeline)
+    units = without_stale(file, units, days, files.timeline, drop_overdue)
+    return deliveries_of(file, units, np.nan_to_num(periods_of(days, files.timeline)))
+
+
+def _read_own_lines(files: ItemFiles, file: ItemFile) -> Deliveries:
+    own_orders.assign_roles(file)
+    files.find_items(file, rows=file.units(Role.QUANTITY) > 0)
+    return own_orders.still_coming(file, _open_units(files, file), files.timeline)
+
+
+def _open_units(files: ItemFiles, file: ItemFile) -> Reals:
+    """Each row's units that are still to come, which are 0 in a line that is closed."""
     units = _still_to_come(file)
     closed = closed_lines(files, file, has_units=units > 0)
     for role in _QUANTITIES:
         file.note_empty_cells(role, ~closed)
     units[closed] = 0
+
     # These have their role, even where a column that says more has made them needless.
     file.used.update(file.columns.get(Role.ORDERED_ON, ()))
     if Role.QUANTITY in file.columns:
         file.used.update(file.columns[Role.QUANTITY] + file.columns.get(Role.RECEIVED, []))
-
-    days = _due_days(file, units, terms, files.timeline)
-    units = without_stale(file, units, days, files.timeline, drop_overdue)
-    return deliveries_of(file, units, np.nan_to_num(periods_of(days, files.timeline)))
+    return units
 
 
 def _choose_columns(file: ItemFile) -> None:

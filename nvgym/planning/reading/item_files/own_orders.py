@@ -9,18 +9,19 @@ import numpy as np
 
 from nvgym.arrays import Reals
 from nvgym.formats.text import spreadsheet_text
+from nvgym.planning.own_files import ORDER_COLUMNS, PURCHASE_ORDER_COLUMNS
 from nvgym.planning.reading.item_files.cells import ItemFile
 from nvgym.planning.reading.item_files.deliveries import Deliveries, deliveries_of
 from nvgym.planning.reading.item_files.files import ItemFiles
 from nvgym.planning.reading.item_files.terms import Terms
 from nvgym.planning.reading.numbers import whole_number
-from nvgym.planning.reading.roles import Role
+from nvgym.planning.reading.roles import Role, words
 from nvgym.planning.reading.timeline import Timeline
 from nvgym.planning.reading.wording import counted, listed
 
 
 class _Form(NamedTuple):
-    """The names of the columns in one kind of file that we write."""
+    """The names of the columns, as plain words, in one kind of file that we write."""
 
     item: str
     quantity: str
@@ -29,16 +30,24 @@ class _Form(NamedTuple):
 
 
 _FORMS = (
-    _Form("item", "order", "arrives", ("sales_until_arrival", "sales_after_arrival")),
-    _Form("code", "units", "delivery_date", ("packs", "pack_size", "line_total")),
+    _Form("item", "order", "arrives", ("sales until arrival", "sales after arrival")),
+    _Form("code", "units", "delivery date", ("packs", "pack size", "line total")),
 )
 
 
+_OUR_NAMES = {words(name) for name in (*ORDER_COLUMNS, *PURCHASE_ORDER_COLUMNS)}
+
+
 def _form_of(file: ItemFile) -> _Form | None:
+    names = {words(name) for name in file.table.names}
     for form in _FORMS:
-        if {form.item, form.quantity, *form.telling} <= set(file.table.names):
+        if names.issuperset([form.item, form.quantity, *form.telling]):
             return form
     return None
+
+
+def _columns_called(file: ItemFile, name: str) -> list[int]:
+    return [column for column, its_name in enumerate(file.table.names) if words(its_name) == name]
 
 
 def is_ours(file: ItemFile) -> bool:
@@ -46,23 +55,34 @@ def is_ours(file: ItemFile) -> bool:
     return _form_of(file) is not None
 
 
-def read(files: ItemFiles, file: ItemFile) -> Deliveries:
-    """Return the lines that are still to come. One whose date has passed is taken as received."""
-    table = file.table
-    timeline = files.timeline
+def assign_roles(file: ItemFile) -> None:
+    """Give our columns their roles. Those that a buyer has added keep theirs."""
     form = _form_of(file)
     assert form is not None
-    file.columns = {Role.ITEM: table.named(form.item), Role.QUANTITY: table.named(form.quantity)}
+    names = file.table.names
+    file.our_columns = {column for column, name in enumerate(names) if words(name) in _OUR_NAMES}
     file.spares = {}
-    if form.due in table.names:
-        file.columns[Role.DUE] = table.named(form.due)
-    file.is_ours = True
+    for role, columns in list(file.columns.items()):
+        if file.our_columns.issuperset(columns):
+            del file.columns[role]
+            file.named.discard(role)
+    for role, name in (
+        (Role.ITEM, form.item),
+        (Role.QUANTITY, form.quantity),
+        (Role.DUE, form.due),
+    ):
+        ours = _columns_called(file, name)[:1]
+        if ours and role in file.named and role in file.columns:
+            file.spares[role] = ours
+        elif ours:
+            file.columns[role] = ours
     _without_apostrophes(file)
 
-    units = file.units(Role.QUANTITY)
+
+def still_coming(file: ItemFile, units: Reals, timeline: Timeline) -> Deliveries:
+    """Return these units but for the lines whose date has passed, which are taken as received."""
+    table = file.table
     is_ordered = units > 0
-    files.find_items(file, rows=is_ordered)
-    file.note_empty_cells(Role.QUANTITY)
     days = _arrival_days(file, timeline)
 
     table.notes.append(f"Read {counted(is_ordered.sum(), 'line')} of an earlier order.")
@@ -89,7 +109,7 @@ def _without_apostrophes(file: ItemFile) -> None:
 
 def _arrival_days(file: ItemFile, timeline: Timeline) -> Reals:
     if timeline.dated:
-        return file.days(Role.DUE, wanted=np.zeros(file.table.row_count, bool))
+        return file.days(Role.DUE, wanted=np.ones(file.table.row_count, bool))
     # Without dates we write the number of the period, which counts from 1.
     texts = file.texts(Role.DUE)
     numbers = np.array([whole_number(text) for text in texts])
@@ -106,7 +126,7 @@ def note_missing_runs(files: ItemFiles, lists: list[ItemFile], terms: Terms) -> 
         items = file.match.items
         days = _arrival_days(file, timeline)[rows]
         on_its_way = np.zeros(file.table.row_count, bool)
-        for column in file.table.named("in_transit") + file.table.named("due_later"):
+        for column in _columns_called(file, "in transit") + _columns_called(file, "due later"):
             on_its_way |= file.for_each_row(column, whole_number) > 0
         is_earlier = days < earliest[items]
         earliest[items[is_earlier]] = days[is_earlier]

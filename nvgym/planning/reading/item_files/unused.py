@@ -47,7 +47,7 @@ def account_for_columns(files: ItemFiles) -> dict[str, list[str]]:
         unused_columns[kind] = list(dict.fromkeys(names))
 
         filled = [column for column in unused if file.table.kinds[column] is not Kind.EMPTY]
-        if file is twins[-1] and not file.is_ours:
+        if file is twins[-1]:
             _note_unused(files, file, filled)
     return unused_columns
 
@@ -63,14 +63,14 @@ def _note_unused(files: ItemFiles, file: ItemFile, unused: list[int]) -> None:
     table = file.table
     if file.kind in ("stock", "items", "costs"):
         unused = _without_those_of_other_files(files, file, unused)
-    naming = set(table.having(*ITEM_ROLES, Role.INDEX))
+    harmless = set(table.having(*ITEM_ROLES, Role.INDEX)) | file.our_columns
     for guess in guess_roles(table, _ONLY_NAME_THINGS).values():
-        naming.update(guess.best + guess.others)
+        harmless.update(guess.best + guess.others)
     overridden = {column for role in file.named for column in file.spares.get(role, ())}
 
     figures = []
     for column in unused:
-        if column in naming:
+        if column in harmless:
             continue
         advice = _advice(file, column)
         if column in overridden:
