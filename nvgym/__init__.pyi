@@ -14,6 +14,7 @@ from .benchmarks.lead_demand import demand_over as demand_over
 from .benchmarks.renewal import best_reorder_pair as best_reorder_pair
 from .benchmarks.rules import tune_rule as tune_rule
 from .demand.history import History as History
+from .envs.jax.make import make_jax as make_jax
 from .envs.network.single import NetworkEnv as NetworkEnv
 from .envs.network.vector import NetworkVectorEnv as NetworkVectorEnv
 from .envs.single import NewsvendorEnv as NewsvendorEnv

@@ -84,6 +84,7 @@ class Benchmark:
     act: Act = follow_pairs  # Plays `Optima.policy`, as `own.benchmark`.
     is_optimal_level: bool = False  # Whether the best policy is to order up to `order_up_to`.
     table: Callable[[], Table] | None = None
+    is_simulated: bool = False  # Whether `solve` searches by simulation, which is slow.
 
 
 def already_solved(cost: float, table: Ints) -> Solver:

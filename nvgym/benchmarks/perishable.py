@@ -34,8 +34,8 @@ MAX_STEPS = 20_000_000_000  # Over all sweeps.
 MAX_SWEEPS = 100_000
 
 # A policy's table.
-_BASE = 0
-_FIRST_ORDER = 1  # From here, each state's order.
+BASE = 0
+FIRST_ORDER = 1  # From here, each state's order.
 
 
 def benchmark(instance: Instance) -> Benchmark | None:
@@ -75,7 +75,7 @@ def benchmark(instance: Instance) -> Benchmark | None:
 def follow_table(seen: Seen, own: Own, targets: Ints) -> None:
     """Place the order that the table has for each lane's state."""
     table = own.benchmark.table
-    base = table[_BASE]
+    base = table[BASE]
     oldest_first = seen.stock_by_age[::-1]
     next_first = seen.open_orders[::1]  # The step gives both one type, as the loop below needs.
     for lane in range(targets.size):
@@ -87,7 +87,7 @@ def follow_table(seen: Seen, own: Own, targets: Ints) -> None:
                 digit = min(entries[index, lane], base - 1)
                 state = state * base + digit
                 uncounted -= digit
-        order = table[_FIRST_ORDER + state] - uncounted
+        order = table[FIRST_ORDER + state] - uncounted
         if order > 0:
             targets[lane] = current + order
         else:
@@ -160,5 +160,5 @@ def _all_digits(base: int, length: int) -> Ints:
 def _listed(problem: Problem, table: Ints) -> Table:
     columns = [f"sells_for_{periods}" for periods in range(1, problem.shelf_life or 1)]
     columns += [f"due_in_{periods}" for periods in range(problem.lead_time)]
-    states = _all_digits(int(table[_BASE]), len(columns))
-    return Table([*columns, "order"], np.column_stack([states.T, table[_FIRST_ORDER:]]))
+    states = _all_digits(int(table[BASE]), len(columns))
+    return Table([*columns, "order"], np.column_stack([states.T, table[FIRST_ORDER:]]))

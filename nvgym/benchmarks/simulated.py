@@ -46,6 +46,7 @@ def benchmark(instance: Instance) -> Benchmark:
         name,
         solve=row_by_row(best_rule, problem, instance.lead_times, thorough, free),
         best_base_stock=functools.partial(best_base_stock, instance),
+        is_simulated=True,
     )
 
 

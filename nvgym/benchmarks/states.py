@@ -15,7 +15,7 @@ from nvgym._jit.jit import compiled, inlined
 from nvgym.arrays import Ints
 
 TOP = 0
-_FIRST_BINOMIAL = 1
+FIRST_BINOMIAL = 1
 NO_PIPELINE_LEFT = -1
 
 
@@ -36,7 +36,7 @@ def numbering(top: int, lead_time: int) -> Ints:
 @inlined
 def orders_in(table: Ints, lead_time: int) -> Ints:
     """Each state's order, from a policy's table."""
-    return table[_FIRST_BINOMIAL + (lead_time - 1) * (table[TOP] + 1) :]
+    return table[FIRST_BINOMIAL + (lead_time - 1) * (table[TOP] + 1) :]
 
 
 @inlined
@@ -47,7 +47,7 @@ def first_state(numbers: Ints, pipeline: Ints) -> int:
     state = 0
     for slot in range(pipeline.size):
         room -= pipeline[slot]
-        state += numbers[_FIRST_BINOMIAL + slot * (top + 1) + room]
+        state += numbers[FIRST_BINOMIAL + slot * (top + 1) + room]
     return state
 
 

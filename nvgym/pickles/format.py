@@ -10,7 +10,8 @@ from nvgym.pickled import RECORD, Data, Pickled, fill_attributes, without_cached
 from nvgym.pickles import kinds, migrations, moved
 from nvgym.version import __version__
 
-VERSION = 3  # Releases 1 and 2 pickled their objects as they were.
+# Releases 1 and 2 pickled their objects as they were. Version 3 had fewer kinds, and fewer fields.
+VERSION = 4
 
 
 def install() -> None:

@@ -23,9 +23,8 @@ def learning_curve_files(result: Training) -> dict[str, bytes]:
     for (name, regret), colour in zip(result.references.items(), cycle(COLOURS[1:-2])):
         shade, dashes = ("black", ":") if name == "floor" else (colour, "--")
         axes.axhline(regret, label=f"{name}: {number(regret)}", color=shade, ls=dashes)
-    lowest = min(
-        *result.references.values(), *(at[1] for each in result.curves.values() for at in each)
-    )
+    regrets = [regret for curve in result.curves.values() for _, regret in curve]
+    lowest = min([*regrets, *result.references.values()])
     axes.set(xlabel="training steps", ylabel="regret on validation data", xlim=0)
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.locator_params("x", nbins=5)  # More labels in the millions would overlap.

@@ -41,6 +41,7 @@ DEFAULT_STEPS = {
     },
     "mlp-untuned": dict.fromkeys(ALGORITHMS, 100_000),
 }
+NOISY_CHAIN_STEPS = 6_000_000  # For the mlp's PPO, where the reward has the noise of demand.
 
 
 def beyond_levels(setting: AnySetting) -> list[str]:

@@ -24,6 +24,7 @@ from nvgym.training.config import Config
 # The periods to score on, over all paths, and the bounds on the number of paths.
 VALIDATION_PERIODS = 200_000
 TEST_PERIODS = 1_000_000
+NETWORK_TEST_PERIODS = 25_000  # Their baselines solve again in most periods.
 FEWEST_VALIDATION_PATHS = 128
 FEWEST_TEST_PATHS = 256
 MOST_TEST_PATHS = 4000
@@ -41,6 +42,7 @@ class SimulatedEvaluation:
     def __init__(self, config: Config, seed: int) -> None:
         self._seed = seed
         self._problem = config.problem
+        self._is_network = not isinstance(config.problem, Problem)
         self._first_period_discount = 1 - config.first_period_weight
         self.baselines = fitting_baselines(config.problem)
 
@@ -57,9 +59,14 @@ class SimulatedEvaluation:
 
         periods = max(VALIDATION_PERIODS, config.steps // STEPS_PER_VALIDATION_PERIOD)
         paths = int(self._share * max(periods // self._horizon, FEWEST_VALIDATION_PATHS))
+        validation_env = self._env
+        if self._is_network and config.reward != USUAL_REWARD and config.custom is None:
+            # This is the cost less a constant, so the truth has no say in which weights are kept.
+            validation_env = self._env.changed(reward="realized_regret")
         self._studies = []
         for costs in cost_changes:
-            study = plan_study(self._env.changed(**costs), distributions=paths, paths=1, seed=seed)
+            env = validation_env.changed(**costs)
+            study = plan_study(env, distributions=paths, paths=1, seed=seed)
             self._studies.append(replace(study, use=Use.VALIDATION))
 
     def validate(self, maker: Maker) -> float:
@@ -69,6 +76,8 @@ class SimulatedEvaluation:
 
     def references(self) -> dict[str, float]:
         """The validation scores of the baselines, and the floor where there is one."""
+        if self._is_network:  # Its baselines solve so often that this would outlast the training.
+            return {}
         scores = {name: self.validate(find_maker(name)) for name in self.baselines}
         if has_floor(self._studies[0]):
             units = self._play(find_maker("bayes"))
@@ -84,8 +93,10 @@ class SimulatedEvaluation:
     def test(self, makers: dict[str, Maker]) -> Comparison:
         """These agents beside the baselines, on paths that chose nothing."""
         periods = TEST_PERIODS
-        if _has_slow_baselines(self._problem):
-            periods = min(periods, VALIDATION_PERIODS)
+        if self._is_network:
+            periods = NETWORK_TEST_PERIODS
+        elif _has_simulating_baselines(self._problem):
+            periods = VALIDATION_PERIODS
         paths = min(max(periods // self._horizon, FEWEST_TEST_PATHS), MOST_TEST_PATHS)
         return compare(
             {name: name for name in self.baselines} | makers,
@@ -101,10 +112,7 @@ class SimulatedEvaluation:
         return uncertainty(units, [test.agents[name].regret for name in names]).ci95
 
 
-def _has_slow_baselines(problem: Any) -> bool:
-    """Whether they simulate or solve again and again."""
-    if not isinstance(problem, Problem):
-        return True
+def _has_simulating_baselines(problem: Problem) -> bool:
     return not problem.myopic and (problem.lost_sales or problem.late_deliveries)
 
 

@@ -17,6 +17,7 @@ import numpy as np
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecEnvWrapper, VecNormalize
+from torch.optim import AdamW
 
 # The env costs far less than the network, so large batches are the cheapest way to learn.
 _PPO = {"n_steps": 16, "batch_size": 512, "n_epochs": 2, "learning_rate": 3e-3}
@@ -27,6 +28,17 @@ _TUNED: dict[str, dict[str, Any]] = {
     "a2c": {"n_steps": 4, "learning_rate": 3e-3, "normalize_advantage": True},
     "dqn": _REPLAY | {"learning_rate": 2e-3, "target_update_interval": 4096},
     "sac": _REPLAY | {"learning_rate": 3e-3, "tau": 0.02},
+}
+# In a chain, one unit upstream changes the cost far less than demand's noise does. Larger batches
+# average that noise, and weight decay keeps the targets from following inputs that do not matter.
+_PPO_ON_A_CHAINS_COST = {
+    "n_steps": 32,
+    "batch_size": 2048,
+    "learning_rate": 1e-2,
+    "weight_decay": 0.1,
+    "gamma": 0.95,
+    "gae_lambda": 0.7,
+    "ent_coef": 0.03,
 }
 
 
@@ -52,6 +64,8 @@ def tuned(algo: str, problem: Any, reward: str = "expected_regret") -> dict[str,
         values["ent_coef"] = 0.3
     else:  # The entropies of an action's parts add up.
         values["ent_coef"] = 0.1
+        if algo == "ppo" and hasattr(problem, "stages") and not is_charged_at_once:
+            values |= _PPO_ON_A_CHAINS_COST
     return values
 
 
@@ -62,6 +76,9 @@ def tuned_model(
     network: dict[str, Any] = {"net_arch": hidden} | arguments.pop("policy_kwargs", {})
     if "lstm_size" in arguments:
         network["lstm_hidden_size"] = arguments.pop("lstm_size")
+    if "weight_decay" in arguments:
+        network["optimizer_class"] = AdamW
+        network["optimizer_kwargs"] = {"weight_decay": arguments.pop("weight_decay")}
     policy = "MlpPolicy"
     if "lstm_hidden_size" in network:
         policy = "MlpLstmPolicy"

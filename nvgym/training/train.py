@@ -18,7 +18,14 @@ from nvgym.models.setting import AnyProblem
 from nvgym.planning.reading import read_history
 from nvgym.policies.network import Network
 from nvgym.storage.files import as_folder, as_stored
-from nvgym.training.config import ALGORITHMS, DEFAULT_STEPS, PATHWISE, Config, beyond_levels
+from nvgym.training.config import (
+    ALGORITHMS,
+    DEFAULT_STEPS,
+    NOISY_CHAIN_STEPS,
+    PATHWISE,
+    Config,
+    beyond_levels,
+)
 from nvgym.training.evaluation import (
     Evaluation,
     HistoryEvaluation,
@@ -115,8 +122,8 @@ def train(
         env = _with_room_for(env, history, policy)
     if env.horizon is None:
         env = env.changed(horizon=OPTIONS["horizon"].default)
-    if steps is None:  # An algorithm that the policy lacks is refused below.
-        steps = DEFAULT_STEPS[policy].get(algo, 1)
+    if steps is None:
+        steps = _default_steps(policy, algo, env)
     setting = env.setting()
     config = Config(
         setting=setting,
@@ -179,6 +186,13 @@ def _default_policy(algo: str, env: ChosenEnv) -> str:
     if env.custom or beyond_levels(env.setting()):
         return "mlp"
     return "levels"
+
+
+def _default_steps(policy: str, algo: str, env: ChosenEnv) -> int:
+    is_noisy = env.reward not in (None, USUAL_REWARD)
+    if (policy, algo) == ("mlp", "ppo") and env.arguments.get("model") == "serial" and is_noisy:
+        return NOISY_CHAIN_STEPS
+    return DEFAULT_STEPS[policy].get(algo, 1)  # An algorithm that it lacks is refused later.
 
 
 def _on_early_periods(

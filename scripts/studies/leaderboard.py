@@ -50,15 +50,20 @@ ROSTERS = {
         "capped-base-stock",
     ),
     "published-v1": (),
+    "networks-v1": (),
 }
 NEEDS_PLANNING = {"lead_time", "fixed_cost", "shelf_life", "review_period"}
-MLP_STEPS, MLP_SEEDS = 1_000_000, 3
+MLP_STEPS = 1_000_000
+MLP_SEEDS = 3
+NETWORK_EPISODE = 100  # As in their ids. The published cases are then played for longer.
 ALGORITHMS = ("ppo", "a2c", "dqn", "recurrent-ppo")
 KEY = ["suite", "cell", "agent", "measure"]
 
 
 def shipped(suite: str, cell: Cell) -> list[str]:
     """The baselines, and the others that fit the cell and plan for its rules."""
+    if suite == "networks-v1":
+        return list(cell.baselines)
     problem = parse_setting(**cell.env).problem
     others = fitting([*FORECASTERS, *ROSTERS.get(suite, ())], problem)
     if not problem.lead_time:  # Its cap then has no use, and the search for one is slow.
@@ -73,6 +78,9 @@ def shipped(suite: str, cell: Cell) -> list[str]:
 def trainings(suite: str, name: str) -> dict[str, dict[str, Any]]:
     """The arguments of `train` for each agent that is trained on the cell's own env."""
     mlp = {"policy": "mlp", "steps": MLP_STEPS}
+    if suite == "networks-v1":
+        mlp |= {"seeds": MLP_SEEDS, "horizon": NETWORK_EPISODE}
+        return {"mlp": mlp, "mlp-by-cost": mlp | {"reward": "cost"}}
     if name not in REGISTERED or suite == "smoke-v1":
         return {"mlp": mlp} if suite in ("changing-v1", "supply-v1") else {}
     runs = {"mlp": mlp | {"seeds": MLP_SEEDS}}
@@ -84,7 +92,7 @@ def trainings(suite: str, name: str) -> dict[str, dict[str, Any]]:
 
 def trained(folder: Path, cell: Cell, arguments: dict[str, Any]) -> Path:
     if not (folder / "result.json").exists():
-        nvgym.train(folder, horizon=cell.horizon, **cell.env, **arguments)
+        nvgym.train(folder, **{"horizon": cell.horizon} | cell.env | arguments)
     return folder / "seed-*" if "seeds" in arguments else folder
 
 
@@ -163,6 +171,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, required=True, help="the folder for agents and scores")
     parser.add_argument("--agents", nargs="*", help="play only these, and keep the other rows")
     parser.add_argument("--suite", help="play only this one, or 'contextual'")
+    parser.add_argument("--cells", nargs="*", help="play only these")
     parser.add_argument("--steps", type=int, help="of every training, in place of the usual ones")
     parser.add_argument("--page", type=Path, help="update this page and the files that it shows")
     args = parser.parse_args()
@@ -174,7 +183,7 @@ def main() -> None:
     rows = {tuple(row[column] for column in KEY): row for row in stored}
 
     for suite in suites:
-        for name in CELLS[suite]:
+        for name in args.cells or CELLS[suite]:
             agents = entrants(suite, name, args.agents, args.steps, args.out)
             known = {key[2]: row["value"] for key, row in rows.items() if key[:2] == (suite, name)}
             for row in rows_of(suite, name, agents, known, args.out) if agents else ():
