@@ -12,7 +12,7 @@ CORE_TESTS = tests/jit tests/envs/test_pinned.py tests/envs/test_vector.py \
 # Byte-compiling every module at install takes minutes. Python compiles the few that are used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: compare test test-public lint site install-check test-lowest
+.PHONY: compare test test-public lint site install-check test-lowest test-libraries
 
 # Flags go in ARGS: make compare ARGS="sa bayes --beta 0.9"
 compare: $(VENV)/core-installed
@@ -41,6 +41,12 @@ install-check: $(VENV)/dev-installed
 # The oldest releases that pyproject.toml allows. Not all of them install on a Python after 3.12.
 test-lowest:
 	$(MAKE) test VENV=.venv-lowest CONSTRAINTS=constraints-lowest.txt
+
+# The manual's examples for other RL libraries, which are too large for every run of the tests.
+test-libraries:
+	$(MAKE) .venv-libraries/test-installed VENV=.venv-libraries
+	.venv-libraries/bin/python -m pip install --quiet -c $(CONSTRAINTS) torchrl tianshou skrl
+	$(MAKE) test VENV=.venv-libraries ARGS="tests/package/test_examples.py -k libraries"
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("nvgym needs Python 3.11 or later: make PYTHON=python3.11 ...")'

@@ -34,17 +34,17 @@ BASELINES = {
 
 
 class Settings(NamedTuple):
-    steps: int = 2_000_000  # Of the env, for each seed.
+    steps: int = 4_000_000  # Of the env, for each seed.
     lanes: int = 256  # Envs that step together.
     rollout: int = 16  # Steps of each lane between two updates.
     epochs: int = 2
     minibatches: int = 8
     hidden: tuple[int, ...] = (64, 64)
-    learning_rate: float = 3e-3  # It falls linearly to 0.
-    first_entropy_bonus: float = 0.3  # It falls geometrically to the last.
-    last_entropy_bonus: float = 0.01
-    gamma: float = 0.5  # Discounting is strong, as an order's effect soon passes.
-    gae_lambda: float = 0.5
+    learning_rate: float = 2e-3  # It falls linearly to 0.
+    first_entropy_bonus: float = 0.5  # It falls geometrically to the last.
+    last_entropy_bonus: float = 0.005
+    gamma: float = 0.3  # Discounting is strong, as an order's effect soon passes.
+    gae_lambda: float = 0.3
     clip_range: float = 0.2
     value_weight: float = 0.5
     max_gradient_norm: float = 0.5

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 
 from nvgym import checks
@@ -15,7 +16,8 @@ from nvgym.envs.step import NO_ACTION
 from nvgym.inventory.actions import from_action
 
 
-class NewsvendorEnv(BaseEnv):
+# Gymnasium's class is named again, because skrl looks for it among an env's direct bases.
+class NewsvendorEnv(BaseEnv, gym.Env[Singles, Any]):
     """Order stock against discrete demand from an unknown distribution.
 
     An action is the level to order up to, from 0 to `problem.max_target`; with a fixed cost, one

@@ -1,11 +1,14 @@
 """The native vector environment of a single item, behind `gym.make_vec`."""
 
+from gymnasium.vector import VectorEnv
+
 from nvgym.envs.base.vector import BaseVectorEnv
 from nvgym.envs.episodes import Episodes
 from nvgym.envs.render import Renderer
 
 
-class NewsvendorVectorEnv(BaseVectorEnv):
+# Gymnasium's class is named again, because skrl looks for it among an env's direct bases.
+class NewsvendorVectorEnv(BaseVectorEnv, VectorEnv):
     """`num_envs` lanes of `NewsvendorEnv` in one compiled step. It takes the same arguments.
 
     Lane `i` reset with `seed` equals a single env reset with `seed + i`.

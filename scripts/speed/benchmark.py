@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from importlib.metadata import version
 
-from benchmarks import costs, envs, forecasting, ordering, peers, studies, waiting
+from benchmarks import costs, envs, forecasting, networks, on_jax, ordering, peers, studies, waiting
 from benchmarks.table import FULL, QUICK, Row, Size, markdown
 
 ROWS: dict[str, Callable[[Size], Iterator[Row]]] = {
@@ -17,6 +17,12 @@ ROWS: dict[str, Callable[[Size], Iterator[Row]]] = {
     "vector": envs.vector,
     "peers": envs.peers,
     "dynaplex": envs.dynaplex,
+    "chain": networks.vector,
+    "chain-peer": networks.peer,
+    "network-training": networks.training_share,
+    "network-compare": networks.default_compare,
+    "jax-env": on_jax.steps,
+    "jax-training": on_jax.training,
     "study": studies.against_numpy,
     "large-bound": studies.large_bound,
     "workers": studies.workers,

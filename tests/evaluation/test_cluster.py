@@ -111,6 +111,29 @@ def test_changing_demand_travels(cluster):
     assert numbers(there) == numbers(nvgym.compare(["sa"], **settings))
 
 
+def test_a_supply_network_travels(cluster):
+    settings = {"env_id": "SerialNewsvendor-v0", "horizon": 10, "distributions": 40}
+    there = nvgym.compare(["bayes", "oracle"], **settings, cluster=cluster.scheduler_address)
+    assert numbers(there) == numbers(nvgym.compare(["bayes", "oracle"], **settings))
+
+
+def test_tensors_leave_the_gpu_on_their_way_to_a_worker():
+    """A stand-in for a tensor on a GPU, so that the test needs none."""
+    torch = pytest.importorskip("torch")
+    from nvgym.evaluation.cluster import _for_a_worker
+
+    class OnGpu(torch.Tensor):
+        device = torch.device("cuda")
+
+        def cpu(self):
+            return self.as_subclass(torch.Tensor)
+
+    rebuild, arguments = _for_a_worker(torch.arange(3.0).as_subclass(OnGpu))
+    rebuilt = rebuild(*arguments)
+    assert rebuilt.device.type == "cpu" and rebuilt.tolist() == [0, 1, 2]
+    assert _for_a_worker(torch.device("cuda:1")) == (torch.device, ("cpu",))
+
+
 def test_reproduce_runs_on_a_client_and_leaves_it_open(cluster, monkeypatch):
     monkeypatch.setattr(design, "QUICK", design.Sizes(20, 5, 20, 5, 2))
     with distributed.Client(cluster.scheduler_address, set_as_default=False) as client:

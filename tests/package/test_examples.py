@@ -4,11 +4,13 @@ A page's examples run in order in an empty folder: each `python` block, in one n
 `nvgym` or `python scripts/...` line of its `bash` blocks. The line before a block may hold
 `<!-- small: FLAGS -->` to add flags to its commands, `<!-- small: OLD=>NEW ... -->` to replace text
 in its Python, `<!-- untested: REASON -->` to leave it out, or `<!-- file: NAME -->` to save it
-under that name.
+under that name. A block after `<!-- needs: MODULE -->` runs only where that module is installed,
+as it is for `make test-libraries`.
 """
 
 import doctest
 import importlib
+import importlib.util
 import multiprocessing
 import os
 import re
@@ -25,7 +27,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(
-    r"^(?: *<!-- (?P<mark>small|untested|file): (?P<detail>[^\n]*?) *-->\n+)?"
+    r"^(?: *<!-- (?P<mark>small|untested|file|needs): (?P<detail>[^\n]*?) *-->\n+)?"
     r"(?P<indent> *)```(?P<language>\w*)\n(?P<code>.*?)^ *```$",
     re.MULTILINE | re.DOTALL,
 )
@@ -94,6 +96,9 @@ def run_page(page):
             if block.mark == "file":
                 Path(block.detail).write_text(block.code, encoding="utf-8")
                 importlib.invalidate_caches()
+            elif block.mark == "needs":
+                if importlib.util.find_spec(block.detail):
+                    exec(compile("\n" * (line - 1) + block.code, page, "exec"), vars(namespace))
             elif block.mark != "untested" and block.language == "python":
                 exec(compile("\n" * (line - 1) + shrunk(block), page, "exec"), vars(namespace))
             elif block.mark != "untested" and block.language in ("bash", "sh", "shell"):

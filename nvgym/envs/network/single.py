@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import gymnasium as gym
+
 from nvgym import checks
 from nvgym.arrays import Singles
 from nvgym.envs.base.episodes import Info
@@ -11,7 +13,8 @@ from nvgym.envs.network.render import NetworkRenderer
 from nvgym.models.supply_network import of_one_lane
 
 
-class NetworkEnv(BaseEnv):
+# Gymnasium's class is named again, because skrl looks for it among an env's direct bases.
+class NetworkEnv(BaseEnv, gym.Env[Singles, Any]):
     """The env of `SerialNewsvendor-v0` and of `DualSourcingNewsvendor-v0`.
 
     In a chain, an action is a target for each stage's position. With two suppliers, it is the

@@ -9,7 +9,7 @@ import gymnasium as gym
 
 from nvgym._jit import quick_start
 
-from .peers import DYNAPLEX, PEERS, Unavailable, running
+from .peers import DYNAPLEX, PEERS, Peer, Unavailable, running
 from .stepping import LOST_SALES, per_second, stepper
 from .table import Row, Size, interleaved, rate_ratio
 
@@ -18,13 +18,13 @@ CHANGING, CONTEXTUAL = "nvgym:ChangingNewsvendor-v0", "nvgym:ContextualNewsvendo
 LANES = 1024
 
 
-def _timer(env: Any, size: Size) -> Callable[[], float]:
+def timer_of(env: Any, size: Size) -> Callable[[], float]:
     return partial(per_second, stepper(env), size.seconds)
 
 
 def _single_timer(env_id: str, size: Size) -> Callable[[], float]:
     quick_start.turns_left = 0  # With an empty cache, it would start as plain Python.
-    return _timer(gym.make(env_id), size)
+    return timer_of(gym.make(env_id), size)
 
 
 def single(size: Size) -> Iterator[Row]:
@@ -35,7 +35,7 @@ def single(size: Size) -> Iterator[Row]:
 
 
 def vector(size: Size) -> Iterator[Row]:
-    timers = [_timer(gym.make_vec(each, LANES), size) for each in (*IDS, CHANGING, CONTEXTUAL)]
+    timers = [timer_of(gym.make_vec(each, LANES), size) for each in (*IDS, CHANGING, CONTEXTUAL)]
     ours, theirs, changing, contextual = interleaved(size.rounds, *timers)
     yield rate_ratio(f"Vector env of {LANES:,} ÷ CartPole's", ours, theirs, "≥ 2.5, aim 4")
     yield rate_ratio("The same, with demand that changes", changing, theirs, "≥ 1, aim 2")
@@ -45,14 +45,16 @@ def vector(size: Size) -> Iterator[Row]:
 def peers(size: Size) -> Iterator[Row]:
     timer = _single_timer(IDS[0], size)
     for peer in PEERS:
-        name = f"One env ÷ {peer.label}"
-        try:
-            with running(peer, size.seconds) as peer_timer:
-                ours, theirs = interleaved(size.rounds, timer, peer_timer)
-        except Unavailable as error:
-            yield Row(name, detail=str(error))
-        else:
-            yield rate_ratio(name, ours, theirs)
+        yield beside_peer(f"One env ÷ {peer.label}", timer, peer, size)
+
+
+def beside_peer(name: str, timer: Callable[[], float], peer: Peer, size: Size) -> Row:
+    try:
+        with running(peer, size.seconds) as peer_timer:
+            ours, theirs = interleaved(size.rounds, timer, peer_timer)
+    except Unavailable as error:
+        return Row(name, detail=str(error))
+    return rate_ratio(name, ours, theirs)
 
 
 def dynaplex(size: Size) -> Iterator[Row]:
@@ -67,7 +69,9 @@ def dynaplex(size: Size) -> Iterator[Row]:
 
     try:
         best = max(_worker_counts(), key=peer_rate)
-        ours, theirs = interleaved(min(size.rounds, 3), _timer(env, size), partial(peer_rate, best))
+        ours, theirs = interleaved(
+            min(size.rounds, 3), timer_of(env, size), partial(peer_rate, best)
+        )
     except Unavailable as error:
         yield Row(name, detail=str(error))
     else:

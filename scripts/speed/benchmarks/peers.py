@@ -28,6 +28,8 @@ PEERS = (
     Peer("gym-invmgmt==0.2.1", "gym_invmgmt", "GymInvMgmt/Serial-v0"),
     Peer("stockpyl==1.0.2", "stockpyl", ""),
 )
+# or-gym's chain, from its port to Gymnasium.
+CHAIN_PEER = Peer("or-gymnasium==0.1.0", "or_gymnasium", "InvManagement-v0")
 DYNAPLEX = Peer("dynaplex==1.14.1", "dynaplex", "")
 JAX = "jax==0.10.2"
 # What they import. Each is installed without its declared dependencies, which include old pins.
