@@ -19,6 +19,7 @@ import importlib.util, pathlib, sys
 import gymnasium, nvgym
 assert pathlib.Path(nvgym.__file__).is_relative_to(sys.prefix), nvgym.__file__
 assert importlib.util.find_spec("torch") is None, "a plain install must not bring PyTorch"
+assert importlib.util.find_spec("jax") is None, "a plain install must not bring JAX"
 env = gymnasium.make("NonperishableNewsvendor-v0")
 env.step(nvgym.make_agent("ppo", env).predict(env.reset(seed=0)[0])[0])
 """
@@ -90,6 +91,9 @@ def check_with_training(install: Install, readme: str) -> None:
 
 def check_without_training(install: Install, readme: str) -> None:
     """Training must say what to install, and every other command must work."""
+    refusal = install.run("python", "-c", "import nvgym; nvgym.make_jax()", status=1).stderr
+    if "[jax]" not in refusal:
+        sys.exit("without JAX, make_jax must name the extra to install")
     install.run("nvgym", "warm-up", "order")
     for words in commands(readme):
         if words[1] == "train":
@@ -114,9 +118,9 @@ def main() -> None:
 
         wheel = build_wheel(clone, folder / "dist")
         install = Install(folder / "wheel", str(wheel))
-        install.add(f"{wheel}[train]")
+        install.add(f"{wheel}[train,jax]")
         check_with_training(install, readme)
-        print("From a wheel, with the train extra: every example of the README works.")
+        print("From a wheel, with the train and jax extras: every example of the README works.")
 
 
 if __name__ == "__main__":

@@ -75,7 +75,7 @@ class Network(NamedTuple):
     layers: Layers
     observed: Moments
 
-    def __call__(self, observations: Array, xp: Any = jnp) -> tuple[Array, Array]:
+    def __call__(self, observations: Array | np.ndarray, xp: Any = jnp) -> tuple[Array, Array]:
         """The logits of all the action's parts, side by side, and the value."""
         values = (observations - self.observed.mean) / self.observed.deviation
         for weights, biases in self.layers[:-1]:

@@ -15,6 +15,7 @@ import nvgym
 from nvgym.agents.lineup import FORECASTERS, fitting
 from nvgym.agents.registry import find_maker
 from nvgym.agents.remarks import overlooked
+from nvgym.evaluation.cells import NetworkCell
 from nvgym.evaluation.statistics import uncertainty
 from nvgym.evaluation.suites import (
     LEARNED,
@@ -80,7 +81,10 @@ def trainings(suite: str, name: str) -> dict[str, dict[str, Any]]:
     mlp = {"policy": "mlp", "steps": MLP_STEPS}
     if suite == "networks-v1":
         mlp |= {"seeds": MLP_SEEDS, "horizon": NETWORK_EPISODE}
-        return {"mlp": mlp, "mlp-by-cost": mlp | {"reward": "cost"}}
+        runs = {"mlp": mlp, "mlp-by-cost": mlp | {"reward": "cost"}}
+        if isinstance(CELLS[suite][name], NetworkCell):
+            runs["default-by-cost"] = {"reward": "cost", "horizon": NETWORK_EPISODE}
+        return runs
     if name not in REGISTERED or suite == "smoke-v1":
         return {"mlp": mlp} if suite in ("changing-v1", "supply-v1") else {}
     runs = {"mlp": mlp | {"seeds": MLP_SEEDS}}
@@ -92,7 +96,8 @@ def trainings(suite: str, name: str) -> dict[str, dict[str, Any]]:
 
 def trained(folder: Path, cell: Cell, arguments: dict[str, Any]) -> Path:
     if not (folder / "result.json").exists():
-        nvgym.train(folder, **{"horizon": cell.horizon} | cell.env | arguments)
+        settings: dict[str, Any] = {"horizon": cell.horizon} | cell.env | arguments
+        nvgym.train(folder, **settings)
     return folder / "seed-*" if "seeds" in arguments else folder
 
 

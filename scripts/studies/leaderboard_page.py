@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nvgym.evaluation import published
-from nvgym.evaluation.suites import SUITES
+from nvgym.evaluation.cells import SUITES, NetworkCell
 from nvgym.formats.figures import COLOURS, new_figure, png
 from nvgym.report.published import overall
 
@@ -37,6 +37,7 @@ REGISTERED = {
     "lifo-L1": "PerishableNewsvendor-v0",
     "promotions-b0.9": "ContextualNewsvendor-v0",
 }
+NETWORK_IDS = {"serial": "SerialNewsvendor-v0", "two-suppliers": "DualSourcingNewsvendor-v0"}
 BARS = 5  # In each panel of the plot.
 
 
@@ -50,6 +51,8 @@ def update_page(page: Path, table: pd.DataFrame) -> None:
         "summary": summary(cells),
         "lead": lead(cells),
         "mlp": mlp(cells),
+        "network-ids": network_ids(cells),
+        "network-cases": network_cases(cells),
         "published": beside_published(table[table["measure"] != "regret"]),
     }
     text = page.read_text(encoding="utf-8")
@@ -121,15 +124,48 @@ def mlp(cells: dict[str, pd.DataFrame]) -> str:
     return markdown(header, rows)
 
 
+def network_ids(cells: dict[str, pd.DataFrame]) -> str:
+    agents = ["newsvendor", "bayes", "capped-dual-index", "mlp", "mlp-by-cost"]
+    rows = []
+    for name, env_id in NETWORK_IDS.items():
+        rows.append([f"`{env_id}`", *(entry(cells[name], agent) for agent in agents)])
+    return markdown(["Id", *(f"`{agent}`" for agent in agents)], rows)
+
+
+def network_cases(cells: dict[str, pd.DataFrame]) -> str:
+    agents = ["bayes", "capped-dual-index", "mlp", "mlp-by-cost", "default-by-cost"]
+    rows = []
+    for name, cell in SUITES["networks-v1"].items():
+        if not isinstance(cell, NetworkCell):
+            continue
+        row = [f"`{name}`", f"{cell.optimal_cost:.3f}"]
+        row += [gap(cells[name], agent, cell) for agent in agents]
+        if "A3C" in cell.gaps:
+            row.append(f"{cell.gaps['A3C']:.1f}")
+        else:
+            row.append("")
+        rows.append(row)
+    header = ["Case", "Optimal cost", *(f"`{agent}`" for agent in agents), "A3C (published)"]
+    return markdown(header, rows)
+
+
+def gap(rows: pd.DataFrame, agent: str, cell: NetworkCell) -> str:
+    """Its regret in percent of the optimal cost."""
+    if agent not in rows.index:
+        return ""
+    percent = 100 * rows.loc[agent, ["value", "ci95"]] / (cell.horizon * cell.optimal_cost)
+    return "{:.2f} ± {:.2f}".format(*percent)
+
+
 def beside_published(table: pd.DataFrame) -> str:
     names = ["gap", *(f"profit_{period}" for period in published.ONLINE_PERIODS)]
     rows = []
     for agent, own in table.groupby("agent"):
         if own["cell"].nunique() == len(SUITES["published-v1"]):
             found = [own.loc[own["measure"] == name, ["value", "ci95"]] for name in names]
-            gap, *profits = (overall(each.to_numpy().tolist()) for each in found)
+            mean_gap, *profits = (overall(each.to_numpy().tolist()) for each in found)
             figures = [
-                "{:.2f}% ± {:.2f}".format(*gap),
+                "{:.2f}% ± {:.2f}".format(*mean_gap),
                 *("{:.2f} ± {:.2f}".format(*each) for each in profits),
             ]
             rows.append([f"`{agent}`", *figures])

@@ -15,7 +15,7 @@ from nvgym.envs.jax.pools import Pool
 from nvgym.inventory.problem import Problem, check_horizon, variations
 from nvgym.models.setting import parse_network_setting
 from nvgym.models.single_item.model import SingleItem
-from nvgym.models.single_item.oracle import follow_pair, policy_of
+from nvgym.models.single_item.oracle import Policy, follow_pair, policy_of
 from nvgym.setting import parse_setting
 
 
@@ -37,7 +37,7 @@ def single_item_env(
 
     pool = solving.single_item_pool(setting, horizon, distributions, seed)
     benchmark = None
-    policy = follow_pair
+    policy: Policy = follow_pair
     if has_regret:
         benchmark = setting.benchmark.name
         policy = policy_of(setting.benchmark)

@@ -118,6 +118,8 @@ def _run_process(setting: Setting, keys: Keys, periods: int) -> dict[str, Any]:
     problem = setting.problem
     lanes = keys.size
     episodes = setting.demand.draw(keys, problem.beta)
+    write_distribution = setting.demand.distribution
+    assert write_distribution is not None
     rows = np.arange(lanes, dtype=np.int32)
     state = np.zeros((state_rows.STATE_ROWS, lanes))
     pmfs = np.zeros((problem.max_demand + 1, lanes))
@@ -129,7 +131,7 @@ def _run_process(setting: Setting, keys: Keys, periods: int) -> dict[str, Any]:
     features = np.empty((lanes, periods, problem.feature_count), np.float32)
     for period in range(periods):
         now = np.full(lanes, period, np.int32)
-        setting.demand.distribution(episodes, rows, now, state, pmfs, shown, slice(0, lanes))
+        write_distribution(episodes, rows, now, state, pmfs, shown, slice(0, lanes))
         mean = state[state_rows.MEAN]
         dispersion = _dispersion(state[state_rows.SIZE])
         slope[:, period] = np.log(mean / (1 + dispersion * mean))
