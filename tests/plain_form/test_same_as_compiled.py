@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nvgym
+from nvgym.demand.process import Demand
 from nvgym.envs.registration import ALL_IDS
 from nvgym.inventory.options import ARGUMENTS, VARIATIONS
 from nvgym.models.base import Draws
@@ -57,11 +58,11 @@ def start(env, seed):
     return env.reset(seed=seed, options={"lead_times": lead_times})[0], lead_times
 
 
-def assert_same_episode(env_id, seed, **arguments):
+def assert_same_episode(env_id, seed, distributions=None, **arguments):
     """JAX draws its own demand, so each step tries many keys, and keeps one that drew the same."""
     arguments["horizon"] = PERIODS
     env = gym.make(env_id, **arguments)
-    jax_env, params = nvgym.make_jax(env_id, **arguments)
+    jax_env, params = nvgym.make_jax(env_id, distributions=distributions, **arguments)
     step_with_each_key = jax.jit(jax.vmap(jax_env.step, in_axes=(0, None, None, None)))
     keys = jax.random.split(jax.random.key(0), 512)
 
@@ -133,3 +134,16 @@ def test_numpy_runs_the_same_functions(options, seed):
         state, outcome = model.period(state, action, draws)
         assert model.observe(state)[:, 0] == pytest.approx(wanted, abs=1e-6)
         assert outcome.cost[0] == pytest.approx(-reward)
+
+
+@pytest.mark.parametrize("env_id", ["ChangingNewsvendor-v0", "ContextualNewsvendor-v0"])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_named_process(env_id, seed, monkeypatch):
+    """Every episode is made to draw the same run of means and features, in both envs."""
+    draw = Demand.draw
+
+    def same_run(demand, keys, beta):
+        return draw(demand, np.full_like(keys, seed), beta)
+
+    monkeypatch.setattr(Demand, "draw", same_run)
+    assert_same_episode(env_id, seed, max_demand=12, distributions=1)
