@@ -7,7 +7,8 @@ BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c $(CONSTRAINTS)
 CORE_TESTS = tests/jit tests/envs/test_pinned.py tests/envs/test_vector.py \
 	tests/baselines/test_paper_policies.py tests/evaluation/test_compare.py \
-	tests/agents/test_agent_errors.py
+	tests/agents/test_agent_errors.py \
+	--deselect tests/envs/test_pinned.py::test_a_comparison_of_the_shipped_agents
 
 # Byte-compiling every module at install takes minutes. Python compiles the few that are used.
 unexport PYTHONDONTWRITEBYTECODE

@@ -23,7 +23,9 @@ from nvgym.inventory.state import NO_LIMIT, Seen, Supplier, System, has_late_del
 from nvgym.streams import STREAM_WORDS, Use, start_stream
 
 Function = TypeVar("Function")
-Zeros = Callable[..., NDArray[Any]]  # `aligned` in Python, and `np.zeros` in compiled code.
+# What makes the arrays: `aligned` in Python. Compiled code passes None for `np.zeros`, because
+# Numba's own cache cannot store a signature that has a function in it.
+Allocator = Callable[..., NDArray[Any]] | None
 
 
 def new_system(problem: Problem, lanes: int, lead_times: Ints | None = None) -> System:
@@ -34,7 +36,9 @@ def new_system(problem: Problem, lanes: int, lead_times: Ints | None = None) -> 
     if problem.action == "order":
         largest_order = max_order(problem)
     seen = initial_state(problem, lanes)
-    return _in_python(_system_of)(seen, lead_times, largest_order, takes_units=False, zeros=aligned)
+    return _in_python(_system_of)(
+        seen, lead_times, largest_order, takes_units=False, allocator=aligned
+    )
 
 
 def initial_state(problem: Problem, lanes: int) -> Seen:
@@ -43,7 +47,9 @@ def initial_state(problem: Problem, lanes: int) -> Seen:
     overdue = 0
     if problem.late_deliveries:
         overdue = overdue_periods(problem.lead_time)
-    seen = _in_python(_empty_state)(rules, lanes, problem.lead_time, overdue, pack=1, zeros=aligned)
+    seen = _in_python(_empty_state)(
+        rules, lanes, problem.lead_time, overdue, pack=1, allocator=aligned
+    )
     seen.holding_cost[:] = problem.holding_cost
     seen.shortage_cost[:] = problem.shortage_cost
     seen.beta[:] = problem.beta
@@ -71,12 +77,12 @@ def trial_system(seen: Seen, lane: int, pack: int, lead_times: Ints, lanes: int)
     overdue = 0
     if lead_times.size:
         overdue = len(seen.overdue)
-    trial = _empty_state(seen, lanes, len(seen.open_orders), overdue, pack, np.zeros)
+    trial = _empty_state(seen, lanes, len(seen.open_orders), overdue, pack, allocator=None)
     for trial_lane in range(lanes):
         trial.holding_cost[trial_lane] = pack * seen.holding_cost[lane]
         trial.shortage_cost[trial_lane] = pack * seen.shortage_cost[lane]
         trial.beta[trial_lane] = seen.beta[lane]
-    return _system_of(trial, lead_times, NO_LIMIT, takes_units=True, zeros=np.zeros)
+    return _system_of(trial, lead_times, NO_LIMIT, takes_units=True, allocator=None)
 
 
 def with_recorded_lead_times(system: System, recorded: Ints) -> System:
@@ -138,9 +144,18 @@ def _rules_of(problem: Problem) -> SimpleNamespace:
 
 @compiled
 def _empty_state(
-    rules: Seen | SimpleNamespace, lanes: int, lead_time: int, overdue: int, pack: int, zeros: Zeros
+    rules: Seen | SimpleNamespace,
+    lanes: int,
+    lead_time: int,
+    overdue: int,
+    pack: int,
+    allocator: Allocator,
 ) -> Seen:
     """A state with these `rules`, and with no stock, no costs and no summaries."""
+    if allocator is None:
+        zeros: Any = np.zeros
+    else:
+        zeros = allocator
     elapsed = zeros((lanes,), np.int32)
     no_rows = np.zeros((0, lanes), np.int32)
     empty = np.zeros((0,), np.int32)
@@ -183,8 +198,12 @@ def _empty_state(
 
 @compiled
 def _system_of(
-    seen: Seen, thresholds: Ints, largest_order: int, takes_units: bool, zeros: Zeros
+    seen: Seen, thresholds: Ints, largest_order: int, takes_units: bool, allocator: Allocator
 ) -> System:
+    if allocator is None:
+        zeros: Any = np.zeros
+    else:
+        zeros = allocator
     lanes = seen.inventory.size
     supplier = Supplier(
         thresholds=thresholds,

@@ -40,7 +40,8 @@ def test_the_types_are_shipped(package):
 
 def test_the_lowest_constraints_are_the_lower_bounds():
     extras = PROJECT["project"]["optional-dependencies"]
-    required = [*PROJECT["project"]["dependencies"], *extras["train"], *extras["cluster"]]
+    required = PROJECT["project"]["dependencies"] + extras["train"]
+    required += extras["jax"] + extras["cluster"]
     lowest = (ROOT / "constraints-lowest.txt").read_text(encoding="utf-8")
     assert sorted(re.findall(r"^\S+==\S+", lowest, re.MULTILINE)) == sorted(
         re.sub(r"(\[.*\])?>=", "==", each).split(",")[0] for each in required

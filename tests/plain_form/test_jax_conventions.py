@@ -14,7 +14,8 @@ jax = pytest.importorskip("jax")
 jnp = jax.numpy
 
 PMF = [0.1, 0.0, 0.6, 0.3]
-KEY = jax.random.key(0)
+# A raw key. Making one with JAX would start its threads at collection, and other tests fork.
+KEY = np.zeros(2, np.uint32)
 
 
 def play(env, params, action, lanes, periods):
