@@ -1,19 +1,15 @@
 """The chain and the two suppliers: their steps, their training and their default comparison."""
 
-import tempfile
 from collections.abc import Iterator
 from functools import partial
-from importlib.util import find_spec
 
 import gymnasium as gym
-
-import nvgym
 
 from .costs import ratio, seconds_of
 from .envs import LANES, beside_peer, timer_of
 from .peers import CHAIN_PEER
-from .studies import NEEDS_TORCH
-from .table import Row, Size, figure, interleaved, rate_ratio
+from .studies import env_share
+from .table import Row, Size, interleaved, rate_ratio
 
 CHAIN = "SerialNewsvendor-v0"
 IDS = (CHAIN, "DualSourcingNewsvendor-v0")
@@ -33,16 +29,9 @@ def peer(size: Size) -> Iterator[Row]:
 
 
 def training_share(size: Size) -> Iterator[Row]:
-    target = "≤ 35%, aim 15%"
     for env_id in IDS:
         name = f"The env's share of PPO training time on `{env_id}`"
-        if not find_spec("stable_baselines3"):
-            yield Row(name, (), target, NEEDS_TORCH)
-            continue
-        with tempfile.TemporaryDirectory() as folder:
-            result = nvgym.train(folder, env_id=env_id, steps=size.of(300_000))
-        detail = f"{figure(result.env_seconds)} s ÷ {figure(result.seconds)} s"
-        yield Row(name, [100 * result.env_seconds / result.seconds], target, detail, "%")
+        yield env_share(name, "≤ 35%, aim 15%", size, env_id)
 
 
 def default_compare(size: Size) -> Iterator[Row]:

@@ -134,16 +134,19 @@ def ppo(size: Size) -> Iterator[Row]:
 
 
 def training_share(size: Size) -> Iterator[Row]:
-    name, target = "The env's share of PPO training time", "< 10%, aim 3%"
+    yield env_share("The env's share of PPO training time", "< 10%, aim 3%", size)
+
+
+def env_share(name: str, target: str, size: Size, env_id: str | None = None) -> Row:
+    """How much of the time of a PPO training on this id goes to the env."""
     if not find_spec("stable_baselines3"):
-        yield Row(name, (), target, NEEDS_TORCH)
-        return
+        return Row(name, (), target, NEEDS_TORCH)
 
     def train(steps: int) -> Any:
         with tempfile.TemporaryDirectory() as folder:
-            return nvgym.train(folder, algo="ppo", steps=steps)
+            return nvgym.train(folder, algo="ppo", steps=steps, env_id=env_id)
 
     train(1)  # Compiles.
     result = train(size.of(300_000))
     detail = f"{figure(result.env_seconds)} s ÷ {figure(result.seconds)} s"
-    yield Row(name, [100 * result.env_seconds / result.seconds], target, detail, "%")
+    return Row(name, [100 * result.env_seconds / result.seconds], target, detail, "%")
