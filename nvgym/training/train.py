@@ -189,8 +189,10 @@ def _default_policy(algo: str, env: ChosenEnv) -> str:
 
 
 def _default_steps(policy: str, algo: str, env: ChosenEnv) -> int:
-    is_noisy = env.reward not in (None, USUAL_REWARD)
-    if (policy, algo) == ("mlp", "ppo") and env.arguments.get("model") == "serial" and is_noisy:
+    is_plain_ppo = policy == "mlp" and algo == "ppo"
+    is_chain = env.arguments.get("model") == "serial"
+    has_noisy_reward = env.reward not in (None, USUAL_REWARD)
+    if is_plain_ppo and is_chain and has_noisy_reward:
         return NOISY_CHAIN_STEPS
     return DEFAULT_STEPS[policy].get(algo, 1)  # An algorithm that it lacks is refused later.
 

@@ -15,14 +15,11 @@ import nvgym
 from nvgym.agents.lineup import FORECASTERS, fitting
 from nvgym.agents.registry import find_maker
 from nvgym.agents.remarks import overlooked
-from nvgym.evaluation.cells import NetworkCell
+from nvgym.evaluation.cells import SUITES, Cell, NetworkCell, PublishedCell
 from nvgym.evaluation.statistics import uncertainty
 from nvgym.evaluation.suites import (
     LEARNED,
     SEED,
-    SUITES,
-    Cell,
-    PublishedCell,
     compare_cell,
     versioned,
 )

@@ -40,7 +40,9 @@ def empty_memory(problem: Problem, lanes: int, xp: ModuleType = np) -> Memory:
     """The memory before period 1."""
 
     def table(rows: int, dtype: type, needed: bool = True) -> Array:
-        return xp.zeros((rows if needed else 0, lanes), dtype)
+        if not needed:
+            rows = 0
+        return xp.zeros((rows, lanes), dtype)
 
     zeros = xp.zeros(lanes, int)
     levels = problem.max_demand + 1
