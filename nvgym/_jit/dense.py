@@ -3,14 +3,18 @@
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 
 from nvgym._jit.packs import Pack, emit_for
 
-OUTPUTS, LANES = 4, 24  # Twelve sums of eight lanes, with room left in sixteen registers.
-_WIDTH = 8
+_WIDTH = 8  # The lanes in a register. Each lane's digits are the same at any width.
+if binding.get_host_cpu_features().get("avx512f"):
+    _WIDTH = 16
+# Twelve sums, with room left in sixteen registers.
+OUTPUTS = 4
+LANES = 3 * _WIDTH
 
 
 def dense_block(weights: Any, units: Any, first: int, inputs: int, output: int, lane: int) -> None:

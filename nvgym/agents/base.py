@@ -143,12 +143,16 @@ class Agent:
         if data.pop("revision", None) == getattr(self, "revision", None):
             vars(self).update(data)
             return
-        type(self).__init__(self, data["problem"])
+        self._revised(data)
         warnings.warn(
             f"{type(self).__name__.lower()} has been revised since it was pickled, and loads as "
             "the new one. Start a new episode: a state from the old one does not carry over",
             stacklevel=2,
         )
+
+    def _revised(self, data: Data) -> None:
+        """Build this blank agent anew, from the data of an earlier revision."""
+        type(self).__init__(self, data["problem"])
 
     def _benchmark(self, lanes: int) -> Policy:
         """What `own.benchmark` holds. Only `oracle` has anything there."""

@@ -4,6 +4,7 @@ from nvgym.agents.base import ONLY_FOR_ONE_ITEM
 from nvgym.inventory.problem import Problem
 from nvgym.models.setting import AnyProblem
 from nvgym.policies.forecasting.agent import Forecaster
+from nvgym.policies.forecasting.correction.upgrade import EARLIER_FEATURES
 from nvgym.policies.levels.agent import LearnedAgent
 from nvgym.policies.mlp import MlpAgent
 from nvgym.policies.network import FORECASTING, OBSERVATION, Network
@@ -17,6 +18,6 @@ def learned_agent(
         return MlpAgent(problem, seed, network=network)
     if not isinstance(problem, Problem):
         raise ValueError(ONLY_FOR_ONE_ITEM.format(title=problem.title))
-    if network.features == FORECASTING:
+    if network.features in (FORECASTING, EARLIER_FEATURES):
         return Forecaster(problem, seed, network=network)
     return LearnedAgent(problem, seed, network=network)

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import expit
 
 from nvgym.agents.foreign.adapted import OrdersUnits
 from nvgym.agents.interface import interface_of
@@ -82,6 +81,8 @@ class MlpAgent(Pickled):
 
     def _step_lstm(self, inputs: Singles, state: Any) -> Singles:
         """The LSTM's output and its cell, each `[lane, unit]`. Both start an episode at 0."""
+        from scipy.special import expit  # Slow to import, and only an LSTM needs it.
+
         weights = self.network.weights
         shape = (2, len(inputs), self.network.context_size)
         under_way = ~interface_of(self.problem).is_start(inputs)

@@ -8,7 +8,7 @@ from nvgym.inventory.problem import Problem
 from nvgym.pickled import Pickled
 
 OBSERVATION = "observation"  # What an mlp reads in place of features.
-FORECASTING = "forecasting-2"  # What `adaptive` reads. Other inputs would take another name.
+FORECASTING = "forecasting-3"  # What `adaptive` reads. Other inputs would take another name.
 
 
 @dataclass(frozen=True, eq=False)

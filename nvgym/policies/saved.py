@@ -12,8 +12,9 @@ import safetensors.numpy
 
 from nvgym.inventory.problem import Problem
 from nvgym.models.setting import problem_from
-from nvgym.policies.forecasting.conditions import TERMS
-from nvgym.policies.forecasting.network import WIDTHS
+from nvgym.policies.forecasting.correction.conditions import TERMS
+from nvgym.policies.forecasting.correction.network import WIDTHS
+from nvgym.policies.forecasting.correction.upgrade import EARLIER_FEATURES, EARLIER_WIDTHS, upgraded
 from nvgym.policies.levels.features import FEATURE_SETS
 from nvgym.policies.mlp import ACTIVATIONS, output_count
 from nvgym.policies.network import FORECASTING, OBSERVATION, Network
@@ -78,7 +79,7 @@ def load_network(folder: Path) -> Network:
         _check(network)
     except (safetensors.SafetensorError, OSError, ValueError, LookupError, TypeError) as error:
         raise ValueError(f"the agent in {folder} is damaged: {error!s}") from None
-    return network
+    return upgraded(network)
 
 
 def checksum(weights: dict[str, Any]) -> str:
@@ -92,6 +93,8 @@ def _check(network: Network) -> None:
         expected = _shapes_of_mlp(network)
     elif network.features == FORECASTING:
         expected = _shapes_of_layers(WIDTHS, leading=(TERMS,))
+    elif network.features == EARLIER_FEATURES:
+        expected = _shapes_of_layers(EARLIER_WIDTHS, leading=(TERMS,))
     else:
         expected = _shapes_of_level_policy(network)
     shapes = {name: weights.shape for name, weights in network.weights.items()}

@@ -13,7 +13,7 @@ from nvgym.policies.saved import checksum
 from nvgym.policies.unfinished import CHECKPOINT_FILE
 from nvgym.storage.files import write_bytes
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3  # Before 3, `pathwise` trained a network with other inputs.
 
 
 class Validation(NamedTuple):

@@ -9,10 +9,10 @@ import numpy as np
 from nvgym.agents.identity import Identity
 from nvgym.demand.process import Demand
 from nvgym.evaluation.progress import progress_bar
-from nvgym.storage.files import write_record
+from nvgym.storage.files import read_record, write_record
 from nvgym.storage.folder import RESULT, RUN, check_same_run, different_run
 from nvgym.storage.lock import locked
-from nvgym.training.config import Config
+from nvgym.training.config import PATHWISE, Config
 from nvgym.training.evaluation import Evaluation
 from nvgym.training.result import Training
 
@@ -97,7 +97,8 @@ def _digest(demand: Demand) -> str | None:
 
 def _check_folder(folder: Path, identity: dict[str, Any]) -> None:
     """Refuse a folder that holds another run, or anything else."""
-    saved = check_same_run(folder, "train", identity["settings"], {"policy": "levels"})
+    settings = identity["settings"] | _earlier_init(folder, identity["settings"])
+    saved = check_same_run(folder, "train", settings, {"policy": "levels"})
     if saved is None:
         if any(not path.name.startswith(".") for path in folder.glob("*")):
             raise ValueError(
@@ -108,3 +109,13 @@ def _check_folder(folder: Path, identity: dict[str, Any]) -> None:
         raise different_run(folder, "its demand differs")
     if saved.get("env") != identity.get("env"):
         raise different_run(folder, "the code of its wrapper or env differs")
+
+
+def _earlier_init(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
+    """The `init` of a pathwise run of release 3.0. No weights have that checksum any longer."""
+    if settings["algo"] != PATHWISE or not settings["init"] or not (folder / RUN).exists():
+        return {}
+    saved = read_record(folder / RUN)
+    if saved.get("nvgym_version") != "3.0.0" or not saved["settings"].get("init"):
+        return {}
+    return {"init": saved["settings"]["init"]}

@@ -17,7 +17,7 @@ from torch.nn.functional import hardswish
 
 from nvgym.arrays import Singles
 from nvgym.models.single_item.period import period
-from nvgym.policies.forecasting import network
+from nvgym.policies.forecasting.correction import network
 from nvgym.policies.forecasting.recording import DECISIONS, Episodes, Recording, record
 from nvgym.policies.network import Network
 from nvgym.training.soap import Soap

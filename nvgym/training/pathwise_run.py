@@ -9,8 +9,15 @@ import numpy as np
 import torch
 
 from nvgym import checks
-from nvgym.policies.forecasting.network import untrained
+from nvgym.policies.forecasting.correction.network import untrained
+from nvgym.policies.forecasting.correction.upgrade import (
+    EARLIER_FEATURES,
+    EARLIER_WIDTHS,
+    upgraded,
+    upgraded_layers,
+)
 from nvgym.policies.forecasting.recording import DECISIONS, Episodes, tail_of
+from nvgym.policies.network import Network
 from nvgym.training.checkpoint import Checkpoint
 from nvgym.training.config import Config
 from nvgym.training.episodes import draw_episodes
@@ -49,6 +56,7 @@ class PathwiseRun(Run):
         values = hyperparameters_of(config)
         self._lanes = values.pop("n_envs")
         self.folder.mkdir(exist_ok=True)
+        _upgrade(self.checkpoint)
         self.network = config.init or untrained(np.random.default_rng(self.seed))
         policy = Policy(self.network)
         optimiser = restore(self.checkpoint, policy)
@@ -92,6 +100,23 @@ def restore(checkpoint: Checkpoint, policy: Policy) -> Soap:
     if checkpoint.steps:
         policy.load_state_dict(checkpoint.torch_part("policy"))
         for index in range(len(optimiser.state)):
-            optimiser.state[index] = checkpoint.torch_part(f"soap{index}")
+            optimiser.state[index] |= checkpoint.torch_part(f"soap{index}")
         optimiser.updates = int(checkpoint.torch_part("soap")["updates"])
     return optimiser
+
+
+def _upgrade(checkpoint: Checkpoint) -> None:
+    """Give a checkpoint of release 3.0 today's network. A layer that changes loses its moments."""
+    best = Network(EARLIER_FEATURES, checkpoint.part("best"), {})
+    if not best.layers or best.layers[0][0].shape[-1] != EARLIER_WIDTHS[0]:
+        return
+    checkpoint.keep("best", upgraded(best).weights)
+
+    stored = checkpoint.part("policy")
+    joined = [stored[f"layers.{index}"] for index in range(len(stored))]
+    layers = upgraded_layers([(layer[..., :-1], layer[..., -1]) for layer in joined])
+    for index, layer in enumerate(layers):
+        checkpoint.keep("policy", {f"layers.{index}": np.dstack(layer)})
+    for index in (0, len(layers) - 1):
+        for name in checkpoint.part(f"soap{index}"):
+            del checkpoint.tensors[f"soap{index}/{name}"]

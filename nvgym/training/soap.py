@@ -45,7 +45,7 @@ class Soap:
         """Update the moments of the gradient's rows, and now and then their eigenvectors."""
         moments = state[f"{side} moments"]
         moments.lerp_(gradient @ gradient.mT, 1 - MEMORY)
-        if self.updates < REFRESH or self.updates % REFRESH == 0:
+        if self.updates < REFRESH or self.updates % REFRESH == 0 or side not in state:
             state[side] = torch.linalg.eigh(moments.double()).eigenvectors.float()
 
 

@@ -3,82 +3,17 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
+from random_curves import Draws
 
 from nvgym.arrays import Ints, Reals
+
+LARGEST_SALE = 1e5
+AWKWARD_SHARES = (0.01, 0.01, 0.04, 0.15)  # Of a shop's items, for each kind. One is drawn.
 
 
 class Panel(NamedTuple):
     sales: Ints  # [period, item]
     promoted: Reals  # The same: 1 in a promotion.
-
-
-class _Draws:
-    """Random curves `[period, item]`, and random settings `[item]`."""
-
-    def __init__(self, generator: np.random.Generator, periods: int, items: int) -> None:
-        self.generator, self.shape = generator, (periods, items)
-        self.time = np.arange(periods)[:, None]
-
-    def uniform(self, low: float, high: float) -> Reals:
-        return self.generator.uniform(low, high, self.shape[1])
-
-    def log_uniform(self, low: float, high: float) -> Reals:
-        return np.exp(self.uniform(np.log(low), np.log(high)))
-
-    def some(self, chance: float) -> Any:
-        return self.uniform(0, 1) < chance
-
-    def events(self, chance: Any) -> Any:
-        return self.generator.random(self.shape) < chance
-
-    def noise(self) -> Reals:
-        return self.generator.standard_normal(self.shape)
-
-    def drift(self, shortest: float, longest: float) -> Reals:
-        """A stationary AR(1) with a standard deviation of 1."""
-        curves = self.noise()
-        for item, keep in enumerate(1 - 1 / self.log_uniform(shortest, longest)):
-            curves[1:, item] *= np.sqrt(1 - keep * keep)
-            curves[:, item] = lfilter([1], [1, -keep], curves[:, item])
-        return curves
-
-    def held(self, values: Any, chance: Any) -> Any:
-        """Each value stays until the next event."""
-        latest = np.maximum.accumulate(self.events(chance) * self.time)
-        return np.take_along_axis(values, latest, 0)
-
-    def shifts(self) -> Reals:
-        return self.held(self.noise(), 1 / self.log_uniform(20, 300))
-
-    def trend(self) -> Reals:
-        return np.tanh((self.time - self.uniform(0, 200)) / self.log_uniform(20, 200))
-
-    def spells(self, share: Any, longest: float) -> Any:
-        return self.held(self.events(share), 1 / self.log_uniform(1, longest))
-
-    def season(self, length: int) -> Reals:
-        """Rough, smooth, a few peaks or a ramp. Each has a standard deviation of 1."""
-        size = max(length, 2), self.shape[1]
-        turn = (np.arange(size[0])[:, None] / size[0] + self.uniform(0, 1)) % 1
-        rough = self.generator.standard_normal(size)
-        smooth = np.sin(2 * np.pi * turn) + self.uniform(0, 0.7) * np.cos(4 * np.pi * turn)
-        peaks = self.generator.exponential(size=size) ** 3
-        shapes = np.array([rough, smooth, peaks, np.log(turn + 0.03)])
-        mix = self.generator.dirichlet(np.full(4, 0.4), size[1]).T[:, None]
-        shape = (mix * shapes / shapes.std(1, keepdims=True)).sum(0)
-        return ((shape - shape.mean(0)) / shape.std(0))[self.time[:, 0] % size[0]] * (length > 0)
-
-    def movement(self, season: int) -> Reals:
-        """The logarithm of a level that wanders, jumps, grows and follows a changing season."""
-        cycle = self.season(season) + 0.3 * self.season(season) * self.drift(50, 1000)
-        return (
-            self.some(0.7) * self.log_uniform(0.05, 0.8) * self.drift(10, 400)
-            + self.some(0.5) * self.log_uniform(0.03, 0.4) * self.drift(1.2, 8)
-            + self.some(0.3) * self.log_uniform(0.1, 0.8) * self.shifts()
-            + self.some(0.3) * self.uniform(-1.5, 1.5) * self.trend()
-            + self.some(0.6) * self.log_uniform(0.04, 1.3 if season < 13 else 0.6) * cycle
-        )
 
 
 def shop(
@@ -88,34 +23,99 @@ def shop(
 
     A shop that `promotes` has promotions for most items, and larger ones.
     """
-    draw = _Draws(generator, periods, items)
-    whole = _Draws(generator, periods, 1)
+    draw = Draws(generator, periods, items)
+    whole = Draws(generator, periods, 1)  # What all items have in common.
+    awkward_share = generator.choice(AWKWARD_SHARES)
+
+    promoted, promotion_effect = _promotions(draw, promotes)
+    curve = _movement(draw, whole, season) + promotion_effect
+    is_calm = draw.some(generator.choice([0.03, 0.03, 0.03, 0.6]))
+    curve *= np.where(is_calm, draw.some(0.4) * draw.uniform(0, 0.3), 1)
+    size = whole.log_uniform(0.2, 500) * draw.log_uniform(0.1, 10)
+    rates = size * np.exp(curve.clip(-8, 4))
+    rates *= _availability(draw, whole)
+    rates *= _sudden_changes(draw, season, awkward_share)
+    rates = rates.clip(0, LARGEST_SALE)
+
+    has_standing_orders = draw.some(0.03) | (is_calm & draw.some(0.4))
+    sales = np.where(has_standing_orders, rates.round(), generator.poisson(rates))
+    is_lumpy = draw.some(generator.choice([0.03, 0.03, 0.03, 0.3, 0.9]))
+    sales = np.where(is_lumpy, _lumps(draw, rates), sales)
+    sales = sales + _bulk_sales(draw, sales, awkward_share)
+    sales = np.where(draw.some(1.5 * awkward_share), _order_then_trickle(draw), sales)
+    return Panel(sales.clip(0, LARGEST_SALE).astype(np.int32), promoted.astype(float))
+
+
+def _movement(draw: Draws, whole: Draws, season: int) -> Reals:
+    """The logarithm of each item's level: the shop's movement, its own, and noise."""
     holidays = whole.events(whole.log_uniform(0.002, 0.05)) * whole.noise() * whole.uniform(0, 0.7)
     shared = whole.movement(season) * whole.uniform(0, 1) + holidays
-    shared += whole.season(season) * whole.uniform(0, 0.35) + whole.noise() * whole.uniform(0, 0.1)
-    curve = shared * (1 + whole.uniform(0, 0.7) * draw.uniform(-1.7, 1.7))
-    curve = curve + draw.movement(season) * whole.uniform(0.5, 1.2)
-    promoted = draw.spells(draw.log_uniform(0.005, 0.15), 5) * draw.some(0.8 if promotes else 0.35)
-    curve += (
-        promoted * draw.uniform(0.2, 2 if promotes else 1.2) * generator.gamma(3, 1 / 3, draw.shape)
-    )
-    tails = generator.standard_t(draw.log_uniform(3, 30), draw.shape).clip(-8, 8)
-    curve += tails * whole.log_uniform(0.04, 0.4) * draw.log_uniform(0.5, 1.6)
-    calm = draw.some(generator.choice([0.03, 0.03, 0.03, 0.6]))
-    curve *= np.where(calm, draw.some(0.4) * draw.uniform(0, 0.3), 1)
-    rates = whole.log_uniform(0.2, 500) * draw.log_uniform(0.1, 10) * np.exp(curve.clip(-8, 4))
+    shared += whole.season(season) * whole.uniform(0, 0.35)
+    shared += whole.noise() * whole.uniform(0, 0.1)
+    sensitivity = 1 + whole.uniform(0, 0.7) * draw.uniform(-1.7, 1.7)
 
-    rates *= ~(draw.spells(draw.log_uniform(0.01, 0.3), 40) & draw.some(0.25))
-    rates *= ~whole.events(0.01 * whole.some(0.3))
-    since, until = draw.time - draw.uniform(0, periods), draw.uniform(0, periods) - draw.time
-    rates *= np.where(draw.some(0.15), (since / draw.log_uniform(0.5, 20)).clip(0, 1), 1)
-    rates *= np.where(draw.some(0.12), np.exp(until.clip(None, 0) / draw.log_uniform(0.5, 30)), 1)
-    rates = rates.clip(0, 1e5)
-    standing_orders = draw.some(0.03) | calm & draw.some(0.4)
-    sales = np.where(standing_orders, rates.round(), generator.poisson(rates))
+    own = draw.movement(season) * whole.uniform(0.5, 1.2)
+    heavy_tailed = draw.generator.standard_t(draw.log_uniform(3, 30), draw.shape).clip(-8, 8)
+    noise = heavy_tailed * whole.log_uniform(0.04, 0.4) * draw.log_uniform(0.5, 1.6)
+    return shared * sensitivity + own + noise
 
-    lumpy = draw.some(generator.choice([0.03, 0.03, 0.03, 0.3, 0.9]))
-    orders = generator.poisson(draw.log_uniform(0.02, 1) * rates / (rates.mean(0) + 1e-9))
-    sizes = np.ceil(draw.log_uniform(0.5, 50) * np.exp(draw.uniform(0, 1.2) * draw.noise()))
-    sales = np.where(lumpy, orders * sizes, sales).clip(0, 1e5)
-    return Panel(sales.astype(np.int32), promoted.astype(float))
+
+def _promotions(draw: Draws, promotes: bool) -> tuple[Any, Reals]:
+    """When each item is promoted, and the logarithm of its lift."""
+    share_of_items = 0.35
+    largest_effect = 1.2
+    if promotes:
+        share_of_items = 0.8
+        largest_effect = 2.0
+    promoted = draw.spells(draw.log_uniform(0.005, 0.15), 5) * draw.some(share_of_items)
+    effects = draw.uniform(0.2, largest_effect) * draw.generator.gamma(3, 1 / 3, draw.shape)
+    return promoted, promoted * effects
+
+
+def _availability(draw: Draws, whole: Draws) -> Reals:
+    """From 0 to 1, for gaps, closed periods, launches and ends."""
+    in_gap = draw.spells(draw.log_uniform(0.01, 0.3), 40) & draw.some(0.25)
+    is_closed = whole.events(0.01 * whole.some(0.3))
+    since_launch = draw.time - draw.some_period()
+    launch = (since_launch / draw.log_uniform(0.5, 20)).clip(0, 1)
+    since_end = (draw.time - draw.some_period()).clip(0)
+    end = np.exp(-since_end / draw.log_uniform(0.3, 30))
+    launch = np.where(draw.some(0.15), launch, 1)
+    end = np.where(draw.some(0.12), end, 1)
+    return ~in_gap * ~is_closed * launch * end
+
+
+def _sudden_changes(draw: Draws, season: int, share: float) -> Reals:
+    """A factor for items that leap, collapse, pause for long, or sell in one phase of a cycle."""
+    has_changed = (draw.time >= draw.some_period()) & draw.some(share)
+    factors = np.where(has_changed, draw.log_uniform(0.03, 15), 1)
+
+    since_pause = draw.time - draw.some_period()
+    is_paused = (since_pause >= 0) & (since_pause < draw.log_uniform(10, 150)) & draw.some(share)
+    cycle = season or 7
+    is_off_phase = ((draw.time + draw.some_period()) % cycle > 0) & draw.some(share)
+    return factors * ~is_paused * ~is_off_phase
+
+
+def _lumps(draw: Draws, rates: Reals) -> Reals:
+    """Rare orders of many units, which come more often when the rate is high."""
+    relative_rates = rates / (rates.mean(0) + 1e-9)
+    orders = draw.generator.poisson(draw.log_uniform(0.008, 1) * relative_rates)
+    sizes = np.ceil(draw.log_uniform(0.5, 80) * np.exp(draw.uniform(0, 1.2) * draw.noise()))
+    return orders * sizes
+
+
+def _bulk_sales(draw: Draws, sales: Reals, share: float) -> Reals:
+    """Sales of many times the usual size: now and then, or as an item's first."""
+    usual_size = sales.sum(0) / (np.count_nonzero(sales, axis=0) + 1e-9)
+    now_and_then = draw.events(draw.log_uniform(0.002, 0.03)) & draw.some(2 * share)
+    is_first = (draw.time == (sales > 0).argmax(0)) & draw.some(share)
+    multiples = draw.log_uniform(5, 300) * np.exp(0.4 * draw.noise())
+    return (now_and_then | is_first) * np.ceil(usual_size * multiples)
+
+
+def _order_then_trickle(draw: Draws) -> Reals:
+    """A large first order, and then a few small sales or none."""
+    since_order = draw.time - draw.some_period()
+    trickle = draw.generator.poisson(draw.log_uniform(0.001, 2), draw.shape)
+    return (since_order == 0) * np.ceil(draw.log_uniform(3, 500)) + (since_order > 0) * trickle

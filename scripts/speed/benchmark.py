@@ -9,7 +9,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from importlib.metadata import version
 
-from benchmarks import costs, envs, forecasting, networks, on_jax, ordering, peers, studies, waiting
+from benchmarks import (
+    assembly,
+    costs,
+    envs,
+    forecasting,
+    networks,
+    on_jax,
+    ordering,
+    peers,
+    studies,
+    waiting,
+)
 from benchmarks.table import FULL, QUICK, Row, Size, markdown
 
 ROWS: dict[str, Callable[[Size], Iterator[Row]]] = {
@@ -25,6 +36,7 @@ ROWS: dict[str, Callable[[Size], Iterator[Row]]] = {
     "jax-training": on_jax.training,
     "study": studies.against_numpy,
     "large-bound": studies.large_bound,
+    "vectors": assembly.vectors,
     "workers": studies.workers,
     "own-agent": studies.own_agent,
     "plain-agent": waiting.plain_agent,

@@ -10,7 +10,10 @@ from scipy import stats
 
 import nvgym
 from nvgym._jit.fingerprint import Reach
-from nvgym.policies.forecasting import act, gamma, histogram, pooled_season, recording, yearly
+from nvgym.policies.forecasting import act, gamma, recording
+from nvgym.policies.forecasting.demand import histogram
+from nvgym.policies.forecasting.pooled import season as pooled_season
+from nvgym.policies.forecasting.pooled import yearly
 
 both = pytest.mark.parametrize("agent", ["forecast", "adaptive"])
 CASES = Path(__file__).parents[1] / "planning" / "order_cases"

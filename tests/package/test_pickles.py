@@ -25,8 +25,9 @@ CASES = [
     for name in archive.namelist()
     if name.endswith(".pickle")
 ]
-REVISED = ("agent-adaptive", "agent-forecast")  # Since release 2.
-UNREVISED = [each for each in CASES if each[0] != "pickles-2" or each[1] not in REVISED]
+FORECASTERS = ("agent-adaptive", "agent-forecast")
+REVISED = [(release, name) for release, name in CASES if name in FORECASTERS]
+UNREVISED = [each for each in CASES if each not in REVISED]
 
 spec = importlib.util.spec_from_file_location("make_pickles", STORED / "make_pickles.py")
 spec.loader.exec_module(maker := importlib.util.module_from_spec(spec))
@@ -62,11 +63,11 @@ def test_it_loads_whole_and_then_pickles_as_plain_data(release, name, tmp_path):
         assert nvgym.write_report(thing, tmp_path)
 
 
-@pytest.mark.parametrize("name", REVISED)
-def test_a_revised_agent_loads_as_the_new_one_with_a_note(name):
+@pytest.mark.parametrize(("release", "name"), REVISED)
+def test_a_revised_agent_loads_as_the_new_one_with_a_note(release, name):
     kind = type(nvgym.make_agent(name[6:], nvgym.Problem()))
     with pytest.warns(UserWarning, match=f"{name[6:]} has been revised"):
-        agent = pickle.loads(ARCHIVES["pickles-2"].read(f"{name}.pickle"))["agent"]
+        agent = pickle.loads(ARCHIVES[release].read(f"{name}.pickle"))["agent"]
     with warnings.catch_warnings(action="error"):
         again = pickle.loads(content := pickle.dumps(agent))
     assert private_names(content) == []

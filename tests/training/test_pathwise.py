@@ -13,8 +13,10 @@ import pytest
 import torch
 
 import nvgym
-from nvgym.policies.forecasting import inputs, network, recording
-from nvgym.policies.forecasting.conditions import InForce, Told
+from nvgym.policies.forecasting import recording
+from nvgym.policies.forecasting.correction import inputs, network
+from nvgym.policies.forecasting.correction.conditions import InForce, Told
+from nvgym.policies.forecasting.pooled.pool import pool
 from nvgym.setting import parse_setting
 from nvgym.training import pathwise
 from nvgym.training.episodes import draw_episodes
@@ -73,6 +75,12 @@ def test_stock_that_never_sells_is_charged_until_the_episode_ends():
     episodes.demands[20:, :2], episodes.demands[:, 2:] = 0, 5
     windows = recording.record(episodes, network.untrained(generator)).windows
     assert windows.waits[:4].tolist() == [160 - 64, 160 - 64, 0, 0]
+
+    episodes = draw_episodes(setting, 128, 4, generator)._replace(goes_on=True)
+    episodes.demands[:] = 5
+    episodes.demands[20:, :2] = 0
+    windows = recording.record(episodes, network.untrained(generator)).windows
+    assert windows.waits[:4].tolist() == [160 - 64 + 140, 160 - 64 + 140, 0, 0]
 
 
 def test_nothing_is_ordered_or_learned_while_the_agent_only_watches():
@@ -166,8 +174,8 @@ def test_the_script_for_the_shipped_weights_runs_and_resumes(tmp_path, monkeypat
     import train_adaptive
 
     def on_threads(train, shared, count):
-        with ThreadPoolExecutor(count) as pool:
-            list(pool.map(lambda rank: train(rank, *shared), range(count)))
+        with ThreadPoolExecutor(count) as threads:
+            list(threads.map(lambda rank: train(rank, *shared), range(count)))
 
     monkeypatch.setattr(torch.multiprocessing, "spawn", on_threads)
     monkeypatch.setitem(train_adaptive.HYPERPARAMETERS, "kept_batches", 10)
@@ -178,8 +186,24 @@ def test_the_script_for_the_shipped_weights_runs_and_resumes(tmp_path, monkeypat
         weights.append(nvgym.make_agent(tmp_path, nvgym.Problem()).parameters.tolist())
     first, again, later = weights
     assert first == again != later
-    in_env, in_file = (  # The first layer's weights for the lift.
-        each[inputs.NAMES.index("lift") :: inputs.COUNT + 1][: network.WIDTHS[1]]
-        for each in np.split(np.abs(later[1:]), 2)
-    )
-    assert in_file.max() < 1e-6 < in_env.min()
+
+
+def test_the_network_is_shown_the_lift_in_an_env_and_not_in_a_file():
+    setting = parse_setting(demand="promotions")
+    shown = []
+    for in_file in (False, True):
+        generator = np.random.default_rng(0)
+        episodes = draw_episodes(setting, 64, 4, generator)
+        if in_file:
+            sales = episodes.demands.T
+            history = nvgym.History(
+                items=tuple("abcd"),
+                periods=tuple(map(str, range(sales.shape[1]))),
+                sales=sales,
+                features=episodes.features[: sales.shape[1]].transpose(2, 0, 1),
+                feature_names=tuple(map(str, range(setting.problem.feature_count))),
+            )
+            episodes = episodes._replace(pooled=pool(history, 1))
+        decisions = recording.record(episodes, network.untrained(generator)).decisions
+        shown.append(decisions[..., inputs.NAMES.index("lift")].any())
+    assert shown == [True, False]

@@ -11,6 +11,7 @@ from nvgym.demand.history import History
 from nvgym.inventory.lead_times import parse_lead_times
 from nvgym.inventory.options import OPTIONS
 from nvgym.inventory.problem import Problem
+from nvgym.planning.backtest.far_features import notes_on_far_features
 from nvgym.planning.backtest.task import Rules, Task
 from nvgym.planning.backtest.today import parse_today, sales_before
 from nvgym.planning.reading import reader
@@ -99,6 +100,7 @@ def read_inputs(arguments: dict[str, Any], for_ordering: bool = False) -> Inputs
         week_dates=sales.week_dates,
         today=today,
     )
+    notes += notes_on_far_features(task)
     return Inputs(
         task,
         notes,

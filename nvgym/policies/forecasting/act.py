@@ -3,15 +3,14 @@
 The two differ in one step: `adaptive`'s network corrects the classical level.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
 from nvgym._jit.jit import borrowing, compiled, outlined
 from nvgym.arrays import Ints, Reals, Singles
 from nvgym.inventory.state import (
-    SEES_INDICATOR,
-    SEES_SALES,
+    SEES_DEMAND,
     Seen,
     has_late_deliveries,
     is_review,
@@ -19,15 +18,12 @@ from nvgym.inventory.state import (
     position,
     protection_interval,
 )
-from nvgym.policies.forecasting import estimate, lift, lots, network, smoothing
-from nvgym.policies.forecasting.decision import Outlook, describe, highest_level
-from nvgym.policies.forecasting.estimate import Forecast
-from nvgym.policies.forecasting.histogram import tally
-from nvgym.policies.forecasting.level import best_level
+from nvgym.policies.forecasting import sell_outs
+from nvgym.policies.forecasting.correction import network
+from nvgym.policies.forecasting.correction.decision import Outlook, describe, describe_demand
+from nvgym.policies.forecasting.demand import estimate, histogram, lift, prediction, row, smoothing
+from nvgym.policies.forecasting.demand.prediction import Calendar, Forecast
 from nvgym.policies.forecasting.memory import (
-    BLIND,
-    SOLD_OUT_LATELY,
-    SOLD_OUT_USUALLY,
     WEIGHTS,
     Memory,
     first_guess,
@@ -36,10 +32,20 @@ from nvgym.policies.forecasting.memory import (
     memory_in,
     told_steady,
 )
-from nvgym.policies.forecasting.pool import Pool, fill_calendar_lifts, unpack
-from nvgym.policies.forecasting.projection import new_workspace, project, reach
-from nvgym.policies.forecasting.supply import learn_supply
+from nvgym.policies.forecasting.pooled.pool import Pool, fill_yearly_lifts, unpack
+from nvgym.policies.forecasting.stock import lots
+from nvgym.policies.forecasting.stock.level import best_level
+from nvgym.policies.forecasting.stock.projection import new_workspace, project, reach
+from nvgym.policies.forecasting.stock.supply import learn_supply
 from nvgym.simulation.policy import Own
+
+
+class _Levels(NamedTuple):
+    """`lots.Levels`, for each lane."""
+
+    classical: Reals
+    corrected: Reals
+    leftover: Reals
 
 
 @compiled
@@ -50,50 +56,47 @@ def act(seen: Seen, own: Own, targets: Ints) -> None:
 @compiled
 def decide(seen: Seen, own: Own, targets: Ints) -> Singles:
     """Set the targets, and return what the network was shown: see `network.new_decisions`."""
-    lanes, memory = targets.size, memory_in(seen, own.memory)
-    pool, smoothers = unpack(own.pooled, seen.features.shape[1]), memory.estimate.smoothers
+    lanes = targets.size
+    memory = memory_in(seen, own.memory)
+    state = memory.estimate.state
+    pool = unpack(own.pooled, seen.features.shape[1])
+
+    # 1. Learn from the period that is over.
     _learn(seen, own, memory, pool)
 
-    deciding = False
+    # 2. Forecast. If no lane orders now, one period is enough to learn from.
+    any_decides = False
     for lane in range(lanes):
-        deciding, targets[lane] = deciding or _decides(seen, own, lane), 0
-    forecast = _forecast(seen, own, memory, pool, reach(seen) if deciding else 1)
-    has_network = deciding and own.parameters.size > WEIGHTS
-    decisions = network.new_decisions(lanes * has_network)
-    if not deciding:
-        return decisions
+        targets[lane] = 0
+        any_decides |= _decides(seen, own, lane)
+    periods = 1
+    if any_decides:
+        periods = reach(seen)
+    forecast = _forecast(seen, own, memory, pool, periods)
+    if not any_decides:
+        return network.new_decisions(0)
 
-    work, levels = new_workspace(seen), np.empty(lanes)
-    classical, leftovers = np.empty(lanes), np.empty(lanes)
-    gaps = np.empty((2, smoothing.GAP_ROWS, lanes))
-    outlook = Outlook(memory, forecast, work, pool.season, gaps[0])
+    # 3. Find the classical levels, and describe each decision to the network.
+    has_network = own.parameters.size > WEIGHTS
+    decisions = network.new_decisions(lanes * has_network)
+    groups = np.zeros((2, prediction.GROUP_COUNT, lanes * has_network))
+    outlook = Outlook(
+        memory, forecast, new_workspace(seen), group_gaps=groups[0], group_weights=groups[1]
+    )
     if has_network:
-        smoothing.fill_gaps(smoothers, pool.season, seen.season, gaps[0], gaps[1])
-    for lane in range(lanes):
-        projection = project(seen, lane, forecast, smoothers, memory.supply, work)
-        level, ratio = best_level(seen, lane, work.usage[lane], smoothers)
-        levels[lane], classical[lane], leftovers[lane] = level, level, projection.leftover
-        # The network moves in spreads. On a guessed one, it would cut a new item's order.
-        is_new = in_backtest(own) and smoothing.just_launched(smoothers, lane)
-        if has_network and _decides(seen, own, lane) and not is_new:
-            describe(seen, own, lane, outlook, projection, level, ratio, decisions[:, lane])
+        models = smoothing.model_count(pool.season, seen.season)
+        prediction.fill_groups(state, models, outlook.group_gaps, outlook.group_weights)
+        describe_demand(seen, outlook, decisions)
+    levels = _Levels(np.empty(lanes), np.empty(lanes), np.empty(lanes))
+    _find_levels(seen, own, outlook, levels, decisions)
+
+    # 4. Correct them.
     if has_network:
         weights = own.parameters[WEIGHTS + network.SIZE * in_backtest(own) :]
-        network.add_corrections(weights, decisions, levels)
+        network.add_corrections(weights, decisions, levels.corrected)
 
-    curve = np.empty((lots.CURVE_ROWS, lots.POINTS))
-    for lane in range(lanes):
-        if _decides(seen, own, lane):
-            level = max(levels[lane], _least_level(seen, lane, smoothers))
-            level = min(level, highest_level(seen, own, lane, outlook))
-            _explain(seen, lane, outlook, np.rint(level) - (position(seen, lane) - leftovers[lane]))
-            if seen.fixed_cost or lots.has_terms(seen, lane):
-                level = _in_lots(
-                    seen, lane, outlook, level, level - classical[lane], leftovers[lane], curve
-                )
-            target = min(np.rint(level), highest_target(seen, own, lane))
-            waits = seen.fixed_cost > 0 and target <= position(seen, lane)
-            targets[lane] = seen.order_nothing if waits else max(target, 0)
+    # 5. Turn each into an order that can be placed.
+    _set_targets(seen, own, outlook, levels, lots.new_curve(), targets)
     return decisions
 
 
@@ -104,99 +107,120 @@ def _decides(seen: Seen, own: Own, lane: int) -> bool:
 
 @outlined
 def _learn(seen: Seen, own: Own, memory: Memory, pool: Pool) -> None:
-    smoothers, feedback = memory.estimate.smoothers, memory.feedback
+    state = memory.estimate.state
+    estimate.begin_period(state)
     for lane in range(seen.sales.size):
-        smoothers[smoothing.DEMAND, lane] = -1
         if not seen.elapsed[lane]:
             continue
         if has_late_deliveries(seen):
             learn_supply(seen, memory.supply, lane)
-        # A sold-out period is a lower bound on demand.
-        least, bound, hidden = float(seen.sales[lane]), float(seen.max_demand[lane]), False
-        if seen.feedback == SEES_SALES:
-            hidden = least == seen.level[lane] and least < bound
-        elif seen.feedback == SEES_INDICATOR:
-            least += seen.short[lane]
-            hidden = seen.short[lane] > 0 and least < bound
-        if hidden or feedback[SOLD_OUT_USUALLY, lane]:
-            for row, rate in ((SOLD_OUT_LATELY, 0.4), (SOLD_OUT_USUALLY, 0.05)):
-                step = max(rate, 1 / seen.elapsed[lane])
-                feedback[row, lane] += step * (hidden - feedback[row, lane] + 1e-30)
-            blind = hidden and seen.level[lane] == 0
-            feedback[BLIND, lane] = feedback[BLIND, lane] + 1 if blind else 0
-        if least or not hidden:
-            tally(memory.past, lane, least, hidden)
-            estimate.observe(memory.estimate, lane, least, hidden, bound, pool.priors)
-    smoothing.learn(smoothers, pool.season, seen.season, told_steady(own))
+        least, sold_out = sell_outs.least_demand(seen, lane)
+        if seen.feedback != SEES_DEMAND:
+            sell_outs.learn(seen, memory.sell_outs, lane, sold_out)
+        if sold_out and least == 0:  # An empty shelf shows nothing.
+            continue
+
+        bound = float(seen.max_demand[lane])
+        is_bulk = estimate.observe(memory.estimate, lane, least, sold_out, bound, pool.priors)
+        if state[row.RESTARTS, lane]:
+            histogram.forget(memory.histogram, lane)
+        if not is_bulk:
+            histogram.widen_for(memory.histogram, lane, least)
+        histogram.tally(memory.histogram, lane, least, sold_out)
+    smoothing.learn(state, memory.estimate.phases, pool.season, seen.season, told_steady(own))
 
 
 @compiled
 def _forecast(seen: Seen, own: Own, memory: Memory, pool: Pool, periods: int) -> Forecast:
-    lanes, smoothers = seen.sales.size, memory.estimate.smoothers
-    table, phases = np.empty((3, periods, lanes)), np.empty((periods, lanes), np.int32)
-    forecast, guesses = Forecast(table[0], table[1], table[2]), np.empty(lanes)
+    lanes = seen.sales.size
+    state = memory.estimate.state
+    guesses = np.zeros(lanes)
+    phases = np.zeros((periods, lanes), np.int32)
     for lane in range(lanes):
-        guesses[lane] = 0.0 if smoothers[smoothing.COUNT, lane] else first_guess(seen, own, lane)
-        for ahead in range(periods):
-            phases[ahead, lane] = phase(seen, lane, ahead) if seen.season else 0
-    smoothing.forecast(smoothers, pool.season, seen.period, phases, seen.season, forecast.means)
-    fill_calendar_lifts(pool, own.item, seen.period, forecast.lifts)
-    estimate.forecast(memory.estimate, seen.features, pool.priors, guesses, forecast)
+        if not state[row.COUNT, lane]:
+            guesses[lane] = first_guess(seen, own, lane)
+        if seen.season:
+            for ahead in range(periods):
+                phases[ahead, lane] = phase(seen, lane, ahead)
+
+    forecast = estimate.new_forecast(periods, lanes)
+    fill_yearly_lifts(pool, own.item, seen.period, forecast.lifts)
+    calendar = Calendar(seen.season, seen.period, phases, pool.season)
+    estimate.fill_forecast(memory.estimate, calendar, seen.features, pool.priors, guesses, forecast)
+    if in_backtest(own):
+        estimate.doubt_only_sales(state, forecast)
     return forecast
 
 
-@borrowing
-def _least_level(seen: Seen, lane: int, smoothers: Reals) -> float:
-    """With no stock, sales say nothing. So keep one unit until enough periods have been seen."""
-    if seen.feedback != SEES_SALES:
-        return 0.0
-    enough = 2 * seen.beta[lane] * math.sqrt(seen.elapsed[lane])
-    return 1.0 if smoothers[smoothing.COUNT, lane] < enough else 0.0
+@outlined
+def _find_levels(
+    seen: Seen, own: Own, outlook: Outlook, levels: _Levels, decisions: Singles
+) -> None:
+    state = outlook.memory.estimate.state
+    work = outlook.work
+    for lane in range(levels.classical.size):
+        projection = project(seen, lane, outlook.forecast, state, outlook.memory.supply, work)
+        level, ratio = best_level(seen, lane, work.usage[lane], state)
+        levels.classical[lane] = level
+        levels.corrected[lane] = level
+        levels.leftover[lane] = projection.leftover
+        # The network's moves need a scale, and a file has none for an item that has never sold.
+        has_scale = state[row.SALE_COUNT, lane] > 0 or not in_backtest(own)
+        if decisions.size and has_scale and _decides(seen, own, lane):
+            describe(seen, own, lane, outlook, projection, level, ratio, decisions[:, lane])
 
 
 @outlined
-def _in_lots(
-    seen: Seen,
-    lane: int,
-    outlook: Outlook,
-    level: float,
-    shift: float,
-    leftover: float,
-    curve: Reals,
-) -> float:
-    """The position after ordering, under a fixed cost or the supplier's terms.
+def _set_targets(
+    seen: Seen, own: Own, outlook: Outlook, levels: _Levels, curve: Reals, targets: Ints
+) -> None:
+    for lane in range(targets.size):
+        if _decides(seen, own, lane):
+            of_lane = lots.Levels(
+                levels.classical[lane], levels.corrected[lane], levels.leftover[lane]
+            )
+            targets[lane] = _target(seen, own, lane, outlook, of_lane, curve)
 
-    `shift` is how far `level` is above the classical one.
-    """
-    forecast, smoothers = outlook.forecast, outlook.memory.estimate.smoothers
-    held, periods, moved = position(seen, lane), seen.review_period, shift
-    wanted = np.rint(level) - held
-    if wanted <= 0:
-        return level
-    if seen.lost_sales and seen.fixed_cost:  # No level makes an empty shelf cheaper or dearer.
-        moved = min(max(shift, -leftover), leftover)
-    # A lot outlasts the periods that were forecast, so the usual demand counts as much as theirs.
-    mean, variance = forecast.means[-1, lane], forecast.variances[-1, lane]
-    if smoothers[smoothing.COUNT, lane]:
-        mean = (mean + smoothers[smoothing.USUAL, lane]) / 2
-    demand = (
-        periods * mean,
-        periods * variance,
-        smoothing.chance_of_any(smoothers, lane, periods * mean),
-    )
-    wanted = max(np.rint(wanted + moved - shift), 1.0)
-    lot = lots.size_order(seen, lane, outlook.work.usage[lane], held - moved, wanted, demand, curve)
-    return held + max(lot + shift - moved, 1.0) if lot else held
+
+@borrowing
+def _target(
+    seen: Seen, own: Own, lane: int, outlook: Outlook, levels: lots.Levels, curve: Reals
+) -> int:
+    highest = highest_target(seen, own, lane)
+    held = position(seen, lane)
+    level = min(max(levels.corrected, 0.0), highest)
+    _explain(seen, lane, outlook, on_arrival=np.rint(level) - held + levels.leftover)
+
+    target = np.rint(level)
+    if seen.fixed_cost or lots.has_terms(seen, lane):
+        levels = lots.Levels(levels.classical, level, levels.leftover)
+        state = outlook.memory.estimate.state
+        usage = outlook.work.usage[lane]
+        target = np.rint(lots.in_lots(seen, lane, state, outlook.forecast, usage, levels, curve))
+    if seen.feedback != SEES_DEMAND and max(target, held) <= 0:
+        target = np.rint(sell_outs.trial_stock(seen, outlook.memory.sell_outs, lane, level))
+
+    target = min(target, highest)
+    if seen.fixed_cost and target <= held:
+        return seen.order_nothing
+    return int(max(target, 0))
 
 
 @borrowing
 def _explain(seen: Seen, lane: int, outlook: Outlook, on_arrival: float) -> None:
-    """`on_arrival` is the stock that is wanted once the order has come."""
-    rows, forecast = outlook.memory.explanation, outlook.forecast
-    periods, features = protection_interval(seen), seen.features.shape[1]
-    usual = lift.usual_lift(outlook.memory.estimate.lifts[:, lane], features) if features else 1.0
-    rows[0, lane] = on_arrival
+    """Keep what `explain_order` tells. `on_arrival` is the stock wanted once the order has come."""
+    rows = outlook.memory.explanation
+    forecast = outlook.forecast
+    periods = protection_interval(seen)
+    features = seen.features.shape[1]
+    usual_lift = 1.0
+    if features:
+        usual_lift = lift.usual_lift(outlook.memory.estimate.lifts[:, lane], features)
+
+    safety_stock = on_arrival
     for ahead in range(periods):
-        rows[0, lane] -= forecast.means[ahead, lane] * (ahead >= len(seen.open_orders))
+        if ahead >= len(seen.open_orders):
+            safety_stock -= forecast.means[ahead, lane]
         rows[1 + ahead, lane] = forecast.means[ahead, lane]
-        rows[1 + periods + ahead, lane] = forecast.lifts[ahead, lane] / usual
+        rows[1 + periods + ahead, lane] = forecast.lifts[ahead, lane] / usual_lift
+    rows[0, lane] = safety_stock

@@ -6,11 +6,13 @@ from nvgym.agents.base import Agent
 from nvgym.arrays import Reals
 from nvgym.demand.history import History
 from nvgym.inventory.problem import Problem
+from nvgym.pickled import Data
 from nvgym.policies.forecasting import act
-from nvgym.policies.forecasting.conditions import term_shares
+from nvgym.policies.forecasting.correction.conditions import shown_of, term_shares
+from nvgym.policies.forecasting.correction.network import summed_weights
+from nvgym.policies.forecasting.correction.upgrade import upgraded
 from nvgym.policies.forecasting.memory import memory_rows
-from nvgym.policies.forecasting.network import summed_weights
-from nvgym.policies.forecasting.pool import pool
+from nvgym.policies.forecasting.pooled.pool import pool
 from nvgym.policies.network import Network
 from nvgym.simulation.policy import Own
 
@@ -20,7 +22,7 @@ class Forecaster(Agent):
 
     act = staticmethod(act.act)
     uses_counts = False
-    revision = 4
+    revision = 5
     handles = frozenset(
         {"lead_time", "review_period", "fixed_cost", "shelf_life", "late_deliveries"}
         | {"changing_demand", "feature_count"}
@@ -30,12 +32,14 @@ class Forecaster(Agent):
         self, problem: Problem, seed: int | None = None, *, network: Network | None = None
     ) -> None:
         super().__init__(problem, seed)
-        self.network, weights = network, []
-        if network is not None:  # Only `own` will tell whether it plays in a backtest.
-            weights = [
-                summed_weights(network, term_shares(problem, each)) for each in (False, True)
-            ]
-        self.parameters = np.append(float(not problem.changing_demand), weights)
+        self.network = None
+        weights = []
+        if network is not None:
+            self.network = upgraded(network)
+            for in_backtest in (False, True):  # Only `own` will tell which it is.
+                weights.append(summed_weights(self.network, term_shares(problem, in_backtest)))
+        told_steady = not problem.changing_demand
+        self.parameters = np.concatenate([[told_steady], shown_of(problem), *weights], dtype=float)
         self.memory_rows = memory_rows(problem)
 
     def pool_items(self, history: History, ahead: int) -> Reals:
@@ -45,3 +49,9 @@ class Forecaster(Agent):
         rows = own.memory[: 1 + 2 * self.problem.protection_interval].copy()
         demand, lift = np.split(rows[1:], 2)
         return {"demand": demand, "lift": lift, "safety_stock": rows[0]}
+
+    def _revised(self, data: Data) -> None:
+        if type(self) is Forecaster:  # Its network is one that the user trained.
+            self.__init__(data["problem"], network=data["network"])  # type: ignore[misc]
+        else:
+            super()._revised(data)

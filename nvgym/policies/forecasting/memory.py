@@ -8,46 +8,55 @@ from nvgym._jit.jit import borrowing, inlined
 from nvgym.arrays import Reals
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.state import SEES_DEMAND, Seen, max_target, protection_interval
-from nvgym.policies.forecasting.estimate import Estimate, estimate_in, estimate_rows
-from nvgym.policies.forecasting.histogram import HISTOGRAM_ROWS
-from nvgym.policies.forecasting.supply import supply_rows
+from nvgym.policies.forecasting.demand.estimate import Estimate, estimate_in, estimate_rows
+from nvgym.policies.forecasting.demand.histogram import HISTOGRAM_ROWS
+from nvgym.policies.forecasting.rows import Rows
+from nvgym.policies.forecasting.sell_outs import SELL_OUT_ROWS
+from nvgym.policies.forecasting.stock.supply import supply_rows
 from nvgym.simulation.policy import Own
 
-# The parameters: 1 if the problem says that demand does not change, and then any weights: those
-# for an env, and those for a backtest.
-TOLD_STEADY, WEIGHTS = range(2)
-# The share of periods that sold out, with a short and a long memory, and the run of empty ones.
-SOLD_OUT_LATELY, SOLD_OUT_USUALLY, BLIND, _FEEDBACK_ROWS = range(4)
+_parameters = Rows()
+TOLD_STEADY = _parameters.take()  # 1 if the problem says that demand does not change.
+# The fields of `conditions.Shown`.
+SHOWS_STOCK = _parameters.take()
+SHOWS_ORDERS = _parameters.take()
+KEEPS_A_WHILE = _parameters.take()
+ONE_PERIOD_MATTERS = _parameters.take()
+WEIGHTS = _parameters.taken  # If there is a network: those for an env, then those for a backtest.
 
 
 class Memory(NamedTuple):
     explanation: Reals  # The safety stock, and each coming period's demand and then its lift.
-    feedback: Reals
-    past: Reals
+    sell_outs: Reals
+    histogram: Reals
     supply: Reals
     estimate: Estimate
 
 
 def memory_rows(problem: Problem) -> int:
-    rows = 1 + 2 * problem.protection_interval + _FEEDBACK_ROWS + HISTOGRAM_ROWS
+    rows = 1 + 2 * problem.protection_interval
+    rows += SELL_OUT_ROWS
+    rows += HISTOGRAM_ROWS
     rows += supply_rows(problem.lead_time)
     return rows + estimate_rows(problem.feature_count, problem.season or 0)
 
 
 @inlined
 def memory_in(seen: Seen, rows: Reals) -> Memory:
-    feedback = 1 + 2 * protection_interval(seen)
-    past = feedback + _FEEDBACK_ROWS
-    supply = past + HISTOGRAM_ROWS
-    rest, features = supply + supply_rows(len(seen.open_orders)), seen.features.shape[1]
-    if len(rows) < rest + estimate_rows(features, seen.season):
+    features = seen.features.shape[1]
+    # Where each part starts.
+    sell_outs = 1 + 2 * protection_interval(seen)
+    histogram = sell_outs + SELL_OUT_ROWS
+    supply = histogram + HISTOGRAM_ROWS
+    estimate = supply + supply_rows(len(seen.open_orders))
+    if len(rows) < estimate + estimate_rows(features, seen.season):
         raise ValueError("the agent was built for a problem with another season or other features")
     return Memory(
-        explanation=rows[:feedback],
-        feedback=rows[feedback:past],
-        past=rows[past:supply],
-        supply=rows[supply:rest],
-        estimate=estimate_in(rows[rest:], features),
+        explanation=rows[:sell_outs],
+        sell_outs=rows[sell_outs:histogram],
+        histogram=rows[histogram:supply],
+        supply=rows[supply:estimate],
+        estimate=estimate_in(rows[estimate:], features),
     )
 
 
@@ -64,16 +73,18 @@ def told_steady(own: Own) -> bool:
 
 @borrowing
 def highest_target(seen: Seen, own: Own, lane: int) -> int:
-    return checks.MAX_TARGET if in_backtest(own) else max_target(seen, lane)
+    if in_backtest(own):
+        return checks.MAX_TARGET
+    return max_target(seen, lane)
 
 
 @borrowing
 def first_guess(seen: Seen, own: Own, lane: int) -> float:
-    """Of the mean: about the bound to the power 0.6, as a fixed share is too much if it is loose.
-
-    Who sees all demand will know better in a period, and guesses lower.
-    """
-    bound = 0.0 if in_backtest(own) else float(seen.max_demand[lane])
-    return (0.3 if seen.feedback == SEES_DEMAND else 0.8) * math.sqrt(
-        bound * math.sqrt(math.sqrt(bound))
-    )
+    """Of the mean: about the bound to the power 0.6, as a fixed share is too much if it's loose."""
+    if in_backtest(own):
+        return 0.0
+    bound = float(seen.max_demand[lane])
+    guess = math.sqrt(bound * math.sqrt(math.sqrt(bound)))
+    if seen.feedback == SEES_DEMAND:  # It will know better in a period, and can guess lower.
+        return 0.3 * guess
+    return 0.8 * guess

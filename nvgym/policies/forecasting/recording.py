@@ -1,5 +1,6 @@
 """Plays `adaptive` on given demand, and keeps what a trainer needs to replay it with gradients."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,8 @@ from nvgym.inventory.state import System, has_late_deliveries
 from nvgym.models.single_item.period import Rules, Stock, rules_of, stock_of
 from nvgym.policies.forecasting.act import decide
 from nvgym.policies.forecasting.agent import Forecaster
-from nvgym.policies.forecasting.conditions import term_shares
-from nvgym.policies.forecasting.network import DECISION_ROWS
+from nvgym.policies.forecasting.correction.conditions import term_shares
+from nvgym.policies.forecasting.correction.network import DECISION_ROWS
 from nvgym.policies.network import Network
 from nvgym.simulation.policy import Own
 
@@ -32,6 +33,7 @@ class Episodes(NamedTuple):
     pooled: Reals = np.zeros(0)  # From `pool_items`, if the lanes are a history's first items.
     weight: float = 1.0
     watched: Any = 0  # The first periods of each lane, in which the agent may not order.
+    goes_on: bool = False  # Whether the stock that is left at the end is still held after it.
 
 
 class Windows(NamedTuple):
@@ -53,76 +55,100 @@ class Recording(NamedTuple):
     windows: Windows
 
 
+class _Log(NamedTuple):
+    """The first axis of each is the period, and the last the lane."""
+
+    decisions: Singles
+    targets: Ints
+    orders: Ints
+    lead_times: Ints
+
+
 def tail_of(problem: Problem) -> int:
     """The periods that it takes to see what an order cost, in whole windows."""
     life = min(problem.shelf_life or 0, DECISIONS)
     periods = problem.lead_time + max(problem.review_period, life) + _AFTERMATH
-    return -(-periods // DECISIONS) * DECISIONS
+    return math.ceil(periods / DECISIONS) * DECISIONS
 
 
 def record(episodes: Episodes, network: Network) -> Recording:
-    problem, system, demands, features, pooled, weight, watched = episodes
-    (periods, lanes), length = demands.shape, DECISIONS + tail_of(problem)
-    agent = Forecaster(problem, 0, network=network)
-    own = own_of(agent, np.zeros(lanes, np.uint64))._replace(pooled=pooled)
-    own.item[:], own.decides_from[:] = np.arange(lanes), watched
-    decisions = np.zeros((periods, DECISION_ROWS, lanes), np.float32)
-    targets, orders, lead_times = np.zeros((3, periods + 1, lanes), np.int32)
-    starts, stocks = np.arange(0, periods - length + 1, DECISIONS), []
-    for stop in (*starts[1:], periods):
-        stocks.append(stock_of(system))
-        _play(system, own, demands, features, stop, decisions, targets, orders, lead_times)
-
-    orders[periods] = 1  # So that every wait ends.
+    """Play the episodes, and cut them into windows that overlap by their tails."""
+    periods, lanes = episodes.demands.shape
+    length = DECISIONS + tail_of(episodes.problem)
+    starts = np.arange(0, periods - length + 1, DECISIONS)
+    log, stocks = _play_all(episodes, network, starts)
 
     def cut(table: np.ndarray, length: int) -> Singles:
-        return np.concatenate([table[each : each + length] for each in starts], -1, dtype="f")
+        pieces = [table[start : start + length] for start in starts]
+        return np.concatenate(pieces, axis=-1, dtype=np.float32)
 
-    def for_each(value: float) -> Singles:
-        return np.full(starts.size * lanes, value, "f")
+    def for_each_window(value: Any) -> Singles:
+        return np.tile(np.broadcast_to(value, lanes), starts.size).astype(np.float32)
 
-    waits = [(orders[start + length :] > 0).argmax(0) for start in starts]
+    waits = [_waits(episodes, log.orders[start + length :]) for start in starts]
+    stock_fields = zip(*stocks, strict=True)
     windows = Windows(
-        rules=Rules._make(np.tile(each.astype("f"), starts.size) for each in rules_of(system)),
-        stock=Stock._make(
-            np.concatenate(each, -1, dtype="f") for each in zip(*stocks, strict=True)
-        ),
-        targets=cut(targets, length),
-        demands=cut(demands, length),
-        lead_times=cut(lead_times, length),
-        waits=np.concatenate(waits, dtype="f"),
-        censored=for_each(problem.censored),
-        weights=for_each(weight),
+        rules=Rules._make(for_each_window(rule) for rule in rules_of(episodes.system)),
+        stock=Stock._make(np.concatenate(each, -1, dtype=np.float32) for each in stock_fields),
+        targets=cut(log.targets, length),
+        demands=cut(episodes.demands, length),
+        lead_times=cut(log.lead_times, length),
+        waits=np.concatenate(waits, dtype=np.float32),
+        censored=for_each_window(episodes.problem.censored),
+        weights=for_each_window(episodes.weight),
     )
-    by_window = np.ascontiguousarray(cut(decisions, DECISIONS).transpose(2, 0, 1))
-    return Recording(by_window, term_shares(problem, pooled.size > 0), windows)
+    decisions = np.ascontiguousarray(cut(log.decisions, DECISIONS).transpose(2, 0, 1))
+    shares = term_shares(episodes.problem, in_backtest=episodes.pooled.size > 0)
+    return Recording(decisions, shares, windows)
+
+
+def _waits(episodes: Episodes, later_orders: Ints) -> Any:
+    """The periods until each lane's next order, or else until its stock is no longer held."""
+    until_end = np.full(later_orders.shape[1], len(later_orders))
+    if episodes.goes_on:  # An item will wait about as long for a sale as it has waited already.
+        until_end += np.logical_and.accumulate(episodes.demands[::-1] == 0).sum(0)
+    until_order = np.logical_and.accumulate(later_orders == 0).sum(0)
+    return np.where(later_orders.any(0), until_order, until_end)
+
+
+def _play_all(episodes: Episodes, network: Network, starts: Any) -> tuple[_Log, list[Stock]]:
+    """Also returns the stock as each period of `starts` opened."""
+    periods, lanes = episodes.demands.shape
+    agent = Forecaster(episodes.problem, 0, network=network)
+    own = own_of(agent, np.zeros(lanes, np.uint64))._replace(pooled=episodes.pooled)
+    own.item[:] = np.arange(lanes)
+    own.decides_from[:] = episodes.watched
+    log = _Log(
+        decisions=np.zeros((periods, DECISION_ROWS, lanes), np.float32),
+        targets=np.zeros((periods, lanes), np.int32),
+        orders=np.zeros((periods, lanes), np.int32),
+        lead_times=np.zeros((periods, lanes), np.int32),
+    )
+    stocks = []
+    for stop in (*starts[1:], periods):
+        stocks.append(stock_of(episodes.system))
+        _play(episodes.system, own, episodes.demands, episodes.features, stop, log)
+    return log, stocks
 
 
 @compiled
-def _play(
-    system: System,
-    own: Own,
-    demands: Ints,
-    features: Reals,
-    stop: int,
-    decisions: Singles,
-    targets: Ints,
-    orders: Ints,
-    lead_times: Ints,
-) -> None:
+def _play(system: System, own: Own, demands: Ints, features: Reals, stop: int, log: _Log) -> None:
     seen = system.seen
+    lanes = seen.elapsed.size
     for now in range(seen.elapsed[0], stop):
         for ahead in range(len(seen.features)):
             for feature in range(seen.features.shape[1]):
-                for lane in range(seen.elapsed.size):
+                for lane in range(lanes):
                     seen.features[ahead, feature, lane] = features[now + ahead, feature, lane]
-        shown = decide(seen, own, targets[now])
-        step(system, targets[now], demands[now])
-        for row in range(DECISION_ROWS):
-            for lane in range(min(shown.shape[1], seen.elapsed.size)):
-                decisions[now, row, lane] = shown[row, lane]
-        for lane in range(seen.elapsed.size):
-            orders[now, lane], is_late = system.orders[lane], has_late_deliveries(seen)
-            lead_times[now, lane] = (
-                system.supplier.lead_times[0, lane] if is_late else len(seen.open_orders)
-            )
+        shown = decide(seen, own, log.targets[now])
+        step(system, log.targets[now], demands[now])
+
+        if shown.size:
+            for row in range(DECISION_ROWS):
+                for lane in range(lanes):
+                    log.decisions[now, row, lane] = shown[row, lane]
+        for lane in range(lanes):
+            log.orders[now, lane] = system.orders[lane]
+            log.lead_times[now, lane] = len(seen.open_orders)
+            if has_late_deliveries(seen):
+                log.lead_times[now, lane] = system.supplier.lead_times[0, lane]

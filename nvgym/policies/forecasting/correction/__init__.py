@@ -1,0 +1,1 @@
+"""The network with which `adaptive` corrects the classical level."""

@@ -1,0 +1,1 @@
+"""One item's estimate of its demand, from its own sales."""

@@ -1,0 +1,1 @@
+"""From a forecast and the stock to the classical order."""
