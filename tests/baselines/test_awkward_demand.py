@@ -108,6 +108,12 @@ def test_a_shelf_that_is_best_left_empty_is_seldom_tried(agent):
     assert np.mean(stock_levels(agent, demands, beta=0.3)[1000:] > 0) < 0.05
 
 
+def test_no_trial_is_made_where_no_demand_could_pay_for_an_order(agent):
+    """Lots cost √(2·K·h·d) a period, and that is over b·d for any d under 2·K·h / b² = 320."""
+    costs = {"holding_cost": 1, "shortage_cost": 0.5, "fixed_cost": 40}
+    assert not stock_levels(agent, np.full(200, 12), **costs).any()
+
+
 def promoted_year():
     """20 a day at a price of 10, and 60 at 8 in every sixth week."""
     prices = np.where(np.arange(364) // 7 % 6 == 3, 8.0, 10.0)

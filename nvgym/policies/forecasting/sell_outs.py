@@ -1,5 +1,7 @@
 """What a lane knows of its sell-outs, and when it stocks an empty shelf just to see what sells."""
 
+import math
+
 from nvgym._jit.jit import borrowing
 from nvgym.arrays import Reals
 from nvgym.inventory.state import SEES_INDICATOR, SEES_SALES, Seen
@@ -55,6 +57,16 @@ def trial_stock(seen: Seen, rows: Reals, lane: int, level: float) -> float:
     patience = (1 - seen.beta[lane]) / 2 * seen.elapsed[lane]
     if not gone_at_once and rows[BLIND, lane] <= patience:
         return 0.0
-    if seen.fixed_cost:  # Only a lot can tell whether lots would pay.
-        return max(level, 2 * gone_at_once, 1.0)
-    return 1.0
+    if not seen.fixed_cost:
+        return 1.0
+    if not _lots_could_pay(seen, lane):
+        return 0.0
+    return max(level, 2 * gone_at_once, 1.0)  # Only a lot can tell whether they do.
+
+
+@borrowing
+def _lots_could_pay(seen: Seen, lane: int) -> bool:
+    """Whether economic lots would cost less than losing every sale, were demand at its bound."""
+    bound = seen.max_demand[lane]
+    cost_of_lots = math.sqrt(2 * seen.fixed_cost * seen.holding_cost[lane] * bound)
+    return cost_of_lots < seen.shortage_cost[lane] * bound

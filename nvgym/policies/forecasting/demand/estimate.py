@@ -94,7 +94,7 @@ def observe(
     state[row.LAST_SALE, lane] = state[row.SALE, lane]
     state[row.SALE, lane] = size
     if sales > 0:
-        evidence.count_sale(state, lane, size)
+        evidence.count_sale(state, lane)
     return is_bulk
 
 

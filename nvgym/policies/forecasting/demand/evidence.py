@@ -64,9 +64,10 @@ def _coming_spread(state: Reals, lane: int) -> float:
 
 
 @borrowing
-def count_sale(state: Reals, lane: int, size: float) -> None:
+def count_sale(state: Reals, lane: int) -> None:
     """Keep the record and the first sales. The third may restart the estimate."""
-    state[row.RECORD, lane] = max(_RECORD_MEMORY * state[row.RECORD, lane], size)
+    state[row.RECORD, lane] = max(_RECORD_MEMORY * state[row.RECORD, lane], state[row.SALE, lane])
+    size = state[row.DEMAND, lane]  # A bulk sale sets the record, and no rate.
     state[row.SALE_COUNT, lane] += 1
     if state[row.SALE_COUNT, lane] == 1:
         state[row.FIRST_SALE, lane] = size
