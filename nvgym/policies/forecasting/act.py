@@ -33,6 +33,7 @@ from nvgym.policies.forecasting.memory import (
     told_steady,
 )
 from nvgym.policies.forecasting.pooled.pool import Pool, fill_yearly_lifts, unpack
+from nvgym.policies.forecasting.rows import clear_lane
 from nvgym.policies.forecasting.stock import lots
 from nvgym.policies.forecasting.stock.level import best_level
 from nvgym.policies.forecasting.stock.projection import new_workspace, project, reach
@@ -123,7 +124,7 @@ def _learn(seen: Seen, own: Own, memory: Memory, pool: Pool) -> None:
         bound = float(seen.max_demand[lane])
         is_bulk = estimate.observe(memory.estimate, lane, least, sold_out, bound, pool.priors)
         if state[row.RESTARTS, lane]:
-            histogram.forget(memory.histogram, lane)
+            clear_lane(memory.histogram, lane)
         if not is_bulk:
             histogram.widen_for(memory.histogram, lane, least)
         histogram.tally(memory.histogram, lane, least, sold_out)

@@ -75,7 +75,10 @@ def describe(
     ratio: float,
     out: Singles,
 ) -> None:
-    """All the rest, in the lane's column `out`. `level` is the classical one, for this `ratio`."""
+    """Write the moves, and the inputs that `describe_demand` leaves, in the lane's column `out`.
+
+    `level` is the classical one, for the critical `ratio`.
+    """
     state = outlook.memory.estimate.state
     summary = _summary(seen, lane, outlook, projection)
     score = gamma.normal_score(ratio)
@@ -188,12 +191,12 @@ def _to_quantile(
 def _trust_odds(own: Own, count: float, seasonality: float) -> float:
     """On steady demand the plain quantile is right in the end, whatever the shape.
 
-    It mixes the phases of a season, so it is not if the seasonal models have most of the weight.
+    It mixes the phases of a season, so trust falls once the seasonal models have half the weight.
     """
     odds = 0.1
     if own.parameters[ONE_PERIOD_MATTERS] and told_steady(own):
-        is_flat = min(2 * (1 - seasonality), 1.0) ** 2
-        odds += is_flat * count / 16 * (1 + (count / 128) ** 2)
+        flatness = min(2 * (1 - seasonality), 1.0) ** 2
+        odds += flatness * count / 16 * (1 + (count / 128) ** 2)
     return odds
 
 

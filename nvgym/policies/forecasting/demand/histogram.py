@@ -16,12 +16,6 @@ HISTOGRAM_ROWS = _rows.taken
 
 
 @borrowing
-def forget(rows: Reals, lane: int) -> None:
-    for each in range(HISTOGRAM_ROWS):
-        rows[each, lane] = 0.0
-
-
-@borrowing
 def widen_for(rows: Reals, lane: int, demand: float) -> None:
     """Double the bins' width until this demand falls in one."""
     while demand >= _BINS * (rows[_EXTRA_WIDTH, lane] + 1):

@@ -41,12 +41,6 @@ def season_rows(season: int) -> int:
 
 
 @borrowing
-def forget(rows: Reals, lane: int) -> None:
-    for each in range(len(rows)):
-        rows[each, lane] = 0.0
-
-
-@borrowing
 def learn(
     rows: Reals, lane: int, sold: float, phase: int, prior: float, age: float, season: int
 ) -> None:

@@ -16,6 +16,7 @@ from nvgym.policies.forecasting.demand.evidence import learn_pace
 from nvgym.policies.forecasting.demand.spread import LEAST_VARIANCE, variance_at
 from nvgym.policies.forecasting.demand.weights import score_models, weigh_models
 from nvgym.policies.forecasting.pooled.season import ACTUAL, INDEX
+from nvgym.policies.forecasting.rows import clear_lane
 
 
 @borrowing
@@ -85,7 +86,7 @@ def _learn_seasons(state: Reals, phases: Reals, lane: int, pooled: Reals, season
     if not season:
         return
     if state[row.RESTARTS, lane]:
-        own_season.forget(phases, lane)
+        clear_lane(phases, lane)
     own_season.learn(
         phases,
         lane,
