@@ -11,6 +11,7 @@ import numba
 from numba.core import serialize
 from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
+from numba.core.runtime import rtsys
 
 from nvgym._jit.fingerprint import OUR_PACKAGES, Reach, digest, package_of, refresh
 from nvgym._jit.notice import say_compiling
@@ -74,8 +75,11 @@ class Cache(FunctionCache):
         """Nothing in it can be stale."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
-        if package_of(self._py_func) not in OUR_PACKAGES:
+        if package_of(self._py_func) in OUR_PACKAGES:
+            # Our machine code needs only the runtime, and the compiler takes 0.3 s to import.
+            rtsys.initialize(target_context)
+        else:
+            target_context.refresh()
             refresh(self._dispatcher)  # Or a stale callee would be saved as part of this function.
         with contextlib.suppress(Exception):
             codegen = target_context.codegen()

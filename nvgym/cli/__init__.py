@@ -4,8 +4,10 @@ Those modules import the rest of the package inside `run`, which keeps `--help` 
 """
 
 import argparse
+import atexit
 import codecs
 import contextlib
+import gc
 import importlib
 import os
 import sys
@@ -73,6 +75,7 @@ def build_parser(only: str | None = None) -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
+    atexit.register(gc.freeze)  # Or Python walks through all of Numba's objects as it ends.
     codecs.register_error("nvgym", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -5,6 +5,8 @@ the first, others start from the last, and hand their machine code over through 
 """
 
 import contextlib
+import gc
+import os
 import pickle
 import subprocess
 import sys
@@ -107,4 +109,7 @@ def _helper(agent: Any) -> Iterator["subprocess.Popen[bytes] | None"]:
 
 
 if __name__ == "__main__":
+    # The study waits for this process, so it spends no time on tidying its memory.
+    gc.disable()
     pickle.load(sys.stdin.buffer).act.compile(act_type().signature)
+    os._exit(0)
