@@ -32,7 +32,7 @@ MOST_BATCHES = 64  # That one update draws its windows from.
 
 
 class Policy(torch.nn.Module):
-    """The same network as `policies/forecasting/network.py` runs."""
+    """The same network as `policies/forecasting/correction/network.py` runs."""
 
     def __init__(self, start: Network) -> None:
         super().__init__()
@@ -70,8 +70,13 @@ class Policy(torch.nn.Module):
         )
 
 
-def simulated_cost(policy: Policy, minibatch: Any, generator: torch.Generator) -> Tensor:
-    """The cost of a `Recording` of tensors. The policy names the targets, but for the tails'."""
+def simulated_cost(
+    policy: Policy, minibatch: Any, generator: torch.Generator, caution: float = 0.0
+) -> Tensor:
+    """The cost of a `Recording` of tensors. The policy names the targets, but for the tails'.
+
+    `caution` is a further cost of the squared moves, which keeps a level near the classical one.
+    """
     decisions, term_shares, windows = minibatch
     levels, outputs = policy(decisions, term_shares)
     spread = decisions[..., network.FIRST_MOVE].T
@@ -98,6 +103,7 @@ def simulated_cost(policy: Policy, minibatch: Any, generator: torch.Generator) -
     # Where nothing is ordered the cost is flat, and nothing else would bring a level back.
     cost = _cost_of_targets(windows, targets).mean() / DECISIONS
     penalty = RESTRAINT * outputs.square().sum(-1).mean() + BUOYANCY * below_zero.mean()
+    penalty = penalty + caution * outputs[..., :-1].square().sum(-1).mean()
     return cost + penalty
 
 
@@ -131,6 +137,7 @@ def updates(
     batch_size: int,
     kept_batches: int,
     new_batches: int = 1,
+    caution: float = 0.0,
 ) -> Iterator[int]:
     """Train until `total` updates are done, and yield the count after each.
 
@@ -147,7 +154,7 @@ def updates(
         to_play = new_batches
         minibatch, share = sample(recent, batch_size, generator)
         # A rare length has few episodes behind it, so its gradient is noisier and counts for less.
-        loss = share**0.5 * simulated_cost(policy, minibatch, ties)
+        loss = share**0.5 * simulated_cost(policy, minibatch, ties, caution)
         loss.backward()
         gradient_norm = torch.nn.utils.clip_grad_norm_(policy.parameters(), 1.0)
         if not gradient_norm.isfinite():

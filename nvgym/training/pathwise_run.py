@@ -23,7 +23,7 @@ from nvgym.training.config import Config
 from nvgym.training.episodes import draw_episodes
 from nvgym.training.pathwise import Policy, updates
 from nvgym.training.run import CHECKPOINTS, Run, one_thread
-from nvgym.training.soap import Soap
+from nvgym.training.soap import ALL_TERMS, Soap
 
 # Every other batch runs at least so long, or the agent would be untried once it knows the demand.
 LONG_HORIZON = 1024
@@ -94,9 +94,9 @@ def capture(checkpoint: Checkpoint, policy: Policy, optimiser: Soap) -> None:
         checkpoint.keep_torch(f"soap{index}", state)
 
 
-def restore(checkpoint: Checkpoint, policy: Policy) -> Soap:
-    """The policy's optimiser. Both are as the checkpoint has them, unless it is empty."""
-    optimiser = Soap(policy.parameters())
+def restore(checkpoint: Checkpoint, policy: Policy, terms: slice = ALL_TERMS) -> Soap:
+    """The optimiser of the policy's `terms`. Both are as the checkpoint has them, if it has any."""
+    optimiser = Soap(policy.parameters(), terms)
     if checkpoint.steps:
         policy.load_state_dict(checkpoint.torch_part("policy"))
         for index in range(len(optimiser.state)):

@@ -8,7 +8,10 @@ from random_curves import Draws
 from nvgym.arrays import Ints, Reals
 
 LARGEST_SALE = 1e5
-AWKWARD_SHARES = (0.01, 0.01, 0.04, 0.15)  # Of a shop's items, for each kind. One is drawn.
+# Of a shop's items. One of each is drawn.
+CALM_SHARES = (0.03, 0.03, 0.3, 0.9)
+LUMPY_SHARES = (0.03, 0.03, 0.03, 0.4, 0.9)
+AWKWARD_SHARES = (0.01, 0.03, 0.08, 0.2)  # For each kind of awkward demand.
 
 
 class Panel(NamedTuple):
@@ -29,17 +32,19 @@ def shop(
 
     promoted, promotion_effect = _promotions(draw, promotes)
     curve = _movement(draw, whole, season) + promotion_effect
-    is_calm = draw.some(generator.choice([0.03, 0.03, 0.03, 0.6]))
+    is_calm = draw.some(generator.choice(CALM_SHARES))
     curve *= np.where(is_calm, draw.some(0.4) * draw.uniform(0, 0.3), 1)
-    size = whole.log_uniform(0.2, 500) * draw.log_uniform(0.1, 10)
+    has_fixed_season = is_calm & draw.some(0.5)
+    curve += has_fixed_season * draw.uniform(0.1, 1.2) * draw.season(season)
+    size = whole.log_uniform(0.05, 500) * draw.log_uniform(0.1, 10)
     rates = size * np.exp(curve.clip(-8, 4))
-    rates *= _availability(draw, whole)
+    rates *= np.where(is_calm & draw.some(0.7), 1, _availability(draw, whole))
     rates *= _sudden_changes(draw, season, awkward_share)
     rates = rates.clip(0, LARGEST_SALE)
 
-    has_standing_orders = draw.some(0.03) | (is_calm & draw.some(0.4))
+    has_standing_orders = draw.some(0.03) | (is_calm & draw.some(0.3))
     sales = np.where(has_standing_orders, rates.round(), generator.poisson(rates))
-    is_lumpy = draw.some(generator.choice([0.03, 0.03, 0.03, 0.3, 0.9]))
+    is_lumpy = draw.some(generator.choice(LUMPY_SHARES))
     sales = np.where(is_lumpy, _lumps(draw, rates), sales)
     sales = sales + _bulk_sales(draw, sales, awkward_share)
     sales = np.where(draw.some(1.5 * awkward_share), _order_then_trickle(draw), sales)
@@ -73,11 +78,12 @@ def _promotions(draw: Draws, promotes: bool) -> tuple[Any, Reals]:
 
 
 def _availability(draw: Draws, whole: Draws) -> Reals:
-    """From 0 to 1, for gaps, closed periods, launches and ends."""
+    """A factor for gaps, closed periods, launches and ends. A launch may open low or high."""
     in_gap = draw.spells(draw.log_uniform(0.01, 0.3), 40) & draw.some(0.25)
     is_closed = whole.events(0.01 * whole.some(0.3))
     since_launch = draw.time - draw.some_period()
-    launch = (since_launch / draw.log_uniform(0.5, 20)).clip(0, 1)
+    newness = (1 - since_launch / draw.log_uniform(0.5, 20)).clip(0, 1)
+    launch = (since_launch >= 0) * draw.log_uniform(0.15, 3) ** newness
     since_end = (draw.time - draw.some_period()).clip(0)
     end = np.exp(-since_end / draw.log_uniform(0.3, 30))
     launch = np.where(draw.some(0.15), launch, 1)
@@ -93,15 +99,19 @@ def _sudden_changes(draw: Draws, season: int, share: float) -> Reals:
     since_pause = draw.time - draw.some_period()
     is_paused = (since_pause >= 0) & (since_pause < draw.log_uniform(10, 150)) & draw.some(share)
     cycle = season or 7
-    is_off_phase = ((draw.time + draw.some_period()) % cycle > 0) & draw.some(share)
+    is_off_phase = ((draw.time + draw.some_period()) % cycle > 0) & draw.some(2 * share)
     return factors * ~is_paused * ~is_off_phase
 
 
 def _lumps(draw: Draws, rates: Reals) -> Reals:
-    """Rare orders of many units, which come more often when the rate is high."""
+    """Rare orders of many units. They come more often when the rate is high, or on a schedule."""
     relative_rates = rates / (rates.mean(0) + 1e-9)
     orders = draw.generator.poisson(draw.log_uniform(0.008, 1) * relative_rates)
-    sizes = np.ceil(draw.log_uniform(0.5, 80) * np.exp(draw.uniform(0, 1.2) * draw.noise()))
+    interval = draw.log_uniform(3, 60).round()
+    is_due = (draw.time + draw.some_period()) % interval == 0
+    orders = np.where(draw.some(0.25), is_due & (relative_rates > 0.1), orders)
+    size_spread = 1.2 * draw.uniform(0, 1) ** 1.5
+    sizes = np.ceil(draw.log_uniform(0.5, 80) * np.exp(size_spread * draw.noise()))
     return orders * sizes
 
 
@@ -115,7 +125,10 @@ def _bulk_sales(draw: Draws, sales: Reals, share: float) -> Reals:
 
 
 def _order_then_trickle(draw: Draws) -> Reals:
-    """A large first order, and then a few small sales or none."""
+    """A large first order, which may come in two parts, and then a few small sales or none."""
     since_order = draw.time - draw.some_period()
     trickle = draw.generator.poisson(draw.log_uniform(0.001, 2), draw.shape)
-    return (since_order == 0) * np.ceil(draw.log_uniform(3, 500)) + (since_order > 0) * trickle
+    order = np.ceil(draw.log_uniform(3, 500) * np.exp(0.5 * draw.noise()))
+    parts = 1 + draw.some(0.07)
+    sales = np.where(since_order < parts, order, trickle)
+    return sales * (since_order >= 0)

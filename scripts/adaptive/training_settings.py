@@ -21,6 +21,7 @@ from nvgym.streams import Keys
 from nvgym.training.episodes import draw_demands, new_keys, periods_to_play, started
 
 LANES = 48
+LONG_INTERVAL = 20  # Periods of lead time and review.
 PLAIN_SHARE = 0.2  # Of batches, whose orders are placed in every period, come at once and keep.
 
 # Each table gives the relative chance of each choice.
@@ -31,8 +32,8 @@ FEEDBACKS = {"demand": 55, "sales": 31, "indicator": 14}
 LEAD_TIMES = {(0, 0): 42, (1, 2): 28, (3, 5): 15, (6, 11): 13, (12, 60): 2}
 REVIEW_PERIODS = {1: 72, 2: 7, 3: 4, 4: 2, 5: 2, 7: 11, 14: 1.5, 28: 0.5}
 # Buyers wait longer and order less often than the envs of the literature.
-LEAD_TIMES_IN_FILES = {(0, 0): 30, (1, 2): 24, (3, 5): 14, (6, 11): 10, (12, 30): 14, (31, 70): 8}
-REVIEW_PERIODS_IN_FILES: dict[int, float] = {1: 52, 2: 5, 3: 3, 4: 3, 5: 1, 7: 24, 14: 5, 30: 7}
+LEAD_TIMES_IN_FILES = {(0, 0): 30, (1, 2): 24, (3, 5): 14, (6, 11): 10, (12, 30): 16, (31, 70): 14}
+REVIEW_PERIODS_IN_FILES: dict[int, float] = {1: 46, 2: 4, 3: 3, 4: 3, 5: 1, 7: 26, 14: 5, 30: 12}
 SHELF_LIVES = {1: 1, 2: 3, 3: 4, 4: 3, 5: 2, 7: 2, 10: 1, 14: 1}
 
 BOUNDS = {"simplex": (4, 60), "mixed": (5, 120)} | dict.fromkeys(PROCESSES, (15, 200))
@@ -146,6 +147,8 @@ def shop_demand(generator: Generator, in_file: bool, rules: Problem, periods: in
     if in_file:
         seasons[None] = 1
         items = pick(generator, {1: 1, 8: 1, LANES: 8})
+    if rules.protection_interval > LONG_INTERVAL:  # So many periods are mostly days.
+        seasons[7] = 40
     season = pick(generator, seasons)
     true_season = season or pick(generator, {0: 2, int(generator.integers(4, 53)): 1})
     marks_promotions = generator.random() < 0.15
@@ -174,8 +177,10 @@ def _numbered(count: int) -> tuple[str, ...]:
     return tuple(str(number) for number in range(1, count + 1))
 
 
-def draw_horizon(generator: Generator, kind: str) -> int:
+def draw_horizon(generator: Generator, kind: str, rules: Problem) -> int:
     horizons = {64: 1, 160: 3, 384: 5}
+    if rules.protection_interval > LONG_INTERVAL:  # An early mistake takes several to pay for.
+        horizons = {384: 1, 640: 1}
     if kind == "shop in an env":
         horizons[64] = 5
     if kind in ("prior", "family"):
@@ -184,7 +189,7 @@ def draw_horizon(generator: Generator, kind: str) -> int:
 
 
 def draw_demand(generator: Generator, kind: str, rules: Problem, keys: Keys) -> Demand:
-    periods = periods_to_play(rules, draw_horizon(generator, kind))
+    periods = periods_to_play(rules, draw_horizon(generator, kind, rules))
     if kind == "family":
         return family_demand(generator, periods)
     if kind == "prior":
@@ -219,7 +224,14 @@ def weight_of(problem: Problem, lanes: int) -> float:
 
 
 def draw_episodes(generator: Generator) -> Episodes:
-    kind = pick(generator, KINDS)
+    return draw_of_kind(generator, pick(generator, KINDS))
+
+
+def draw_file(generator: Generator) -> Episodes:
+    return draw_of_kind(generator, "shop in a file")
+
+
+def draw_of_kind(generator: Generator, kind: str) -> Episodes:
     rules = draw_rules(generator, in_file=kind == "shop in a file")
     keys = new_keys(LANES, generator)
     demand = draw_demand(generator, kind, rules, keys)
@@ -233,9 +245,12 @@ def draw_episodes(generator: Generator) -> Episodes:
     )
     # A shop has a past when the agent takes over, and its stock is not what the agent would hold.
     has_past = kind.startswith("shop") and not problem.censored and generator.random() < 0.5
+    system = draw_system(generator, problem, demand, keys)
+    if kind == "shop in a file":  # `order` reviews on the day that it is run, whichever that is.
+        system.seen.until_review[:] = generator.integers(problem.review_period, size=lanes)
     return Episodes(
         problem=problem,
-        system=draw_system(generator, problem, demand, keys),
+        system=system,
         demands=demand.demands,
         features=demand.features,
         pooled=demand.pooled,

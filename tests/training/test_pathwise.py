@@ -1,5 +1,6 @@
 """`train --algo pathwise`, and the network that it shares with `adaptive`."""
 
+import json
 import subprocess
 import sys
 from collections import deque
@@ -11,12 +12,14 @@ import gymnasium as gym
 import numpy as np
 import pytest
 import torch
+from nvgym_baselines.adaptive import SHIPPED
 
 import nvgym
 from nvgym.policies.forecasting import recording
 from nvgym.policies.forecasting.correction import inputs, network
-from nvgym.policies.forecasting.correction.conditions import InForce, Told
+from nvgym.policies.forecasting.correction.conditions import InForce, Told, term_shares
 from nvgym.policies.forecasting.pooled.pool import pool
+from nvgym.policies.saved import load_network
 from nvgym.setting import parse_setting
 from nvgym.training import pathwise
 from nvgym.training.episodes import draw_episodes
@@ -168,24 +171,52 @@ def test_what_it_cannot_train_is_refused_with_the_reason(tmp_path, arguments, re
     assert not (tmp_path / "run").exists()
 
 
-def test_the_script_for_the_shipped_weights_runs_and_resumes(tmp_path, monkeypatch):
-    """On threads, since each new process would spend seconds on its imports."""
+@pytest.fixture
+def train_adaptive(monkeypatch):
+    """The script. It runs on threads, since each new process would spend seconds on its imports."""
     monkeypatch.syspath_prepend(Path(__file__).parents[2] / "scripts/adaptive")
-    import train_adaptive
+    import train_adaptive as script
 
     def on_threads(train, shared, count):
         with ThreadPoolExecutor(count) as threads:
             list(threads.map(lambda rank: train(rank, *shared), range(count)))
 
     monkeypatch.setattr(torch.multiprocessing, "spawn", on_threads)
-    monkeypatch.setitem(train_adaptive.HYPERPARAMETERS, "kept_batches", 10)
+    monkeypatch.setitem(script.HYPERPARAMETERS, "kept_batches", 10)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["", *map(str, arguments)])
+        script.main()
+
+    return run
+
+
+def test_the_script_for_the_shipped_weights_runs_and_resumes(tmp_path, train_adaptive):
     weights = []
-    for updates in ("1", "1", "2"):
-        monkeypatch.setattr(sys, "argv", ["", "--out", str(tmp_path), "--updates", updates])
-        train_adaptive.main()
+    for updates in (1, 1, 2):
+        train_adaptive("--out", tmp_path, "--updates", updates)
         weights.append(nvgym.make_agent(tmp_path, nvgym.Problem()).parameters.tolist())
     first, again, later = weights
     assert first == again != later
+    with pytest.raises(SystemExit, match="a training from other weights"):
+        train_adaptive("--out", tmp_path, "--files-only")
+
+
+def test_training_for_files_changes_no_weight_that_an_env_uses(tmp_path, train_adaptive):
+    train_adaptive("--out", tmp_path, "--files-only", "--updates", 2)
+    trained = load_network(tmp_path)
+    shipped = load_network(SHIPPED)
+    problem = nvgym.Problem(lead_time=2, lost_sales=True)
+
+    def weights(of, in_backtest):
+        return network.summed_weights(of, term_shares(problem, in_backtest)).tolist()
+
+    assert weights(trained, in_backtest=False) == weights(shipped, in_backtest=False)
+    assert weights(trained, in_backtest=True) != weights(shipped, in_backtest=True)
+    # The shipped weights record the same start, so this is the command that made them.
+    made = json.loads((tmp_path / "agent.json").read_text())["training"]
+    recorded = json.loads((SHIPPED / "agent.json").read_text())["training"]
+    assert made["start"] == recorded["start"]
 
 
 def test_the_network_is_shown_the_lift_in_an_env_and_not_in_a_file():

@@ -165,8 +165,8 @@ def _find_levels(
         levels.classical[lane] = level
         levels.corrected[lane] = level
         levels.leftover[lane] = projection.leftover
-        # The network's moves need a scale, and a file has none for an item that has never sold.
-        has_scale = state[row.SALE_COUNT, lane] > 0 or not in_backtest(own)
+        # The network's moves are in spreads. With no bound, it takes two sales to measure one.
+        has_scale = state[row.SALE_COUNT, lane] >= 2 or not in_backtest(own)
         if decisions.size and has_scale and _decides(seen, own, lane):
             describe(seen, own, lane, outlook, projection, level, ratio, decisions[:, lane])
 

@@ -8,6 +8,7 @@ from nvgym._jit.jit import borrowing, inlined
 from nvgym.arrays import Reals
 from nvgym.inventory.problem import Problem
 from nvgym.inventory.state import SEES_DEMAND, Seen, max_target, protection_interval
+from nvgym.policies.forecasting.correction.conditions import Shown
 from nvgym.policies.forecasting.demand.estimate import Estimate, estimate_in, estimate_rows
 from nvgym.policies.forecasting.demand.histogram import HISTOGRAM_ROWS
 from nvgym.policies.forecasting.rows import Rows
@@ -17,11 +18,11 @@ from nvgym.simulation.policy import Own
 
 _parameters = Rows()
 TOLD_STEADY = _parameters.take()  # 1 if the problem says that demand does not change.
-# The fields of `conditions.Shown`.
-SHOWS_STOCK = _parameters.take()
-SHOWS_ORDERS = _parameters.take()
-KEEPS_A_WHILE = _parameters.take()
-ONE_PERIOD_MATTERS = _parameters.take()
+_SHOWN = _parameters.take(len(Shown._fields))
+SHOWS_STOCK = _SHOWN + Shown._fields.index("stock")
+SHOWS_ORDERS = _SHOWN + Shown._fields.index("orders")
+KEEPS_A_WHILE = _SHOWN + Shown._fields.index("keeps_a_while")
+ONE_PERIOD_MATTERS = _SHOWN + Shown._fields.index("one_period_matters")
 WEIGHTS = _parameters.taken  # If there is a network: those for an env, then those for a backtest.
 
 

@@ -126,9 +126,17 @@ def _play_all(episodes: Episodes, network: Network, starts: Any) -> tuple[_Log, 
     )
     stocks = []
     for stop in (*starts[1:], periods):
-        stocks.append(stock_of(episodes.system))
+        stocks.append(_stock_of(episodes.system))
         _play(episodes.system, own, episodes.demands, episodes.features, stop, log)
     return log, stocks
+
+
+def _stock_of(system: System) -> Stock:
+    """The plain period reviews at multiples of the review period, so its clock is set to match."""
+    seen = system.seen
+    shift = -(seen.elapsed + seen.until_review) % seen.review_period
+    stock = stock_of(system)
+    return stock._replace(elapsed=stock.elapsed + shift)
 
 
 @compiled

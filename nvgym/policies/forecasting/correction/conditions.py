@@ -52,7 +52,9 @@ class _Shelf(NamedTuple):
     late_deliveries: bool = False
 
 
-TERMS = (1 + len(Told._fields)) * (1 + len(InForce._fields))
+_TERMS_OF_A_ROW = 1 + len(InForce._fields)
+TERMS = (1 + len(Told._fields)) * _TERMS_OF_A_ROW
+FILE_TERMS = slice(TERMS - _TERMS_OF_A_ROW, TERMS)  # Of `Told.nothing`. No env uses them.
 
 
 def _shelf_of(problem: Problem) -> _Shelf:
