@@ -168,7 +168,7 @@ def _find_levels(
         # The network's moves are in spreads. With no bound, it takes two sales to measure one.
         has_scale = state[row.SALE_COUNT, lane] >= 2 or not in_backtest(own)
         if decisions.size and has_scale and _decides(seen, own, lane):
-            describe(seen, own, lane, outlook, projection, level, ratio, decisions[:, lane])
+            describe(seen, own, lane, outlook, projection, level, ratio, decisions)
 
 
 @outlined

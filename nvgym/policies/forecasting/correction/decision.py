@@ -1,10 +1,10 @@
 """Shows one lane's decision to the network: its inputs, and the moves that it may make."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from nvgym._jit.jit import borrowing, outlined
-from nvgym._jit.lanes import each_lane
+from nvgym._jit.lanes import each_lane, put_column
 from nvgym.arrays import Reals, Singles
 from nvgym.inventory.state import Seen, position, protection_interval
 from nvgym.policies.forecasting import gamma
@@ -60,8 +60,10 @@ def describe_demand(seen: Seen, outlook: Outlook, decisions: Singles) -> None:
     state = outlook.memory.estimate.state
     for lane in each_lane(state.shape[1]):
         demand = inputs.demand(state, lane, seen.season, _seasonality(outlook, lane))
-        _put(decisions[:, lane], inputs.DEMAND, demand)
-        _put(decisions[:, lane], inputs.FEEDBACK, inputs.feedback(outlook.memory.sell_outs, lane))
+        put_column(decisions, inputs.DEMAND, lane, demand)
+        put_column(
+            decisions, inputs.FEEDBACK, lane, inputs.feedback(outlook.memory.sell_outs, lane)
+        )
 
 
 @borrowing
@@ -73,9 +75,9 @@ def describe(
     projection: Projection,
     level: float,
     ratio: float,
-    out: Singles,
+    decisions: Singles,
 ) -> None:
-    """Write the moves, and the inputs that `describe_demand` leaves, in the lane's column `out`.
+    """Write the lane's moves, and the inputs that `describe_demand` leaves.
 
     `level` is the classical one, for the critical `ratio`.
     """
@@ -85,6 +87,7 @@ def describe(
     moves = _moves(seen, own, lane, outlook, summary, level)
     to_quantile = _to_quantile(own, lane, outlook.memory, summary, level, ratio, score)
 
+    out = decisions[:, lane]
     longest = _LONGEST_MOVE * summary.spread
     for index, move in enumerate(moves):
         out[network.FIRST_MOVE + index] = min(max(move, -longest), longest)
@@ -105,9 +108,10 @@ def describe(
         lift = 1.0  # What it learns of simulated promotions does harm on real ones.
         share_of_bound = 0.0
     out[inputs.LIFT] = inputs.lift(lift)
-    _put(out, inputs.ITEM, inputs.item(seen, lane, score, projection.lead_time, share_of_bound))
+    item = inputs.item(seen, lane, score, projection.lead_time, share_of_bound)
+    put_column(decisions, inputs.ITEM, lane, item)
     stock = inputs.stock(seen, own, lane, projection, summary.mean, summary.period_spread)
-    _put(out, inputs.STOCK, stock)
+    put_column(decisions, inputs.STOCK, lane, stock)
 
 
 @borrowing
@@ -207,10 +211,3 @@ def _usual_slope(seen: Seen, lane: int, ratio: float) -> float:
     if not seen.lost_sales:
         shortage_cost *= seen.review_period
     return shortage_cost * math.sqrt((1 - ratio) / ratio)
-
-
-@borrowing
-def _put(out: Singles, first: int, values: Any) -> None:
-    """Write a record's fields from the row `first` on."""
-    for index in range(len(values)):
-        out[first + index] = values[index]
