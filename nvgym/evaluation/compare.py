@@ -17,12 +17,13 @@ from nvgym.arrays import Reals
 from nvgym.envs.choice import choose_env
 from nvgym.evaluation.cluster import connected
 from nvgym.evaluation.comparison import Comparison, Row, load_comparison, save_comparison, summarise
-from nvgym.evaluation.compiling import compile_ahead
+from nvgym.evaluation.compiling import compile_ahead, compiling_beside
 from nvgym.evaluation.entries import Entry, StudyFor, enter
 from nvgym.evaluation.first_path import first_episodes
 from nvgym.evaluation.plan import Study
 from nvgym.evaluation.runner import check_memory, run_studies, worker_count
 from nvgym.evaluation.studies import USUAL_REWARD, describe, floor_study, has_floor, plan_study
+from nvgym.inventory.problem import Problem
 from nvgym.storage.folder import claim, stored_agents
 
 Jobs = dict[Hashable, tuple[Study, Maker]]
@@ -91,10 +92,30 @@ def run_comparison(
 ) -> Comparison:
     """`compare`, for a study that has been planned."""
     study = study_for()
+    problem = study.setting.problem
     threads = worker_count(workers, cluster)
-    if agents is None:
-        agents = default_agents(study.setting.problem, stored_agents(out))
-    named = name_agents(agents)
+    slowest = None
+    if agents is None and cluster is None and isinstance(problem, Problem):
+        slowest = "adaptive"  # Of the default agents, it takes longest to compile.
+
+    with compiling_beside(slowest, threads) as helper:
+        if helper:
+            threads -= 1
+        if agents is None:
+            agents = default_agents(problem, stored_agents(out))
+        return _run(name_agents(agents), study_for, reward, workers, threads, out, cluster)
+
+
+def _run(
+    named: dict[str, Any],
+    study_for: StudyFor,
+    reward: str,
+    workers: int | None,
+    compilers: int,
+    out: str | os.PathLike[str] | None,
+    cluster: Any,
+) -> Comparison:
+    study = study_for()
     settings = describe(study, reward)
     settings["reference"] = next(iter(named))
     if "newsvendor" in named:
@@ -112,7 +133,7 @@ def run_comparison(
             stored = load_comparison(folder.stored_result(), folder.path)
             return replace(stored, notes=[*stored.notes, *folder.notes])
         if client is None:
-            compile_ahead(jobs, {member.key: member.agent for member in members}, threads)
+            compile_ahead(jobs, {member.key: member.agent for member in members}, compilers)
         start = time.perf_counter()
         tables = run_studies(jobs, workers, out=folder, cluster=client)
         seconds = time.perf_counter() - start
