@@ -40,10 +40,10 @@ class Callers:
         if not self.takes_masks:
             masks = None
         if self.batching is Batching.WHOLE_BATCH:
-            (actions,) = self._call_each([observations], [starting], [masks])
+            if masks is not None:
+                masks = [masks]
+            (actions,) = self._call_each([observations], [starting], masks)
             return actions
-        if masks is None:
-            masks = [None] * len(starting)
         if self.batching is Batching.ONE_ROW:
             return self._call_each(observations, starting[:, None], masks)
         batches = self._call_each(observations[:, None], starting[:, None], masks)
@@ -72,17 +72,19 @@ class Callers:
         if "deterministic" in self._keywords:
             keywords["deterministic"] = True
         actions = []
-        for index, agent in enumerate(self.agents):
+        agents = self.agents
+        states = self.states
+        for index, observation in enumerate(observations):
             if state_keyword:
-                keywords[state_keyword] = self.states[index]
+                keywords[state_keyword] = states[index]
             if takes_start:
                 keywords["episode_start"] = starts[index]
-            if masks[index] is not None:
+            if masks is not None:
                 keywords[MASKS] = masks[index]
-            answer = agent.predict(observations[index], **keywords)
+            answer = agents[index].predict(observation, **keywords)
             if not isinstance(answer, tuple) or len(answer) != 2:
                 raise TypeError(f"predict must return (action, state), got {type(answer).__name__}")
-            action, self.states[index] = answer
+            action, states[index] = answer
             actions.append(action)
         return actions
 
