@@ -3,12 +3,19 @@
 import copy
 import inspect
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 from nvgym.agents.base import Agent
 from nvgym.agents.foreign.functions import AS_AGENT_HINT, takes_observations
 from nvgym.agents.foreign.stable_baselines import check_fit
 from nvgym.models.setting import AnyProblem
+
+
+@lru_cache(maxsize=1)
+def _signature_of_class(kind: type, initialiser: Any) -> inspect.Signature:
+    """A study builds an agent for each path. `initialiser` is a key too, in case it changes."""
+    return inspect.signature(kind)
 
 
 def construct(
@@ -25,7 +32,10 @@ def construct(
     name = getattr(factory, "__name__", type(factory).__name__)
     if takes_observations(factory):
         raise TypeError(f"agent {name!r} has no predict method. {AS_AGENT_HINT}")
-    signature = inspect.signature(factory)
+    if isinstance(factory, type):
+        signature = _signature_of_class(factory, vars(factory).get("__init__"))
+    else:
+        signature = inspect.signature(factory)
     leading = []
     if _takes_problem(signature):
         leading.append(problem)
