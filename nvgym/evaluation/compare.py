@@ -99,14 +99,16 @@ def run_comparison(
         slowest = "adaptive"  # Of the default agents, it takes longest to compile.
 
     with compiling_beside(slowest, threads) as helper:
-        if helper:
-            threads -= 1
+        compilers = threads
+        if helper:  # It has taken one of the cores.
+            compilers -= 1
         if agents is None:
             agents = default_agents(problem, stored_agents(out))
-        return _run(name_agents(agents), study_for, reward, workers, threads, out, cluster)
+        named = name_agents(agents)
+        return _compare_named(named, study_for, reward, workers, compilers, out, cluster)
 
 
-def _run(
+def _compare_named(
     named: dict[str, Any],
     study_for: StudyFor,
     reward: str,
@@ -115,6 +117,7 @@ def _run(
     out: str | os.PathLike[str] | None,
     cluster: Any,
 ) -> Comparison:
+    """Compile the agents in up to `compilers` processes, and then play them."""
     study = study_for()
     settings = describe(study, reward)
     settings["reference"] = next(iter(named))

@@ -103,7 +103,8 @@ def simulated_cost(
     # Where nothing is ordered the cost is flat, and nothing else would bring a level back.
     cost = _cost_of_targets(windows, targets).mean() / DECISIONS
     penalty = RESTRAINT * outputs.square().sum(-1).mean() + BUOYANCY * below_zero.mean()
-    penalty = penalty + caution * outputs[..., :-1].square().sum(-1).mean()
+    moves_made = outputs[..., :-1]  # The last output is the trust in the quantile.
+    penalty = penalty + caution * moves_made.square().sum(-1).mean()
     return cost + penalty
 
 

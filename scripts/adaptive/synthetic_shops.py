@@ -38,7 +38,8 @@ def shop(
     curve += has_fixed_season * draw.uniform(0.1, 1.2) * draw.season(season)
     size = whole.log_uniform(0.05, 500) * draw.log_uniform(0.1, 10)
     rates = size * np.exp(curve.clip(-8, 4))
-    rates *= np.where(is_calm & draw.some(0.7), 1, _availability(draw, whole))
+    is_always_on_sale = is_calm & draw.some(0.7)
+    rates *= np.where(is_always_on_sale, 1, _availability(draw, whole))
     rates *= _sudden_changes(draw, season, awkward_share)
     rates = rates.clip(0, LARGEST_SALE)
 
@@ -82,8 +83,10 @@ def _availability(draw: Draws, whole: Draws) -> Reals:
     in_gap = draw.spells(draw.log_uniform(0.01, 0.3), 40) & draw.some(0.25)
     is_closed = whole.events(0.01 * whole.some(0.3))
     since_launch = draw.time - draw.some_period()
-    newness = (1 - since_launch / draw.log_uniform(0.5, 20)).clip(0, 1)
-    launch = (since_launch >= 0) * draw.log_uniform(0.15, 3) ** newness
+    settling_periods = draw.log_uniform(0.5, 20)
+    opening_factor = draw.log_uniform(0.15, 3)
+    newness = (1 - since_launch / settling_periods).clip(0, 1)
+    launch = (since_launch >= 0) * opening_factor**newness
     since_end = (draw.time - draw.some_period()).clip(0)
     end = np.exp(-since_end / draw.log_uniform(0.3, 30))
     launch = np.where(draw.some(0.15), launch, 1)
@@ -109,7 +112,9 @@ def _lumps(draw: Draws, rates: Reals) -> Reals:
     orders = draw.generator.poisson(draw.log_uniform(0.008, 1) * relative_rates)
     interval = draw.log_uniform(3, 60).round()
     is_due = (draw.time + draw.some_period()) % interval == 0
-    orders = np.where(draw.some(0.25), is_due & (relative_rates > 0.1), orders)
+    is_selling = relative_rates > 0.1
+    is_scheduled = draw.some(0.25)
+    orders = np.where(is_scheduled, is_due & is_selling, orders)
     size_spread = 1.2 * draw.uniform(0, 1) ** 1.5
     sizes = np.ceil(draw.log_uniform(0.5, 80) * np.exp(size_spread * draw.noise()))
     return orders * sizes

@@ -133,7 +133,7 @@ def train(rank: int, plan: Plan, exchange: Any, barrier: Any) -> None:
 
 
 def check_same_start(folder: Path, start: Network) -> None:
-    """A checkpoint from another start would take this one's place in silence."""
+    """Refuse a folder whose training began from other weights, as it would be resumed."""
     if not (folder / SETTINGS_FILE).exists():
         return
     record = json.loads((folder / SETTINGS_FILE).read_text())["training"]

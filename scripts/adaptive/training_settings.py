@@ -232,7 +232,8 @@ def draw_file(generator: Generator) -> Episodes:
 
 
 def draw_of_kind(generator: Generator, kind: str) -> Episodes:
-    rules = draw_rules(generator, in_file=kind == "shop in a file")
+    in_file = kind == "shop in a file"
+    rules = draw_rules(generator, in_file)
     keys = new_keys(LANES, generator)
     demand = draw_demand(generator, kind, rules, keys)
     lanes = demand.demands.shape[1]
@@ -246,7 +247,7 @@ def draw_of_kind(generator: Generator, kind: str) -> Episodes:
     # A shop has a past when the agent takes over, and its stock is not what the agent would hold.
     has_past = kind.startswith("shop") and not problem.censored and generator.random() < 0.5
     system = draw_system(generator, problem, demand, keys)
-    if kind == "shop in a file":  # `order` reviews on the day that it is run, whichever that is.
+    if in_file:  # `order` reviews on the day that it is run, whichever that is.
         system.seen.until_review[:] = generator.integers(problem.review_period, size=lanes)
     return Episodes(
         problem=problem,
@@ -256,5 +257,5 @@ def draw_of_kind(generator: Generator, kind: str) -> Episodes:
         pooled=demand.pooled,
         weight=weight_of(problem, lanes),
         watched=generator.integers(12, size=lanes) * has_past,
-        goes_on=kind == "shop in a file",
+        goes_on=in_file,
     )

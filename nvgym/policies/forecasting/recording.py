@@ -126,15 +126,16 @@ def _play_all(episodes: Episodes, network: Network, starts: Any) -> tuple[_Log, 
     )
     stocks = []
     for stop in (*starts[1:], periods):
-        stocks.append(_stock_of(episodes.system))
+        stocks.append(_stock_in_step_with_reviews(episodes.system))
         _play(episodes.system, own, episodes.demands, episodes.features, stop, log)
     return log, stocks
 
 
-def _stock_of(system: System) -> Stock:
+def _stock_in_step_with_reviews(system: System) -> Stock:
     """The plain period reviews at multiples of the review period, so its clock is set to match."""
     seen = system.seen
-    shift = -(seen.elapsed + seen.until_review) % seen.review_period
+    next_review = seen.elapsed + seen.until_review
+    shift = -next_review % seen.review_period
     stock = stock_of(system)
     return stock._replace(elapsed=stock.elapsed + shift)
 

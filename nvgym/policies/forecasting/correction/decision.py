@@ -61,9 +61,8 @@ def describe_demand(seen: Seen, outlook: Outlook, decisions: Singles) -> None:
     for lane in each_lane(state.shape[1]):
         demand = inputs.demand(state, lane, seen.season, _seasonality(outlook, lane))
         put_column(decisions, inputs.DEMAND, lane, demand)
-        put_column(
-            decisions, inputs.FEEDBACK, lane, inputs.feedback(outlook.memory.sell_outs, lane)
-        )
+        feedback = inputs.feedback(outlook.memory.sell_outs, lane)
+        put_column(decisions, inputs.FEEDBACK, lane, feedback)
 
 
 @borrowing
